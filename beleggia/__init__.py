@@ -1,0 +1,44 @@
+"""Demagnetization tensors of a magnetized body of any shape."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that the command line starts at once.
+_HOMES = {
+    "errors": ["BackendError", "InputError", "RepairWarning"],
+    "bodies.polyhedron": ["Polyhedron"],
+    "bodies.shapes": ["box", "hull", "prism", "tetrahedron"],
+    "bodies.solids": ["solid"],
+    "bodies.voxels": ["voxels"],
+    "bodies.ellipsoid": ["Ellipsoid", "sphere"],
+    "bodies.cylinder": ["Cylinder"],
+    "bodies.adapters": ["as_body"],
+    "io.bodies": ["read_body"],
+    "grid": ["Grid"],
+    "direct": ["shape_amplitude", "tensor_at", "vector_potential"],
+    "solve": ["tensor_field"],
+    "field": ["TensorField"],
+    "io.npz": ["load"],
+    "factors.magnetometric": ["magnetometric"],
+    "factors.fluxmetric": ["fluxmetric"],
+    "factors.interaction": ["interaction"],
+    "factors.mean": ["MeanTensor"],
+    "io.batch": ["batch"],
+}
+_MODULES = ["analytic", "measured", "plot"]
+__all__ = sorted([*_MODULES, *(name for names in _HOMES.values() for name in names)])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f".{name}", __name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

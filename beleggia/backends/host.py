@@ -1,0 +1,117 @@
+"""The driver of both back ends that run on the processor: it cuts work into short pieces for threads."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import chunks, weighted_chunks
+from ..resources import Advance, for_each, no_progress, require_memory, share, thread_count
+from .host_fft import transform
+from .protocol import TILE, WIDTHS, Lattice, NearSurface, Synthesis, Table
+from .tables import BLOCK_ROWS
+
+MOST_POINTS = 2**14
+
+
+@dataclass(frozen=True)
+class HostBackend:
+    """`kernels` is the compiled extension or the `reference` package; `batch` is the points × rows of one call."""
+
+    name: str
+    kernels: Any
+    batch: int
+    seconds_per_row: float
+
+    @property
+    def xp(self) -> Any:
+        return np
+
+    def describe(self) -> str:
+        return f"{getattr(self.kernels, 'instruction_set', 'the reference')}, {thread_count()} threads"
+
+    def upload(self, array: np.ndarray) -> np.ndarray:
+        return array
+
+    def download(self, array: np.ndarray) -> np.ndarray:
+        return array
+
+    @contextmanager
+    def working(self, needed: float, purpose: str) -> Iterator[None]:
+        require_memory(needed, purpose)
+        yield
+
+    def synthesis_bytes(self, grid: int, box: int, itemsize: int, on_device: bool) -> float:
+        return itemsize * (6.0 * grid + box)
+
+    def evaluate(
+        self,
+        tables: Sequence[Table],
+        places: Any,
+        dtype: Any = np.float64,
+        on_device: bool = False,
+        advance: Advance = no_progress,
+    ) -> np.ndarray:
+        width, count = WIDTHS[tables[0].formula], len(places)
+        is_complex = tables[0].formula == "Amplitude"
+        result = np.empty((count, width), dtype).T if is_complex else np.empty((width, count), dtype)
+
+        def work(part: slice) -> None:
+            points = self._points(places, part)
+            total = np.zeros((width, len(points)))
+            for table in tables:
+                for first, last in table.blocks:
+                    self.kernels.add_sum(table.formula, table.numbers, first, last, points, total)
+            result[:, part] = total
+
+        rows = sum(table.rows for table in tables)
+        size = self.batch // min(rows, 4 * BLOCK_ROWS) // max(1, rows // 2**18)
+        for_each(work, chunks(count, min(MOST_POINTS, max(8, size // 8 * 8))), advance)
+        return result.T.view(np.result_type(dtype, np.complex64))[:, 0] if is_complex else result
+
+    def _points(self, places: Any, part: slice) -> np.ndarray:
+        if not isinstance(places, Lattice):
+            return np.ascontiguousarray(places[part], dtype=float)
+        points = np.empty((part.stop - part.start, 3))
+        self.kernels.grid_points(places.numbers, np.array(places.shape, np.int32), part.start, points)
+        return points
+
+    def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> np.ndarray:
+        near_share = 0.0
+        if parts.near:
+            near_seconds = len(parts.near.rows) * 1000 * self.seconds_per_row
+            near_share = near_seconds / (near_seconds + 1e-7 * float(np.prod(parts.shape)))
+        components = transform(parts, share(advance, 1 - near_share))
+        if parts.near:
+            self._add_near_surface(parts.near, components, share(advance, near_share))
+        return components
+
+    def _add_near_surface(self, near: NearSurface, components: np.ndarray, advance: Advance) -> None:
+        spacing, shape = near.grid.numbers, np.array(near.grid.shape, np.int32)
+
+        def work(part: slice) -> None:
+            corners, bounds = near.corners[part], near.bounds[part.start : part.stop + 1]
+            blocks = np.empty((len(corners), 6, TILE, TILE, TILE))
+            self.kernels.near_surface(near.table.numbers, near.terms, corners, bounds, near.rows, spacing, shape, blocks)
+            blocks *= 1 / (4 * np.pi)
+            for (i, j, k), block in zip(corners.tolist(), blocks, strict=True):
+                target = components[:, i : i + TILE, j : j + TILE, k : k + TILE]
+                target += block[tuple(map(slice, target.shape))]
+
+        for_each(work, weighted_chunks(np.diff(near.bounds) + 16, self.batch // 2048), advance)
+
+    def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
+        result = np.empty((faces, len(points)), dtype)
+        points = np.ascontiguousarray(points)
+        first, stride = table.bounds[0], (table.bounds[-1] - table.bounds[0]) // faces
+
+        def work(part: slice) -> None:
+            angles = np.empty((part.stop - part.start, len(points)))
+            rows = first + stride * part.start, first + stride * part.stop
+            self.kernels.solid_angles(table.numbers, *rows, table.rows // faces, points, angles)
+            result[part] = angles
+
+        for_each(work, chunks(faces, self.batch // (16 * len(points))))
+        return result

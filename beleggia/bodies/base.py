@@ -1,0 +1,129 @@
+"""What every body can do."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+
+from .. import arguments
+from .frame import FLOOR, Frame, OrientedBox
+
+# Accuracy of a far-field cubature: its error is this times a small power of the order.
+CUBATURE_ACCURACY = 1e-13
+
+
+class Body(ABC):
+    """An immutable solid. Names that begin with `local_` are in the coordinates of `frame`."""
+
+    frame: Frame
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a body is immutable: use translated, rotated or scaled")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    @property
+    def volume(self) -> float:
+        return float(self.local_volume * self.frame.unit**3)
+
+    @property
+    def centroid(self) -> np.ndarray:
+        return self.frame.world(self.local_centroid)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The lowest and the highest corner of the bounding box, as (2, 3)."""
+        return self.frame.world(self.local_bounds)
+
+    def contains(self, points: Any) -> np.ndarray:
+        """Whether each of the points (..., 3) lies inside the body or on its surface."""
+        points = arguments.vectors("points", points)
+        inside, on_surface = self.locate(points.reshape(-1, 3))
+        return (inside | on_surface).reshape(points.shape[:-1])[()]
+
+    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For points (n, 3): which are inside, and which are on the surface (where the first answer is arbitrary)."""
+        local = self.frame.local(points)
+        low, high = self.local_bounds
+        close = ((local >= low - self.snap) & (local <= high + self.snap)).all(axis=1)
+        inside, on_surface = np.zeros((2, len(points)), bool)
+        if close.any():
+            inside[close], on_surface[close] = self.local_locate(local[close])
+        return inside, on_surface
+
+    def translated(self, v: Any) -> Self:
+        return self._moved(Frame(self.frame.origin + arguments.vector("v", v), self.frame.unit), None)
+
+    def rotated(self, R: Any) -> Self:
+        """Turned about the origin by a 3x3 matrix or a scipy Rotation."""
+        matrix = arguments.rotation("R", R)
+        return self._moved(Frame(matrix @ self.frame.origin, self.frame.unit), matrix)
+
+    def scaled(self, s: Any) -> Self:
+        """Scaled about the origin by one factor, or stretched by one for each axis."""
+        factors = arguments.one_or_three("s", s)
+        largest = float(factors.max())
+        stretch = None if (factors == largest).all() else np.diag(factors / largest)
+        return self._moved(Frame(factors * self.frame.origin, largest * self.frame.unit), stretch)
+
+    @property
+    def floor(self) -> float:
+        return FLOOR * self.local_size
+
+    @property
+    def snap(self) -> float:
+        """A point this close to the surface, in local units, is on it."""
+        return self.floor + 2 * self.frame.resolution
+
+    @abstractmethod
+    def _moved(self, frame: Frame, matrix: np.ndarray | None) -> Self:
+        """The body in another frame, with its local coordinates mapped by `matrix`."""
+
+    @abstractmethod
+    def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+
+    @abstractmethod
+    def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
+        """Nodes and weights that integrate, over the body, the field of sources `distance` or more from its box."""
+
+    @property
+    @abstractmethod
+    def term_size(self) -> float:
+        """Far away, terms of this over r cancel in the closed form, and the cubature takes over."""
+
+    @abstractmethod
+    def state(self) -> dict[str, np.ndarray]:
+        """Arrays from which `from_state` rebuilds the body exactly."""
+
+    @classmethod
+    @abstractmethod
+    def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self: ...
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_state, (self.frame, self.state())
+
+    @property
+    @abstractmethod
+    def local_volume(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def local_area(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def local_size(self) -> float:
+        """Twice the greatest distance from the centroid, which no rotation changes."""
+
+    @property
+    @abstractmethod
+    def local_centroid(self) -> np.ndarray: ...
+
+    @property
+    @abstractmethod
+    def local_bounds(self) -> np.ndarray: ...
+
+    @property
+    @abstractmethod
+    def local_box(self) -> OrientedBox: ...

@@ -1,0 +1,81 @@
+"""Flat faces, each an unordered set of directed edges, so that it may be concave or have holes."""
+
+import numpy as np
+
+from ...arrays import dot, group_sums, length, normalised, offsets_of
+from ..frame import EPSILON
+from .topology import Edges, connected, renumbered
+
+
+class Facets:
+    """Face f has the half-edges `offsets[f]:offsets[f + 1]`, from `points[start]` to `points[end]`."""
+
+    def __init__(self, points: np.ndarray, triangles: np.ndarray, area_vectors: np.ndarray, labels: np.ndarray) -> None:
+        self.points = points
+        self.labels = labels
+        count = int(labels.max()) + 1
+        start, end, face = triangles.ravel(), triangles[:, [1, 2, 0]].ravel(), np.repeat(labels, 3)
+        outer = np.ones(len(face), bool)
+        if count < len(triangles):
+            a, b = Edges(triangles).twins()
+            outer[a] = outer[b] = face[a] != face[b]
+        kept = np.flatnonzero(outer)
+        kept = kept[np.argsort(face[kept], kind="stable")]
+        self.start, self.end, self.face = start[kept], end[kept], face[kept]
+        self.counts = np.bincount(self.face, minlength=count)
+        self.offsets = offsets_of(self.counts)
+        self.normals = normalised(group_sums(labels, area_vectors, count))
+        self.centres, self.radii = self.spheres(points)
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def spheres(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A centre in each face's plane, and the radius about it that holds the face."""
+        corners = points[self.start]
+        first = corners[self.offsets[:-1]]
+        # Summing offsets keeps a coordinate that all corners share exact.
+        centres = first + np.add.reduceat(corners - first[self.face], self.offsets[:-1]) / self.counts[:, None]
+        return centres, np.maximum.reduceat(length(corners - centres[self.face]), self.offsets[:-1])
+
+    def edge_frames(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each half-edge's length, unit tangent and outward normal within its face."""
+        sides = self.points[self.end] - self.points[self.start]
+        tangents = normalised(sides)
+        return length(sides), tangents, normalised(np.cross(tangents, self.normals[self.face]))
+
+
+def coplanar_labels(points: np.ndarray, triangles: np.ndarray, normals: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """A label for each triangle, shared by neighbours that lie in one plane to round-off."""
+    round_off = 8 * EPSILON * np.abs(points).max()
+    edges = Edges(triangles)
+    a, b = edges.twins()
+    first, second = a // 3, b // 3
+    apexes = points[triangles[first, (a + 2) % 3]] - points[triangles[second, (b + 2) % 3]]
+    surer = np.where(areas[first] > areas[second], first, second)
+    flat = (np.abs(dot(apexes, normals[surer])) <= round_off) & (dot(normals[first], normals[second]) > 0)
+    labels = connected(len(triangles), first[flat], second[flat])
+    if flat.any():
+        # A chain of slivers can lead round a bend: such a group stays apart.
+        mean = normalised(group_sums(labels, normals * areas[:, None], len(labels)))[labels]
+        offsets = points[triangles] - points[triangles[labels, 0]][:, None]
+        bent = np.abs(dot(offsets, mean[:, None])).max(axis=1) > 4 * round_off
+        labels = np.where(np.isin(labels, labels[bent]), np.arange(len(labels)), labels)
+    return renumbered(labels)
+
+
+def outlines(facets: Facets, triangles: np.ndarray) -> tuple[tuple[int, ...], ...]:
+    """Each face as one loop of vertices, or as its triangles where it has no single loop."""
+    starts, ends, offsets = facets.start.tolist(), facets.end.tolist(), facets.offsets.tolist()
+    faces: list[tuple[int, ...]] = []
+    for face in range(len(facets)):
+        own = slice(offsets[face], offsets[face + 1])
+        following = dict(zip(starts[own], ends[own], strict=True))
+        loop = [starts[own.start]]
+        while (corner := following.pop(loop[-1], loop[0])) != loop[0]:
+            loop.append(corner)
+        if len(loop) == own.stop - own.start:
+            faces.append(tuple(loop))
+        else:
+            faces.extend(map(tuple, triangles[facets.labels == face].tolist()))
+    return tuple(faces)

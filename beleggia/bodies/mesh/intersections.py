@@ -1,0 +1,53 @@
+"""Triangles that pass through each other (Möller, J. Graphics Tools 2, 25, 1997). Touching is allowed."""
+
+import numpy as np
+
+from ...arrays import dot, normalised
+from ...errors import InputError
+from .boxes import BoxTree, overlapping
+from .geometry import unit_normals
+from .survey import Survey, counted
+
+# Counting stops here, so that a hopeless mesh is refused quickly.
+ENOUGH = 10_000
+
+
+def refuse_crossings(corners: np.ndarray, survey: Survey) -> None:
+    normals = unit_normals(corners)
+    levels = dot(corners[:, 0], normals)
+
+    def heights(triangle: np.ndarray, plane: np.ndarray) -> np.ndarray:
+        return np.einsum("nij,nj->in", corners[triangle], normals[plane]) - levels[plane]
+
+    count, place = 0, np.zeros(3)
+    for a, b in overlapping(BoxTree.of_corners(corners)):
+        for _ in range(2):
+            height = heights(a, b)
+            straddles = (height.min(axis=0) < -survey.slack) & (height.max(axis=0) > survey.slack)
+            a, b = b[straddles], a[straddles]
+        line = normalised(np.cross(normals[a], normals[b]))
+        start_a, end_a = _chord(corners[a], heights(a, b).T, line, survey.round_off)
+        start_b, end_b = _chord(corners[b], heights(b, a).T, line, survey.round_off)
+        shared = np.minimum(dot(end_a, line), dot(end_b, line)) - np.maximum(dot(start_a, line), dot(start_b, line))
+        if len(crossing := np.flatnonzero(shared > survey.leeway)):
+            count += len(crossing)
+            i = crossing[0]
+            place = max(start_a[i], start_b[i], key=line[i].dot)
+        if count >= ENOUGH:
+            break
+    if count:
+        raise InputError(
+            f"the surface must not cross itself, nor parts overlap: {'at least ' * (count >= ENOUGH)}"
+            f"{counted(count, 'pair of faces intersects', 'pairs of faces intersect')}, one at {survey.place(place)}"
+        )
+
+
+def _chord(corners: np.ndarray, heights: np.ndarray, line: np.ndarray, round_off: float) -> list[np.ndarray]:
+    """The two ends, in order along `line`, of the chord in which each triangle meets a plane."""
+    heights = np.where(np.abs(heights) < round_off, 0.0, heights)
+    following = np.roll(heights, -1, axis=1)
+    meets = (heights == 0) | (heights * following < 0)
+    fraction = heights / np.where(heights * following < 0, heights - following, np.inf)
+    places = corners + fraction[..., None] * (np.roll(corners, -1, axis=1) - corners)
+    along, each = dot(places, line[:, None]), np.arange(len(corners))
+    return [places[each, np.where(meets, order * along, np.inf).argmin(axis=1)] for order in (1, -1)]

@@ -1,0 +1,57 @@
+"""Where points lie with respect to a mesh, found by counting crossings of rays along z."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import dot, expand, length, offsets_of, weighted_chunks
+from .boxes import BoxTree, overlapping
+from .geometry import Mesh, sides_of
+from .topology import group_rows
+
+
+def crossings(corners: np.ndarray, columns: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Batches of (column index, height) where vertical lines through `columns` (n, 2) meet triangles."""
+    for column, triangle in overlapping(BoxTree(columns, columns), BoxTree.of_corners(corners[..., :2])):
+        x, y = (corners[triangle, :, axis] - columns[column, axis, None] for axis in (0, 1))
+        next_x, next_y = np.roll(x, -1, axis=1), np.roll(y, -1, axis=1)
+        turn = x * next_y - y * next_x
+        # Each edge is judged alone and alike in both directions, so no line slips between two triangles.
+        passed = ((y <= 0) & (next_y > 0) & (turn > 0)) | ((y > 0) & (next_y <= 0) & (turn < 0))
+        hit = passed[:, 0] ^ passed[:, 1] ^ passed[:, 2]
+        weights = np.roll(np.abs(turn[hit]), -1, axis=1) + 1e-300
+        yield column[hit], dot(weights, corners[triangle[hit], :, 2]) / weights.sum(axis=1)
+
+
+def inside(mesh: Mesh, points: np.ndarray) -> np.ndarray:
+    """Whether an odd number of triangles lie above each point. Points in one column share a ray."""
+    first, column = group_rows(points[:, :2])
+    members = np.argsort(column, kind="stable")
+    counts = np.bincount(column)
+    offsets = offsets_of(counts)
+    above = np.zeros(len(points), np.int32)
+    for hit, heights in crossings(mesh.corners, points[first, :2]):
+        for part in weighted_chunks(counts[hit], 2**20):
+            crossing, position = expand(counts[hit[part]])
+            point = members[offsets[hit[part]][crossing] + position]
+            np.add.at(above, point[heights[part][crossing] > points[point, 2]], np.int32(1))
+    return above % 2 == 1
+
+
+def segment_projections(offsets: np.ndarray, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For points at `offsets` from the starts of segments: the nearest place along each (0 to 1), and its distance."""
+    along = np.clip(dot(offsets, sides) / dot(sides, sides), 0, 1)
+    return along, length(offsets - along[..., None] * sides)
+
+
+def on_surface(mesh: Mesh, points: np.ndarray, reach: float) -> np.ndarray:
+    """Whether each point is within `reach` of a triangle."""
+    found = np.zeros(len(points), bool)
+    levels = dot(mesh.corners[:, 0], mesh.normals)
+    for point, triangle in overlapping(BoxTree(points, points), BoxTree.of_corners(mesh.corners, reach)):
+        in_plane = np.abs(dot(points[point], mesh.normals[triangle]) - levels[triangle]) <= reach
+        point, triangle = point[in_plane], triangle[in_plane]
+        offsets, sides = points[point, None] - mesh.corners[triangle], sides_of(mesh.corners[triangle])
+        over_face = (dot(np.cross(sides, offsets), mesh.normals[triangle, None]) >= 0).all(axis=1)
+        found[point[over_face | (segment_projections(offsets, sides)[1].min(axis=1) <= reach)]] = True
+    return found

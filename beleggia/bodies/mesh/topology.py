@@ -1,0 +1,71 @@
+"""Which triangles meet at which edges."""
+
+import numpy as np
+
+from ...arrays import offsets_of
+
+
+class Edges:
+    """Half-edge h is side h % 3 of triangle h // 3, and runs along edge `edge[h]`."""
+
+    def __init__(self, triangles: np.ndarray) -> None:
+        self.start = triangles.ravel()
+        self.end = triangles[:, [1, 2, 0]].ravel()
+        self.order, self.edge, self.uses = group_pairs(self.start, self.end)
+
+    @property
+    def imbalance(self) -> np.ndarray:
+        """Uses of each edge in one direction less those in the other: zero on a closed, well-wound surface."""
+        return np.bincount(self.edge, np.sign(self.end - self.start))
+
+    @property
+    def open(self) -> np.ndarray:
+        """The half-edges along edges that an odd number of triangles use."""
+        return np.flatnonzero(self.uses[self.edge] % 2)
+
+    def twins(self) -> tuple[np.ndarray, np.ndarray]:
+        """The two half-edges of each edge where just two triangles meet."""
+        first = offsets_of(self.uses)[:-1][self.uses == 2]
+        return self.order[first], self.order[first + 1]
+
+    def patches(self) -> np.ndarray:
+        """A label for each triangle; triangles joined through such edges share it."""
+        a, b = self.twins()
+        return renumbered(connected(len(self.start) // 3, a // 3, b // 3))
+
+
+def group_pairs(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For unordered pairs of indices: their sorting order, each one's group, and each group's size."""
+    keys = np.minimum(a, b) << 32 | np.maximum(a, b)
+    order = np.argsort(keys, kind="stable")
+    group = np.empty_like(order)
+    group[order] = np.cumsum(np.diff(keys[order], prepend=-1) != 0) - 1
+    return order, group, np.bincount(group)
+
+
+def group_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The index of each distinct row's first occurrence, and each row's group. Faster than `np.unique(axis=0)`."""
+    order = np.lexsort(rows.T)
+    ordered = rows[order]
+    fresh = np.ones(len(rows), bool)
+    fresh[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    group = np.empty_like(order)
+    group[order] = np.cumsum(fresh) - 1
+    return order[fresh], group
+
+
+def renumbered(labels: np.ndarray) -> np.ndarray:
+    return np.unique(labels, return_inverse=True)[1]
+
+
+def connected(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The least node in each node's connected component. Importing scipy's would double a short command's time."""
+    label = np.arange(count)
+    while len(a):
+        a, b = label[a], label[b]
+        apart = a != b
+        a, b = a[apart], b[apart]
+        np.minimum.at(label, np.maximum(a, b), np.minimum(a, b))
+        while not np.array_equal(jumped := label[label], label):
+            label = jumped
+    return label

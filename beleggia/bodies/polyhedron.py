@@ -1,0 +1,139 @@
+"""Bodies bounded by flat faces."""
+
+import warnings
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from .. import arguments
+from ..errors import InputError, RepairWarning
+from .base import CUBATURE_ACCURACY, Body
+from .frame import EPSILON, FLOAT32_EPSILON, Frame, OrientedBox
+from .mesh import rays
+from .mesh.cubature import volume_cubature
+from .mesh.facets import outlines
+from .mesh.geometry import Mesh
+from .mesh.mending import mend
+from .mesh.polygons import Polygons, triangulate
+from .mesh.survey import Survey
+from .mesh.topology import Edges
+
+# Volume over area, as a fraction of the size, below which the two sides cannot be told apart.
+THINNEST = 1e-11
+
+
+class Polyhedron(Body):
+    """A body bounded by planar polygons; it may be concave, hollow or in several parts.
+
+    `vertices` is (n, 3), and each of `faces` lists the indices of its corners, in either winding.
+    Small faults are mended with a `RepairWarning`; an open or self-crossing surface is refused.
+    """
+
+    mesh: Mesh
+
+    def __init__(self, vertices: Any, faces: Any) -> None:
+        rounding = FLOAT32_EPSILON if getattr(vertices, "dtype", None) == np.float32 else EPSILON
+        self._mend(vertices, faces, rounding, source=None)
+
+    @classmethod
+    def from_file_data(cls, vertices: np.ndarray, faces: Any, rounding: float, source: str) -> Self:
+        """As the constructor, for coordinates of the given relative rounding; slightly warped faces are split."""
+        body = cls.__new__(cls)
+        body._mend(vertices, faces, rounding, source)
+        return body
+
+    @classmethod
+    def from_sound_faces(cls, vertices: np.ndarray, faces: Any) -> Self:
+        """For faces that are closed and wound outward by construction."""
+        frame = Frame.around(vertices)
+        points = frame.local(vertices)
+        triangles = triangulate(points, Polygons.of(faces, len(points)), Survey(frame, points, EPSILON))
+        return cls.__new__(cls)._hold(frame, Mesh(points, triangles))
+
+    def _mend(self, vertices: Any, faces: Any, rounding: float, source: str | None) -> None:
+        vertices = arguments.vectors("vertices", vertices)
+        if vertices.ndim != 2:
+            raise InputError(f"vertices must have shape (n, 3); got shape {vertices.shape}")
+        polygons = Polygons.of(faces, len(vertices))
+        used, renumbered = np.unique(polygons.corners, return_inverse=True)
+        frame = Frame.around(vertices[used])
+        points = frame.local(vertices[used])
+        survey = Survey(frame, points, rounding, from_file=source is not None)
+        self._hold(frame, mend(points, Polygons(renumbered, polygons.counts), survey))
+        if survey.repairs:
+            message = f"mended {source or 'the polyhedron'}: " + "; ".join(survey.repairs)
+            warnings.warn(message, RepairWarning, stacklevel=3 if source is None else 4)
+
+    def _hold(self, frame: Frame, mesh: Mesh) -> Self:
+        if not len(mesh.triangles) or not mesh.volume > THINNEST * mesh.area * mesh.size:
+            raise InputError(f"a body must have a volume: this one is flat, or thinner than {THINNEST:g} of its size")
+        self.__dict__.update(frame=frame, mesh=mesh)
+        return self
+
+    @property
+    def vertices(self) -> np.ndarray:
+        return self.frame.world(self.mesh.points)
+
+    @cached_property
+    def faces(self) -> tuple[tuple[int, ...], ...]:
+        """Polygons wound outward, with coplanar neighbours merged; a face with a hole comes as triangles."""
+        return outlines(self.mesh.facets, self.mesh.triangles)
+
+    @property
+    def triangles(self) -> np.ndarray:
+        """The faces as triangles wound outward, (n, 3)."""
+        return self.mesh.triangles
+
+    def __repr__(self) -> str:
+        return f"<Polyhedron: {len(self.mesh.facets)} faces, {len(self.mesh.points)} vertices, volume {self.volume:.6g}>"
+
+    def _moved(self, frame: Frame, matrix: np.ndarray | None) -> Self:
+        mesh = self.mesh if matrix is None else Mesh(self.mesh.points @ matrix.T, self.mesh.triangles)
+        return type(self).__new__(type(self))._hold(frame, mesh)
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {"points": self.mesh.points, "triangles": self.mesh.triangles}
+
+    @classmethod
+    def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self:
+        points = arguments.vectors("points", state["points"]).reshape(-1, 3)
+        triangles = Polygons.of(state["triangles"], len(points)).corners.reshape(-1, 3)
+        if Edges(triangles).imbalance.any():
+            raise InputError("the stored body's surface must be closed")
+        return cls.__new__(cls)._hold(frame, Mesh(points, triangles))
+
+    def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return rays.inside(self.mesh, points), rays.on_surface(self.mesh, points, self.snap)
+
+    def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
+        return volume_cubature(self.mesh, distance, CUBATURE_ACCURACY)
+
+    @property
+    def term_size(self) -> float:
+        facets = self.mesh.facets
+        return float(np.linalg.norm(facets.points[facets.end] - facets.points[facets.start]))
+
+    @property
+    def local_volume(self) -> float:
+        return self.mesh.volume
+
+    @property
+    def local_area(self) -> float:
+        return self.mesh.area
+
+    @property
+    def local_size(self) -> float:
+        return self.mesh.size
+
+    @property
+    def local_centroid(self) -> np.ndarray:
+        return self.mesh.centroid
+
+    @property
+    def local_bounds(self) -> np.ndarray:
+        return self.mesh.bounds
+
+    @property
+    def local_box(self) -> OrientedBox:
+        return self.mesh.box

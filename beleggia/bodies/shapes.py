@@ -1,0 +1,62 @@
+"""The simple polyhedra."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..arrays import dot
+from ..errors import InputError
+from .frame import Frame, OrientedBox
+from .mesh.geometry import area_vectors
+from .mesh.polygons import MAX_FACES
+from .polyhedron import Polyhedron
+
+
+def tetrahedron(edge: float) -> Polyhedron:
+    """The regular tetrahedron with a vertex along (1, 1, 1)."""
+    corners = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])
+    faces = [(0, 1, 2), (0, 3, 1), (0, 2, 3), (1, 3, 2)]
+    return Polyhedron.from_sound_faces(arguments.positive("edge", edge) / np.sqrt(8) * corners, faces)
+
+
+def box(x: float, y: float, z: float) -> Polyhedron:
+    """A rectangular box with these full side lengths."""
+    half_sides = np.array([arguments.positive("x", x), arguments.positive("y", y)]) / 2
+    return _extruded(half_sides * [(1, 1), (-1, 1), (-1, -1), (1, -1)], arguments.positive("z", z))
+
+
+def prism(sides: int, radius: float, height: float) -> Polyhedron:
+    """A regular prism along z; `radius` is the polygon's circumradius, and one vertex lies on +x."""
+    sides = arguments.whole("sides", sides, 3, MAX_FACES // 20)
+    angles = 2 * np.pi * np.arange(sides) / sides
+    outline = arguments.positive("radius", radius) * np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    return _extruded(outline, arguments.positive("height", height))
+
+
+def _extruded(outline: np.ndarray, height: float) -> Polyhedron:
+    n = len(outline)
+    vertices = np.column_stack([np.tile(outline, (2, 1)), np.repeat([-height / 2, height / 2], n)])
+    walls = [(i, (i + 1) % n, n + (i + 1) % n, n + i) for i in range(n)]
+    return Polyhedron.from_sound_faces(vertices, [range(n)[::-1], range(n, 2 * n), *walls])
+
+
+def hull(points: Any) -> Polyhedron:
+    """The convex hull of points (n, 3), where they are."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    points = arguments.vectors("points", points).reshape(-1, 3)
+    flat = InputError(f"points must enclose a volume; the {len(points)} given lie in one plane")
+    if len(points) < 4:
+        raise flat
+    local = Frame.around(points).local(points)
+    bounding = OrientedBox.around(local)
+    if bounding.half.min() < 1e-12:
+        raise flat
+    cube = bounding.to_cube(local)
+    try:
+        found = ConvexHull(cube)
+    except QhullError:
+        raise flat from None
+    outward = dot(area_vectors(cube[found.simplices]), found.equations[:, :3]) > 0
+    return Polyhedron(points, np.where(outward[:, None], found.simplices, found.simplices[:, ::-1]))

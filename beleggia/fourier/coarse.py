@@ -1,0 +1,34 @@
+"""The coarse part's few modes, summed on the grid by three matrix products."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import COMPONENT_AXES
+from ..backends.protocol import Backend, Lattice
+
+
+class CoarsePart:
+    """Call with a component and a slice of x for that slab's values."""
+
+    def __init__(self, spectrum: Any, modes: Lattice, grid: Lattice, engine: Backend) -> None:
+        self.real_type = np.finfo(spectrum.dtype).dtype
+        waves = [
+            [_waves(modes, grid, axis, power).astype(spectrum.dtype) for power in range(3)] for axis in range(3)
+        ]
+        flat = spectrum.reshape(modes.shape[0], -1)
+        self.along_x = [(engine.upload(x) @ flat).reshape(-1, *modes.shape[1:]) for x in waves[0]]
+        self.along_y = [engine.upload(y) for y in waves[1]]
+        # Each mode of k_z > 0 stands for its conjugate too, so only the real part of the last product is needed.
+        twice = np.where(modes.axis(2) > 0, 2, 1).astype(self.real_type)
+        self.along_z = [engine.upload((z.conj() * twice).view(self.real_type).T.copy()) for z in waves[2]]
+
+    def __call__(self, component: int, slab: slice) -> Any:
+        x, y, z = (COMPONENT_AXES[component].count(axis) for axis in range(3))
+        planes = (self.along_y[y] @ self.along_x[x][slab]).view(self.real_type)
+        return (planes.reshape(-1, planes.shape[2]) @ self.along_z[z]).reshape(*planes.shape[:2], -1)
+
+
+def _waves(modes: Lattice, grid: Lattice, axis: int, power: int) -> np.ndarray:
+    k = modes.axis(axis)
+    return np.exp(1j * np.outer(grid.axis(axis), k)) * (k**power * modes.step[axis] / (2 * np.pi))

@@ -1,0 +1,101 @@
+"""D(k) of a body of many faces, as one non-uniform FFT of points on its surface.
+
+By the divergence theorem, the transform of n_x + i n_y over the surface is -i (k_x + i k_y) D(k).
+That gives D everywhere but on the k_z axis, where a one-dimensional transform of n_z does.
+"""
+
+from collections.abc import Iterator
+from math import lgamma, prod
+from typing import Any
+
+import numpy as np
+
+from ..arrays import chunks, length
+from ..backends.protocol import Lattice
+from ..bodies.mesh.geometry import Mesh, sides_of
+from ..quadrature import triangle_rule
+from ..resources import Advance, require_memory, thread_count
+from .window import Window
+
+SECONDS_PER_MODE = 2e-7
+SECONDS_PER_POINT = 5e-7
+SECONDS_TO_START = 0.03
+# These bound the memory and the time of one call, during which Ctrl-C must wait.
+POINTS_AT_ONCE = 2**21
+MODES_AT_ONCE = 2**23
+# Few distinct rules, however varied the faces.
+ORDERS = np.unique(np.concatenate([np.arange(1, 13), np.geomspace(12, 2000, 48).round()])).astype(int)
+
+
+def seconds(modes: Lattice, points: float) -> float:
+    return SECONDS_TO_START + SECONDS_PER_MODE * len(modes) + SECONDS_PER_POINT * points
+
+
+class SurfaceRule:
+    """A Gauss rule on each triangle, with orders along and across it, so a sliver takes few points."""
+
+    def __init__(self, mesh: Mesh, modes: Lattice, window: Window, tol: float) -> None:
+        self.mesh, self.tol = mesh, tol
+        sides = length(sides_of(mesh.corners))
+        # Rays start from the corner that faces the shortest side.
+        self.apex = (sides.argmin(axis=1) + 2) % 3
+        highest_k = min(window.cutoff, float(np.linalg.norm(np.abs(modes.bounds).max(axis=0))))
+        phases = highest_k * np.stack([sides.max(axis=1), sides.min(axis=1)], axis=1)
+        rungs = np.searchsorted(_phase_limits(window, tol), phases)
+        self.orders = ORDERS[np.minimum(rungs, len(ORDERS) - 1)]
+        self.size = float(self.orders.prod(axis=1).sum()) if rungs.max() < len(ORDERS) else np.inf
+
+    def batches(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Places (3, n) and vector weights n dS (3, n)."""
+        places, weights = [], []
+        keys = self.orders @ [2**16, 1]
+        for key in np.unique(keys).tolist():
+            nodes, fractions = triangle_rule(*divmod(key, 2**16))
+            group = np.flatnonzero(keys == key)
+            for part in chunks(len(group), POINTS_AT_ONCE // 2 // len(nodes)):
+                chosen = group[part]
+                corners = self.mesh.corners[chosen[:, None], (self.apex[chosen, None] + np.arange(3)) % 3]
+                places.append((corners.transpose(2, 0, 1) @ nodes.T).reshape(3, -1))
+                areas = self.mesh.normals[chosen].T * self.mesh.areas[chosen]
+                weights.append((areas[:, :, None] * fractions).reshape(3, -1))
+                if sum(block.shape[1] for block in places) >= POINTS_AT_ONCE // 2:
+                    yield np.concatenate(places, axis=1), np.concatenate(weights, axis=1)
+                    places, weights = [], []
+        if places:
+            yield np.concatenate(places, axis=1), np.concatenate(weights, axis=1)
+
+
+def _phase_limits(window: Window, tol: float) -> np.ndarray:
+    """For each order, the largest (highest k) × (length) at which Gauss's error times the window stays below tol."""
+    fractions = np.linspace(0.02, 1, 50)
+    envelope = window.at_fraction(fractions)
+    constants = np.array([4 * lgamma(n + 1) - 3 * lgamma(2 * n + 1) - np.log(2 * n + 1) for n in ORDERS])
+    allowed = np.log(0.25 * tol / envelope) - constants[:, None]
+    return (np.exp(allowed / (2 * ORDERS[:, None])) / fractions).min(axis=1)
+
+
+def amplitude(rule: SurfaceRule, modes: Lattice, dtype: Any, advance: Advance) -> np.ndarray:
+    import finufft
+
+    accuracy = max(rule.tol / 30, 1e-13)
+    oversampling = 1.25 if accuracy > 5e-9 else 2.0
+    options = {"eps": accuracy, "isign": -1, "upsampfac": oversampling, "nthreads": thread_count()}
+    slabs = list(chunks(modes.shape[2], MODES_AT_ONCE * (1.25 / oversampling) ** 3 // prod(modes.shape[:2])))
+    scratch = 16.0 * (1 + oversampling**3) * len(modes.slab(slabs[0], axis=2))
+    require_memory(scratch + 16.0 * len(modes) + 120 * min(rule.size, POINTS_AT_ONCE), "the transform of the surface")
+    result, on_axis = np.zeros(modes.shape, dtype), np.zeros(modes.shape[2], complex)
+    for places, weights in rule.batches():
+        angles = places * modes.step[:, None]
+        for slab in slabs:
+            part = modes.slab(slab, axis=2)
+            # FINUFFT centres its modes on zero; a phase moves them to the slab's.
+            middle = part.shift + np.array(part.shape) // 2
+            phase = np.exp(-1j * (middle @ angles))
+            result[..., slab] += finufft.nufft3d1(*angles, (weights[0] + 1j * weights[1]) * phase, part.shape, **options)
+            on_axis[slab] += finufft.nufft1d1(angles[2], weights[2] * phase, part.shape[2], **options)
+            advance(places.shape[1] / rule.size / len(slabs))
+    kx, ky, kz = (modes.axis(axis) for axis in range(3))
+    across = kx[:, None] + 1j * ky
+    result *= (1j / np.where(across == 0, 1, across))[..., None].astype(dtype)
+    result[across == 0] = np.where(kz == 0, rule.mesh.volume, 1j * on_axis / np.where(kz == 0, 1, kz))
+    return result

@@ -1,0 +1,102 @@
+"""The boxes and modes of the Fourier route, and what they cost.
+
+For an isolated body the spectrum is split by a second, much narrower window. The fine part is short-ranged,
+so its FFTs see no periodic images. The coarse part has few modes, and uses Coulomb's kernel cut off beyond the
+grid (Vico, Greengard and Ferrando, J. Comput. Phys. 323, 191, 2016), which has no images either.
+"""
+
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from ..backends.protocol import Backend, Lattice
+from .window import Window
+
+# Rough seconds on two cores; only their ratios matter.
+FFT_POINT = 7e-8
+FLOP = 2.5e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    grid: Lattice
+    window: Window
+    box: tuple[int, ...] | None = None
+    fine: Lattice | None = None
+    splitter: Window | None = None
+    coarse: Lattice | None = None
+    kernel_range: float = 0.0
+
+    @property
+    def points(self) -> float:
+        """How many points the transforms take in all."""
+        return float(prod(self.box or (0,))) + 2 * _count(self.coarse)
+
+    def seconds(self, per_mode: float) -> float:
+        total = FFT_POINT * prod(self.box or (0,)) + 0.52 * per_mode * (_count(self.fine) + _count(self.coarse))
+        if self.coarse is not None:
+            (nx, ny, nz), (mx, my, mz) = self.grid.shape, self.coarse.shape
+            total += FLOP * 24.0 * nx * mz * (mx * my + 2 * ny * my + ny * nz)
+        return total
+
+    def bytes(self, engine: Backend, itemsize: int, on_device: bool) -> float:
+        modes = _count(self.fine)
+        total = engine.synthesis_bytes(len(self.grid), prod(self.box or (0,)), itemsize, on_device)
+        if self.coarse is not None:
+            total += itemsize * (3.0 * _count(self.coarse) + 6.0 * self.grid.shape[0] * prod(self.coarse.shape[1:]))
+        return total + 2.0 * itemsize * modes
+
+
+def _count(modes: Lattice | None) -> float:
+    return 0.0 if modes is None else float(prod(modes.shape))
+
+
+def fast_length(least: float) -> int:
+    """The next length with no prime factor above 5: one rule for every FFT library."""
+    least = max(int(np.ceil(least - 1e-9)), 1)
+    best, fives = 2 * least, 1
+    while fives < best:
+        odd = fives
+        while odd < best:
+            best = min(best, odd << (-(-least // odd) - 1).bit_length())
+            odd *= 3
+        fives *= 5
+    return best
+
+
+def modes_within(cutoff: float, periods: np.ndarray) -> Lattice:
+    step = 2 * np.pi / periods
+    return Lattice.of_modes([int(mode) for mode in cutoff / step], step)
+
+
+def _modes_of_box(box: tuple[int, ...], spacing: np.ndarray, cutoff: float) -> Lattice:
+    """Nyquist's planes are left out: there the sign of k, and so k_i k_j, has no meaning."""
+    step = 2 * np.pi / (np.array(box, float) * spacing)
+    return Lattice.of_modes([int(min(cutoff / dk, (n - 1) // 2)) for n, dk in zip(box, step, strict=True)], step)
+
+
+def periodic_plan(grid: Lattice, window: Window) -> Plan:
+    return Plan(grid, window, grid.shape, _modes_of_box(grid.shape, grid.step, window.cutoff))
+
+
+def open_plan(grid: Lattice, body_bounds: np.ndarray, window: Window, kaiser: Window, per_mode: float) -> Plan:
+    """The cheapest split. `gap` is how near a periodic image may come to the grid."""
+    (grid_low, grid_high), (body_low, body_high) = grid.bounds, body_bounds
+    farthest = np.maximum(grid_high - body_low, body_high - grid_low)
+    least_gap = max(kaiser.reach, window.reach if np.isfinite(window.reach) else 0.0)
+
+    def with_coarse_part(gap: float, box: tuple[int, ...] | None) -> Plan:
+        splitter, kernel_range = kaiser.with_reach(gap), float(np.linalg.norm(farthest)) + gap
+        coarse = modes_within(splitter.cutoff, kernel_range + farthest + gap)
+        fine = None if box is None else _modes_of_box(box, grid.step, window.cutoff)
+        return Plan(grid, window, box, fine, splitter, coarse, kernel_range)
+
+    plans = []
+    for gap in np.geomspace(least_gap, max(least_gap, farthest.max()), 24):
+        box = tuple(map(fast_length, np.maximum(grid.shape, (farthest + gap) / grid.step)))
+        plans.append(with_coarse_part(float((np.array(box, float) * grid.step - farthest).min()), box))
+    apart = float(np.linalg.norm(np.maximum(np.maximum(grid_low - body_high, body_low - grid_high), 0)))
+    if apart >= window.reach:
+        plans.append(with_coarse_part(apart, None))
+    return min(plans, key=lambda plan: plan.seconds(per_mode))

@@ -1,0 +1,1 @@
+"""Files: bodies in, fields in and out, and batches of either."""

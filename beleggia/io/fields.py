@@ -1,0 +1,34 @@
+"""Saving a field in the format that a suffix names."""
+
+from pathlib import Path
+from typing import Any
+
+from .. import arguments
+from ..constants import METRES
+from ..errors import InputError
+from ..field import TensorField
+from . import netcdf, npz, ovf, vti
+from .files import PathLike, as_path, atomic
+
+EXPORTS = {".vti": vti.write, ".nc": netcdf.write, ".ovf": ovf.write, ".omf": ovf.write, ".ohf": ovf.write}
+
+
+def field_suffix(path: Path, with_magnetization: bool) -> str:
+    suffix = arguments.choice(f"the suffix of {path}", path.suffix.lower(), (".npz", *EXPORTS))
+    if suffix == ".npz" and with_magnetization:
+        raise InputError("M must be left out for .npz, which stores the tensor: call H(M) on the loaded field")
+    return suffix
+
+
+def save(field: TensorField, path: PathLike, M: Any, applied: Any, unit: str | None) -> None:
+    file = as_path(path)
+    suffix = field_suffix(file, M is not None)
+    arguments.choice("unit", unit, (None, *METRES))
+    if M is None and applied is not None:
+        raise InputError("applied must come with M")
+    vectors = None if M is None else field.H(M, (0, 0, 0) if applied is None else applied)
+    with atomic(file) as temporary:
+        if suffix == ".npz":
+            npz.write(field, temporary)
+        else:
+            EXPORTS[suffix](field, temporary, vectors, unit)

@@ -1,0 +1,61 @@
+// The arithmetic of scalar.h on packs of LANES doubles, written with the vector types of GCC and Clang.
+#define FORMULA inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 16")
+
+#if defined(__AVX512F__)
+constexpr int LANES = 8;
+#elif defined(__AVX2__)
+constexpr int LANES = 4;
+#else
+constexpr int LANES = 2;
+#endif
+
+typedef double Doubles __attribute__((vector_size(8 * LANES)));
+typedef decltype(Doubles{} < Doubles{}) Integers;
+typedef unsigned long long Bits __attribute__((vector_size(8 * LANES)));
+
+struct Pack {
+    Doubles lanes;
+    Pack() = default;
+    FORMULA Pack(Doubles values) : lanes(values) {}
+    FORMULA Pack(double value) : lanes(value - Doubles{}) {}
+    FORMULA Bits bits() const { return (Bits)lanes; }
+};
+
+FORMULA Pack operator+(Pack a, Pack b) { return a.lanes + b.lanes; }
+FORMULA Pack operator-(Pack a, Pack b) { return a.lanes - b.lanes; }
+FORMULA Pack operator*(Pack a, Pack b) { return a.lanes * b.lanes; }
+FORMULA Pack operator/(Pack a, Pack b) { return a.lanes / b.lanes; }
+FORMULA Pack operator-(Pack a) { return -a.lanes; }
+FORMULA void operator+=(Pack& a, Pack b) { a = a + b; }
+FORMULA void operator-=(Pack& a, Pack b) { a = a - b; }
+FORMULA Pack magnitude(Pack a) { return (Doubles)(a.bits() & ~(1ULL << 63)); }
+
+#if defined(__AVX512F__)
+struct Mask { __mmask8 lanes; };
+FORMULA Mask operator<(Pack a, Pack b) { return {_mm512_cmp_pd_mask(a.lanes, b.lanes, _CMP_LT_OQ)}; }
+FORMULA Pack select(Mask mask, Pack yes, Pack no) { return (Doubles)_mm512_mask_blend_pd(mask.lanes, no.lanes, yes.lanes); }
+FORMULA bool any(Mask mask) { return mask.lanes != 0; }
+FORMULA Pack root(Pack a) { return (Doubles)_mm512_maskz_sqrt_pd(0xff, a.lanes); }
+FORMULA Pack inverse_root(Pack a) {
+    // The 14-bit estimate and one step of fourth order.
+    const Pack guess = (Doubles)_mm512_maskz_rsqrt14_pd(0xff, a.lanes), miss = 1.0 - a * guess * guess;
+    return guess + guess * miss * (0.5 + miss * (0.375 + miss * 0.3125));
+}
+#else
+struct Mask { Integers lanes; };
+FORMULA Mask operator<(Pack a, Pack b) { return {a.lanes < b.lanes}; }
+FORMULA Pack select(Mask mask, Pack yes, Pack no) { return mask.lanes ? yes.lanes : no.lanes; }
+#if defined(__AVX2__)
+FORMULA bool any(Mask mask) { return _mm256_movemask_pd((Doubles)mask.lanes) != 0; }
+FORMULA Pack root(Pack a) { return (Doubles)_mm256_sqrt_pd(a.lanes); }
+#else
+FORMULA bool any(Mask mask) { return (mask.lanes[0] | mask.lanes[1]) != 0; }
+FORMULA Pack root(Pack a) { return Doubles{__builtin_sqrt(a.lanes[0]), __builtin_sqrt(a.lanes[1])}; }
+#endif
+FORMULA Pack inverse_root(Pack a) { return 1.0 / root(a); }
+#endif
+
+FORMULA Mask operator>(Pack a, Pack b) { return b < a; }
+FORMULA Mask operator&(Mask a, Mask b) { return {decltype(a.lanes)(a.lanes & b.lanes)}; }
+FORMULA Mask operator!(Mask a) { return {decltype(a.lanes)(~a.lanes)}; }

@@ -1,0 +1,123 @@
+// The formulas run over packs of points. Compiled once for each INSTRUCTION_SET, in a namespace of
+// that name and with no library templates, so that no wide instruction leaks into shared code.
+#include "loops.h"
+
+#include <string.h>
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
+
+namespace INSTRUCTION_SET {
+namespace {
+
+#include "lanes.h"
+#include "elementary.h"
+
+#include "../vector.h"
+#include "../amplitude.h"
+#include "../window.h"
+#include "../facet.h"
+#include "../closed_form.h"
+#include "../far_field.h"
+#include "../near_surface.h"
+
+using std::size_t;
+
+Table<double> table_of(Rows rows) { return {rows.numbers, rows.numbers, rows.first, rows.last}; }
+
+// A pack that overhangs the end repeats the last point.
+FORMULA Vec3<Pack> load_points(const double* points, size_t start, size_t count) {
+    Doubles x{}, y{}, z{};
+    UNROLL
+    for (int lane = 0; lane < LANES; ++lane) {
+        const double* point = points + 3 * (start + lane < count ? start + lane : count - 1);
+        x[lane] = point[0];
+        y[lane] = point[1];
+        z[lane] = point[2];
+    }
+    return {x, y, z};
+}
+
+FORMULA void add_to(double* out, Pack values, size_t room) {
+    if (room >= size_t(LANES)) {
+        Doubles before;
+        memcpy(&before, out, sizeof before);
+        before += values.lanes;
+        memcpy(out, &before, sizeof before);
+    } else {
+        for (size_t lane = 0; lane < room; ++lane) out[lane] += values.lanes[lane];
+    }
+}
+
+template <class Formula>
+__attribute__((flatten, noinline)) bool add_formula(Rows rows, const double* points, size_t count, int width, double* out) {
+    if (width != Formula::width) return false;
+    for (size_t start = 0; start < count; start += LANES) {
+        Pack sum[Formula::width] = {};
+        Formula::add(table_of(rows), load_points(points, start, count), sum);
+        for (int c = 0; c < Formula::width; ++c) add_to(out + c * count + start, sum[c], count - start);
+    }
+    return true;
+}
+
+bool add_sum(const char* formula, Rows rows, const double* points, size_t count, int width, double* out) {
+#define OFFER(Formula) \
+    if (!strcmp(formula, #Formula)) return add_formula<Formula>(rows, points, count, width, out)
+    OFFER(Amplitude);
+    OFFER(Window);
+    OFFER(FacetTensor);
+    OFFER(FacetAttraction);
+    OFFER(CloudTensor);
+    OFFER(CloudAttraction);
+    OFFER(PatchAttraction);
+    return false;
+}
+
+// Morton order: consecutive lanes form a small block, so they need much the same faces.
+FORMULA int tile_index(int code, int axis) {
+    code >>= 2 - axis;
+    return (code & 1) | ((code >> 2) & 2) | ((code >> 4) & 4);
+}
+
+__attribute__((flatten)) void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles,
+                                           Spacing grid, const int* shape, double* out) {
+    constexpr int volume = TILE * TILE * TILE;
+    const Table<double> table = table_of(rows);
+    for (size_t tile = 0; tile < tiles.count; ++tile) {
+        const int* corner = tiles.corners + 3 * tile;
+        for (int code = 0; code < volume; code += LANES) {
+            double places[3 * LANES];
+            bool on_grid = true;
+            for (int axis = 0; axis < 3; ++axis) {
+                on_grid &= corner[axis] + tile_index(code, axis) < shape[axis];
+                for (int lane = 0; lane < LANES; ++lane)
+                    places[3 * lane + axis] = grid.place(axis, corner[axis] + tile_index(code + lane, axis));
+            }
+            const Vec3<Pack> point = load_points(places, 0, LANES);
+            Pack sum[6] = {};
+            for (int entry = tiles.bounds[tile]; on_grid && entry < tiles.bounds[tile + 1]; ++entry)
+                add_near_face(table, tiles.rows[entry], Polynomial<double>{terms, term_count}, point, sum);
+            for (int lane = 0; lane < LANES; ++lane) {
+                const int at = code + lane;
+                const int index = (tile_index(at, 0) * TILE + tile_index(at, 1)) * TILE + tile_index(at, 2);
+                for (int c = 0; c < 6; ++c) out[(6 * tile + c) * volume + index] = sum[c].lanes[lane];
+            }
+        }
+    }
+}
+
+__attribute__((flatten)) void solid_angles(Rows rows, int rows_per_face, const double* points, size_t count, double* out) {
+    for (int row = rows.first; row < rows.last; row += rows_per_face * FACET_ROW, out += count) {
+        memset(out, 0, count * sizeof *out);
+        for (size_t start = 0; start < count; start += LANES)
+            add_to(out + start, solid_angle<Pack>(table_of(rows), row, load_points(points, start, count)), count - start);
+    }
+}
+
+}  // namespace
+
+#define QUOTED(name) #name
+#define NAME_OF(name) QUOTED(name)
+const Loops loops{NAME_OF(INSTRUCTION_SET), add_sum, near_surface, solid_angles};
+
+}  // namespace INSTRUCTION_SET

@@ -1,0 +1,34 @@
+// What loops.cpp offers, once for each instruction set. All arrays are contiguous float64.
+#pragma once
+#include <cstddef>
+
+struct Rows { const double* numbers; int first, last; };
+
+// A regular grid of points.
+struct Spacing {
+    double shift[3], step[3], centre[3];
+    __attribute__((always_inline)) double place(int axis, long index) const {
+        return centre[axis] + (double(index) + shift[axis]) * step[axis];
+    }
+};
+
+struct Tiles {
+    const int* corners;  // three grid indices a tile
+    const int* bounds;   // a tile's faces are rows[bounds[tile] .. bounds[tile + 1])
+    const int* rows;
+    std::size_t count;
+};
+
+struct Loops {
+    const char* instruction_set;
+    // Adds a formula's sum over the rows to out[width][count]. False for an unknown name or width.
+    bool (*add_sum)(const char* formula, Rows, const double* points, std::size_t count, int width, double* out);
+    // Fills out[tile][6][8][8][8] with 4 pi times the near-surface term.
+    void (*near_surface)(Rows, const double* terms, int term_count, Tiles, Spacing, const int* shape, double* out);
+    // Fills out[face][count]; every face has `rows_per_face` rows.
+    void (*solid_angles)(Rows, int rows_per_face, const double* points, std::size_t count, double* out);
+};
+
+namespace baseline { extern const Loops loops; }
+namespace avx2 { extern const Loops loops; }
+namespace avx512 { extern const Loops loops; }

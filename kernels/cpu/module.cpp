@@ -1,0 +1,95 @@
+// Python bindings. Each call runs on one thread without the GIL; beleggia/backends/host.py shares out the work.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <cstdlib>
+#include <cstring>
+
+#include "loops.h"
+
+namespace nb = nanobind;
+
+namespace {
+
+template <class T, nb::ssize_t... Shape> using Array = nb::ndarray<T, nb::shape<Shape...>, nb::c_contig, nb::device::cpu>;
+using Numbers = Array<const double, -1>;
+using Points = Array<const double, -1, 3>;
+using Indices = Array<const int, -1>;
+
+// The widest instruction set that this processor has, unless BELEGGIA_INSTRUCTION_SET names a narrower one.
+const Loops& choose_loops() {
+#if defined(WITH_X86_VARIANTS)
+    const char* limit = std::getenv("BELEGGIA_INSTRUCTION_SET");
+    const auto limited_to = [&](const Loops& loops) { return limit && !std::strcmp(limit, loops.instruction_set); };
+    __builtin_cpu_init();
+    if (!limited_to(baseline::loops) && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
+        return wide && !limited_to(avx2::loops) ? avx512::loops : avx2::loops;
+    }
+#endif
+    return baseline::loops;
+}
+
+const Loops* loops;
+
+void require(bool condition, const char* message) {
+    if (!condition) throw nb::value_error(message);
+}
+
+Rows rows_of(const Numbers& numbers, int first, int last) {
+    require(0 <= first && first <= last && size_t(last) <= numbers.size(), "rows lie outside the table");
+    return {numbers.data(), first, last};
+}
+
+Spacing spacing_of(const Array<const double, 3, 3>& numbers) {
+    Spacing spacing;
+    std::memcpy(&spacing, numbers.data(), sizeof spacing);
+    return spacing;
+}
+
+void grid_points(Array<const double, 3, 3> spacing, Array<const int, 3> shape, size_t start, Array<double, -1, 3> out) {
+    const Spacing grid = spacing_of(spacing);
+    const size_t ny = shape(1), nz = shape(2);
+    size_t index[3] = {start / (ny * nz), start / nz % ny, start % nz};
+    for (double *point = out.data(), *end = point + out.size(); point < end; point += 3) {
+        for (int axis = 0; axis < 3; ++axis) point[axis] = grid.place(axis, long(index[axis]));
+        if (++index[2] < nz) continue;
+        index[2] = 0;
+        if (++index[1] < ny) continue;
+        index[1] = 0;
+        ++index[0];
+    }
+}
+
+void add_sum(const char* formula, Numbers numbers, int first, int last, Points points, Array<double, -1, -1> out) {
+    require(out.shape(1) == points.shape(0), "out must have one column for each point");
+    const Rows rows = rows_of(numbers, first, last);
+    require(loops->add_sum(formula, rows, points.data(), points.shape(0), int(out.shape(0)), out.data()),
+            "no formula has this name and width");
+}
+
+void near_surface(Numbers numbers, Array<const double, -1, 3> terms, Array<const int, -1, 3> corners, Indices bounds,
+                  Indices rows, Array<const double, 3, 3> spacing, Array<const int, 3> shape,
+                  Array<double, -1, 6, 8, 8, 8> out) {
+    require(out.shape(0) == corners.shape(0) && bounds.size() == corners.shape(0) + 1, "one entry for each tile");
+    const Tiles tiles{corners.data(), bounds.data(), rows.data(), corners.shape(0)};
+    loops->near_surface(rows_of(numbers, 0, 0), terms.data(), int(terms.shape(0)), tiles, spacing_of(spacing),
+                        shape.data(), out.data());
+}
+
+void solid_angles(Numbers numbers, int first, int last, int rows_per_face, Points points, Array<double, -1, -1> out) {
+    require(out.shape(1) == points.shape(0), "out must have one column for each point");
+    loops->solid_angles(rows_of(numbers, first, last), rows_per_face, points.data(), points.shape(0), out.data());
+}
+
+}  // namespace
+
+NB_MODULE(_beleggia_kernels, module) {
+    loops = &choose_loops();
+    module.attr("instruction_set") = loops->instruction_set;
+    const nb::call_guard<nb::gil_scoped_release> without_gil;
+    module.def("grid_points", grid_points, without_gil);
+    module.def("add_sum", add_sum, without_gil);
+    module.def("near_surface", near_surface, without_gil);
+    module.def("solid_angles", solid_angles, without_gil);
+}

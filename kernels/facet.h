@@ -1,0 +1,103 @@
+// A flat face as seen from a point.
+//
+// Heights and distances from edges are differences of positions, and are taken in float64 even in a
+// float32 kernel: in float32 a point near a face could land on its wrong side, and the logarithm
+// beside an edge would lose every digit. All that follows from them is computed in T.
+template <class S> struct FieldHead { S snap, floor, far_squared; Vec3<S> centre, axes[3], half; };
+template <class S> struct Face { S edges; Vec3<S> centre, normal; S radius, unused[14]; };
+// `chained`: the edge starts where the one before it ended. `owns`: its dyad is the sum of
+// normal outward^T over all faces that meet there, so their logarithm is taken once.
+template <class S> struct Edge { S zero; Vec3<S> start, tangent, outward; S length, chained, owns; Vec3<S> dyad[3]; };
+constexpr int FACET_ROW = 22;
+
+// Whether the point is so far from the body's box that the sum over faces would cancel.
+template <class S, class G> FORMULA auto is_far(const Table<S>& table, const Vec3<G>& point) {
+    const auto& head = table.template wide_at<FieldHead>(0);
+    const Vec3<G> offset = point - head.centre;
+    const Vec3<G> beyond{larger(magnitude(dot(offset, head.axes[0])) - head.half.x, G(0)),
+                         larger(magnitude(dot(offset, head.axes[1])) - head.half.y, G(0)),
+                         larger(magnitude(dot(offset, head.axes[2])) - head.half.z, G(0))};
+    return dot(beyond, beyond) > G(head.far_squared);
+}
+
+// Depth of the point behind the face; zero for a point on it.
+template <class T, class S, class G> FORMULA T depth_behind(const Table<S>& table, int row, const Vec3<G>& point) {
+    const auto& face = table.template wide_at<Face>(row);
+    const T depth = T(dot(face.centre - point, face.normal));
+    return select(magnitude(depth) < T(table.template at<FieldHead>(0).snap), T(0), depth);
+}
+
+// An edge runs from `start` to `end` along its line, which passes the point at sqrt(off_squared);
+// `across` is the in-plane part of that distance, positive on the face's side.
+template <class T> struct EdgeView {
+    T across, start, end, off_squared;
+
+    template <class G> FORMULA EdgeView(const Edge<double>& edge, const Vec3<G>& point, T depth) {
+        const Vec3<G> offset = edge.start - point;
+        const G along = dot(offset, edge.tangent);
+        across = T(dot(offset, edge.outward));
+        start = T(along);
+        end = T(along + edge.length);
+        off_squared = across * across + depth * depth;
+    }
+
+    // A point on the edge's line is put at the floor's distance from it.
+    template <class S> FORMULA void floor_distance(const FieldHead<S>& head) {
+        const auto on_line = off_squared < T(head.snap * head.snap);
+        off_squared = select(on_line, T(head.floor * head.floor), off_squared);
+        start = select(on_line & (magnitude(start) < T(head.snap)), T(0), start);
+        end = select(on_line & (magnitude(end) < T(head.snap)), T(0), end);
+    }
+
+    FORMULA T distance(T along) const { return root(off_squared + along * along); }
+
+    // R1 + R2 - L, with no cancellation beside the edge.
+    FORMULA T detour(T to_start, T to_end) const {
+        return select(start < T(0), off_squared / (to_start - start), to_start + start) +
+               select(end > T(0), off_squared / (to_end + end), to_end - end);
+    }
+};
+
+// Half the solid angle of the triangle between an edge and the point's foot is atan2(across L, this)
+// (van Oosterom and Strackee, IEEE Trans. Biomed. Eng. 30, 125, 1983).
+template <class S, class T> FORMULA T half_angle_run(T detour, T length, T depth) {
+    return detour * (S(0.5) * detour + length) + magnitude(depth) * (detour + length);
+}
+
+// Returns the face's solid angle, positive from behind, and calls visit(row, logarithm) for each edge it owns.
+template <class T, class S, class G, class Visit>
+FORMULA T walk_face(const Table<S>& table, int row, const Vec3<G>& point, T depth, Visit visit) {
+    const int edges = int(table.template at<Face>(row).edges);
+    // Half angles add as the arguments of a complex product, so a face needs one arctangent.
+    T run = T(1), rise = T(0), to_end = T(0);
+    for (int e = 1; e <= edges; ++e) {
+        const int edge_row = row + e * FACET_ROW;
+        const auto& edge = table.template at<Edge>(edge_row);
+        EdgeView<T> view(table.template wide_at<Edge>(edge_row), point, depth);
+        const T to_start = edge.chained > S(0) ? to_end : view.distance(view.start);
+        to_end = view.distance(view.end);
+        T detour = to_start + to_end - edge.length;
+        const auto close = detour < T(edge.length * S(0.125));
+        if (any(close)) {
+            view.floor_distance(table.template at<FieldHead>(0));
+            detour = select(close, view.detour(view.distance(view.start), view.distance(view.end)), detour);
+        }
+        if (edge.owns > S(0)) visit(edge_row, log_ratio(T(edge.length + edge.length), detour));
+        const T x = half_angle_run<S>(detour, T(edge.length), depth), y = view.across * edge.length;
+        const T next_run = run * x - rise * y;
+        rise = run * y + rise * x;
+        run = next_run;
+        if (sizeof(S) == 4 || e % 5 == 0) {
+            const T rescale = T(1) / (magnitude(run) + magnitude(rise));
+            run = run * rescale;
+            rise = rise * rescale;
+        }
+    }
+    // The half angle lies in [0, pi]; rounding must not wrap pi round to -pi.
+    const T half = angle(rise, run);
+    return S(2) * sign(depth) * select(half < T(S(-PI / 2)), half + S(2 * PI), half);
+}
+
+template <class T, class S, class G> FORMULA T solid_angle(const Table<S>& table, int row, const Vec3<G>& point) {
+    return walk_face(table, row, point, depth_behind<T>(table, row, point), [](int, T) {});
+}

@@ -1,0 +1,74 @@
+// What the window removes: the field of the kernel (1/r - p(r^2)) / (4 pi), which ends at r = 1.
+// Lengths are in units of the window's reach, and the result is 4 pi N.
+// Each edge is clipped to the unit ball about the point; the parts outside add only their angle.
+constexpr int TILE = 8;
+
+template <class S> struct Polynomial {
+    // Triples for j = 0, 1, ...: the coefficient of r^(2j), 1 / (2j + 1) and 2j / (2j + 1).
+    const S* terms;
+    int count;
+
+    template <class T> FORMULA T operator()(T r_squared) const {
+        T value = T(0);
+        for (int j = count - 1; j >= 0; --j) value = value * r_squared + terms[3 * j];
+        return value;
+    }
+
+    // Integrals along the edge of p(r^2), and of (p(r^2) - p(depth^2)) / (r^2 - depth^2).
+    template <class T> FORMULA void integrate(const EdgeView<T>& view, T depth_squared, T& plain, T& divided) const {
+        const T at_start = view.off_squared + view.start * view.start, at_end = view.off_squared + view.end * view.end;
+        T start = view.start, end = view.end, power = end - start, quotient = T(0);
+        plain = terms[0] * power;
+        divided = T(0);
+        for (int j = 1; j < count; ++j) {
+            start = start * at_start;
+            end = end * at_end;
+            quotient = quotient * depth_squared + power;
+            power = (end - start) * terms[3 * j + 1] + (view.off_squared * terms[3 * j + 2]) * power;
+            plain += terms[3 * j] * power;
+            divided += terms[3 * j] * quotient;
+        }
+    }
+};
+
+template <class S, class G, class T>
+FORMULA void add_near_face(const Table<S>& table, int row, const Polynomial<S>& p, const Vec3<G>& point, T* sum) {
+    const auto& face = table.template at<Face>(row);
+    const Vec3<T> from_centre = narrow<T>(point) - face.centre;
+    const auto in_ball = dot(from_centre, from_centre) < T((face.radius + S(1)) * (face.radius + S(1)));
+    if (!any(in_ball)) return;
+    const T depth = depth_behind<T>(table, row, point), depth_squared = depth * depth;
+    const auto reached = in_ball & (depth_squared < T(1));
+    if (!any(reached)) return;
+
+    Vec3<T> field{T(0), T(0), T(0)};
+    T solid = T(0), smooth = T(0), outer = T(0);
+    for (int e = 1; e <= int(face.edges); ++e) {
+        EdgeView<T> view(table.template wide_at<Edge>(row + e * FACET_ROW), point, depth);
+        view.floor_distance(table.template at<FieldHead>(0));
+        const T chord = root(larger(T(1) - view.off_squared, T(0))), across = view.across;
+        const T enter = smaller(larger(-chord, view.start), view.end);
+        const T leave = smaller(larger(chord, view.start), view.end);
+
+        const T x_before = across * across + view.start * enter, y_before = across * (enter - view.start);
+        const T x_after = across * across + leave * view.end, y_after = across * (view.end - leave);
+        const T y_outer = x_before * y_after + y_before * x_after;
+        if (any(magnitude(y_outer) > T(0))) outer += angle(y_outer, x_before * x_after - y_before * y_after);
+
+        const auto crosses = leave > enter;
+        if (!any(crosses)) continue;
+        view.start = select(crosses, enter, T(0));
+        view.end = select(crosses, leave, T(0));
+        const T length = view.end - view.start;
+        const T detour = view.detour(view.distance(view.start), view.distance(view.end));
+        T plain, divided;
+        p.integrate(view, depth_squared, plain, divided);
+        const auto& edge = table.template at<Edge>(row + e * FACET_ROW);
+        add_scaled(field, plain - log_ratio(length + length, detour), edge.outward);
+        solid += angle(across * length, half_angle_run<S>(detour, length, depth));
+        smooth += across * divided;
+    }
+    add_scaled(field, sign(depth) * (solid + solid + outer) + depth * (smooth - p(depth_squared) * outer), face.normal);
+    field = {select(reached, field.x, T(0)), select(reached, field.y, T(0)), select(reached, field.z, T(0))};
+    add_outer(sum, field, face.normal);
+}

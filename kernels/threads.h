@@ -1,0 +1,61 @@
+// What one GPU thread does in each of the elementwise kernels of beleggia/backends/cuda_kernels.py.
+
+// `spacing` holds three shifts, three steps and three centres.
+template <class G> FORMULA Vec3<G> lattice_point(const G* spacing, int i, int j, int k) {
+    return {spacing[6] + (G(i) + spacing[0]) * spacing[3], spacing[7] + (G(j) + spacing[1]) * spacing[4],
+            spacing[8] + (G(k) + spacing[2]) * spacing[5]};
+}
+
+struct Index3 { int i, j, k; };
+
+FORMULA Index3 unravel(long long index, int ny, int nz) {
+    const int line = int(index / nz);
+    return {line / ny, line % ny, int(index - (long long)line * nz)};
+}
+
+// `places` lists points if ny is 0, and is a lattice's spacing otherwise.
+template <class G> FORMULA Vec3<G> place(const G* places, long long index, int ny, int nz) {
+    if (ny == 0) return {places[3 * index], places[3 * index + 1], places[3 * index + 2]};
+    const Index3 at = unravel(index, ny, nz);
+    return lattice_point(places, at.i, at.j, at.k);
+}
+
+template <class Formula, class S, class G>
+FORMULA void add_formula(const Table<S>& table, const Vec3<G>& point, S* out, long long stride) {
+    S sum[Formula::width] = {};
+    Formula::add(table, point, sum);
+    for (int c = 0; c < Formula::width; ++c) out[c * stride] += sum[c];
+}
+
+// One point of one tile; out[component * stride] receives N.
+template <class S>
+FORMULA void near_surface_point(const Table<S>& table, const Polynomial<S>& p, const double* spacing, const int* corner,
+                                int within, const int* rows, int row_count, S* out, long long stride) {
+    const Index3 at = unravel(within, TILE, TILE);
+    const Vec3<double> point = lattice_point(spacing, corner[0] + at.i, corner[1] + at.j, corner[2] + at.k);
+    S sum[6] = {};
+    for (int entry = 0; entry < row_count; ++entry) add_near_face(table, rows[entry], p, point, sum);
+    for (int c = 0; c < 6; ++c) out[c * stride] = sum[c] * S(0.25 / PI);
+}
+
+// The near-surface term at a grid point. `slots` gives each tile's place in `values`, or -1.
+template <class S> FORMULA S near_surface_value(const S* values, const int* slots, Index3 at, int ny, int nz) {
+    const int slot = slots[(at.i / TILE * ((ny + TILE - 1) / TILE) + at.j / TILE) * ((nz + TILE - 1) / TILE) + at.k / TILE];
+    return slot < 0 ? S(0) : values[((slot * (long long)TILE + at.i % TILE) * TILE + at.j % TILE) * TILE + at.k % TILE];
+}
+
+// One element of the half spectrum that irfftn takes: the band's value times k_a k_b and the three phases.
+// cuFFT does not symmetrise, so on the plane k_z = 0 one half is made the exact conjugate of the other.
+template <class S, class C>
+FORMULA C component_mode(const C* band, const C* phases, const S* step, Index3 highest, Index3 box, Index3 at, int a, int b) {
+    int x = 2 * at.i > box.i ? at.i - box.i : at.i, y = 2 * at.j > box.j ? at.j - box.j : at.j;
+    if (x > highest.i || -x > highest.i || y > highest.j || -y > highest.j || at.k > highest.k) return C(0, 0);
+    const bool mirrored = at.k == 0 && (y < 0 || (y == 0 && x < 0));
+    if (mirrored) { x = -x; y = -y; }
+    const Vec3<S> k{S(x) * step[0], S(y) * step[1], S(at.k) * step[2]};
+    const auto along = [&](int axis) { return axis == 0 ? k.x : axis == 1 ? k.y : k.z; };
+    const int nx = 2 * highest.i + 1, ny = 2 * highest.j + 1, i = x + highest.i, j = y + highest.j;
+    const C value = band[((long long)i * ny + j) * (highest.k + 1) + at.k] * phases[i] * phases[nx + j] *
+                    phases[nx + ny + at.k] * (along(a) * along(b));
+    return mirrored ? C(value.real(), -value.imag()) : value;
+}
