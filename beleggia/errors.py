@@ -13,5 +13,9 @@ class NoDeviceError(BackendError):
     """There is no CuPy, driver or GPU: nothing is broken, so `auto` says nothing."""
 
 
+class AccuracyWarning(UserWarning):
+    """A result is much less accurate than is usual for its method."""
+
+
 class RepairWarning(UserWarning):
     """A mesh was mended; the message says what was changed."""

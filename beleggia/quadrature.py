@@ -13,6 +13,22 @@ def gauss(order: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @cache
+def kronrod(order: int) -> tuple[np.ndarray, np.ndarray]:
+    """2 × order + 1 nodes on [0, 1], and two rows of weights: Kronrod's, and those of the Gauss rule within it."""
+    legendre = np.polynomial.legendre
+    x, w = legendre.leggauss(2 * order + 2)
+    values = legendre.legvander(x, order + 1)
+    # The new nodes are the roots of the polynomial that is orthogonal to all lower ones under the weight P_order.
+    products = values[:, :-1].T * (w * values[:, order]) @ values
+    added = legendre.legroots(np.append(np.linalg.solve(products[:, :-1], -products[:, -1]), 1)).real
+    nodes = np.sort(np.concatenate([(added + 1) / 2, gauss(order)[0]]))
+    weights = np.zeros((2, len(nodes)))
+    weights[0] = np.linalg.solve(legendre.legvander(2 * nodes - 1, 2 * order).T, np.eye(len(nodes))[0])
+    weights[1, 1::2] = gauss(order)[1]
+    return nodes, weights
+
+
+@cache
 def triangle_rule(radial: int, across: int) -> tuple[np.ndarray, np.ndarray]:
     """Barycentric nodes, and weights that sum to 1, on rays from the first corner to the opposite side."""
     # Gauss-Jacobi for the weight r, from its recurrence (Golub and Welsch); scipy.special is slow to import.
@@ -45,7 +61,7 @@ def lagrange_series(order: int) -> np.ndarray:
 
 
 def lagrange_values(x: np.ndarray, order: int) -> np.ndarray:
-    return np.polynomial.legendre.legvander(x, order - 1) @ lagrange_series(order)
+    return np.ascontiguousarray(np.polynomial.legendre.legvander(x, order - 1)) @ lagrange_series(order)
 
 
 def interpolation_order(half_width: np.ndarray, distance: float, accuracy: float) -> np.ndarray:

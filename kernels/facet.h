@@ -4,7 +4,8 @@
 // float32 kernel: in float32 a point near a face could land on its wrong side, and the logarithm
 // beside an edge would lose every digit. All that follows from them is computed in T.
 template <class S> struct FieldHead { S snap, floor, far_squared; Vec3<S> centre, axes[3], half; };
-template <class S> struct Face { S edges; Vec3<S> centre, normal; S radius, unused[14]; };
+// A triangle is distant from a point if its first corner is more than five times its longest side away.
+template <class S> struct Face { S edges; Vec3<S> centre, normal; S radius, distant_squared, area, unused[12]; };
 // `chained`: the edge starts where the one before it ended. `owns`: its dyad is the sum of
 // normal outward^T over all faces that meet there, so their logarithm is taken once.
 template <class S> struct Edge { S zero; Vec3<S> start, tangent, outward; S length, chained, owns; Vec3<S> dyad[3]; };
@@ -64,10 +65,43 @@ template <class S, class T> FORMULA T half_angle_run(T detour, T length, T depth
     return detour * (S(0.5) * detour + length) + magnitude(depth) * (detour + length);
 }
 
+// ln((1 + s) / (1 - s)) for s below 1/8: a Chebyshev fit, good to round-off.
+template <class S, class T> FORMULA T small_logarithm(T s) {
+    const T u = s * s;
+    const T tail = S(0.285714759284753) + u * (S(0.22213762512041987) + u * S(0.18796253669677926));
+    return s * (S(2) + u * (S(0.6666666666669562) + u * (S(0.3999999990737399) + u * tail)));
+}
+
+template <class T, class S, class G> FORMULA T distance_squared(const Table<S>& table, int row, const Vec3<G>& point) {
+    const Vec3<T> offset = narrow<T>(table.template wide_at<Edge>(row).start - point);
+    return dot(offset, offset);
+}
+
+// walk_face for a distant triangle, as most are in a mesh: short series replace the logarithms and the arctangent.
+template <class T, class S, class G, class Visit>
+FORMULA T walk_distant_triangle(const Table<S>& table, int row, const Vec3<G>& point, T depth, Visit visit) {
+    T to_corner[3], product = T(1), shortfall = T(0);
+    UNROLL
+    for (int e = 0; e < 3; ++e) to_corner[e] = positive_root(distance_squared<T>(table, row + (e + 1) * FACET_ROW, point));
+    UNROLL
+    for (int e = 0; e < 3; ++e) {
+        const auto& edge = table.template at<Edge>(row + (e + 1) * FACET_ROW);
+        const T both = to_corner[e] + to_corner[(e + 1) % 3];
+        product = e == 0 ? both : product * both;
+        shortfall += to_corner[(e + 2) % 3] * (edge.length * edge.length);
+        if (edge.owns > S(0)) visit(row + (e + 1) * FACET_ROW, small_logarithm<S>(edge.length / both));
+    }
+    const T t = depth * (S(4) * table.template at<Face>(row).area) / (product - shortfall), u = t * t;
+    return t * (S(2) + u * (S(-2.0 / 3) + u * (S(2.0 / 5) + u * S(-2.0 / 7))));
+}
+
 // Returns the face's solid angle, positive from behind, and calls visit(row, logarithm) for each edge it owns.
 template <class T, class S, class G, class Visit>
 FORMULA T walk_face(const Table<S>& table, int row, const Vec3<G>& point, T depth, Visit visit) {
-    const int edges = int(table.template at<Face>(row).edges);
+    const auto& face = table.template at<Face>(row);
+    if (!any(distance_squared<T>(table, row + FACET_ROW, point) < T(face.distant_squared)))
+        return walk_distant_triangle(table, row, point, depth, visit);
+    const int edges = int(face.edges);
     // Half angles add as the arguments of a complex product, so a face needs one arctangent.
     T run = T(1), rise = T(0), to_end = T(0);
     for (int e = 1; e <= edges; ++e) {

@@ -4,13 +4,13 @@
 constexpr int TILE = 8;
 
 template <class S> struct Polynomial {
-    // Triples for j = 0, 1, ...: the coefficient of r^(2j), 1 / (2j + 1) and 2j / (2j + 1).
+    // Four for each j = 0, 1, ...: the coefficient c of r^(2j), 1 / (2j + 1), 2j / (2j + 1) and 2jc.
     const S* terms;
     int count;
 
     template <class T> FORMULA T operator()(T r_squared) const {
         T value = T(0);
-        for (int j = count - 1; j >= 0; --j) value = value * r_squared + terms[3 * j];
+        for (int j = count - 1; j >= 0; --j) value = value * r_squared + terms[4 * j];
         return value;
     }
 
@@ -24,19 +24,53 @@ template <class S> struct Polynomial {
             start = start * at_start;
             end = end * at_end;
             quotient = quotient * depth_squared + power;
-            power = (end - start) * terms[3 * j + 1] + (view.off_squared * terms[3 * j + 2]) * power;
-            plain += terms[3 * j] * power;
-            divided += terms[3 * j] * quotient;
+            power = (end - start) * terms[4 * j + 1] + (view.off_squared * terms[4 * j + 2]) * power;
+            plain += terms[4 * j] * power;
+            divided += terms[4 * j] * quotient;
         }
     }
 };
 
+// A triangle that is small beside its distance needs only Radon's seven points, of degree five.
+// The table's distant_squared, measured here from the face's centre, holds their error well below tol.
+template <class S, class T>
+FORMULA Vec3<T> small_triangle_field(const Table<S>& table, int row, const Polynomial<S>& p, const Vec3<T>& from_centre) {
+    const S area = table.template at<Face>(row).area;
+    Vec3<T> field{T(0), T(0), T(0)};
+    const auto add_node = [&](const Vec3<T>& offset, T r_squared, T slope, S weight) {
+        const T inverse = inverse_root(r_squared);
+        add_scaled(field, select(r_squared < T(1), (inverse * inverse * inverse + slope) * (-weight * area), T(0)), offset);
+    };
+    const T central = dot(from_centre, from_centre);
+    T central_slope = T(0);
+    for (int j = p.count - 1; j > 0; --j) central_slope = central_slope * central + p.terms[4 * j + 3];
+    add_node(from_centre, central, central_slope, S(0.225));
+    for (int e = 1; e <= 3; ++e) {
+        const Vec3<S> spoke = narrow<S>(table.template wide_at<Edge>(row + e * FACET_ROW).start -
+                                        table.template wide_at<Face>(row).centre);
+        Vec3<T> outer = from_centre, inner = from_centre;
+        add_scaled(outer, T(S(-0.6961404780296310)), spoke);
+        add_scaled(inner, T(S(0.4104261923153453)), spoke);
+        const T outer_squared = dot(outer, outer), inner_squared = dot(inner, inner);
+        T outer_slope = T(0), inner_slope = T(0);
+        for (int j = p.count - 1; j > 0; --j) {
+            outer_slope = outer_slope * outer_squared + p.terms[4 * j + 3];
+            inner_slope = inner_slope * inner_squared + p.terms[4 * j + 3];
+        }
+        add_node(outer, outer_squared, outer_slope, S(0.1259391805448272));
+        add_node(inner, inner_squared, inner_slope, S(0.1323941527885062));
+    }
+    return field;
+}
+
 template <class S, class G, class T>
 FORMULA void add_near_face(const Table<S>& table, int row, const Polynomial<S>& p, const Vec3<G>& point, T* sum) {
     const auto& face = table.template at<Face>(row);
-    const Vec3<T> from_centre = narrow<T>(point) - face.centre;
+    const Vec3<T> from_centre = narrow<T>(point - table.template wide_at<Face>(row).centre);
     const auto in_ball = dot(from_centre, from_centre) < T((face.radius + S(1)) * (face.radius + S(1)));
     if (!any(in_ball)) return;
+    if (!any(dot(from_centre, from_centre) < T(face.distant_squared)))
+        return add_outer(sum, small_triangle_field(table, row, p, from_centre), face.normal);
     const T depth = depth_behind<T>(table, row, point), depth_squared = depth * depth;
     const auto reached = in_ball & (depth_squared < T(1));
     if (!any(reached)) return;

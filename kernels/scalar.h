@@ -13,6 +13,7 @@ FORMULA float magnitude(float x) { return fabsf(x); }
 FORMULA double magnitude(double x) { return fabs(x); }
 FORMULA float angle(float y, float x) { return atan2f(y, x); }
 FORMULA double angle(double y, double x) { return atan2(y, x); }
+template <class T> FORMULA T positive_root(T x) { return root(x); }
 template <class T> FORMULA T inverse_root(T x) { return T(1) / root(x); }
 
 // ln((base + excess) / base)

@@ -171,10 +171,10 @@ class CudaBackend:
     def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
         result = np.empty((faces, len(points)), dtype)
         numbers, places = self._table_arguments(table, result.dtype), self.upload(points)
-        stride = (table.bounds[-1] - table.bounds[0]) // faces
+        stride = (table.span[1] - table.span[0]) // faces
         for part in chunks(faces, LAUNCH_POINTS // len(points)):
             out = cupy.empty(result[part].shape, dtype)
-            first = table.bounds[0] + stride * part.start
+            first = table.span[0] + stride * part.start
             kernel("SolidAngles")(*numbers, first, 0, places, len(points), stride, out, size=out.size)
             out.get(out=result[part])
         return result

@@ -68,7 +68,7 @@ class HostBackend:
 
         rows = sum(table.rows for table in tables)
         size = self.batch // min(rows, 4 * BLOCK_ROWS) // max(1, rows // 2**18)
-        for_each(work, chunks(count, min(MOST_POINTS, max(8, size // 8 * 8))), advance)
+        for_each(work, chunks(count, min(MOST_POINTS, max(16, size // 16 * 16))), advance)
         return result.T.view(np.result_type(dtype, np.complex64))[:, 0] if is_complex else result
 
     def _points(self, places: Any, part: slice) -> np.ndarray:
@@ -105,7 +105,7 @@ class HostBackend:
     def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
         result = np.empty((faces, len(points)), dtype)
         points = np.ascontiguousarray(points)
-        first, stride = table.bounds[0], (table.bounds[-1] - table.bounds[0]) // faces
+        first, stride = table.span[0], (table.span[1] - table.span[0]) // faces
 
         def work(part: slice) -> None:
             angles = np.empty((part.stop - part.start, len(points)))

@@ -26,16 +26,16 @@ WIDTHS = {
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The constants of a formula that is a sum over rows. `bounds` cuts the rows into blocks of whole faces."""
+    """The constants of a formula that is a sum over rows. Each of `blocks` is a range of `numbers`, in whole faces."""
 
     formula: str
     numbers: np.ndarray
-    bounds: list[int]
+    blocks: list[tuple[int, int]]
     rows: int
 
     @property
-    def blocks(self) -> list[tuple[int, int]]:
-        return list(zip(self.bounds, self.bounds[1:], strict=False))
+    def span(self) -> tuple[int, int]:
+        return self.blocks[0][0], self.blocks[-1][1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Geometry packed into the rows that the formulas read. The layouts mirror the structs in `kernels/`."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,7 +27,7 @@ AMPLITUDE_FACE = _layout(edges=1, centre=3, normal=3, radius=1, height=1, unused
 AMPLITUDE_EDGE = _layout(zero=1, midpoint=3, half=3, outward=3, fan_area=1)
 WINDOW_HEAD = _layout(inverse_cutoff_squared=1, range=1)
 FIELD_HEAD = _layout(snap=1, floor=1, far_squared=1, centre=3, axes=(3, 3), half=3)
-FACE = _layout(edges=1, centre=3, normal=3, radius=1, unused=14)
+FACE = _layout(edges=1, centre=3, normal=3, radius=1, distant_squared=1, area=1, unused=12)
 EDGE = _layout(zero=1, start=3, tangent=3, outward=3, length=1, chained=1, owns=1, dyad=(3, 3))
 
 
@@ -44,7 +45,7 @@ def table_of(formula: str, head: np.ndarray, rows: np.ndarray, grouped: bool = F
     else:
         starts = list(range(0, len(rows), BLOCK_ROWS))
     bounds = [len(head) + rows.shape[1] * row for row in [*starts, len(rows)]]
-    return Table(formula, np.concatenate([head, rows.ravel()]), bounds, len(rows))
+    return Table(formula, np.concatenate([head, rows.ravel()]), list(pairwise(bounds)), len(rows))
 
 
 def face_rows(facets: Facets) -> np.ndarray:
@@ -101,16 +102,24 @@ def facet_rows(facets: Facets, clusters: np.ndarray | int | None = 0) -> np.ndar
         dyads = facets.normals[facets.face][:, :, None] * outward[:, None, :]
         owned[owners, 1:] = group_sums(group, dyads.reshape(-1, 9), len(owners))
         edges.append(owned)
-    return _interleaved(facets, [facets.centres, facets.normals, facets.radii], edges, EDGE.itemsize // 8)
+    longest = np.maximum.reduceat(lengths, facets.offsets[:-1])
+    distant = np.where(facets.counts == 3, (5 * longest) ** 2, np.inf)
+    return _interleaved(facets, [facets.centres, facets.normals, facets.radii, distant, facets.areas], edges, EDGE.itemsize // 8)
 
 
-def moved_facet_rows(rows: np.ndarray, shift: np.ndarray, scale: float) -> np.ndarray:
-    """Rows whose places are `(place + shift) * scale`."""
+def near_surface_rows(rows: np.ndarray, shift: np.ndarray, reach: float, tol: float) -> np.ndarray:
+    """Facet rows moved by `shift`, in units of the window's reach."""
     moved = rows.copy()
-    moved[:, 1:4] = (rows[:, 1:4] + shift) * scale
+    moved[:, 1:4] = (rows[:, 1:4] + shift) / reach
     is_face = rows[:, 0] > 0
-    moved.view(FACE)["radius"][is_face] *= scale
-    moved.view(EDGE)["length"][~is_face] *= scale
+    moved.view(EDGE)["length"][~is_face] /= reach
+    faces = moved.view(FACE)[is_face, 0]
+    faces["radius"] /= reach
+    faces["area"] /= reach**2
+    # A rule of degree five errs as (radius / distance)^6.
+    distant = faces["radius"] * (0.05 / tol) ** (1 / 6)
+    faces["distant_squared"] = np.where((faces["edges"] == 3) & (distant < 1), distant**2, np.inf)
+    moved.view(FACE)[is_face, 0] = faces
     return moved
 
 

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ..arrays import dot, expand, length, normalised, offsets_of, weighted_chunks
+from ..arrays import dot, expand, normalised, offsets_of, weighted_chunks
 from ..backends import tables
 from ..backends.protocol import TILE, Lattice, NearSurface
 from ..bodies.mesh.facets import Facets
 from ..bodies.mesh.geometry import Mesh, sides_of
 from ..bodies.mesh.topology import renumbered
 from ..bodies.polyhedron import Polyhedron
+from ..resources import in_threads
 from .window import smoothed_kernel_terms
 
 # A point near a face pays for all its edges, so a face with more is left in triangles.
@@ -25,7 +26,7 @@ def near_surface(body: Polyhedron, grid: Lattice, reach: float, tol: float, shif
         tile, triangle = _close_pairs(body.mesh, shift, grid, tile_counts, reach)
         if len(tile):
             keys.append(tile << 32 | tables.face_rows(facets)[facets.labels[triangle]] + len(copies) * len(rows))
-            copies.append(tables.moved_facet_rows(rows, shift, 1 / reach))
+            copies.append(tables.near_surface_rows(rows, shift, reach, tol))
     if not keys:
         return None
     pairs = np.sort(np.concatenate(keys))
@@ -58,20 +59,32 @@ def _close_pairs(
     first = np.clip(np.ceil((low - reach - origin) / grid.step) // TILE, 0, tile_counts).astype(int)
     last = np.clip(np.floor((high + reach - origin) / grid.step) // TILE + 1, 0, tile_counts).astype(int)
     spans = np.maximum(last - first, 0)
-    # The face's plane and its three edges each bound a slab or half-space that the tile must touch.
-    outward = normalised(np.cross(sides_of(mesh.corners), mesh.normals[:, None]))
-    directions = np.concatenate([outward, mesh.normals[:, None], -mesh.normals[:, None]], axis=1)
-    limits = dot(directions, mesh.corners[:, [0, 1, 2, 0, 0]]) + np.abs(directions) @ half_tile + reach
-    found = [np.empty((2, 0), int)]
-    for part in weighted_chunks(spans.prod(axis=1), 2**16):
-        triangle, position = expand(spans[part].prod(axis=1))
-        triangle += part.start
-        span = spans[triangle]
-        rest, z = np.divmod(position, span[:, 2])
-        tile = first[triangle] + np.stack([*np.divmod(rest, span[:, 1]), z], axis=1)
-        centre = origin + half_tile + tile * (TILE * grid.step)
-        close = length(np.maximum(np.maximum(low[triangle] - centre, centre - high[triangle]) - half_tile, 0)) < reach
-        close &= (np.einsum("nij,nj->ni", directions[triangle], centre) < limits[triangle]).all(axis=1)
-        found.append(np.stack([np.ravel_multi_index(tuple(tile[close].T), tile_counts), triangle[close]]))
-    tiles, triangles = np.concatenate(found, axis=1)
+    # A tile must touch the slab about the face's plane, and the half-space within each edge.
+    # For a triangle smaller than a tile, its box says nearly as much.
+    large = (high - low > 2 * half_tile).any(axis=1)
+    corners, normals = mesh.corners[large], mesh.normals[large, None]
+    directions = np.concatenate([normalised(np.cross(sides_of(corners), normals)), normals, -normals], axis=1)
+    limits = dot(directions, corners[:, [0, 1, 2, 0, 0]]) + np.abs(directions) @ half_tile + reach
+    among_large = np.cumsum(large) - 1
+
+    def pairs_of(part: slice) -> np.ndarray:
+        # Axis by axis, so that a tile already too far along x is never expanded along y and z.
+        triangle = np.arange(part.start, part.stop)
+        tile, gap_squared = np.zeros(len(triangle), int), np.zeros(len(triangle))
+        for axis in range(3):
+            parent, step = expand(spans[triangle, axis])
+            triangle = triangle[parent]
+            index = first[triangle, axis] + step
+            start = origin[axis] + index * (TILE * grid.step[axis])
+            gap = np.maximum(low[triangle, axis] - start - 2 * half_tile[axis], start - high[triangle, axis])
+            gap_squared = gap_squared[parent] + np.maximum(gap, 0) ** 2
+            close = gap_squared < reach**2
+            triangle, tile, gap_squared = triangle[close], (tile[parent] * tile_counts[axis] + index)[close], gap_squared[close]
+        close, tested = np.ones(len(tile), bool), np.flatnonzero(large[triangle])
+        centres = origin + half_tile + np.stack(np.unravel_index(tile[tested], tile_counts), axis=1) * (TILE * grid.step)
+        own = among_large[triangle[tested]]
+        close[tested] = (np.einsum("nij,nj->ni", directions[own], centres) < limits[own]).all(axis=1)
+        return np.stack([tile[close], triangle[close]])
+
+    tiles, triangles = np.concatenate(list(in_threads(pairs_of, weighted_chunks(spans.prod(axis=1), 2**16))), axis=1)
     return tiles, triangles

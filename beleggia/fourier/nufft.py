@@ -22,7 +22,7 @@ SECONDS_PER_POINT = 5e-7
 SECONDS_TO_START = 0.03
 # These bound the memory and the time of one call, during which Ctrl-C must wait.
 POINTS_AT_ONCE = 2**21
-MODES_AT_ONCE = 2**23
+MODES_AT_ONCE = 2**22
 # Few distinct rules, however varied the faces.
 ORDERS = np.unique(np.concatenate([np.arange(1, 13), np.geomspace(12, 2000, 48).round()])).astype(int)
 
@@ -70,18 +70,17 @@ def _phase_limits(window: Window, tol: float) -> np.ndarray:
     fractions = np.linspace(0.02, 1, 50)
     envelope = window.at_fraction(fractions)
     constants = np.array([4 * lgamma(n + 1) - 3 * lgamma(2 * n + 1) - np.log(2 * n + 1) for n in ORDERS])
-    allowed = np.log(0.25 * tol / envelope) - constants[:, None]
+    allowed = np.log(tol / envelope) - constants[:, None]
     return (np.exp(allowed / (2 * ORDERS[:, None])) / fractions).min(axis=1)
 
 
 def amplitude(rule: SurfaceRule, modes: Lattice, dtype: Any, advance: Advance) -> np.ndarray:
     import finufft
 
-    accuracy = max(rule.tol / 30, 1e-13)
-    oversampling = 1.25 if accuracy > 5e-9 else 2.0
-    options = {"eps": accuracy, "isign": -1, "upsampfac": oversampling, "nthreads": thread_count()}
-    slabs = list(chunks(modes.shape[2], MODES_AT_ONCE * (1.25 / oversampling) ** 3 // prod(modes.shape[:2])))
-    scratch = 16.0 * (1 + oversampling**3) * len(modes.slab(slabs[0], axis=2))
+    options = {"eps": rule.tol / 10, "isign": -1, "nthreads": thread_count()}
+    slabs = list(chunks(modes.shape[2], MODES_AT_ONCE // prod(modes.shape[:2])))
+    # FINUFFT oversamples each axis by up to 2.
+    scratch = 16.0 * 9 * len(modes.slab(slabs[0], axis=2))
     require_memory(scratch + 16.0 * len(modes) + 120 * min(rule.size, POINTS_AT_ONCE), "the transform of the surface")
     result, on_axis = np.zeros(modes.shape, dtype), np.zeros(modes.shape[2], complex)
     for places, weights in rule.batches():

@@ -76,4 +76,4 @@ def smoothed_kernel_terms(tol: float) -> np.ndarray:
     fit = Chebyshev.interpolate(kernel, 30, domain=[0, 1]).trim(0.02 * tol)
     coefficients = fit.convert(kind=Polynomial).coef
     odd = 2 * np.arange(len(coefficients)) + 1
-    return np.column_stack([coefficients, 1 / odd, (odd - 1) / odd])
+    return np.column_stack([coefficients, 1 / odd, (odd - 1) / odd, (odd - 1) * coefficients])

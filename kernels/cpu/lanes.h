@@ -37,11 +37,14 @@ FORMULA Mask operator<(Pack a, Pack b) { return {_mm512_cmp_pd_mask(a.lanes, b.l
 FORMULA Pack select(Mask mask, Pack yes, Pack no) { return (Doubles)_mm512_mask_blend_pd(mask.lanes, no.lanes, yes.lanes); }
 FORMULA bool any(Mask mask) { return mask.lanes != 0; }
 FORMULA Pack root(Pack a) { return (Doubles)_mm512_maskz_sqrt_pd(0xff, a.lanes); }
-FORMULA Pack inverse_root(Pack a) {
-    // The 14-bit estimate and one step of fourth order.
-    const Pack guess = (Doubles)_mm512_maskz_rsqrt14_pd(0xff, a.lanes), miss = 1.0 - a * guess * guess;
-    return guess + guess * miss * (0.5 + miss * (0.375 + miss * 0.3125));
+// A root or its inverse from the 14-bit estimate and one step of fourth order, which leaves the slow divider free.
+FORMULA Pack refined(Pack a, bool times_a) {
+    const Pack guess = (Doubles)_mm512_maskz_rsqrt14_pd(0xff, a.lanes), product = a * guess;
+    const Pack miss = 1.0 - product * guess, rough = times_a ? product : guess;
+    return rough + rough * miss * (0.5 + miss * (0.375 + miss * 0.3125));
 }
+FORMULA Pack positive_root(Pack a) { return refined(a, true); }
+FORMULA Pack inverse_root(Pack a) { return refined(a, false); }
 #else
 struct Mask { Integers lanes; };
 FORMULA Mask operator<(Pack a, Pack b) { return {a.lanes < b.lanes}; }
@@ -53,6 +56,7 @@ FORMULA Pack root(Pack a) { return (Doubles)_mm256_sqrt_pd(a.lanes); }
 FORMULA bool any(Mask mask) { return (mask.lanes[0] | mask.lanes[1]) != 0; }
 FORMULA Pack root(Pack a) { return Doubles{__builtin_sqrt(a.lanes[0]), __builtin_sqrt(a.lanes[1])}; }
 #endif
+FORMULA Pack positive_root(Pack a) { return root(a); }
 FORMULA Pack inverse_root(Pack a) { return 1.0 / root(a); }
 #endif
 

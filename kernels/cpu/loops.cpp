@@ -12,6 +12,7 @@ namespace {
 
 #include "lanes.h"
 #include "elementary.h"
+#include "twins.h"
 
 #include "../vector.h"
 #include "../amplitude.h"
@@ -26,7 +27,7 @@ using std::size_t;
 Table<double> table_of(Rows rows) { return {rows.numbers, rows.numbers, rows.first, rows.last}; }
 
 // A pack that overhangs the end repeats the last point.
-FORMULA Vec3<Pack> load_points(const double* points, size_t start, size_t count) {
+FORMULA Vec3<Pack> load_pack(const double* points, size_t start, size_t count) {
     Doubles x{}, y{}, z{};
     UNROLL
     for (int lane = 0; lane < LANES; ++lane) {
@@ -38,22 +39,26 @@ FORMULA Vec3<Pack> load_points(const double* points, size_t start, size_t count)
     return {x, y, z};
 }
 
-FORMULA void add_to(double* out, Pack values, size_t room) {
-    if (room >= size_t(LANES)) {
-        Doubles before;
-        memcpy(&before, out, sizeof before);
-        before += values.lanes;
-        memcpy(out, &before, sizeof before);
+FORMULA Vec3<Batch> load_points(const double* points, size_t start, size_t count) {
+    const Vec3<Pack> low = load_pack(points, start, count), high = load_pack(points, start + LANES, count);
+    return {{low.x, high.x}, {low.y, high.y}, {low.z, high.z}};
+}
+
+FORMULA void add_to(double* out, Batch values, size_t room) {
+    double lanes[BATCH];
+    memcpy(lanes, &values, sizeof lanes);
+    if (room >= size_t(BATCH)) {
+        for (int lane = 0; lane < BATCH; ++lane) out[lane] += lanes[lane];
     } else {
-        for (size_t lane = 0; lane < room; ++lane) out[lane] += values.lanes[lane];
+        for (size_t lane = 0; lane < room; ++lane) out[lane] += lanes[lane];
     }
 }
 
 template <class Formula>
 __attribute__((flatten, noinline)) bool add_formula(Rows rows, const double* points, size_t count, int width, double* out) {
     if (width != Formula::width) return false;
-    for (size_t start = 0; start < count; start += LANES) {
-        Pack sum[Formula::width] = {};
+    for (size_t start = 0; start < count; start += BATCH) {
+        Batch sum[Formula::width] = {};
         Formula::add(table_of(rows), load_points(points, start, count), sum);
         for (int c = 0; c < Formula::width; ++c) add_to(out + c * count + start, sum[c], count - start);
     }
@@ -85,22 +90,23 @@ __attribute__((flatten)) void near_surface(Rows rows, const double* terms, int t
     const Table<double> table = table_of(rows);
     for (size_t tile = 0; tile < tiles.count; ++tile) {
         const int* corner = tiles.corners + 3 * tile;
-        for (int code = 0; code < volume; code += LANES) {
-            double places[3 * LANES];
+        for (int code = 0; code < volume; code += BATCH) {
+            double places[3 * BATCH], values[6][BATCH];
             bool on_grid = true;
             for (int axis = 0; axis < 3; ++axis) {
                 on_grid &= corner[axis] + tile_index(code, axis) < shape[axis];
-                for (int lane = 0; lane < LANES; ++lane)
+                for (int lane = 0; lane < BATCH; ++lane)
                     places[3 * lane + axis] = grid.place(axis, corner[axis] + tile_index(code + lane, axis));
             }
-            const Vec3<Pack> point = load_points(places, 0, LANES);
-            Pack sum[6] = {};
+            const Vec3<Batch> point = load_points(places, 0, BATCH);
+            Batch sum[6] = {};
             for (int entry = tiles.bounds[tile]; on_grid && entry < tiles.bounds[tile + 1]; ++entry)
                 add_near_face(table, tiles.rows[entry], Polynomial<double>{terms, term_count}, point, sum);
-            for (int lane = 0; lane < LANES; ++lane) {
+            memcpy(values, sum, sizeof values);
+            for (int lane = 0; lane < BATCH; ++lane) {
                 const int at = code + lane;
                 const int index = (tile_index(at, 0) * TILE + tile_index(at, 1)) * TILE + tile_index(at, 2);
-                for (int c = 0; c < 6; ++c) out[(6 * tile + c) * volume + index] = sum[c].lanes[lane];
+                for (int c = 0; c < 6; ++c) out[(6 * tile + c) * volume + index] = values[c][lane];
             }
         }
     }
@@ -109,8 +115,8 @@ __attribute__((flatten)) void near_surface(Rows rows, const double* terms, int t
 __attribute__((flatten)) void solid_angles(Rows rows, int rows_per_face, const double* points, size_t count, double* out) {
     for (int row = rows.first; row < rows.last; row += rows_per_face * FACET_ROW, out += count) {
         memset(out, 0, count * sizeof *out);
-        for (size_t start = 0; start < count; start += LANES)
-            add_to(out + start, solid_angle<Pack>(table_of(rows), row, load_points(points, start, count)), count - start);
+        for (size_t start = 0; start < count; start += BATCH)
+            add_to(out + start, solid_angle<Batch>(table_of(rows), row, load_points(points, start, count)), count - start);
     }
 }
 

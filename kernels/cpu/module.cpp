@@ -68,7 +68,7 @@ void add_sum(const char* formula, Numbers numbers, int first, int last, Points p
             "no formula has this name and width");
 }
 
-void near_surface(Numbers numbers, Array<const double, -1, 3> terms, Array<const int, -1, 3> corners, Indices bounds,
+void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const int, -1, 3> corners, Indices bounds,
                   Indices rows, Array<const double, 3, 3> spacing, Array<const int, 3> shape,
                   Array<double, -1, 6, 8, 8, 8> out) {
     require(out.shape(0) == corners.shape(0) && bounds.size() == corners.shape(0) + 1, "one entry for each tile");

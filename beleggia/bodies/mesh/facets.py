@@ -21,10 +21,17 @@ class Facets:
             outer[a] = outer[b] = face[a] != face[b]
         kept = np.flatnonzero(outer)
         kept = kept[np.argsort(face[kept], kind="stable")]
+        if count < len(triangles):
+            # The kernels expect a triangle's sides in order, also if it was merged from smaller ones.
+            first = np.searchsorted(face[kept], np.flatnonzero(np.bincount(face[kept]) == 3))
+            swap = first[end[kept[first]] != start[kept[first + 1]]]
+            kept[swap + 1], kept[swap + 2] = kept[swap + 2], kept[swap + 1]
         self.start, self.end, self.face = start[kept], end[kept], face[kept]
+        self.half_edge = kept
         self.counts = np.bincount(self.face, minlength=count)
         self.offsets = offsets_of(self.counts)
-        self.normals = normalised(group_sums(labels, area_vectors, count))
+        total = group_sums(labels, area_vectors, count)
+        self.normals, self.areas = normalised(total), length(total)
         self.centres, self.radii = self.spheres(points)
 
     def __len__(self) -> int:

@@ -7,7 +7,7 @@ from ...errors import InputError
 from .geometry import Mesh, unit_normals
 from .rays import crossings
 from .survey import Survey, counted
-from .topology import Edges, connected, renumbered
+from .topology import Edges, connected, renumbered, unclosed
 
 # Rays run in directions that no drawn model favours.
 _SKEW = normalised(np.array([0.2718, 0.3141, 0.9096]))
@@ -26,10 +26,9 @@ def wound_outward(points: np.ndarray, triangles: np.ndarray, survey: Survey) -> 
         outward, inward = (np.bincount(patch, facing == side) > 0 for side in (1, -1))
         _refuse_overlap(points[triangles], facing, patch, outward & inward, survey)
         # A patch with the same medium on both sides throughout is a wall between parts that touch.
-        balance = Edges(consistent + len(points) * patch[:, None])
-        unclosed = np.bincount(np.repeat(patch, 3), balance.imbalance[balance.edge] != 0) > 0
-        kept = (outward | inward | ~unclosed)[patch]
-        if len(undecided := np.flatnonzero(~(outward | inward | unclosed))):
+        bounded = unclosed(consistent, patch)
+        kept = (outward | inward | ~bounded)[patch]
+        if len(undecided := np.flatnonzero(~(outward | inward | bounded))):
             # Either a wall thinner than the slack, or a part that others touch all round.
             votes = np.bincount(patch, _facing(points[consistent], 16 * survey.round_off))
             for shell in undecided:

@@ -34,6 +34,12 @@ class Edges:
         return renumbered(connected(len(self.start) // 3, a // 3, b // 3))
 
 
+def unclosed(triangles: np.ndarray, patch: np.ndarray) -> np.ndarray:
+    """For each patch of consistently wound triangles, whether it has a boundary."""
+    apart = Edges(renumbered((triangles + (patch[:, None] << 32)).ravel()).reshape(-1, 3))
+    return np.bincount(np.repeat(patch, 3), apart.imbalance[apart.edge] != 0) > 0
+
+
 def group_pairs(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For unordered pairs of indices: their sorting order, each one's group, and each group's size."""
     keys = np.minimum(a, b) << 32 | np.maximum(a, b)

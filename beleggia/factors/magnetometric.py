@@ -1,0 +1,68 @@
+"""`magnetometric`: the volume average of the tensor."""
+
+import numpy as np
+
+from .. import arguments, backends
+from ..backends.protocol import Backend
+from ..bodies.adapters import as_body
+from ..bodies.base import Body
+from ..bodies.curved import CurvedBody
+from ..bodies.ellipsoid import Ellipsoid
+from ..bodies.polyhedron import Polyhedron
+from ..errors import InputError
+from . import requests, spectral, surface
+from .mean import MeanTensor
+from .susceptibility import refinement
+
+FOURIER_DEFAULT_TOL = 1e-8
+REASONABLE_SECONDS = 8
+CLOSED_FORM_ERROR = 1e-14
+
+
+def magnetometric(
+    body: Body, *, chi: float = 0.0, method: str = "auto", tol: float | None = None, backend: str = "auto"
+) -> MeanTensor:
+    """The magnetometric demagnetization tensor: <H_d> = -N <M>, averaged over the volume.
+
+    chi: the uniform SI susceptibility, from -1 to infinity; at 0 the magnetization is uniform.
+    method: "fourier" (chi = 0 only), "surface", or "auto" for the cheaper one that meets tol.
+    tol: a bound on each entry's absolute error, or None for the method's default.
+    """
+    body, chi, tol = as_body(body), requests.susceptibility(chi), requests.tolerance(tol)
+    arguments.choice("method", method, ("auto", "fourier", "surface"))
+    engine = backends.select(backend)
+    if chi == 0 or isinstance(body, Ellipsoid):
+        tensor, error, method = _uniform(body, method, tol, engine)
+    elif method == "fourier":
+        raise arguments.refusal("method", '"surface" or "auto" when chi is not 0', method)
+    else:
+        tensor, error = refinement.mean_tensor(body, chi, tol, engine, lambda: _uniform(body, "auto", None, engine)[:2])
+        method = "surface"
+    return MeanTensor(tensor, error, body.volume, chi, method, engine.name)
+
+
+def _uniform(body: Body, method: str, tol: float | None, engine: Backend) -> tuple[np.ndarray, float, str]:
+    if method == "fourier":
+        wanted, reached = tol or FOURIER_DEFAULT_TOL, ""
+        for tensor, error in spectral.estimates(body, engine, wanted, REASONABLE_SECONDS):
+            if error <= wanted:
+                return tensor, error, method
+            reached = f" (it reached {error:.1e})"
+            if wanted < 2 * spectral.ROUND_OFF:
+                break
+        raise InputError(
+            f'tol must be within reach of method="fourier", whose cost grows as (size / smallest feature)³; '
+            f'got {wanted:g}{reached}. Use method="surface"'
+        )
+    if isinstance(body, CurvedBody):
+        return body.mean_tensor, CLOSED_FORM_ERROR, "closed form"
+    assert isinstance(body, Polyhedron)
+    wanted = tol or requests.default_tol(body)
+    if method == "auto" and (seconds := surface.seconds(body, engine, wanted)) > REASONABLE_SECONDS:
+        # Whether the Fourier route converges shows only by trying, so it gets a share of the other's time.
+        for tensor, error in spectral.estimates(body, engine, wanted, seconds / 8):
+            if error <= wanted:
+                return tensor, error, "fourier"
+    tensor, error = surface.mean_tensor(body, engine, wanted)
+    requests.require_met(tol, error, "round-off")
+    return tensor, error, "surface"

@@ -1,0 +1,50 @@
+"""The volume average of the tensor, and the energy that follows from it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..constants import MU_0
+from ..errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MeanTensor:
+    """The result of `magnetometric`. `error` estimates the largest absolute error of an entry of `tensor`."""
+
+    tensor: np.ndarray
+    error: float
+    volume: float
+    chi: float
+    method: str
+    backend: str
+
+    def __repr__(self) -> str:
+        factors = ", ".join(f"{factor:.9g}" for factor in self.factors)
+        return f"<MeanTensor: factors {factors}, error {self.error:.1e}, chi {self.chi:g}, {self.method}>"
+
+    @property
+    def factors(self) -> np.ndarray:
+        """The eigenvalues in ascending order: the easy axis comes first."""
+        return self._principal()[0]
+
+    @property
+    def axes(self) -> np.ndarray:
+        """The eigenvectors as columns, each with its largest entry positive."""
+        return self._principal()[1]
+
+    def _principal(self) -> tuple[np.ndarray, np.ndarray]:
+        # Entries that are zero within the error would turn the axes of equal factors at random.
+        diagonal = np.diag(np.diag(self.tensor))
+        is_diagonal = np.abs(self.tensor - diagonal).max() <= self.error / 3
+        factors, axes = np.linalg.eigh(diagonal if is_diagonal else self.tensor)
+        return factors, axes * np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1, 2]]) + 0.0
+
+    def energy(self, M: Any) -> Any:
+        """µ0 V M·N·M / 2 in J, for uniform magnetizations (..., 3) in A/m; lengths are taken as metres."""
+        if self.chi != 0:
+            raise InputError(f"energy needs chi = 0, where the magnetization is uniform; this tensor has chi = {self.chi}")
+        M = arguments.vectors("M", M)
+        return MU_0 * self.volume / 2 * np.einsum("...i,ij,...j->...", M, self.tensor, M)

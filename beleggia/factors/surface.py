@@ -1,0 +1,123 @@
+"""The surface route: the double integral over the surface, reduced to one along the edges.
+
+The energy of a body, or between two, grows as the cube of a common scale. Differentiating with respect to that
+scale turns the volume integral of N into one over the faces, weighted by their distance h from a centre:
+3 ∫ N dV = 2 Σ h ∫ N dS for one body. With N = grad g, Stokes' theorem and Poisson's equation carry each face's
+integral to its edges, where g is continuous and known in closed form.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import as_matrices, dot, group_sums, length, upper_triangle
+from ..backends import on_host
+from ..backends.protocol import Backend
+from ..bodies.frame import EPSILON
+from ..bodies.mesh.facets import Facets
+from ..bodies.mesh.topology import group_pairs
+from ..bodies.polyhedron import Polyhedron
+from ..direct import field_tables
+from .line_integrals import integrate
+from .multipole import MultipoleField
+
+# (segment of each row, points (rows, nodes, 3)) -> g there
+Attraction = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+MULTIPOLE_FROM_FACES = 2500
+MULTIPOLE_DOWN_TO_TOL = 1e-8
+LOW_ORDER_FROM_TOL = 2e-5
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Straight pieces, each with the matrix (components × 3) that takes the mean of g on it to its contribution."""
+
+    start: np.ndarray
+    end: np.ndarray
+    weights: np.ndarray
+
+    @property
+    def gains(self) -> np.ndarray:
+        """How much an error in g moves the result, for each piece."""
+        return length(self.weights).max(axis=1)
+
+    def integral(self, attraction: Attraction, noise: float, tol: float, order: int = 7) -> tuple[np.ndarray, float]:
+        """`noise` is the round-off of g."""
+        sides = self.end - self.start
+
+        def rule(segment: np.ndarray, along: np.ndarray, weights: np.ndarray) -> np.ndarray:
+            g = attraction(segment, self.start[segment, None] + along[..., None] * sides[segment, None])
+            return np.einsum("sci,rsi->rsc", self.weights[segment], np.einsum("rsn,sni->rsi", weights, g))
+
+        return integrate(rule, noise * self.gains, tol, order)
+
+
+def edge_segments(facets: Facets, centre: np.ndarray, factor: float) -> tuple[Segments, np.ndarray]:
+    """The edges' part of `factor` Σ h ∫ N dS, as six components; and a triangle that holds each edge."""
+    lengths, _, outward = facets.edge_frames()
+    normals = facets.normals[facets.face]
+    strength = factor * lengths * dot(facets.centres - centre, facets.normals)[facets.face]
+    # For each axis of g: the symmetric part of  ν gᵀ + (n·g) n νᵀ - (ν·g) n nᵀ.
+    columns = []
+    for axis, unit in enumerate(np.eye(3)):
+        mixed = outward[:, :, None] * (unit + normals[:, axis, None] * normals)[:, None, :]
+        flat = outward[:, axis, None, None] * normals[:, :, None] * normals[:, None, :]
+        columns.append(upper_triangle((mixed + mixed.swapaxes(1, 2)) / 2 - flat).T)
+    edge = group_pairs(facets.start, facets.end)[1]
+    first = np.unique(edge, return_index=True)[1]
+    weights = group_sums(edge, np.stack(columns, axis=2) * strength[:, None, None], len(first))
+    return Segments(facets.points[facets.start[first]], facets.points[facets.end[first]], weights), facets.half_edge[first] // 3
+
+
+def face_term(facets: Facets, centre: np.ndarray) -> np.ndarray:
+    """Σ h A n nᵀ: what Poisson's equation adds where the shape function is 1 on the faces."""
+    return facets.normals.T * (facets.areas * dot(facets.centres - centre, facets.normals)) @ facets.normals
+
+
+def direct_attraction(body: Polyhedron, engine: Backend, extent: float) -> Attraction:
+    tables = field_tables(body, "Attraction", extent)
+    return lambda _, points: engine.evaluate(tables, points.reshape(-1, 3)).T.reshape(points.shape)
+
+
+def attraction_noise(body: Polyhedron) -> float:
+    return EPSILON * max(body.local_size, body.term_size / 8)
+
+
+def _uses_multipoles(body: Polyhedron, tol: float) -> bool:
+    return len(body.mesh.facets) >= MULTIPOLE_FROM_FACES and tol >= MULTIPOLE_DOWN_TO_TOL
+
+
+def seconds(body: Polyhedron, engine: Backend, tol: float) -> float:
+    faces, points = len(body.mesh.facets), 1.5 * len(body.mesh.facets) * (10 if tol >= LOW_ORDER_FROM_TOL else 30)
+    return points * 4 * min(faces, 1200 if _uses_multipoles(body, tol) else faces) * engine.seconds_per_row
+
+
+def mean_tensor(body: Polyhedron, engine: Backend, tol: float) -> tuple[np.ndarray, float]:
+    facets, centre, volume = body.mesh.facets, body.local_centroid, body.local_volume
+    segments, triangles = edge_segments(facets, centre, 2 / (3 * volume))
+    attraction, far_error = direct_attraction(body, engine, 0.0), 0.0
+    if _uses_multipoles(body, tol):
+        attraction, far_error = _accelerated(attraction, MultipoleField(body, on_host(engine)), segments, triangles, tol)
+    order = 3 if tol >= LOW_ORDER_FROM_TOL and len(facets) >= MULTIPOLE_FROM_FACES else 7
+    edges, error = segments.integral(attraction, attraction_noise(body), 0.9 * tol - far_error, order)
+    # On a face the shape function is 1/2.
+    return as_matrices(edges) + face_term(facets, centre) / (3 * volume), error + far_error
+
+
+def _accelerated(
+    exact: Attraction, field: MultipoleField, segments: Segments, triangles: np.ndarray, tol: float
+) -> tuple[Attraction, float]:
+    """The multipole form of g and the error that it adds, or `exact` if no modest order is good enough."""
+    # The error is measured on edges drawn in proportion to their weight in the sum.
+    gain, draws = segments.gains.sum(), (np.arange(96) + 0.5) / 96
+    sample = np.searchsorted(np.cumsum(segments.gains), draws * gain)
+    along = (draws * 96 * 0.618034 % 1)[:, None]
+    points = (segments.start[sample] * along + segments.end[sample] * (1 - along))[:, None]
+    wanted, first = exact(sample, points), max(3, round(0.46 * np.log(gain / tol)))
+    for order in range(first, min(first + 4, 12)):
+        field.expand(order)
+        if (error := float(gain * length(field(triangles[sample], points) - wanted).mean())) <= tol / 2:
+            return lambda segment, places: field(triangles[segment], places), error
+    return exact, 0.0

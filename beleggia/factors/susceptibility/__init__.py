@@ -1,0 +1,1 @@
+"""Factors at any uniform susceptibility, from a boundary integral equation."""
