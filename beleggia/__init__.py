@@ -25,7 +25,7 @@ _HOMES = {
     "factors.fluxmetric": ["fluxmetric"],
     "factors.interaction": ["interaction"],
     "factors.mean": ["MeanTensor"],
-    "io.batch": ["batch"],
+    "io.batch": ["factors_of_many"],
 }
 _MODULES = ["analytic", "measured", "plot"]
 __all__ = sorted([*_MODULES, *(name for names in _HOMES.values() for name in names)])

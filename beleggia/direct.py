@@ -135,7 +135,9 @@ def _curved(
     formula = body.local_tensor if quantity == "Tensor" else body.local_attraction
     far = _far_distance(body, np.float64)
     if _reaches(body, extent, far):
-        from_afar = partial(backends.on_host(engine).evaluate, [_cloud(body, quantity, tables.field_head(body, -1.0), far)])
+        from_afar = partial(
+            backends.on_host(engine).evaluate, [_cloud(body, quantity, tables.field_head(body, -1.0), far)]
+        )
     require_memory(48.0 * len(places), f"the field at {len(places):,} points")
     values = np.empty((WIDTHS[f"Cloud{quantity}"], len(places)), dtype)
 

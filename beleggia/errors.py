@@ -1,5 +1,12 @@
 """The package's exceptions and warnings."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
+
 
 class InputError(ValueError):
     """An argument or a file does not meet a requirement."""
@@ -19,3 +26,21 @@ class AccuracyWarning(UserWarning):
 
 class RepairWarning(UserWarning):
     """A mesh was mended; the message says what was changed."""
+
+
+def warn(message: str, category: type[Warning], stacklevel: int) -> None:
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, category, stacklevel=stacklevel + 1)
+    else:
+        messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather this thread's warnings about a body; `warnings.catch_warnings` would mix up threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)

@@ -102,7 +102,9 @@ class TensorField:
         """The same field with NumPy components."""
         return TensorField(**{**vars(self), "components": to_host(self.components)})
 
-    def save(self, path: str | os.PathLike[str], *, M: Any = None, applied: Any = None, unit: str | None = None) -> None:
+    def save(
+        self, path: str | os.PathLike[str], *, M: Any = None, applied: Any = None, unit: str | None = None
+    ) -> None:
         """Write by suffix: .npz (which `load` reads), .vti, .nc, or OVF 2.0 as .ovf, .omf or .ohf.
 
         With M in A/m, the exports hold H too (OVF: instead), for an `applied` field in A/m.

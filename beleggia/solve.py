@@ -65,7 +65,9 @@ def tensor_field(
     route = FourierRoute(body, lattice, engine, settings.tol, precision, window, sharp, periodic)
     if method == "auto":
         method = "direct" if sharp and not periodic and _direct_is_better(route) else "fourier"
-    needed = route.plan.bytes(engine, precision.itemsize, on_device) if method == "fourier" else on_device * result_bytes
+    needed = (
+        route.plan.bytes(engine, precision.itemsize, on_device) if method == "fourier" else on_device * result_bytes
+    )
     with engine.working(needed, f"{purpose} by the {method} method"), progress_bar("field", progress) as advance:
         if method == "fourier":
             components = route.run(on_device, advance)
@@ -84,7 +86,9 @@ def _precision(dtype: Any) -> np.dtype:
     raise arguments.refusal("dtype", '"float64" or "float32"', dtype)
 
 
-def _settings(tol: float, precision: np.dtype, surface: str, window: str | None, boundary: str, method: str) -> Settings:
+def _settings(
+    tol: float, precision: np.dtype, surface: str, window: str | None, boundary: str, method: str
+) -> Settings:
     tol, tightest = arguments.number("tol", tol), TIGHTEST_TOL[precision.name]
     if not tightest * (1 - 1e-9) <= tol <= LOOSEST_TOL * (1 + 1e-9):
         raise arguments.refusal("tol", f"from {tightest:g} to {LOOSEST_TOL:g} in {precision}", tol)

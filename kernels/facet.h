@@ -4,7 +4,7 @@
 // float32 kernel: in float32 a point near a face could land on its wrong side, and the logarithm
 // beside an edge would lose every digit. All that follows from them is computed in T.
 template <class S> struct FieldHead { S snap, floor, far_squared; Vec3<S> centre, axes[3], half; };
-// A triangle is distant from a point if its first corner is more than five times its longest side away.
+// A triangle is distant from a point beyond sqrt(distant_squared) from its first corner: five sides, for round-off.
 template <class S> struct Face { S edges; Vec3<S> centre, normal; S radius, distant_squared, area, unused[12]; };
 // `chained`: the edge starts where the one before it ended. `owns`: its dyad is the sum of
 // normal outward^T over all faces that meet there, so their logarithm is taken once.

@@ -33,10 +33,10 @@ def _load(name: str) -> Backend:
     try:
         from .cuda import CudaBackend
     except ImportError as error:
-        raise NoDeviceError(
-            "the cuda back end needs CuPy: install beleggia with the extra for your driver, "
-            f'as in pip install ".[cuda12]" or ".[cuda13]" ({str(error).strip().splitlines()[0]})'
-        ) from None
+        advice = 'install beleggia with the extra for your driver, as in pip install ".[cuda12]" or ".[cuda13]"'
+        if error.name == "cupy":
+            raise NoDeviceError(f"the cuda back end needs CuPy: {advice}") from None
+        raise BackendError(f"CuPy does not load ({' '.join(str(error).split())[:300]}): {advice}") from None
     return CudaBackend()
 
 
@@ -49,7 +49,7 @@ def _automatic() -> Backend:
     except NoDeviceError:
         pass
     except Exception as error:
-        warnings.warn(f"a GPU is present but does not work, so the processor is used: {error}", stacklevel=4)
+        warnings.warn(f"the GPU does not work, so the processor is used: {error}", stacklevel=4)
     return _best_on_host()
 
 

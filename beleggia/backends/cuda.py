@@ -8,9 +8,8 @@ from weakref import WeakKeyDictionary
 
 import cupy
 import numpy as np
+from cupy.cuda import driver, runtime
 from cupy.cuda.compiler import CompileException
-from cupy.cuda.driver import CUDADriverError
-from cupy.cuda.runtime import CUDARuntimeError
 from cupyx.scipy import fft
 
 from ..arrays import COMPONENT_AXES, chunks, weighted_chunks
@@ -38,7 +37,7 @@ class CudaBackend:
     def __init__(self) -> None:
         try:
             found = cupy.cuda.runtime.getDeviceCount()
-        except CUDARuntimeError as error:
+        except runtime.CUDARuntimeError as error:
             old_driver = error.status == INSUFFICIENT_DRIVER and cupy.cuda.runtime.driverGetVersion() > 0
             if old_driver or error.status not in (STUB_LIBRARY, INSUFFICIENT_DRIVER, NO_DEVICE):
                 raise BackendError(
@@ -81,7 +80,7 @@ class CudaBackend:
                     f"the GPU ran out of memory during {purpose}, which needs about {needed / 1e9:.2f} GB ({error}): "
                     'use float32, a smaller grid or backend="cpu"'
                 ) from None
-            if isinstance(error, CUDARuntimeError | CUDADriverError | CompileException | ImportError):
+            if isinstance(error, runtime.CUDARuntimeError | driver.CUDADriverError | CompileException | ImportError):
                 raise BackendError(f"the GPU failed during {purpose}: {error}") from error
             raise
 
@@ -125,7 +124,9 @@ class CudaBackend:
             strides = (width, 1) if interleaved else (1, out.shape[1])
             for table, numbers in zip(tables, resident, strict=True):
                 for block in table.blocks:
-                    kernel(table.formula)(*numbers, *block, positions, ny, nz, part.start, offset, *strides, out, size=size)
+                    kernel(table.formula)(
+                        *numbers, *block, positions, ny, nz, part.start, offset, *strides, out, size=size
+                    )
             if not on_device:
                 result[part if interleaved else (slice(None), part)] = out.get()
             _wait(advance, size / count)
@@ -161,7 +162,13 @@ class CudaBackend:
         values = cupy.empty((6, len(near.corners) * TILE**3 if near else 1), dtype)
         if near:
             slots[tuple(near.corners.T // TILE)] = np.arange(len(near.corners))
-            table = *self._table_arguments(near.table, dtype), 0, 0, self.upload(near.terms.astype(dtype)), len(near.terms)
+            table = (
+                *self._table_arguments(near.table, dtype),
+                0,
+                0,
+                self.upload(near.terms.astype(dtype)),
+                len(near.terms),
+            )
             tiles = [self.upload(array) for array in (near.grid.numbers, near.corners, near.bounds, near.rows)]
             for part in weighted_chunks(np.diff(near.bounds), LAUNCH_WORK[dtype.itemsize] // (8 * TILE**3)):
                 start, size = part.start * TILE**3, (part.stop - part.start) * TILE**3
@@ -195,7 +202,9 @@ def _inverse(fine: Periodic, phases: Any, steps: Any, component: int) -> Any:
     except RuntimeError as error:
         # cuFFT's error class cannot be imported without loading its library.
         if "CUFFT_ALLOC_FAILED" in str(error) or "CUFFT_INTERNAL_ERROR" in str(error):
-            raise cupy.cuda.memory.OutOfMemoryError(spectrum.nbytes, cupy.get_default_memory_pool().total_bytes()) from None
+            raise cupy.cuda.memory.OutOfMemoryError(
+                spectrum.nbytes, cupy.get_default_memory_pool().total_bytes()
+            ) from None
         raise BackendError(f"cuFFT failed on {bx} × {by} × {bz} points: {error}") from error
 
 

@@ -16,7 +16,7 @@ from .tables import BLOCK_ROWS
 MOST_POINTS = 2**14
 
 
-@dataclass(frozen=True)
+@dataclass
 class HostBackend:
     """`kernels` is the compiled extension or the `reference` package; `batch` is the points × rows of one call."""
 
@@ -24,10 +24,7 @@ class HostBackend:
     kernels: Any
     batch: int
     seconds_per_row: float
-
-    @property
-    def xp(self) -> Any:
-        return np
+    xp: Any = np
 
     def describe(self) -> str:
         return f"{getattr(self.kernels, 'instruction_set', 'the reference')}, {thread_count()} threads"
@@ -94,7 +91,9 @@ class HostBackend:
         def work(part: slice) -> None:
             corners, bounds = near.corners[part], near.bounds[part.start : part.stop + 1]
             blocks = np.empty((len(corners), 6, TILE, TILE, TILE))
-            self.kernels.near_surface(near.table.numbers, near.terms, corners, bounds, near.rows, spacing, shape, blocks)
+            self.kernels.near_surface(
+                near.table.numbers, near.terms, corners, bounds, near.rows, spacing, shape, blocks
+            )
             blocks *= 1 / (4 * np.pi)
             for (i, j, k), block in zip(corners.tolist(), blocks, strict=True):
                 target = components[:, i : i + TILE, j : j + TILE, k : k + TILE]

@@ -18,7 +18,9 @@ def try_known_case(engine: Backend) -> None:
         trace = engine.download(engine.upload(np.array([[1.0, 1, 1, 0, 0, 0]])) @ at_centre)
         # The modes k_x = ±1 alone: N_xx is 2 cos x.
         spectrum = engine.upload(np.ones((3, 1, 1), complex))
-        wave = Periodic(spectrum, Lattice.of_modes((1, 0, 0), np.ones(3)), (4, 4, 4), [np.ones(n) for n in (3, 1, 1)], 0.0)
+        wave = Periodic(
+            spectrum, Lattice.of_modes((1, 0, 0), np.ones(3)), (4, 4, 4), [np.ones(n) for n in (3, 1, 1)], 0.0
+        )
         cosine = engine.synthesize(Synthesis((4, 1, 1), np.dtype(float), wave, None, None), False, no_progress)
     found = np.concatenate([trace.ravel(), cosine[0].ravel()])
     if not np.allclose(found, [1, 2, 0, -2, 0], rtol=0, atol=1e-12):

@@ -87,7 +87,7 @@ def field_head(body: Body, far: float = NEVER, scale: float = 1.0) -> np.ndarray
     return _head(FIELD_HEAD, body.snap * scale, body.floor * scale, far_squared, box.centre, box.axes, box.half)
 
 
-def facet_rows(facets: Facets, clusters: np.ndarray | int | None = 0) -> np.ndarray:
+def facet_rows(facets: Facets, clusters: np.ndarray | int | None = 0, distant_sides: float = 5.0) -> np.ndarray:
     """Rows for the closed form. Faces of one cluster share their edges' logarithms; with None, no edge has one."""
     lengths, tangents, outward = facets.edge_frames()
     chained = np.zeros(len(lengths))
@@ -103,8 +103,10 @@ def facet_rows(facets: Facets, clusters: np.ndarray | int | None = 0) -> np.ndar
         owned[owners, 1:] = group_sums(group, dyads.reshape(-1, 9), len(owners))
         edges.append(owned)
     longest = np.maximum.reduceat(lengths, facets.offsets[:-1])
-    distant = np.where(facets.counts == 3, (5 * longest) ** 2, np.inf)
-    return _interleaved(facets, [facets.centres, facets.normals, facets.radii, distant, facets.areas], edges, EDGE.itemsize // 8)
+    distant = np.where(facets.counts == 3, (distant_sides * longest) ** 2, np.inf)
+    return _interleaved(
+        facets, [facets.centres, facets.normals, facets.radii, distant, facets.areas], edges, EDGE.itemsize // 8
+    )
 
 
 def near_surface_rows(rows: np.ndarray, shift: np.ndarray, reach: float, tol: float) -> np.ndarray:

@@ -54,9 +54,9 @@ class CurvedBody(Body):
         own = points @ self.orientation
         return self._own_height(own) < 0, self._is_on_surface(own)
 
-    def local_clearance(self, points: np.ndarray) -> np.ndarray:
-        """A lower bound on each point's distance from the surface."""
-        return np.abs(self._own_height(points @ self.orientation))
+    def local_height(self, points: np.ndarray) -> np.ndarray:
+        """Negative inside; no larger in magnitude than the distance from the surface."""
+        return self._own_height(points @ self.orientation)
 
     def local_amplitude(self, k: np.ndarray) -> np.ndarray:
         return self._own_amplitude(k @ self.orientation)
@@ -81,8 +81,7 @@ class CurvedBody(Body):
     def _is_on_surface(self, points: np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
-    def _own_height(self, points: np.ndarray) -> np.ndarray:
-        """Negative inside; no larger in magnitude than the distance from the surface."""
+    def _own_height(self, points: np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
     def _own_amplitude(self, k: np.ndarray) -> np.ndarray: ...

@@ -126,7 +126,10 @@ class Cylinder(CurvedBody):
             rim = rim_integrals(kc2, 4 * a * rho / farthest**2, inward / span, 4 * a * rho / span**2)
             shape = within_rim * np.sign(z) / 2
             potential = a * (span * rim.flat + z * z / span * rim.axial) / (np.pi * farthest) - shape * z
-            axial, hoop = a * z / (np.pi * span * farthest) * rim.axial, 4 * a * a * z / (np.pi * span**2 * farthest) * rim.hoop
+            axial, hoop = (
+                a * z / (np.pi * span * farthest) * rim.axial,
+                4 * a * a * z / (np.pi * span**2 * farthest) * rim.hoop,
+            )
             total += side * np.array([shape, shape - axial, -a / (np.pi * farthest) * rim.radial, hoop, -potential])
         return total
 

@@ -78,7 +78,9 @@ class Ellipsoid(CurvedBody):
 
     def _own_amplitude(self, k: np.ndarray) -> np.ndarray:
         q = length(k * self.half)
-        series = np.polynomial.polynomial.polyval(q * q, np.cumprod([1] + [-1 / (2 * n * (2 * n + 3)) for n in range(1, 8)]))
+        series = np.polynomial.polynomial.polyval(
+            q * q, np.cumprod([1] + [-1 / (2 * n * (2 * n + 3)) for n in range(1, 8)])
+        )
         safe = np.maximum(q, 0.5)
         return self.local_volume * np.where(q < 0.5, series, 3 * (np.sin(safe) - safe * np.cos(safe)) / safe**3)
 

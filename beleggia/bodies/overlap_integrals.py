@@ -8,6 +8,7 @@ from collections.abc import Callable
 from math import factorial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import chunks
 
@@ -15,7 +16,7 @@ from ..arrays import chunks
 STEP = 0.14
 
 
-def over_t(integrand: Callable[..., np.ndarray], *lengths: np.ndarray) -> np.ndarray:
+def over_t(integrand: Callable[..., np.ndarray], *lengths: ArrayLike) -> np.ndarray:
     """The integral over ln t of `integrand(*(length * t))`, times 2 / sqrt(pi), for broadcast lengths."""
     stacked = np.stack(np.broadcast_arrays(*lengths)).astype(float)
     ratios = stacked.reshape(len(lengths), -1) / stacked.max(axis=0).ravel()
@@ -53,11 +54,15 @@ def at_middle(x: np.ndarray) -> np.ndarray:
     return x * np.exp(-x * x / 4) / (2 * np.pi)
 
 
-def cylinder_axial(radius: np.ndarray, height: np.ndarray) -> np.ndarray:
+def cylinder_axial(radius: ArrayLike, height: ArrayLike) -> np.ndarray:
     return over_t(lambda r, h: disc(r) * between_ends(h), radius, height)
 
 
-def cylinder_radial(radius: np.ndarray, height: np.ndarray) -> np.ndarray:
+def cylinder_radial(radius: ArrayLike, height: ArrayLike) -> np.ndarray:
     from scipy.special import i1e
 
     return over_t(lambda r, h: i1e(2 * r * r) * segment(h) / 2, radius, height)
+
+
+def cylinder_middle(radius: ArrayLike, height: ArrayLike) -> np.ndarray:
+    return over_t(lambda r, h: disc(r) * at_middle(h), radius, height)

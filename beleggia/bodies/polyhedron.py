@@ -1,13 +1,12 @@
 """Bodies bounded by flat faces."""
 
-import warnings
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from .. import arguments
-from ..errors import InputError, RepairWarning
+from ..errors import InputError, RepairWarning, warn
 from .base import CUBATURE_ACCURACY, Body
 from .frame import EPSILON, FLOAT32_EPSILON, Frame, OrientedBox
 from .mesh import rays
@@ -63,7 +62,7 @@ class Polyhedron(Body):
         self._hold(frame, mend(points, Polygons(renumbered, polygons.counts), survey))
         if survey.repairs:
             message = f"mended {source or 'the polyhedron'}: " + "; ".join(survey.repairs)
-            warnings.warn(message, RepairWarning, stacklevel=3 if source is None else 4)
+            warn(message, RepairWarning, stacklevel=3 if source is None else 4)
 
     def _hold(self, frame: Frame, mesh: Mesh) -> Self:
         if not len(mesh.triangles) or not mesh.volume > THINNEST * mesh.area * mesh.size:
@@ -86,7 +85,9 @@ class Polyhedron(Body):
         return self.mesh.triangles
 
     def __repr__(self) -> str:
-        return f"<Polyhedron: {len(self.mesh.facets)} faces, {len(self.mesh.points)} vertices, volume {self.volume:.6g}>"
+        return (
+            f"<Polyhedron: {len(self.mesh.facets)} faces, {len(self.mesh.points)} vertices, volume {self.volume:.6g}>"
+        )
 
     def _moved(self, frame: Frame, matrix: np.ndarray | None) -> Self:
         mesh = self.mesh if matrix is None else Mesh(self.mesh.points @ matrix.T, self.mesh.triangles)

@@ -6,7 +6,7 @@ from .polyhedron import Polyhedron
 
 
 def section_outline(body: Polyhedron, point: np.ndarray, normal: np.ndarray, side: int = 1) -> np.ndarray:
-    """Segments (n, 2, 3), anticlockwise about `normal`, of the section just on one `side` of a plane through `point`."""
+    """Segments (n, 2, 3), anticlockwise about `normal`, of the section just on one `side` of a plane."""
     mesh = body.mesh
     heights = side * ((mesh.points - point) @ normal)
     heights = np.where(np.abs(heights) < body.snap, 0.0, heights)[mesh.triangles]

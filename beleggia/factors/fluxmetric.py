@@ -15,7 +15,7 @@ from ..bodies.base import Body
 from ..bodies.cylinder import Cylinder
 from ..bodies.ellipsoid import Ellipsoid
 from ..bodies.frame import EPSILON
-from ..bodies.overlap_integrals import at_middle, disc, over_t
+from ..bodies.overlap_integrals import cylinder_middle
 from ..bodies.polyhedron import Polyhedron
 from ..bodies.sections import section_outline
 from ..errors import InputError
@@ -29,7 +29,9 @@ from .susceptibility.poles import response_matrix
 TIGHTER = 1e-3
 
 
-def fluxmetric(body: Body, axis: Any = "z", *, chi: float = 0.0, tol: float | None = None, backend: str = "auto") -> float:
+def fluxmetric(
+    body: Body, axis: Any = "z", *, chi: float = 0.0, tol: float | None = None, backend: str = "auto"
+) -> float:
     """The fluxmetric (ballistic) factor -<H_d> / <M> along `axis`, on the section across it through the centroid.
 
     `axis` is "x", "y", "z" or a vector. Where a face lies in the section, its two sides are averaged.
@@ -77,7 +79,7 @@ def _of_cylinder(body: Cylinder, normal: np.ndarray, tol: float) -> tuple[float,
     radius, half_height = body.half[0], body.half[2]
     tilt_sine, tilt_cosine = float(np.hypot(*normal[:2])), abs(float(normal[2]))
     if tilt_sine < 1e-12:
-        return float(over_t(lambda r, h: disc(r) * at_middle(h), radius, 2 * half_height)), EPSILON
+        return float(cylinder_middle(radius, 2 * half_height)), EPSILON
     level = normalised(np.cross([0, 0, 1], normal))
     basis = np.array([level, np.cross(normal, level)]) @ body.orientation.T
     reach = min(radius / max(tilt_cosine, 1e-300), half_height / tilt_sine)
@@ -88,8 +90,12 @@ def _of_cylinder(body: Cylinder, normal: np.ndarray, tol: float) -> tuple[float,
         """Curve 0 is one curved side and curve 1 one chord; the opposite two give the same."""
         s, stretch = 2 * along - 1, reach / np.sin(arc)
         is_side = curve[:, None] == 0
-        place = np.where(is_side, radius * np.cos(arc * s) + 1j * stretch * np.sin(arc * s), -radius * np.cos(arc) * s + 1j * reach)
-        outward = np.where(is_side, arc * (stretch * np.cos(arc * s) + 1j * radius * np.sin(arc * s)), 1j * radius * np.cos(arc))
+        place = np.where(
+            is_side, radius * np.cos(arc * s) + 1j * stretch * np.sin(arc * s), -radius * np.cos(arc) * s + 1j * reach
+        )
+        outward = np.where(
+            is_side, arc * (stretch * np.cos(arc * s) + 1j * radius * np.sin(arc * s)), 1j * radius * np.cos(arc)
+        )
         g = basis @ body.local_attraction(np.stack([place.real, place.imag], axis=-1).reshape(-1, 2) @ basis)
         flux = (g[0].reshape(s.shape) * outward.real + g[1].reshape(s.shape) * outward.imag) * (4 / area)
         return (weights * flux).sum(axis=2, keepdims=True)

@@ -29,7 +29,9 @@ def interaction(source: Body, target: Body, *, backend: str = "auto") -> np.ndar
     # The integral over either body of the other's field is the same.
     small, large = sorted((target, source), key=lambda body: body.local_box.radius * body.frame.unit)
     box = small.local_box
-    gap = large.local_box.distance(_carried(box.centre, small, large)) * large.frame.unit / small.frame.unit - box.radius
+    gap = (
+        large.local_box.distance(_carried(box.centre, small, large)) * large.frame.unit / small.frame.unit - box.radius
+    )
     if gap >= FAR_RADII * box.radius:
         nodes, weights = small.local_cubature(float(gap))
         total = as_matrices(closed_form(large, "Tensor", engine, _carried(nodes, small, large)) @ weights)
@@ -55,9 +57,13 @@ def _by_edges(small: Polyhedron, large: Polyhedron, engine: Backend) -> np.ndarr
         centre, to_small = _carried(small.local_centroid, small, body), (body.frame.unit / small.frame.unit) ** 3
         ratio = other.frame.unit / body.frame.unit
         segments = edge_segments(body.mesh.facets, centre, to_small * ratio / 3)[0]
-        segments = Segments(_carried(segments.start, body, other), _carried(segments.end, body, other), segments.weights)
+        segments = Segments(
+            _carried(segments.start, body, other), _carried(segments.end, body, other), segments.weights
+        )
         extent = float(max(np.abs(segments.start).max(), np.abs(segments.end).max()))
-        total += as_matrices(segments.integral(direct_attraction(other, engine, extent), attraction_noise(other), tol)[0])
+        total += as_matrices(
+            segments.integral(direct_attraction(other, engine, extent), attraction_noise(other), tol)[0]
+        )
         if body is inner:
             total += to_small * face_term(body.mesh.facets, centre) / 3
             inner = None
@@ -71,7 +77,11 @@ def _nested(small: Polyhedron, large: Polyhedron) -> Polyhedron | None:
 
     def beside_faces(body: Polyhedron, other: Polyhedron, side: int) -> np.ndarray:
         """Whether points just outside (1) or inside (-1) each triangle of `body` lie in `other`."""
-        step = max(1e-7 * body.local_volume / body.local_area, 8 * body.snap, 8 * other.snap * other.frame.unit / body.frame.unit)
+        step = max(
+            1e-7 * body.local_volume / body.local_area,
+            8 * body.snap,
+            8 * other.snap * other.frame.unit / body.frame.unit,
+        )
         points = body.mesh.corners.mean(axis=1) + side * step * body.mesh.normals
         return other.local_locate(_carried(points, body, other))[0]
 

@@ -16,6 +16,7 @@ from .susceptibility import refinement
 
 FOURIER_DEFAULT_TOL = 1e-8
 REASONABLE_SECONDS = 8
+WORTH_TRYING_SECONDS = 3
 CLOSED_FORM_ERROR = 1e-14
 
 
@@ -58,9 +59,9 @@ def _uniform(body: Body, method: str, tol: float | None, engine: Backend) -> tup
         return body.mean_tensor, CLOSED_FORM_ERROR, "closed form"
     assert isinstance(body, Polyhedron)
     wanted = tol or requests.default_tol(body)
-    if method == "auto" and (seconds := surface.seconds(body, engine, wanted)) > REASONABLE_SECONDS:
+    if method == "auto" and (seconds := surface.seconds(body, engine, wanted)) > WORTH_TRYING_SECONDS:
         # Whether the Fourier route converges shows only by trying, so it gets a share of the other's time.
-        for tensor, error in spectral.estimates(body, engine, wanted, seconds / 8):
+        for tensor, error in spectral.estimates(body, engine, wanted, seconds / 12):
             if error <= wanted:
                 return tensor, error, "fourier"
     tensor, error = surface.mean_tensor(body, engine, wanted)

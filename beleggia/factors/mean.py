@@ -45,6 +45,8 @@ class MeanTensor:
     def energy(self, M: Any) -> Any:
         """µ0 V M·N·M / 2 in J, for uniform magnetizations (..., 3) in A/m; lengths are taken as metres."""
         if self.chi != 0:
-            raise InputError(f"energy needs chi = 0, where the magnetization is uniform; this tensor has chi = {self.chi}")
+            raise InputError(
+                f"energy needs chi = 0, where the magnetization is uniform; this tensor has chi = {self.chi}"
+            )
         M = arguments.vectors("M", M)
         return MU_0 * self.volume / 2 * np.einsum("...i,ij,...j->...", M, self.tensor, M)

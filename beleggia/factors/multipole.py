@@ -17,7 +17,9 @@ from ..resources import for_each
 
 LEAF_TRIANGLES = 48
 # Boxes are well apart if the gap between them is this many of their largest half widths.
-SEPARATION = 1.4
+SEPARATION = 1.1
+# The series for distant triangles start this many sides away; their error is measured with the far field's.
+DISTANT_SIDES = 2.5
 
 
 class MultipoleField:
@@ -31,7 +33,7 @@ class MultipoleField:
         rank = np.argsort(self.members)
         self.leaf = np.searchsorted(self.bounds, rank, side="right") - 1
         leaf_in_order = self.leaf[self.members]
-        rows, head = tables.facet_rows(body.mesh.grouped(rank), leaf_in_order), tables.field_head(body)
+        rows, head = tables.facet_rows(body.mesh.grouped(rank), leaf_in_order, DISTANT_SIDES), tables.field_head(body)
         self.table = tables.table_of("FacetAttraction", head, rows, grouped=True)
         self.offsets = len(head) + 4 * rows.shape[1] * self.bounds
 
@@ -115,7 +117,7 @@ class MultipoleField:
             places = points[rows]
             near = self.engine.evaluate([self._near_table(leaf)], places.reshape(-1, 3))
             x, yz = self._basis(np.array([leaf]), places)
-            far = (yz @ self.far[leaf].reshape(self.order, -1, 3).swapaxes(0, 1).reshape(-1, 3 * self.order))
+            far = yz @ self.far[leaf].reshape(self.order, -1, 3).swapaxes(0, 1).reshape(-1, 3 * self.order)
             values[rows] = near.T.reshape(places.shape) + (x[..., None, :] @ far.reshape(*x.shape, 3))[..., 0, :]
 
         for_each(work, [leaf for leaf, rows in enumerate(rows_of_leaf) if len(rows)])

@@ -27,7 +27,7 @@ Attraction = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 MULTIPOLE_FROM_FACES = 2500
 MULTIPOLE_DOWN_TO_TOL = 1e-8
-LOW_ORDER_FROM_TOL = 2e-5
+LOW_ORDER, LOW_ORDER_FROM_TOL = 2, 2e-5
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,9 @@ def edge_segments(facets: Facets, centre: np.ndarray, factor: float) -> tuple[Se
     edge = group_pairs(facets.start, facets.end)[1]
     first = np.unique(edge, return_index=True)[1]
     weights = group_sums(edge, np.stack(columns, axis=2) * strength[:, None, None], len(first))
-    return Segments(facets.points[facets.start[first]], facets.points[facets.end[first]], weights), facets.half_edge[first] // 3
+    return Segments(facets.points[facets.start[first]], facets.points[facets.end[first]], weights), facets.half_edge[
+        first
+    ] // 3
 
 
 def face_term(facets: Facets, centre: np.ndarray) -> np.ndarray:
@@ -99,8 +101,10 @@ def mean_tensor(body: Polyhedron, engine: Backend, tol: float) -> tuple[np.ndarr
     segments, triangles = edge_segments(facets, centre, 2 / (3 * volume))
     attraction, far_error = direct_attraction(body, engine, 0.0), 0.0
     if _uses_multipoles(body, tol):
-        attraction, far_error = _accelerated(attraction, MultipoleField(body, on_host(engine)), segments, triangles, tol)
-    order = 3 if tol >= LOW_ORDER_FROM_TOL and len(facets) >= MULTIPOLE_FROM_FACES else 7
+        attraction, far_error = _accelerated(
+            attraction, MultipoleField(body, on_host(engine)), segments, triangles, tol
+        )
+    order = LOW_ORDER if tol >= LOW_ORDER_FROM_TOL and len(facets) >= MULTIPOLE_FROM_FACES else 7
     edges, error = segments.integral(attraction, attraction_noise(body), 0.9 * tol - far_error, order)
     # On a face the shape function is 1/2.
     return as_matrices(edges) + face_term(facets, centre) / (3 * volume), error + far_error
@@ -115,7 +119,7 @@ def _accelerated(
     sample = np.searchsorted(np.cumsum(segments.gains), draws * gain)
     along = (draws * 96 * 0.618034 % 1)[:, None]
     points = (segments.start[sample] * along + segments.end[sample] * (1 - along))[:, None]
-    wanted, first = exact(sample, points), max(3, round(0.46 * np.log(gain / tol)))
+    wanted, first = exact(sample, points), max(3, round(0.52 * np.log(gain / tol)))
     for order in range(first, min(first + 4, 12)):
         field.expand(order)
         if (error := float(gain * length(field(triangles[sample], points) - wanted).mean())) <= tol / 2:

@@ -13,9 +13,7 @@ class CoarsePart:
 
     def __init__(self, spectrum: Any, modes: Lattice, grid: Lattice, engine: Backend) -> None:
         self.real_type = np.finfo(spectrum.dtype).dtype
-        waves = [
-            [_waves(modes, grid, axis, power).astype(spectrum.dtype) for power in range(3)] for axis in range(3)
-        ]
+        waves = [[_waves(modes, grid, axis, power).astype(spectrum.dtype) for power in range(3)] for axis in range(3)]
         flat = spectrum.reshape(modes.shape[0], -1)
         self.along_x = [(engine.upload(x) @ flat).reshape(-1, *modes.shape[1:]) for x in waves[0]]
         self.along_y = [engine.upload(y) for y in waves[1]]

@@ -21,7 +21,8 @@ def near_surface(body: Polyhedron, grid: Lattice, reach: float, tol: float, shif
     facets = _small_facets(body.mesh)
     rows = tables.facet_rows(facets, clusters=None)
     tile_counts = tuple(-(-n // TILE) for n in grid.shape)
-    keys, copies = [], []
+    keys: list[np.ndarray] = []
+    copies: list[np.ndarray] = []
     for shift in shifts:
         tile, triangle = _close_pairs(body.mesh, shift, grid, tile_counts, reach)
         if len(tile):
@@ -79,9 +80,15 @@ def _close_pairs(
             gap = np.maximum(low[triangle, axis] - start - 2 * half_tile[axis], start - high[triangle, axis])
             gap_squared = gap_squared[parent] + np.maximum(gap, 0) ** 2
             close = gap_squared < reach**2
-            triangle, tile, gap_squared = triangle[close], (tile[parent] * tile_counts[axis] + index)[close], gap_squared[close]
+            triangle, tile, gap_squared = (
+                triangle[close],
+                (tile[parent] * tile_counts[axis] + index)[close],
+                gap_squared[close],
+            )
         close, tested = np.ones(len(tile), bool), np.flatnonzero(large[triangle])
-        centres = origin + half_tile + np.stack(np.unravel_index(tile[tested], tile_counts), axis=1) * (TILE * grid.step)
+        centres = (
+            origin + half_tile + np.stack(np.unravel_index(tile[tested], tile_counts), axis=1) * (TILE * grid.step)
+        )
         own = among_large[triangle[tested]]
         close[tested] = (np.einsum("nij,nj->ni", directions[own], centres) < limits[own]).all(axis=1)
         return np.stack([tile[close], triangle[close]])

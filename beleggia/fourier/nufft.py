@@ -77,21 +77,23 @@ def _phase_limits(window: Window, tol: float) -> np.ndarray:
 def amplitude(rule: SurfaceRule, modes: Lattice, dtype: Any, advance: Advance) -> np.ndarray:
     import finufft
 
-    options = {"eps": rule.tol / 10, "isign": -1, "nthreads": thread_count()}
+    options: dict[str, Any] = {"eps": rule.tol / 10, "isign": -1, "nthreads": thread_count()}
     slabs = list(chunks(modes.shape[2], MODES_AT_ONCE // prod(modes.shape[:2])))
     # FINUFFT oversamples each axis by up to 2.
     scratch = 16.0 * 9 * len(modes.slab(slabs[0], axis=2))
     require_memory(scratch + 16.0 * len(modes) + 120 * min(rule.size, POINTS_AT_ONCE), "the transform of the surface")
     result, on_axis = np.zeros(modes.shape, dtype), np.zeros(modes.shape[2], complex)
     for places, weights in rule.batches():
-        angles = places * modes.step[:, None]
+        x, y, z = angles = places * modes.step[:, None]
         for slab in slabs:
             part = modes.slab(slab, axis=2)
             # FINUFFT centres its modes on zero; a phase moves them to the slab's.
             middle = part.shift + np.array(part.shape) // 2
             phase = np.exp(-1j * (middle @ angles))
-            result[..., slab] += finufft.nufft3d1(*angles, (weights[0] + 1j * weights[1]) * phase, part.shape, **options)
-            on_axis[slab] += finufft.nufft1d1(angles[2], weights[2] * phase, part.shape[2], **options)
+            result[..., slab] += finufft.nufft3d1(
+                x, y, z, (weights[0] + 1j * weights[1]) * phase, part.shape, **options
+            )
+            on_axis[slab] += finufft.nufft1d1(z, weights[2] * phase, part.shape[2], **options)
             advance(places.shape[1] / rule.size / len(slabs))
     kx, ky, kz = (modes.axis(axis) for axis in range(3))
     across = kx[:, None] + 1j * ky

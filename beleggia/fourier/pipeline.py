@@ -135,7 +135,7 @@ class FourierRoute:
 
         def work(part: slice) -> None:
             points = self.grid.points(part)
-            blurred = body.local_clearance(points) < self.window.reach
+            blurred = np.abs(body.local_height(points)) < self.window.reach
             if blurred.any():
                 flat[:, part][:, blurred] = closed_form(body, "Tensor", self.engine, points[blurred])
 

@@ -60,8 +60,8 @@ def _normalised_series(ratios: np.ndarray) -> np.ndarray:
 def kaiser_beta(tol: float) -> float:
     beta = 10.0
     for _ in range(12):
-        beta -= np.log(np.i0(beta) * EDGE_OVER_TOL * tol)
-    return float(beta)
+        beta -= float(np.log(np.i0(beta) * EDGE_OVER_TOL * tol))
+    return beta
 
 
 @cache
@@ -74,6 +74,6 @@ def smoothed_kernel_terms(tol: float) -> np.ndarray:
         return np.sinc(np.outer(np.sqrt(r_squared), fractions) * beta / np.pi) @ spectrum
 
     fit = Chebyshev.interpolate(kernel, 30, domain=[0, 1]).trim(0.02 * tol)
-    coefficients = fit.convert(kind=Polynomial).coef
+    coefficients = np.array(fit.convert(kind=Polynomial).coef, float)
     odd = 2 * np.arange(len(coefficients)) + 1
     return np.column_stack([coefficients, 1 / odd, (odd - 1) / odd, (odd - 1) * coefficients])

@@ -43,7 +43,9 @@ def write(field: TensorField, path: Path) -> None:
     arrays: dict[str, Any] = {f"body_{name}": array for name, array in body.state().items()}
     arrays.update(zip("xyz", field.grid.axes, strict=True))
     with path.open("wb") as stream:
-        np.savez(stream, format_version=FORMAT_VERSION, header=json.dumps(header), components=field.components, **arrays)
+        np.savez(
+            stream, format_version=FORMAT_VERSION, header=json.dumps(header), components=field.components, **arrays
+        )
 
 
 def load(path: PathLike) -> TensorField:
@@ -89,4 +91,6 @@ def _field(archive: zipfile.ZipFile) -> TensorField:
     if components.shape != (6, *grid.shape) or components.dtype.kind != "f":
         raise InputError(f"components must be floats of shape {(6, *grid.shape)}; got {components.shape}")
     blur = np.inf if header["blur"] is None else header["blur"]
-    return TensorField(components, grid, body, header["method"], header["backend"], blur, Settings(**header["settings"]))
+    return TensorField(
+        components, grid, body, header["method"], header["backend"], blur, Settings(**header["settings"])
+    )

@@ -13,8 +13,14 @@ CHECK_VALUES = {4: 1234567.0, 8: 123456789012345.0}
 
 
 def write(field: TensorField, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
+    labels: tuple[str, ...]
     if vectors is None:
-        title, values, labels, value_unit = "Demagnetization tensor", np.moveaxis(field.components, 0, -1), COMPONENTS, "1"
+        title, values, labels, value_unit = (
+            "Demagnetization tensor",
+            np.moveaxis(field.components, 0, -1),
+            COMPONENTS,
+            "1",
+        )
     else:
         title, values, labels, value_unit = "Magnetic field", vectors, tuple("xyz"), "A/m"
     metres, dtype = METRES[unit or "m"], values.dtype.newbyteorder("<")

@@ -44,7 +44,7 @@ def _sum_of_tetrahedra(surface: Surface, k: np.ndarray) -> np.ndarray:
 def _sum_of_faces(surface: Surface, k: np.ndarray) -> np.ndarray:
     faces, edges = surface.faces, surface.edges
     k_normal = faces["normal"] @ k.T
-    in_plane_squared = sum((k[:, axis] - k_normal * faces["normal"][:, axis, None]) ** 2 for axis in range(3))
+    in_plane_squared = ((k.T[:, None] - k_normal * faces["normal"].T[..., None]) ** 2).sum(axis=0)
     small = (in_plane_squared * faces["radius"][:, None] ** 2 < SERIES_BELOW**2)[surface.face]
 
     middle, half = edges["midpoint"] @ k.T, edges["half"] @ k.T

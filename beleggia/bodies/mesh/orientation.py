@@ -77,7 +77,9 @@ def _facing(corners: np.ndarray, slack: float) -> np.ndarray:
     return facing
 
 
-def _refuse_overlap(corners: np.ndarray, facing: np.ndarray, patch: np.ndarray, torn: np.ndarray, survey: Survey) -> None:
+def _refuse_overlap(
+    corners: np.ndarray, facing: np.ndarray, patch: np.ndarray, torn: np.ndarray, survey: Survey
+) -> None:
     if torn.any():
         minority = np.where(np.bincount(patch, facing) > 0, -1, 1)
         buried = torn[patch] & (facing == minority[patch])

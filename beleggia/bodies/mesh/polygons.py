@@ -49,7 +49,8 @@ class Polygons:
         width = int(numbers[0]) + 1 if len(numbers) else 1
         if width > 1 and len(numbers) % width == 0 and (numbers[::width] == width - 1).all():
             return cls.regular(numbers.reshape(-1, width)[:, 1:])
-        heads, at, listed = [], 0, numbers.tolist()
+        heads: list[int] = []
+        at, listed = 0, numbers.tolist()
         while at < len(listed):
             if not 0 <= listed[at] < len(listed) - at:
                 raise InputError(f"face {len(heads)} claims {listed[at]} corners, which the list does not hold")
@@ -112,7 +113,7 @@ def triangulate(points: np.ndarray, polygons: Polygons, survey: Survey) -> np.nd
             good = _fans_out(points[turned], normals, survey.round_off)
             triangles.append(fans[good].reshape(-1, 3))
             faces, normals, numbers = faces[~good], normals[~good], numbers[~good]
-        for face, normal, number in zip(faces, normals, numbers, strict=True):
+        for face, normal, number in zip(faces, normals, numbers.tolist(), strict=True):
             triangles.append(face[_clip_ears(points[face], normal, number, survey)])
     survey.note(warped, "split", "face that was not quite planar", "faces that were not quite planar")
     return np.concatenate(triangles)
@@ -122,14 +123,16 @@ def _planes(corners: np.ndarray, numbers: np.ndarray, survey: Survey) -> tuple[n
     """The polygons' normals, and how many of them bend within what a file is allowed."""
     spokes = corners - corners.mean(axis=1, keepdims=True)
     plane = np.linalg.svd(spokes, full_matrices=False)[2][:, 2]
-    normals = plane * np.where(dot(np.cross(spokes, np.roll(spokes, -1, axis=1)).sum(axis=1), plane) < 0, -1, 1)[:, None]
+    normals = (
+        plane * np.where(dot(np.cross(spokes, np.roll(spokes, -1, axis=1)).sum(axis=1), plane) < 0, -1, 1)[:, None]
+    )
     bend = np.abs(dot(spokes, normals[:, None])).max(axis=1)
     allowed = np.maximum(survey.leeway, survey.from_file * WARP_IN_FILES * length(spokes).max(axis=1))
     if (bad := bend > allowed).any():
         worst = bad.argmax()
         raise InputError(
             f"faces must be planar: {counted(bad.sum(), 'is', 'are')} not, such as face {numbers[worst]} near "
-            f"{survey.place(corners[worst].mean(axis=0))}, which leaves its plane by {bend[worst] * survey.frame.unit:.3g}"
+            f"{survey.place(corners[worst].mean(axis=0))}, which bends by {bend[worst] * survey.frame.unit:.3g}"
         )
     return normals, int((bend > survey.leeway).sum())
 

@@ -116,7 +116,9 @@ def polyhedron_patches(body: Polyhedron, most: int) -> Patches:
     order = (length(sides_of(mesh.corners[left])).argmin(axis=1)[:, None] + [2, 0, 1]) % 3
     flags = sharp.reshape(-1, 3)[left[:, None], order]
     apex_is_sharp = flags[:, :1] | flags[:, 2:]
-    pieces.append((mesh.corners[left[:, None], order[:, [0, 1, 2, 0]]], np.hstack([flags, apex_is_sharp]), shells[left]))
+    pieces.append(
+        (mesh.corners[left[:, None], order[:, [0, 1, 2, 0]]], np.hstack([flags, apex_is_sharp]), shells[left])
+    )
     corners, flags, shell = (np.concatenate(part) for part in zip(*pieces, strict=True))
     return Patches.sized(corners, flags, shell, _thickness(body), most)
 
@@ -153,7 +155,9 @@ def cylinder_wedge(body: Cylinder, sides: int) -> Patches:
     angle, (radius, _, top) = np.pi / sides, body.half
     x, y = radius * np.sqrt(2 * angle / np.sin(2 * angle)) * np.array([np.cos(angle), np.sin(angle)])
     low, high, below, above = (x, -y, -top), (x, y, top), (x, y, -top), (x, -y, top)
-    corners = np.array([[(0, 0, top), above, high, (0, 0, top)], [above, low, below, high], [(0, 0, -top), below, low, (0, 0, -top)]])
+    corners = np.array(
+        [[(0, 0, top), above, high, (0, 0, top)], [above, low, below, high], [(0, 0, -top), below, low, (0, 0, -top)]]
+    )
     sharp = np.array([[0, 1, 0, 0], [0, 1, 0, 1], [0, 1, 0, 0]], bool)
     counts = _even(np.clip(4 * (np.array([radius, 2 * top, radius]) / _thickness(body)) ** 0.65, 2, 50))
     return Patches(corners, sharp, np.zeros(3, int), np.stack([counts, np.ones(3, int)], axis=1))

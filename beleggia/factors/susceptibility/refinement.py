@@ -1,6 +1,5 @@
 """Solutions on ever finer panels, extrapolated to the limit with an estimate of what is left."""
 
-import warnings
 from collections.abc import Callable
 from math import isqrt
 from typing import Any
@@ -12,7 +11,7 @@ from ...backends.protocol import Backend
 from ...bodies.base import Body
 from ...bodies.cylinder import Cylinder
 from ...bodies.polyhedron import Polyhedron
-from ...errors import AccuracyWarning, InputError
+from ...errors import AccuracyWarning, InputError, warn
 from ..requests import require_met
 from .panels import cylinder_wedge, polyhedron_patches
 from .poles import Poles, dense_operator, ring_operator
@@ -75,7 +74,9 @@ class Refinement:
         for finest in self.finest:
             levels = np.unique(np.maximum(np.round(finest * np.array(LEVEL_FRACTIONS)), 1)).astype(int)
             solutions = [self._poles(body, level, engine) for level in levels.tolist()]
-            values = np.array([measure(poles, chi) + carried * (uniform[0] - measure(poles, 0.0)) for poles in solutions])
+            values = np.array(
+                [measure(poles, chi) + carried * (uniform[0] - measure(poles, 0.0)) for poles in solutions]
+            )
             value, errors = _extrapolated(levels, values)
             errors = errors + min(abs(chi), 1) * solutions[-1].residual * np.abs(value) + uniform[1]
             if tol is None or errors.max() <= tol:
@@ -83,18 +84,22 @@ class Refinement:
         require_met(tol, float(errors.max()), "the limit on panels")
         relative = np.max(np.diag(np.atleast_2d(errors / np.maximum(np.abs(value), 1e-300))))
         if tol is None and relative > WARN_ABOVE:
-            message = f"at chi = {chi:g} a factor of this slender or detailed body is uncertain by {relative:.0%} of itself"
-            warnings.warn(message, AccuracyWarning, stacklevel=4)
+            message = (
+                f"at chi = {chi:g} a factor of this slender or detailed body is uncertain by {relative:.0%} of itself"
+            )
+            warn(message, AccuracyWarning, stacklevel=4)
         return value, float(errors.max())
 
 
 def _require_few(count: int) -> None:
     if count > MOST_PATCHES:
-        raise InputError(f"for chi other than 0 a body may have at most {MOST_PATCHES:,} faces; got {count:,}: coarsen it")
+        raise InputError(
+            f"for chi other than 0 a body may have at most {MOST_PATCHES:,} faces; got {count:,}: coarsen it"
+        )
 
 
 def _extrapolated(levels: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The error falls as level^-2, then level^-3. Fits that leave out the finest level, or a term, show what remains."""
+    """The error falls as level^-2, then level^-3. Fits without the finest level, or a term, show what remains."""
 
     def fit(part: slice) -> np.ndarray:
         terms = levels[part, None] ** -np.array([0.0, 2, 3])[: len(levels[part])]
@@ -125,7 +130,9 @@ def mean_tensor(
 ) -> tuple[np.ndarray, float]:
     refinement, axes = _refinement(body, engine), _axes(body)
     refinement.uniform = refinement.uniform or uniform()
-    return refinement.limit(body, lambda poles, at: axes @ poles.mean_tensor(at) @ axes.T, chi, refinement.uniform, tol, engine)
+    return refinement.limit(
+        body, lambda poles, at: axes @ poles.mean_tensor(at) @ axes.T, chi, refinement.uniform, tol, engine
+    )
 
 
 def section_factor(

@@ -8,7 +8,7 @@ from ...bodies.mesh.topology import group_rows
 from ...errors import InputError
 
 # The faces of each cell by its number of corners, in the order that VTK and Gmsh share.
-CELL_FACES = {
+CELL_FACES: dict[int, list[tuple[int, ...]]] = {
     4: [(0, 1, 2), (0, 1, 3), (1, 2, 3), (2, 0, 3)],
     5: [(0, 1, 2, 3), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
     6: [(0, 1, 2), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],

@@ -16,5 +16,7 @@ def parse(data: bytes) -> tuple[np.ndarray, Polygons]:
             seen.append(len(vertices))
     given = polygons(faces)
     # Indices count from 1, or backward from the latest vertex.
-    corners = np.where(given.corners < 0, given.corners + np.repeat(np.array(seen, int), given.counts), given.corners - 1)
+    corners = np.where(
+        given.corners < 0, given.corners + np.repeat(np.array(seen, int), given.counts), given.corners - 1
+    )
     return coordinates(vertices), Polygons(corners, given.counts)

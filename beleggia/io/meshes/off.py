@@ -22,7 +22,7 @@ def parse(data: bytes) -> tuple[np.ndarray, Polygons]:
     require_held(vertex_count + face_count, len(lines) - 1, "vertices and faces")
     if len(lines) - 1 > vertex_count + face_count:
         raise InputError(f"the header claims {vertex_count + face_count:,} vertices and faces; got {len(lines) - 1:,}")
-    faces = []
+    faces: list[list[str]] = []
     for first, *words in lines[1 + vertex_count :]:
         require_held(corners := count(first, "corners"), len(words), f"corners in face {len(faces)}")
         faces.append(words[:corners])

@@ -44,4 +44,6 @@ def parse(data: bytes) -> tuple[np.ndarray, Polygons]:
 def _cell_centred(header: str) -> int:
     """How many variables VARLOCATION puts on cells, from ranges such as [4,6-7]."""
     ranges = ",".join(re.findall(r"\[([-0-9, ]*)\]\s*=\s*CELLCENTERED", header))
-    return sum(int(last or first) - int(first) + 1 for first, last in re.findall(r"(\d{1,9})(?: *- *(\d{1,9}))?", ranges))
+    return sum(
+        int(last or first) - int(first) + 1 for first, last in re.findall(r"(\d{1,9})(?: *- *(\d{1,9}))?", ranges)
+    )

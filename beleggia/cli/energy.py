@@ -1,0 +1,42 @@
+"""`beleggia energy`"""
+
+from argparse import Namespace
+
+from .. import arguments
+from ..constants import BOLTZMANN, ELECTRON_VOLT, METRES, MU_0
+from ..factors.magnetometric import magnetometric
+from ..io.bodies import body_named
+from .output import checked_outputs, direction_text, print_facts, save_picture
+
+ROOM_TEMPERATURE = 300
+
+
+def run(options: Namespace) -> int:
+    checked_outputs(None, options.plot, [options.body])
+    saturation, metres = arguments.positive("--ms", options.ms), METRES[options.unit]
+    mean = magnetometric(body_named(options.body), backend=options.backend)
+    volume, density = mean.volume * metres**3, MU_0 * saturation**2 / 2
+    easy, middle, hard = mean.factors
+    # A difference within the error is no anisotropy.
+    lower, upper, whole = (step * (step > 3 * mean.error) for step in (middle - easy, hard - middle, hard - easy))
+    kinds = {(0, 0): "isotropic", (1, 0): "easy axis, hard plane", (0, 1): "easy plane, hard axis", (1, 1): "triaxial"}
+    facts = {"body": options.body, "volume": f"{volume:.6g} m³", "Ms": f"{saturation:.6g} A/m"}
+    facts["anisotropy"] = kinds[int(lower > 0), int(upper > 0)]
+    for name, factor, axis in zip(("easy", "intermediate", "hard"), mean.factors, mean.axes.T, strict=True):
+        facts[f"{name} axis"] = f"{direction_text(axis)}  N = {factor:.6f}  E = {density * volume * factor:.6g} J"
+    barrier = density * volume * lower
+    thermal = barrier / (BOLTZMANN * ROOM_TEMPERATURE)
+    facts |= {
+        "barrier": f"{barrier:.6g} J = {barrier / ELECTRON_VOLT:.6g} eV = {thermal:.6g} kT at {ROOM_TEMPERATURE} K"
+        " (over the intermediate axis)",
+        "hard - easy": f"{density * volume * whole:.6g} J",
+        "K_intermediate": f"{density * lower:.6g} J/m³",
+        "K_hard": f"{density * whole:.6g} J/m³   (E / V = const + K_intermediate m_intermediate² + K_hard m_hard²)",
+        "anisotropy field": f"{saturation * lower:.6g} A/m",
+        "error of N": f"{mean.error:.1e}",
+    }
+    if options.plot is not None:
+        save_picture(lambda plot: plot.energy(mean, saturation, metres=metres), options.plot)
+        facts["picture"] = options.plot
+    print_facts(facts)
+    return 0

@@ -1,0 +1,133 @@
+"""The commands and their options."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..constants import METRES
+
+BODY = (
+    "a mesh file (.stl, .obj, .ply, .off, .vtk, .vtu, .vtp, .msh, .tec, .npy), or a shape: tetrahedron:EDGE, "
+    "box:X,Y,Z, prism:SIDES,RADIUS,HEIGHT, cylinder:RADIUS,HEIGHT, sphere:RADIUS, ellipsoid:A,B,C, "
+    "or a Platonic or Archimedean solid as in cuboctahedron:EDGE"
+)
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today could be taken by a later option.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"beleggia: error: {' '.join(message.splitlines())} (see {self.prog} --help)\n")
+
+
+def numbers(text: str) -> float | list[float]:
+    values = [float(word) for word in re.split(r"[,x×]", text)]
+    return values[0] if len(values) == 1 else values
+
+
+def axis(text: str) -> Any:
+    return text.lower() if text.isalpha() else numbers(text)
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = Parser(prog="beleggia", description="Demagnetization tensors of a magnetized body of any shape.")
+    parser.add_argument("--version", action="version", version=f"beleggia {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary, add_options in (
+        ("field", "the tensor at every point of a grid", _field),
+        ("factors", "the volume-averaged tensor and its factors, for one body or many", _factors),
+        ("energy", "easy and hard axes, the energy barrier and the anisotropy constants", _energy),
+        ("correct", "correct a measured loop for the demagnetizing field", _correct),
+        ("check", "test each back end that is found against the NumPy reference", None),
+    ):
+        command = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+        if add_options:
+            add_options(command.add_argument, command)
+    # argparse would take -1e-5 or -1,0,0 for an option.
+    joined: list[str] = []
+    for word in argv:
+        if joined and re.fullmatch(r"--?[A-Za-z][\w-]*", joined[-1]) and re.match(r"-(\.?\d|inf)", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return parser.parse_args(joined)
+
+
+def _backend(add: Any) -> None:
+    add("--backend", choices=("auto", "cuda", "cpu", "numpy"), default="auto")
+
+
+def _chi(add: Any) -> None:
+    add("--chi", type=float, default=0.0, metavar="X", help="the SI susceptibility, from -1 to inf (default 0)")
+
+
+def _field(add: Any, _: argparse.ArgumentParser) -> None:
+    add("body", metavar="BODY", help=BODY)
+    add(
+        "--grid",
+        type=numbers,
+        default=128,
+        metavar="N",
+        help="points on each axis: one number or NX,NY,NZ (default 128)",
+    )
+    add("--spacing", type=numbers, metavar="H", help="one number or three (default: the body fits, with a margin)")
+    add("--center", type=numbers, metavar="X,Y,Z", help="the grid's centre (default: that of the body's bounds)")
+    add("-o", "--output", metavar="FILE", help="write .npz, .vti, .nc or .ovf")
+    add("--plot", metavar="FILE", help="draw the six components and the trace on a section")
+    add("--axis", choices=("x", "y", "z"), help="the axis across that section (default z)")
+    add("--tol", type=float, default=None, help="bound on each component's error (default 1e-6; float32: 1e-5)")
+    add("--surface", choices=("sharp", "smooth"), default="sharp")
+    add("--window", choices=("kaiser", "gaussian", "none"), default="kaiser", help="with --surface smooth")
+    add("--boundary", choices=("open", "periodic"), default="open")
+    add("--method", choices=("auto", "fourier", "direct"), default="auto")
+    add("--dtype", choices=("float64", "float32"), default="float64")
+    add("--magnetization", type=numbers, metavar="MX,MY,MZ", help="in A/m: adds H to a .vti, .nc or .ovf file")
+    add("--unit", choices=METRES, help="the unit of all lengths, for labels and exports")
+    _backend(add)
+
+
+def _factors(add: Any, parser: argparse.ArgumentParser) -> None:
+    add("bodies", metavar="BODY", nargs="+", help=BODY)
+    _chi(add)
+    layout = parser.add_mutually_exclusive_group()
+    layout.add_argument("--json", action="store_true", help="a list with one object for each body")
+    layout.add_argument("--csv", action="store_true", help="one row for each body")
+    add("--fluxmetric", action="store_true", help="add the fluxmetric factors along x, y and z")
+    add("--tol", type=float, help="bound on each entry's error")
+    add("--method", choices=("auto", "fourier", "surface"), default="auto")
+    _backend(add)
+    workers = parser.add_mutually_exclusive_group()
+    workers.add_argument("--jobs", type=int, default=1, metavar="N", help="work in N local processes")
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="work on a Dask cluster (needs the dask extra)")
+
+
+def _energy(add: Any, _: argparse.ArgumentParser) -> None:
+    add("body", metavar="BODY", help=BODY)
+    add("--ms", type=float, required=True, help="the saturation magnetization in A/m")
+    add("--unit", choices=METRES, required=True, help="the unit of the body's lengths")
+    add("--plot", metavar="FILE", help="draw the energy against direction")
+    _backend(add)
+
+
+def _correct(add: Any, _: argparse.ArgumentParser) -> None:
+    add("data", metavar="DATA", help="a Quantum Design or MicroMag file, or a plain table")
+    add("-o", "--output", metavar="FILE.csv", required=True)
+    add("--plot", metavar="FILE", help="draw the loop before and after")
+    add("--body", help=BODY)
+    add("--unit", choices=METRES, help="the unit of the body's lengths, and of --volume")
+    add("--axis", type=axis, default="z", help="the field's direction: x, y, z or X,Y,Z (default z)")
+    _chi(add)
+    add("--fluxmetric", action="store_true", help="use the fluxmetric factor, for a coil round the sample's middle")
+    add("-N", "--factor", type=float, metavar="N", help="use this factor (SI, 0 to 1) in place of the body's")
+    add("--volume", type=float, help="in the cube of --unit, in place of the body's")
+    add("--mass", type=float, metavar="GRAMS", help="in g; with --density it gives the volume")
+    add("--density", type=float, metavar="G_PER_CM3", help="in g/cm³")
+    add("--field-unit", metavar="UNIT", help="Oe, kOe, T, mT, A/m or kA/m, where the file states none")
+    add("--moment-unit", metavar="UNIT", help="emu, Am2, emu/cm3, emu/g, A/m or kA/m, where the file states none")
+    add("--field-column", metavar="COLUMN", help="its title, or its number from 1")
+    add("--moment-column", metavar="COLUMN", help="its title, or its number from 1")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where the numbers leave it open")

@@ -1,0 +1,132 @@
+"""Beleggia and De Graef's Figures 2 and 3: the tensor as ellipsoids and rods, and what it does to a magnetization."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LightSource, to_rgb
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Polygon
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+from .. import arguments
+from ..arrays import as_matrices, length, normalised, plane_basis, to_host
+from ..errors import InputError
+from ..field import TensorField
+from ..quadrature import tensor_nodes
+from . import style
+from .outlines import wire_frame
+
+GLYPHS_ACROSS = 5
+MOST_GLYPHS = 5000
+ELLIPSOID = "#8fa3b8"
+PAPER_DIRECTIONS = ((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 0))
+
+
+def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = None, ax: Any = None) -> Figure:
+    """Ellipsoids inside the body and three rods outside, along the eigenvectors and as long as the eigenvalues.
+
+    One is drawn at `every` n-th grid point near the body. Rods of negative eigenvalues are red.
+    """
+    grid, (low, high) = field.grid, field.body.bounds
+    spacing = np.array(grid.spacing)
+    steps = np.maximum(((high - low).max() / GLYPHS_ACROSS / spacing).round(), 1).astype(int)
+    if every is not None:
+        steps[:] = arguments.whole("every", every, 1)
+    pitch = float((steps * spacing).min())
+    chosen = []
+    for axis, places in enumerate(grid.axes):
+        index = np.arange(np.abs(places - field.body.centroid[axis]).argmin() % steps[axis], len(places), steps[axis])
+        chosen.append(index[(places[index] > low[axis] - 0.6 * pitch) & (places[index] < high[axis] + 0.6 * pitch)])
+    if not 0 < (count := int(np.prod([len(index) for index in chosen]))) <= MOST_GLYPHS:
+        raise InputError(f"every must leave 1 to {MOST_GLYPHS:,} grid points near the body; it leaves {count:,}")
+    points = tensor_nodes([places[index] for places, index in zip(grid.axes, chosen, strict=True)]).reshape(-1, 3)
+    values, vectors = np.linalg.eigh(as_matrices(to_host(field.components)[:, *np.ix_(*chosen)].reshape(6, -1)))
+    within, on_surface = field.body.locate(points)
+    inside, outside = within & ~on_surface, ~within & ~on_surface
+    # Beside an edge the eigenvalues diverge; a glyph stays within its cell.
+    semi_axes = (vectors * np.clip(values * 0.95, -0.6, 0.6)[:, None, :] * pitch).swapaxes(1, 2)
+
+    ax = style.axes_or_new(ax, 6.6, 6.2, "3d")
+    if inside.any():
+        ax.add_collection3d(_ellipsoids(points[inside], semi_axes[inside]))
+    rods = (points[outside, None, None] + semi_axes[outside, :, None] * np.array([[-1], [1]])).reshape(-1, 2, 3)
+    if len(rods):
+        colours = np.where(values[outside].ravel() < 0, style.RED, style.BLUE)
+        ax.add_collection3d(Line3DCollection(rods, colors=colours, linewidths=1.2))
+    edges = [pair for line in wire_frame(field.body) for pair in np.stack([line[:-1], line[1:]], axis=1)]
+    ax.add_collection3d(Line3DCollection(edges, colors="black", linewidths=1.3 if len(edges) < 500 else 0.4))
+    style.frame_3d(ax, low - 0.6 * pitch, high + 0.6 * pitch, [style.length_label(axis, unit) for axis in range(3)])
+    ax.view_init(18, -68)
+    keys: list[Any] = [Patch(color=ELLIPSOID, label="inside")]
+    keys += [
+        Line2D([], [], color=colour, label=f"outside, eigenvalue {sign} 0")
+        for colour, sign in ((style.BLUE, ">"), (style.RED, "<"))
+    ]
+    ax.legend(handles=keys, loc="upper center", ncols=3, frameon=False, fontsize="small")
+    return style.figure_of(ax)
+
+
+def _ellipsoids(centres: np.ndarray, semi_axes: np.ndarray) -> Poly3DCollection:
+    sphere = style.unit_sphere(13 if len(centres) < 200 else 7)
+    quads = np.stack([sphere[:-1, :-1], sphere[:-1, 1:], sphere[1:, 1:], sphere[1:, :-1]], axis=2).reshape(-1, 4, 3)
+    corners = quads @ semi_axes[:, None]
+    normals = normalised(
+        np.cross(corners[:, :, 2] - corners[:, :, 0], corners[:, :, 3] - corners[:, :, 1]) / np.abs(corners).max() ** 2
+    )
+    normals *= np.sign((normals * corners.mean(axis=2)).sum(axis=2, keepdims=True))
+    light = 0.72 + 0.42 * normals.reshape(-1, 3) @ LightSource(200, 45).direction
+    colours = np.clip(light[:, None] * to_rgb(ELLIPSOID), 0, 1)
+    faces = (corners + centres[:, None, None]).reshape(-1, 4, 3)
+    return Poly3DCollection(faces, facecolors=colours, edgecolors=colours, linewidths=0.2)
+
+
+def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
+    """m, H / M and B / µ0 M inside a body: one row for each 3x3 tensor, one column for each direction of m.
+
+    The vectors and the tensor's ellipsoid are drawn in the x-z plane, or in that of m and H if they leave it.
+    """
+    tensors = arguments.real_array("tensors", tensors)
+    if tensors.shape[-2:] != (3, 3):
+        raise InputError(f"tensors must have shape (..., 3, 3); got shape {tensors.shape}")
+    tensors, directions = tensors.reshape(-1, 3, 3), arguments.vectors("directions", directions).reshape(-1, 3)
+    figure = style.new_figure(2.5 * len(directions) + 0.4, 2.5 * len(tensors) + 0.7)
+    panels = figure.subplots(len(tensors), len(directions), squeeze=False, sharex=True, sharey=True)
+    names = {r"$\hat m$": "black", r"$H / M = -N \hat m$": style.RED, r"$B / \mu_0 M$": style.BLUE}
+    for tensor, row in zip(tensors, panels, strict=True):
+        for direction, ax in zip(directions, row, strict=True):
+            m = arguments.direction("directions", direction)
+            vectors = np.array([m, -tensor @ m, m - tensor @ m])
+            view, labels = _view(vectors)
+            spread, angles = view @ tensor @ tensor.T @ view.T, np.linspace(0, 2 * np.pi, 120)
+            sizes, turn = np.linalg.eigh(spread)
+            outline = np.stack([np.cos(angles), np.sin(angles)], axis=1) * np.sqrt(np.abs(sizes)) @ turn.T
+            ax.add_patch(Polygon(outline, facecolor=ELLIPSOID, alpha=0.35, edgecolor=style.GREY))
+            for tip, colour, width in zip(vectors @ view.T, names.values(), (0.012, 0.02, 0.02), strict=True):
+                ax.quiver(
+                    0,
+                    0,
+                    *tip,
+                    color=colour,
+                    angles="xy",
+                    scale_units="xy",
+                    scale=1,
+                    width=width,
+                    headwidth=0.075 / width,
+                )
+            ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=(-1, 0, 1), yticks=(-1, 0, 1), aspect="equal")
+            ax.set(xlabel=labels[0], ylabel=labels[1])
+            ax.set_title(
+                r"$\hat m \parallel$ [" + " ".join(f"{value:g}" for value in direction) + "]", fontsize="medium"
+            )
+    keys = [Line2D([], [], color=colour, label=name) for name, colour in names.items()]
+    figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def _view(vectors: np.ndarray) -> tuple[np.ndarray, tuple[str, str]]:
+    if np.abs(vectors[:, 1]).max() < 1e-6:
+        return np.eye(3)[[0, 2]], ("$x$", "$z$")
+    across = vectors[1] - (vectors[1] @ vectors[0]) * vectors[0]
+    across = normalised(across) if length(across) > 1e-9 else plane_basis(vectors[0])[0]
+    return np.array([across, vectors[0]]), (r"across $\hat m$", r"along $\hat m$")

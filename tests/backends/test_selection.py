@@ -1,0 +1,94 @@
+import os
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pytest
+from support.bodies import lumpy_ellipsoid, random_hull
+
+import beleggia as bg
+from beleggia import backends
+
+
+@pytest.fixture
+def undecided():
+    def forget():
+        for cached in (backends._load, backends._automatic, backends._best_on_host):
+            cached.cache_clear()
+
+    forget()
+    yield
+    forget()
+
+
+@pytest.fixture
+def without_cupy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    monkeypatch.delitem(sys.modules, "beleggia.backends.cuda", raising=False)
+
+
+def test_without_cupy_auto_is_silent_and_cuda_says_what_to_install(undecided, without_cupy, compiled):
+    with warnings.catch_warnings(action="error"):
+        assert backends.select("auto").name == "cpu"
+    for settings in ({"backend": "cuda"}, {"on_device": True}):
+        with pytest.raises(bg.BackendError, match=r"pip install.*cuda12"):
+            bg.tensor_field(bg.box(1, 1, 1), bg.Grid(4), **settings)
+
+
+def test_with_cupy_and_no_driver_auto_is_silent(undecided, compiled):
+    if pytest.importorskip("cupy").cuda.runtime.driverGetVersion():
+        pytest.skip("this machine has a driver")
+    with warnings.catch_warnings(action="error"):
+        assert backends.select("auto").name == "cpu"
+    with pytest.raises(bg.BackendError, match="driver"):
+        backends.select("cuda")
+
+
+def test_auto_takes_a_working_gpu(card, undecided):
+    assert backends.select("auto").name == "cuda" and card.launches
+
+
+def test_auto_warns_of_a_failing_gpu_and_goes_on(card, undecided, monkeypatch, compiled):
+    monkeypatch.setattr(backends.cuda.fft, "irfftn", lambda x, **settings: card.irfftn(x, **settings) * 2)
+    with pytest.warns(UserWarning, match="GPU does not work.*known case"):
+        assert backends.select("auto").name == "cpu"
+
+
+def test_without_the_extension_the_user_is_told(undecided, without_cupy, monkeypatch):
+    monkeypatch.setitem(sys.modules, "_beleggia_kernels", None)
+    with pytest.warns(UserWarning, match="numpy back end"):
+        assert bg.tensor_field(bg.box(1, 1, 1), bg.Grid(2)).backend == "numpy"
+    with pytest.raises(bg.BackendError, match="not built"):
+        backends.select("cpu")
+
+
+@pytest.mark.parametrize("instruction_set", ["baseline", "avx2"])
+def test_narrower_instruction_sets_pass_the_check(compiled, instruction_set):
+    environment = {**os.environ, "BELEGGIA_INSTRUCTION_SET": instruction_set}
+    done = subprocess.run([sys.executable, "-m", "beleggia", "check"], env=environment, capture_output=True, text=True)
+    assert done.returncode == 0 and "all passed" in done.stdout and "avx512" not in done.stdout
+
+
+def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
+    results = []
+    for threads in ("1", "2", "5"):
+        monkeypatch.setenv("BELEGGIA_THREADS", threads)
+        field = bg.tensor_field(random_hull(0), bg.Grid(48, 0.5), method="fourier")
+        results.append((field.components, bg.tensor_at(random_hull(0), field.grid.points())))
+    for other in results[1:]:
+        assert np.array_equal(other[0], results[0][0]) and np.array_equal(other[1], results[0][1])
+
+
+def test_a_mesh_changes_only_by_round_off_with_the_number_of_threads(monkeypatch, compiled):
+    fields = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("BELEGGIA_THREADS", threads)
+        fields.append(bg.tensor_field(bg.Polyhedron(*lumpy_ellipsoid(3, 24)), bg.Grid(40), method="fourier").components)
+    assert np.abs(fields[0] - fields[1]).max() < 1e-12
+
+
+def test_a_bad_thread_count_is_refused(monkeypatch):
+    monkeypatch.setenv("BELEGGIA_THREADS", "many")
+    with pytest.raises(bg.InputError, match="BELEGGIA_THREADS"):
+        bg.tensor_at(bg.box(1, 1, 1), [0, 0, 0])

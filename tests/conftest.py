@@ -1,0 +1,45 @@
+import os
+import shutil
+
+import pytest
+
+from beleggia import BackendError, backends
+
+os.environ.setdefault("MPLBACKEND", "agg")
+
+
+def is_available(name):
+    try:
+        backends.select(name)
+    except BackendError:
+        return False
+    return True
+
+
+@pytest.fixture
+def card():
+    """A pretended GPU."""
+    pytest.importorskip("cupy")
+    if not shutil.which("g++"):
+        pytest.skip("the stand-in for a GPU needs g++")
+    from support.stand_in import pretended_gpu
+
+    with pretended_gpu() as pretended:
+        yield pretended
+
+
+@pytest.fixture(params=backends.NAMES)
+def backend(request):
+    """Each back end's name. `cuda` is the real GPU where there is one, and the stand-in elsewhere."""
+    if not is_available(request.param):
+        if request.param != "cuda":
+            pytest.skip("the extension is not built")
+        request.getfixturevalue("card")
+    return request.param
+
+
+@pytest.fixture
+def compiled():
+    """For work that would take the numpy back end minutes."""
+    if not is_available("cpu"):
+        pytest.skip("the extension is not built")

@@ -1,0 +1,1 @@
+"""What the tests share: bodies, independent answers, and a stand-in for a GPU."""

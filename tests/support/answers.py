@@ -1,0 +1,99 @@
+"""Answers that share no code with the package: published figures, and closed forms in many digits."""
+
+import csv
+import itertools
+import json
+import os
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+DATA = Path(__file__).parents[1] / "data"
+HARD_CASES = json.loads((DATA / "hard-cases.json").read_text())
+MU_0 = 1.25663706127e-6
+
+
+def table(name, **wanted):
+    with (DATA / f"{name}.csv").open() as stream:
+        return [row for row in csv.DictReader(stream) if wanted.items() <= row.items()]
+
+
+def last_digit(printed):
+    return 10.0 ** -len(printed.partition(".")[2])
+
+
+def sample(name):
+    if "BELEGGIA_SAMPLES" not in os.environ:
+        pytest.skip("BELEGGIA_SAMPLES is not set")
+    return Path(os.environ["BELEGGIA_SAMPLES"], name)
+
+
+def six(matrices):
+    return np.stack([matrices[..., i, j] for i, j in ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))])
+
+
+def relative_errors(found, expected):
+    """For each item along the first axis, over its largest entry."""
+    flat = np.abs(expected).reshape(len(expected), -1).max(axis=1)
+    return np.abs(found - expected).reshape(len(expected), -1).max(axis=1) / flat
+
+
+@mp.workdps(70)
+def box_tensor(sides, point):
+    """Joseph and Schlömann's sums over a centred box's corners."""
+    tensor = mp.zeros(3)
+    for signs in itertools.product((1, -1), repeat=3):
+        r = [mp.mpf(side) / 2 - sign * mp.mpf(float(x)) for side, sign, x in zip(sides, signs, point, strict=True)]
+        distance = mp.norm(r)
+        for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+            tensor[i, i] += mp.atan(r[j] * r[k] / (r[i] * distance))
+            tensor[i, j] -= signs[i] * signs[j] * mp.log(r[k] + distance)
+            tensor[j, i] = tensor[i, j]
+    return np.array((tensor / (4 * mp.pi)).tolist(), float)
+
+
+@mp.workdps(120)
+def tetrahedron_amplitude(edge, k):
+    """Beleggia and De Graef's equations (26) and (27)."""
+    a, (kx, ky, kz) = mp.mpf(edge) / mp.sqrt(2), map(mp.mpf, map(float, k))
+    total = 0
+    for sx, sy, sz in ((1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)):
+        x, y, z = a * sx * kx, a * sy * ky, a * sz * kz
+        total += mp.expj(-(x + y + z) / 2) / ((x + y) * (x + z) * (y + z))
+    return complex(-6j * mp.mpf(edge) ** 3 / (6 * mp.sqrt(2)) * total)
+
+
+@mp.workdps(80)
+def prism_magnetometric(a, b, c):
+    """Chen, Pardo and Sanchez's equation (2), which is Aharoni's (1)."""
+    a, b, c = map(mp.mpf, map(float, (a, b, c)))
+
+    def term(u, v, w):
+        above = (u**2 + w**2) * (u**2 + 2 * v**2 + 2 * v * mp.hypot(u, v))
+        return u**2 * v * mp.log(above / (u**2 * (u**2 + 2 * v**2 + w**2 + 2 * v * diagonal)))
+
+    diagonal = mp.norm([a, b, c])
+    powers = a**3 + b**3 - 2 * c**3 + (a**2 + b**2 - 2 * c**2) * diagonal - mp.hypot(a, b) ** 3
+    powers += (2 * c**2 - a**2) * mp.hypot(a, c) + (2 * c**2 - b**2) * mp.hypot(b, c)
+    logarithms = term(a, b, c) + term(b, a, c) - term(c, a, b) - term(c, b, a)
+    return float((2 * mp.atan(a * b / (c * diagonal)) + (powers / 3 + logarithms / 2) / (a * b * c)) / mp.pi)
+
+
+@mp.workdps(80)
+def prism_fluxmetric(a, b, c):
+    """Their equation (1)."""
+    a, b, c = map(mp.mpf, map(float, (a, b, c)))
+
+    def term(u, v):
+        above = c**2 * (8 * u**2 + 4 * v**2 + c**2 + 4 * u * diagonal)
+        return u * mp.log(above / ((4 * v**2 + c**2) * (8 * u**2 + c**2 + 4 * u * mp.hypot(2 * u, c))))
+
+    diagonal = mp.norm([2 * a, 2 * b, c])
+    rest = mp.hypot(2 * a, c) + mp.hypot(2 * b, c) - diagonal - c + term(a, b) + term(b, a)
+    return float((2 * mp.atan(4 * a * b / (c * diagonal)) + c * rest / (2 * a * b)) / mp.pi)
+
+
+def box_mean(sides):
+    return np.diag([prism_magnetometric(*np.roll(sides, 2 - axis)) for axis in range(3)])
