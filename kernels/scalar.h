@@ -1,6 +1,9 @@
 // The arithmetic that the formulas need, for one GPU thread: T is float or double.
 // cpu/lanes.h offers the same names for SIMD packs. The formula headers include nothing, because
 // NVRTC receives them as one text and has no standard library.
+// Each kernel uses only some of the formulas.
+#pragma nv_diag_suppress declared_but_not_referenced
+
 #define FORMULA __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
 

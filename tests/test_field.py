@@ -24,9 +24,18 @@ def test_a_grid_around_a_body_has_cubic_cells_and_a_margin():
 
 @pytest.mark.parametrize(
     ("arguments", "name"),
-    [((0,), "shape"), ((2.5,), "shape"), (((4, 4),), "shape"), (("8",), "shape"), ((True,), "shape"), ((4, 0), "spacing"),
-     ((4, np.nan), "spacing"), ((4, 1, (0, 0)), "center"), ((4, 1e-9, (1e9, 0, 0)), "spacing")],
-)  # fmt: skip
+    [
+        ((0,), "shape"),
+        ((2.5,), "shape"),
+        (((4, 4),), "shape"),
+        (("8",), "shape"),
+        ((True,), "shape"),
+        ((4, 0), "spacing"),
+        ((4, np.nan), "spacing"),
+        ((4, 1, (0, 0)), "center"),
+        ((4, 1e-9, (1e9, 0, 0)), "spacing"),
+    ],
+)
 def test_bad_grids(arguments, name):
     with pytest.raises(bg.InputError, match=f"{name} must"):
         bg.Grid(*arguments)

@@ -77,7 +77,9 @@ def amplitude_table(mesh: Mesh, cutoff: float) -> Table:
 
 
 def window_table(series: np.ndarray, cutoff: float, kernel_range: float = 0.0) -> Table:
-    return table_of("Window", _head(WINDOW_HEAD, cutoff**-2, kernel_range), series[:, None])
+    """A polynomial is no sum of blocks, so this table has only one."""
+    head = _head(WINDOW_HEAD, cutoff**-2, kernel_range)
+    return Table("Window", np.concatenate([head, series]), [(len(head), len(head) + len(series))], len(series))
 
 
 def field_head(body: Body, far: float = NEVER, scale: float = 1.0) -> np.ndarray:

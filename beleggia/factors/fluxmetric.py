@@ -21,7 +21,7 @@ from ..bodies.sections import section_outline
 from ..errors import InputError
 from . import requests
 from .line_integrals import integrate
-from .surface import Segments, attraction_noise, direct_attraction
+from .surface import Segments, direct_attraction
 from .susceptibility import refinement
 from .susceptibility.poles import response_matrix
 
@@ -69,8 +69,8 @@ def _of_polyhedron(body: Polyhedron, normal: np.ndarray, tol: float, engine: Bac
         raise InputError(f"the section through the centroid must cut the body; across {normal.tolist()} it misses")
     segments = Segments(start, end, outward[:, None, :] / area)
     # On a section that is small beside the body, the terms of g are small too.
-    noise = attraction_noise(body) * min(1.0, 30 * np.sqrt(area) / body.local_size)
-    flux, error = segments.integral(direct_attraction(body, engine, 0.0), noise, tol)
+    noise_share = min(1.0, 30 * np.sqrt(area) / body.local_size)
+    flux, error = segments.integral(direct_attraction(body, engine, 0.0), body, tol, noise_share=noise_share)
     return 1 - float(flux[0]), error
 
 

@@ -14,7 +14,7 @@ from ..bodies.polyhedron import Polyhedron
 from ..direct import closed_form
 from ..errors import InputError
 from . import requests
-from .surface import Segments, attraction_noise, direct_attraction, edge_segments, face_term
+from .surface import Segments, direct_attraction, edge_segments, face_term
 
 # From this many of the smaller body's radii apart, a cubature over it is cheap and nothing cancels.
 FAR_RADII = 4
@@ -61,9 +61,7 @@ def _by_edges(small: Polyhedron, large: Polyhedron, engine: Backend) -> np.ndarr
             _carried(segments.start, body, other), _carried(segments.end, body, other), segments.weights
         )
         extent = float(max(np.abs(segments.start).max(), np.abs(segments.end).max()))
-        total += as_matrices(
-            segments.integral(direct_attraction(other, engine, extent), attraction_noise(other), tol)[0]
-        )
+        total += as_matrices(segments.integral(direct_attraction(other, engine, extent), other, tol)[0])
         if body is inner:
             total += to_small * face_term(body.mesh.facets, centre) / 3
             inner = None
@@ -73,7 +71,11 @@ def _by_edges(small: Polyhedron, large: Polyhedron, engine: Backend) -> np.ndarr
 def _nested(small: Polyhedron, large: Polyhedron) -> Polyhedron | None:
     """The body that lies within the other, if one does. Bodies that overlap in part are refused."""
     corners = np.concatenate([_carried(small.mesh.corners, small, large), large.mesh.corners])
-    refuse_crossings(corners, Survey(large.frame, corners.reshape(-1, 3), EPSILON))
+    overlap = InputError("source and target must be apart, touch, or lie one within the other; these overlap in part")
+    try:
+        refuse_crossings(corners, Survey(large.frame, corners.reshape(-1, 3), EPSILON))
+    except InputError as crossing:
+        raise overlap from crossing
 
     def beside_faces(body: Polyhedron, other: Polyhedron, side: int) -> np.ndarray:
         """Whether points just outside (1) or inside (-1) each triangle of `body` lie in `other`."""
@@ -92,4 +94,4 @@ def _nested(small: Polyhedron, large: Polyhedron) -> Polyhedron | None:
     for (body, other), within in zip(pairs, buried, strict=True):
         if within.all() and not beside_faces(other, body, 1).any():
             return body
-    raise InputError("source and target must be apart, touch, or lie one within the other; these overlap in part")
+    raise overlap

@@ -11,6 +11,8 @@ from ..quadrature import kronrod
 Rule = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 MOST_HALVINGS = 40
+# True features need a few intervals each. Far more than that at once means that round-off is being chased.
+MOST_INTERVALS, MOST_INTERVALS_PER_CURVE = 4096, 16
 
 
 def integrate(rule: Rule, noise: np.ndarray, tol: float, order: int = 7) -> tuple[np.ndarray, float]:
@@ -31,6 +33,7 @@ def integrate(rule: Rule, noise: np.ndarray, tol: float, order: int = 7) -> tupl
         running, left = np.cumsum(errors[ascending]), tol - settled_error
         done = errors <= noise[curve] * width * slope.max(axis=1)
         done[ascending] |= (running <= left / 2) | (running[-1] <= left) | (halvings == MOST_HALVINGS)
+        done |= 2 * np.count_nonzero(~done) > MOST_INTERVALS + MOST_INTERVALS_PER_CURVE * len(noise)
         settled_sum, settled_error = settled_sum + fine[done].sum(axis=0), settled_error + errors[done].sum()
         if done.all():
             break

@@ -31,6 +31,7 @@ def estimates(body: Body, engine: Backend, tol: float, seconds: float) -> Iterat
     """Ever better tensors with their errors, for as long as the next one should take less than `seconds`."""
     accuracy = max(WINDOW_OVER_TOL * min(tol, 1e-3), 1e-15)
     reach = min(body.local_size, 8 * body.local_volume / body.local_area)
+    previous = np.zeros((3, 3))
     while True:
         windows = [Window.kaiser(accuracy, 1.0).with_reach(reach * fraction) for fraction in REACHES]
         kernel_range = body.local_size + reach
@@ -44,7 +45,12 @@ def estimates(body: Body, engine: Backend, tol: float, seconds: float) -> Iterat
                 sums += _second_moments(spectrum, modes.slab(slab, axis=2), windows, kernel_range)
         sums *= modes.step.prod() / (8 * np.pi**3 * body.local_volume)
         best, other = _extrapolated(REACHES[:4], sums[:4]), _extrapolated(REACHES[1:], sums[1:])
-        yield best, 2 * float(max(np.abs(best - other).max(), abs(np.trace(best) - 1))) + accuracy + ROUND_OFF
+        error = 2 * max(np.abs(best - other).max(), abs(np.trace(best) - 1))
+        # Short of the exact cubic, the two extrapolations may agree by chance: the step from the last level counts too.
+        if error > 4 * accuracy:
+            error = max(error, np.abs(best - previous).max())
+        yield best, float(error + accuracy + ROUND_OFF)
+        previous = best
         reach *= SHRINK
 
 

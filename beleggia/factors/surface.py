@@ -15,7 +15,9 @@ from ..arrays import as_matrices, dot, group_sums, length, upper_triangle
 from ..backends import on_host
 from ..backends.protocol import Backend
 from ..bodies.frame import EPSILON
+from ..bodies.mesh.boxes import BoxTree, overlapping
 from ..bodies.mesh.facets import Facets
+from ..bodies.mesh.rays import segment_projections
 from ..bodies.mesh.topology import group_pairs
 from ..bodies.polyhedron import Polyhedron
 from ..direct import field_tables
@@ -25,6 +27,8 @@ from .multipole import MultipoleField
 # (segment of each row, points (rows, nodes, 3)) -> g there
 Attraction = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
+# As fractions of a segment's length.
+TINY, NEARBY = 1e-3, 1e-2
 MULTIPOLE_FROM_FACES = 2500
 MULTIPOLE_DOWN_TO_TOL = 1e-8
 LOW_ORDER, LOW_ORDER_FROM_TOL = 2, 2e-5
@@ -43,15 +47,40 @@ class Segments:
         """How much an error in g moves the result, for each piece."""
         return length(self.weights).max(axis=1)
 
-    def integral(self, attraction: Attraction, noise: float, tol: float, order: int = 7) -> tuple[np.ndarray, float]:
-        """`noise` is the round-off of g."""
+    def integral(
+        self, attraction: Attraction, source: Polyhedron, tol: float, order: int = 7, noise_share: float = 1.0
+    ) -> tuple[np.ndarray, float]:
+        """`attraction` is the g of `source`, in whose local coordinates the segments lie."""
+        owner, first, width = self._pieces(source.mesh.facets)
         sides = self.end - self.start
 
-        def rule(segment: np.ndarray, along: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        def rule(piece: np.ndarray, within: np.ndarray, weights: np.ndarray) -> np.ndarray:
+            segment, along = owner[piece], first[piece, None] + width[piece, None] * within
             g = attraction(segment, self.start[segment, None] + along[..., None] * sides[segment, None])
-            return np.einsum("sci,rsi->rsc", self.weights[segment], np.einsum("rsn,sni->rsi", weights, g))
+            sums = np.einsum("rsn,sni->rsi", weights * width[piece, None], g)
+            return np.einsum("sci,rsi->rsc", self.weights[segment], sums)
 
-        return integrate(rule, noise * self.gains, tol, order)
+        round_off = noise_share * EPSILON * max(source.local_size, source.term_size / 8)
+        return integrate(rule, round_off * self.gains[owner] * width, tol, order)
+
+    def _pieces(self, facets: Facets) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Segments cut where they pass a tiny feature, which their nodes could miss: owner, start and width of each."""
+        lengths, cuts = length(self.end - self.start), [np.arange(len(self.start)) + 0j]
+        features = length(facets.points[facets.end] - facets.points[facets.start])
+        long, tiny = np.flatnonzero(lengths * TINY > features.min()), np.flatnonzero(features < TINY * lengths.max())
+        if len(long):
+            places, ends = facets.points[facets.start[tiny]], np.stack([self.start[long], self.end[long]], axis=1)
+            margins = NEARBY * lengths[long, None]
+            for feature, box in overlapping(BoxTree(places, places), BoxTree.of_corners(ends, margins)):
+                segment = long[box]
+                along, distance = segment_projections(places[feature] - ends[box, 0], ends[box, 1] - ends[box, 0])
+                near = (distance < NEARBY * lengths[segment]) & (features[tiny[feature]] < TINY * lengths[segment])
+                cuts.append((segment + 1j * along)[near & (np.abs(along - 0.5) < 0.5 - TINY)])
+        # One cut serves all the features within a small part of the segment.
+        merged = np.concatenate(cuts)
+        merged = merged[np.unique(merged.real + 1j * np.ceil(merged.imag / TINY), return_index=True)[1]]
+        owner, first = merged.real.astype(int), merged.imag
+        return owner, first, np.where(np.roll(first, -1) > 0, np.roll(first, -1), 1) - first
 
 
 def edge_segments(facets: Facets, centre: np.ndarray, factor: float) -> tuple[Segments, np.ndarray]:
@@ -83,10 +112,6 @@ def direct_attraction(body: Polyhedron, engine: Backend, extent: float) -> Attra
     return lambda _, points: engine.evaluate(tables, points.reshape(-1, 3)).T.reshape(points.shape)
 
 
-def attraction_noise(body: Polyhedron) -> float:
-    return EPSILON * max(body.local_size, body.term_size / 8)
-
-
 def _uses_multipoles(body: Polyhedron, tol: float) -> bool:
     return len(body.mesh.facets) >= MULTIPOLE_FROM_FACES and tol >= MULTIPOLE_DOWN_TO_TOL
 
@@ -105,7 +130,7 @@ def mean_tensor(body: Polyhedron, engine: Backend, tol: float) -> tuple[np.ndarr
             attraction, MultipoleField(body, on_host(engine)), segments, triangles, tol
         )
     order = LOW_ORDER if tol >= LOW_ORDER_FROM_TOL and len(facets) >= MULTIPOLE_FROM_FACES else 7
-    edges, error = segments.integral(attraction, attraction_noise(body), 0.9 * tol - far_error, order)
+    edges, error = segments.integral(attraction, body, 0.9 * tol - far_error, order)
     # On a face the shape function is 1/2.
     return as_matrices(edges) + face_term(facets, centre) / (3 * volume), error + far_error
 

@@ -4,16 +4,15 @@ By the divergence theorem, the transform of n_x + i n_y over the surface is -i (
 That gives D everywhere but on the k_z axis, where a one-dimensional transform of n_z does.
 """
 
-from collections.abc import Iterator
 from math import lgamma, prod
 from typing import Any
 
 import numpy as np
 
-from ..arrays import chunks, length
+from ..arrays import chunks
 from ..backends.protocol import Lattice
-from ..bodies.mesh.geometry import Mesh, sides_of
-from ..quadrature import triangle_rule
+from ..bodies.mesh import surface_rule
+from ..bodies.mesh.geometry import Mesh
 from ..resources import Advance, require_memory, thread_count
 from .window import Window
 
@@ -21,7 +20,7 @@ SECONDS_PER_MODE = 2e-7
 SECONDS_PER_POINT = 5e-7
 SECONDS_TO_START = 0.03
 # These bound the memory and the time of one call, during which Ctrl-C must wait.
-POINTS_AT_ONCE = 2**21
+POINTS_AT_ONCE = 2**20
 MODES_AT_ONCE = 2**22
 # Few distinct rules, however varied the faces.
 ORDERS = np.unique(np.concatenate([np.arange(1, 13), np.geomspace(12, 2000, 48).round()])).astype(int)
@@ -32,37 +31,15 @@ def seconds(modes: Lattice, points: float) -> float:
 
 
 class SurfaceRule:
-    """A Gauss rule on each triangle, with orders along and across it, so a sliver takes few points."""
+    """The orders of the Gauss rule that each triangle needs for these modes."""
 
     def __init__(self, mesh: Mesh, modes: Lattice, window: Window, tol: float) -> None:
         self.mesh, self.tol = mesh, tol
-        sides = length(sides_of(mesh.corners))
-        # Rays start from the corner that faces the shortest side.
-        self.apex = (sides.argmin(axis=1) + 2) % 3
         highest_k = min(window.cutoff, float(np.linalg.norm(np.abs(modes.bounds).max(axis=0))))
-        phases = highest_k * np.stack([sides.max(axis=1), sides.min(axis=1)], axis=1)
+        phases = highest_k * surface_rule.spans(mesh)
         rungs = np.searchsorted(_phase_limits(window, tol), phases)
         self.orders = ORDERS[np.minimum(rungs, len(ORDERS) - 1)]
         self.size = float(self.orders.prod(axis=1).sum()) if rungs.max() < len(ORDERS) else np.inf
-
-    def batches(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Places (3, n) and vector weights n dS (3, n)."""
-        places, weights = [], []
-        keys = self.orders @ [2**16, 1]
-        for key in np.unique(keys).tolist():
-            nodes, fractions = triangle_rule(*divmod(key, 2**16))
-            group = np.flatnonzero(keys == key)
-            for part in chunks(len(group), POINTS_AT_ONCE // 2 // len(nodes)):
-                chosen = group[part]
-                corners = self.mesh.corners[chosen[:, None], (self.apex[chosen, None] + np.arange(3)) % 3]
-                places.append((corners.transpose(2, 0, 1) @ nodes.T).reshape(3, -1))
-                areas = self.mesh.normals[chosen].T * self.mesh.areas[chosen]
-                weights.append((areas[:, :, None] * fractions).reshape(3, -1))
-                if sum(block.shape[1] for block in places) >= POINTS_AT_ONCE // 2:
-                    yield np.concatenate(places, axis=1), np.concatenate(weights, axis=1)
-                    places, weights = [], []
-        if places:
-            yield np.concatenate(places, axis=1), np.concatenate(weights, axis=1)
 
 
 def _phase_limits(window: Window, tol: float) -> np.ndarray:
@@ -83,7 +60,10 @@ def amplitude(rule: SurfaceRule, modes: Lattice, dtype: Any, advance: Advance) -
     scratch = 16.0 * 9 * len(modes.slab(slabs[0], axis=2))
     require_memory(scratch + 16.0 * len(modes) + 120 * min(rule.size, POINTS_AT_ONCE), "the transform of the surface")
     result, on_axis = np.zeros(modes.shape, dtype), np.zeros(modes.shape[2], complex)
-    for places, weights in rule.batches():
+    mesh = rule.mesh
+    for places, weights in surface_rule.batches(
+        mesh, rule.orders, mesh.points, mesh.normals.T * mesh.areas, POINTS_AT_ONCE
+    ):
         x, y, z = angles = places * modes.step[:, None]
         for slab in slabs:
             part = modes.slab(slab, axis=2)
@@ -98,5 +78,5 @@ def amplitude(rule: SurfaceRule, modes: Lattice, dtype: Any, advance: Advance) -
     kx, ky, kz = (modes.axis(axis) for axis in range(3))
     across = kx[:, None] + 1j * ky
     result *= (1j / np.where(across == 0, 1, across))[..., None].astype(dtype)
-    result[across == 0] = np.where(kz == 0, rule.mesh.volume, 1j * on_axis / np.where(kz == 0, 1, kz))
+    result[across == 0] = np.where(kz == 0, mesh.volume, 1j * on_axis / np.where(kz == 0, 1, kz))
     return result

@@ -49,7 +49,7 @@ def box_tensor(sides, point):
         distance = mp.norm(r)
         for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
             tensor[i, i] += mp.atan(r[j] * r[k] / (r[i] * distance))
-            tensor[i, j] -= signs[i] * signs[j] * mp.log(r[k] + distance)
+            tensor[i, j] -= signs[i] * signs[j] * mp.asinh(r[k] / mp.hypot(r[i], r[j]))
             tensor[j, i] = tensor[i, j]
     return np.array((tensor / (4 * mp.pi)).tolist(), float)
 

@@ -46,7 +46,9 @@ inline void sincospif(float x, float* s, float* c) { *s = float(sin(M_PI * x)); 
 template <class... P, size_t... I> void call(void kernel(P...), void** values, std::index_sequence<I...>) {
     kernel(*static_cast<P*>(values[I])...);
 }
-template <class... P> void call(void kernel(P...), void** values) { call(kernel, values, std::index_sequence_for<P...>()); }
+template <class... P> void call(void kernel(P...), void** values) {
+    call(kernel, values, std::index_sequence_for<P...>());
+}
 """
 
 

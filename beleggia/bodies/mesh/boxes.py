@@ -26,7 +26,7 @@ class BoxTree:
             level = np.minimum(level[:, ::2], level[:, 1::2])
 
     @classmethod
-    def of_corners(cls, corners: np.ndarray, margin: float = 0.0) -> "BoxTree":
+    def of_corners(cls, corners: np.ndarray, margin: float | np.ndarray = 0.0) -> "BoxTree":
         return cls(corners.min(axis=1) - margin, corners.max(axis=1) + margin)
 
 

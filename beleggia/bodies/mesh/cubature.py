@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from ...arrays import chunks
-from ...quadrature import gauss, interpolation_order, lagrange_series, lagrange_values, tensor_nodes, triangle_rule
+from ...quadrature import gauss, interpolation_order, lagrange_series, lagrange_values, tensor_nodes
+from . import surface_rule
 from .geometry import Mesh, area_vectors
 
 
@@ -12,16 +12,15 @@ def volume_cubature(mesh: Mesh, distance: float, accuracy: float) -> tuple[np.nd
     """Gauss nodes in the mesh's box, weighted by the integrals of their Lagrange polynomials over the body."""
     box = mesh.box
     orders = interpolation_order(box.half, distance, accuracy).tolist()
-    corners = box.to_cube(mesh.points)[mesh.triangles]
-    projected = area_vectors(corners)[:, 0]
-    # Products of a higher total degree than this rule integrates carry less than `accuracy`.
-    nodes, weights = triangle_rule(max(orders) // 2 + 2, max(orders) // 2 + 2)
+    points = box.to_cube(mesh.points)
+    projected = area_vectors(points[mesh.triangles])[:, :1].T
+    # The rule need not be exact for each polynomial, only for their sum: a field that is smooth within `distance`.
+    rules = interpolation_order(surface_rule.spans(mesh) / 2, distance, accuracy) // 2 + 2
     antiderivatives = legendre.legint(lagrange_series(orders[0]))
     moments = np.zeros((orders[0], orders[1] * orders[2]))
-    for part in chunks(len(corners), 2**20 // (len(weights) * sum(orders))):
-        x, y, z = (nodes @ corners[part]).reshape(-1, 3).T
+    for (x, y, z), weights in surface_rule.batches(mesh, rules, points, projected, 2**21 // sum(moments.shape)):
         # The divergence theorem along the first axis.
-        along = legendre.legvander(x, orders[0]) @ antiderivatives * np.outer(projected[part], weights).reshape(-1, 1)
+        along = legendre.legvander(x, orders[0]) @ antiderivatives * weights.T
         across = lagrange_values(y, orders[1])[:, :, None] * lagrange_values(z, orders[2])[:, None, :]
         moments += along.T @ across.reshape(len(x), -1)
     places = tensor_nodes([2 * gauss(order)[0] - 1 for order in orders]).reshape(-1, 3)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...errors import InputError
+from ..frame import OrientedBox
 from .geometry import Mesh, heights
 from .intersections import refuse_crossings
 from .orientation import wound_outward
@@ -13,6 +14,8 @@ from .welding import split_at_junctions, weld_cracks
 
 
 def mend(points: np.ndarray, polygons: Polygons, survey: Survey) -> Mesh:
+    if len(points) < 4 or OrientedBox.around(points).half.min() <= survey.round_off:
+        raise InputError("a body must have a volume; all its vertices lie in one plane")
     first, group = group_rows(points)
     survey.note(len(points) - len(first), "welded", "duplicate vertex", "duplicate vertices")
     triangles = triangulate(points, Polygons(first[group][polygons.corners], polygons.counts), survey)

@@ -8,7 +8,8 @@ from ...arrays import dot, expand, length, normalised, plane_basis
 from ...bodies.base import Body
 from ...bodies.cylinder import Cylinder
 from ...bodies.mesh.facets import Facets
-from ...bodies.mesh.geometry import area_vectors, sides_of
+from ...bodies.mesh.geometry import area_vectors
+from ...bodies.mesh.surface_rule import apex_first
 from ...bodies.mesh.topology import Edges, renumbered, unclosed
 from ...bodies.polyhedron import Polyhedron
 
@@ -112,8 +113,7 @@ def polyhedron_patches(body: Polyhedron, most: int) -> Patches:
             whole[face] = True
             pieces.append((*piece, np.full(len(piece[0]), shells[facets.half_edge[own.start] // 3])))
     left = np.flatnonzero(~whole[facets.labels])
-    # A triangle's grid radiates from the corner that faces its shortest side.
-    order = (length(sides_of(mesh.corners[left])).argmin(axis=1)[:, None] + [2, 0, 1]) % 3
+    order = apex_first(mesh.corners[left])
     flags = sharp.reshape(-1, 3)[left[:, None], order]
     apex_is_sharp = flags[:, :1] | flags[:, 2:]
     pieces.append(

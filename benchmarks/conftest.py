@@ -1,0 +1,64 @@
+"""Each benchmark times the package beside a peer, and the run ends with a table of ratios against their targets."""
+
+import operator
+import time
+
+import psutil
+import pytest
+
+from beleggia import backends
+
+COMPARISONS = {"≤": operator.le, "≥": operator.ge}
+_figures = []
+
+
+def pytest_addoption(parser):
+    parser.addoption("--backend", default="cpu", choices=backends.NAMES)
+
+
+@pytest.fixture
+def backend(request):
+    return request.config.getoption("--backend")
+
+
+class Race:
+    def __init__(self, benchmark):
+        self.benchmark = benchmark
+
+    def __call__(self, ours, *peers, rounds=5):
+        """The best time of each, run in turn so that a busy machine slows all alike."""
+        peer_times = [[] for _ in peers]
+
+        def run_peers():
+            for peer, times in zip(peers, peer_times, strict=True):
+                start = time.perf_counter()
+                peer()
+                times.append(time.perf_counter() - start)
+
+        self.benchmark.pedantic(ours, setup=run_peers, rounds=rounds)
+        return self.benchmark.stats.stats.min, *map(min, peer_times)
+
+    def report(self, what, value, sense=None, target=None, detail=""):
+        self.benchmark.extra_info[what] = value
+        verdict = "" if sense is None else "met" if COMPARISONS[sense](value, target) else "MISSED"
+        _figures.append(
+            (
+                what,
+                f"{value:,.0f}" if value >= 100 else f"{value:.3g}",
+                f"{sense} {target:,g}" if sense else "",
+                verdict,
+                detail,
+            )
+        )
+
+
+@pytest.fixture
+def race(benchmark):
+    return Race(benchmark)
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    engine = backends.select(config.getoption("--backend"))
+    terminalreporter.section(f"{engine.name}: {engine.describe()}, {psutil.virtual_memory().total / 2**30:.0f} GiB")
+    for row in [("Case", "Measured", "Target", "", "Times"), ("---",) * 5, *_figures]:
+        terminalreporter.line("| " + " | ".join(row) + " |")

@@ -1,0 +1,72 @@
+"""The tensor field and the shape amplitude of the paper's tetrahedron."""
+
+import numpy as np
+import pytest
+import scipy.fft
+
+import beleggia as bg
+from beleggia.resources import thread_count, thread_limit
+
+
+def field_of_tetrahedron(n, backend, method="fourier"):
+    return lambda: bg.tensor_field(bg.tetrahedron(36 * n / 128), bg.Grid(n), method=method, backend=backend).grid
+
+
+def test_against_six_bare_ffts(race, backend):
+    spectrum = np.random.default_rng(0).normal(size=(256, 256, 129)) + 0j
+
+    def six_ffts():
+        for _ in range(6):
+            scipy.fft.irfftn(spectrum, (256, 256, 256), workers=thread_count())
+
+    ours, peer = race(field_of_tetrahedron(256, backend), six_ffts)
+    race.report("Tetrahedron, 256³: time over six `irfftn`", ours / peer, "≤", 1.5, f"{ours:.2f} s, {peer:.2f} s")
+
+
+def test_against_magpylib(race, backend):
+    magnets = pytest.importorskip("magpylib").magnet
+    sample = bg.Grid(128).points()[::2, ::2, ::4].reshape(-1, 3)
+
+    def three_fields():
+        for M in 1e5 * np.eye(3):
+            magnets.Tetrahedron(vertices=bg.tetrahedron(36).vertices, magnetization=M).getH(sample)
+
+    ours, peer, direct = race(
+        field_of_tetrahedron(128, backend), three_fields, field_of_tetrahedron(128, backend, "direct")
+    )
+    peer *= 128**3 / len(sample)
+    race.report("Tetrahedron, 128³: speed over Magpylib", peer / ours, "≥", 40, f"{ours:.2f} s, {peer:.0f} s")
+    race.report('The same by `method="direct"`', peer / direct, detail=f"{direct:.2f} s")
+
+
+def test_against_coxeter(race, backend):
+    body, k = bg.tetrahedron(36), np.random.default_rng(0).normal(size=(200_000, 3))
+    shape = pytest.importorskip("coxeter").shapes.ConvexPolyhedron(body.vertices)
+    ours, peer = race(
+        lambda: bg.shape_amplitude(body, k, backend=backend), lambda: shape.compute_form_factor_amplitude(k), rounds=9
+    )
+    race.report(
+        "`shape_amplitude`, 200,000 k: speed over coxeter", peer / ours, "≥", 50, f"{1e3 * ours:.1f} ms, {peer:.2f} s"
+    )
+
+
+def test_growth_with_the_grid(race, backend):
+    sizes = np.array([512, 256, 128, 64])
+    times = np.array(race(*(field_of_tetrahedron(n, backend) for n in sizes), rounds=2))
+    per_work = times / (sizes**3 * np.log(sizes))
+    detail = ", ".join(f"{seconds:.3g} s" for seconds in times[::-1])
+    race.report(
+        "64³ to 512³: time per n³ log n, largest over that at 64³", per_work[:-1].max() / per_work[-1], "≤", 1, detail
+    )
+
+
+def test_two_threads_over_one(race, backend):
+    def on(threads):
+        def run():
+            with thread_limit(threads):
+                field_of_tetrahedron(256, backend)()
+
+        return run
+
+    two, one = race(on(2), on(1))
+    race.report("Tetrahedron, 256³: two threads over one", one / two, "≥", 1.7, f"{two:.2f} s, {one:.2f} s")

@@ -1,0 +1,49 @@
+"""Start-up time and peak memory, each in a process of its own."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+# Linux's high-water mark, which unlike getrusage's does not start from the parent's.
+PEAK = "print(next(line.split()[1] for line in open('/proc/self/status') if line.startswith('VmHWM')))"
+IMPORTS = "import beleggia as bg; from support.bodies import lumpy_ellipsoid"
+
+
+def peak_bytes(race, statement):
+    command, printed = [sys.executable, "-c", f"{IMPORTS}; {statement}; {PEAK}"], []
+    race(lambda: printed.append(subprocess.check_output(command, cwd=Path(__file__).parents[1] / "tests")), rounds=1)
+    return 1024 * int(printed[0])
+
+
+@pytest.mark.parametrize(("arguments", "target"), [("--help", 0.3), ("factors box:1,2,3", 1)])
+def test_start_up(race, arguments, target):
+    command = [Path(sys.executable).with_name("beleggia"), *arguments.split()]
+    (seconds,) = race(lambda: subprocess.run(command, check=True, capture_output=True), rounds=7)
+    race.report(f"`beleggia {arguments}`: seconds", seconds, "≤", target)
+
+
+@pytest.mark.parametrize(
+    ("n", "body"), [(256, "tetrahedron(72)"), (512, "tetrahedron(144)"), (256, "box(256, 256, 256)")]
+)
+def test_memory_over_the_result(race, backend, n, body):
+    peak = peak_bytes(race, f"bg.tensor_field(bg.{body}, bg.Grid({n}), method='fourier', backend={backend!r})")
+    race.report(f"`{body}`, {n}³: peak memory over the result", peak / (48 * n**3), "≤", 1.75, f"{peak / 1e9:.2f} GB")
+
+
+@pytest.mark.parametrize(
+    ("title", "statement"),
+    [
+        ("Hexagonal disc, 512 × 512 × 8", "bg.tensor_field(bg.prism(6, 200, 4), bg.Grid((512, 512, 8)))"),
+        ("Section of 1024²", "bg.tensor_field(bg.tetrahedron(36), bg.Grid((1024, 1024, 1), 0.05))"),
+        ("128³ zoomed on a corner", "bg.tensor_field(b := bg.tetrahedron(36), bg.Grid(128, 1e-4, b.vertices[0]))"),
+        ("128³ far away", "bg.tensor_field(bg.tetrahedron(36), bg.Grid(128, 1, (1e5, 0, 0)))"),
+        (
+            "81,920 faces, field and factors",
+            "bg.tensor_field(b := bg.Polyhedron(*lumpy_ellipsoid(6)), bg.Grid(128)); bg.magnetometric(b, method='surface')",
+        ),
+    ],
+)
+def test_memory_of_awkward_cases(race, title, statement):
+    race.report(f"{title}: peak GB", peak_bytes(race, statement) / 1e9, "≤", 2)

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from support.bodies import CUBE_TRIANGLES, CUBE_VERTICES, hollow_box
+
+import beleggia as bg
+
+
+def test_trimesh_keeps_a_nanometre_cavity():
+    trimesh, body = pytest.importorskip("trimesh"), hollow_box().scaled(1e-10)
+    mesh = trimesh.Trimesh(body.vertices, body.triangles, process=False)
+    assert bg.as_body(mesh).volume == pytest.approx(448e-30, rel=1e-12, abs=0)
+
+
+@pytest.mark.filterwarnings("ignore::beleggia.RepairWarning")
+def test_pyvista_surfaces_and_volumes():
+    pyvista = pytest.importorskip("pyvista")
+    assert bg.read_body(pyvista.Box((0, 1, 0, 2, 0, 3)), scale=2).volume == pytest.approx(48)
+    np.testing.assert_allclose(bg.magnetometric(pyvista.ImageData(dimensions=(3, 3, 3))).factors, 1 / 3)
+
+
+def test_magpylib_magnets_give_magpylibs_field():
+    magnets, M = pytest.importorskip("magpylib").magnet, np.array([1e5, 2e5, 3e5])
+    turn, points = Rotation.from_rotvec((0.3, -0.5, 0.8)), np.random.default_rng(0).normal(size=(30, 3))
+    placement = {"magnetization": M, "position": (0.1, 0.2, 0.3), "orientation": turn}
+    for magnet in (
+        magnets.Cuboid(dimension=(1, 2, 3), **placement),
+        magnets.Cylinder(dimension=(1, 2), **placement),
+        magnets.Sphere(diameter=2, **placement),
+        magnets.Tetrahedron(vertices=bg.tetrahedron(3).vertices, **placement),
+        magnets.TriangularMesh(vertices=CUBE_VERTICES, faces=CUBE_TRIANGLES, **placement),
+    ):
+        np.testing.assert_allclose(
+            -bg.tensor_at(magnet, points) @ turn.apply(M), magnet.getH(points), rtol=1e-7, atol=1e-3
+        )
+    with pytest.raises(bg.InputError, match="CylinderSegment"):
+        bg.as_body(magnets.CylinderSegment(dimension=(1, 2, 1, 0, 90)))

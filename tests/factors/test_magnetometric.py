@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from support.answers import MU_0, box_mean
+from support.bodies import cube, hollow_box, l_shape, lumpy_ellipsoid, random_hull, rotation, together
+
+import beleggia as bg
+from beleggia.factors import spectral, surface
+
+
+@pytest.mark.parametrize("sides", [(1, 2, 3), (1, 1, 1e4), (1e4, 1e4, 1), (1, 100, 1e4), (2e-9, 1e-9, 7e-9)])
+def test_turned_boxes_to_nine_digits_with_an_honest_error(backend, sides):
+    turn = rotation(0)
+    body = bg.box(*sides).rotated(turn).translated(np.array([1e6, 0, 0]) * max(sides))
+    for tol in (None, 1e-3, 1e-6):
+        mean = bg.magnetometric(body, tol=tol, backend=backend)
+        assert np.abs(mean.tensor - turn @ box_mean(sides) @ turn.T).max() <= mean.error <= (tol or 1e-9)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [bg.tetrahedron(1), bg.box(1, 2, 3).rotated(rotation(1)), bg.prism(6, 1, 1), bg.Ellipsoid(1, 1.5, 2)],
+    ids=repr,
+)
+def test_the_two_routes_agree(backend, body):
+    fourier, other = bg.magnetometric(body, method="fourier", tol=1e-8, backend=backend), bg.magnetometric(body)
+    assert (fourier.method, fourier.backend) == ("fourier", backend)
+    assert np.abs(fourier.tensor - other.tensor).max() <= fourier.error <= 1e-8
+
+
+@pytest.mark.parametrize(
+    "body", [l_shape(), hollow_box(), random_hull(2), bg.Cylinder(1, 2), bg.Polyhedron(*lumpy_ellipsoid(2))], ids=repr
+)
+@pytest.mark.parametrize("tol", [1e-2, 1e-4])
+def test_the_fourier_error_is_honest_before_it_converges(compiled, monkeypatch, body, tol):
+    monkeypatch.setattr(spectral, "MODES_AT_ONCE", 200_000)
+    mean = bg.magnetometric(body, method="fourier", tol=tol)
+    assert np.abs(mean.tensor - bg.magnetometric(body).tensor).max() <= mean.error <= tol
+
+
+def test_what_cannot_be_reached_is_refused():
+    with pytest.raises(bg.InputError, match='Use method="surface"'):
+        bg.magnetometric(bg.box(1, 1000, 1000), method="fourier")
+    with pytest.raises(bg.InputError, match=r"tol must be at least .* round-off"):
+        bg.magnetometric(bg.box(1, 1e7, 1e7), tol=1e-13)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_hull_turns_with_its_tensor(seed):
+    body, turn = random_hull(seed, 150), rotation(seed)
+    turned = bg.magnetometric(body.rotated(turn).scaled(1e-7), tol=1e-12)
+    mean = bg.magnetometric(body)
+    assert np.abs(turned.tensor - turn @ mean.tensor @ turn.T).max() <= mean.error
+
+
+@pytest.mark.parametrize("side", [1e-2, 1e-3, 1e-4, 3e-5, 5e-6])
+def test_a_speck_beside_a_long_edge_is_not_missed(side):
+    large, speck = cube(), cube(side, (1 + side / 7, 1 + side / 9, 0.4371))
+    mean = bg.magnetometric(bg.Polyhedron(*together(large, speck)), tol=1e-12)
+    mutual = bg.interaction(bg.Polyhedron(*large), bg.Polyhedron(*speck))
+    assert np.abs(mean.tensor - np.eye(3) / 3 - 2 * side**3 * mutual / (1 + side**3)).max() <= 3 * mean.error
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-6])
+def test_multipoles_keep_the_tolerance_on_a_rough_mesh(compiled, monkeypatch, tol):
+    vertices, faces = lumpy_ellipsoid(3)
+    body = bg.Polyhedron(vertices * np.random.default_rng(0).uniform(0.98, 1.02, (len(vertices), 1)), faces)
+    exact = bg.magnetometric(body, tol=1e-8, method="surface")
+    monkeypatch.setattr(surface, "MULTIPOLE_FROM_FACES", 1000)
+    mean = bg.magnetometric(body, tol=tol, method="surface")
+    assert 1e-13 < np.abs(mean.tensor - exact.tensor).max() <= mean.error <= tol
+
+
+def test_factors_axes_and_energy():
+    turn = rotation(3)
+    mean = bg.magnetometric(bg.box(1e-8, 2e-8, 3e-8).rotated(turn))
+    np.testing.assert_allclose(mean.factors, np.diag(box_mean((1, 2, 3)))[::-1], atol=1e-10)
+    np.testing.assert_allclose(np.abs(mean.axes.T @ turn), np.eye(3)[::-1], atol=1e-9)
+    energies = mean.energy(4e5 * mean.axes.T[None])
+    np.testing.assert_allclose(energies, [MU_0 / 2 * 6e-24 * 1.6e11 * mean.factors], rtol=1e-12)
+    assert "0.182817978" in repr(mean)
+
+
+@pytest.mark.parametrize(
+    ("settings", "name"),
+    [
+        ({"chi": -2}, "chi"),
+        ({"chi": np.nan}, "chi"),
+        ({"tol": 0}, "tol"),
+        ({"method": "direct"}, "method"),
+        ({"chi": 1, "method": "fourier"}, "method"),
+    ],
+)
+def test_bad_arguments(settings, name):
+    with pytest.raises(bg.InputError, match=f"{name} must"):
+        bg.magnetometric(bg.box(1, 1, 1), **settings)

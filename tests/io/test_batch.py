@@ -1,0 +1,85 @@
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
+import numpy as np
+import pytest
+from support import mesh_files
+from support.answers import prism_magnetometric
+from support.bodies import CUBE_TRIANGLES, CUBE_VERTICES
+
+import beleggia as bg
+from beleggia.io import batch
+from beleggia.io.processes import SeparateProcesses
+
+
+@pytest.fixture
+def grains(tmp_path):
+    paths = [tmp_path / f"grain {length}.stl" for length in range(1, 25)]
+    for length, path in enumerate(paths, 1):
+        path.write_bytes(mesh_files.binary_stl(CUBE_VERTICES * (1, 1, length), CUBE_TRIANGLES[:, ::-1]))
+    return paths
+
+
+def assert_all_right(rows, paths):
+    assert [row.name for row in rows] == list(map(str, paths))
+    assert all(len(row.warnings) == 1 and row.name in row.warnings[0] for row in rows)
+    expected = [prism_magnetometric(1, 1, length) for length in range(1, 25)]
+    np.testing.assert_allclose([row.mean.tensor[2, 2] for row in rows], expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("threads", [0, 3])
+def test_a_bad_body_costs_only_its_row(grains, threads):
+    with ThreadPoolExecutor(3) as executor:
+        sources = ["absent.stl", *grains, "box:1,2", bg.sphere(1), 7]
+        first, *rows, shape, sphere, number = bg.factors_of_many(sources, executor=executor if threads else None)
+    assert_all_right(rows, grains)
+    assert "No such file" in first.failure and "box:x,y,z" in shape.failure and "must be a body" in number.failure
+    assert sphere.mean.factors == pytest.approx(1 / 3)
+
+
+def test_an_interrupt_keeps_rows_that_finished_behind_a_slow_one(monkeypatch):
+    release, compute = Event(), batch._limited_row
+
+    def slow_first(*arguments):
+        if arguments[-1] == "sphere:1":
+            release.wait()
+        return compute(*arguments)
+
+    def interrupt(_):
+        executor.submit(int).result()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(batch, "_limited_row", slow_first)
+    monkeypatch.setattr(batch, "wait", interrupt)
+    names = []
+    with ThreadPoolExecutor(2) as executor:
+        with pytest.raises(KeyboardInterrupt):
+            names.extend(
+                row.name for row in bg.factors_of_many(["sphere:1", "sphere:2", "sphere:3"], executor=executor)
+            )
+        release.set()
+    assert names == ["sphere:2", "sphere:3"]
+
+
+def test_a_killed_process_fails_only_its_own_work():
+    with SeparateProcesses(1) as executor:
+        killed, later = executor.submit(signal.raise_signal, signal.SIGKILL), executor.submit(os.getpid)
+        assert isinstance(killed.exception(), MemoryError) and later.result() != os.getpid()
+
+
+def test_dask_loses_a_worker_and_has_no_shared_disk(grains, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
+        victim = next(iter(client.run(os.getpid).values()))
+        # These names mean nothing in the workers' folder.
+        monkeypatch.chdir(tmp_path)
+        names, rows = [path.name for path in grains], []
+        for row in bg.factors_of_many(names, executor=client.get_executor(pure=False), backend="numpy"):
+            rows.append(row)
+            if len(rows) == 3:
+                os.kill(victim, signal.SIGKILL)
+        assert victim not in client.run(os.getpid, on_error="ignore").values()
+    assert_all_right(rows, names)
