@@ -57,7 +57,7 @@ def prism_magnetometric(a: Any, b: Any, c: Any) -> Any:
 
 
 def prism_fluxmetric(a: Any, b: Any, c: Any) -> Any:
-    """Along c, on the middle section: equation (1) of Chen, Pardo and Sanchez, IEEE Trans. Magn. 38, 1742 (2002)."""
+    """Along c, on the middle section: equation (1) of Chen, Pardo and Sanchez, IEEE Trans. Magn., 2002."""
     return overlaps.over_t(
         lambda x, y, z: overlaps.segment(x) * overlaps.segment(y) * overlaps.at_middle(z), *_ratios(a=a, b=b, c=c)
     )

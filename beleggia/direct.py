@@ -31,16 +31,13 @@ def shape_amplitude(body: Body, k: Any, *, backend: str = "auto") -> Any:
     waves, xp, restore = _received("k", k, body, engine)
     flat = waves.reshape(-1, 3)
     with engine.working(64.0 * len(flat), f"D(k) at {len(flat):,} wave vectors"):
-        local = xp.clip(flat * body.frame.unit, -HIGHEST_K, HIGHEST_K)
         if isinstance(body, Polyhedron):
-            table = tables.amplitude_table(body.mesh, HIGHEST_K)
-            values = engine.evaluate([table], local, on_device=xp is not np)
+            table = tables.amplitude_table(body.mesh, HIGHEST_K, body.frame)
+            values = engine.evaluate([table], flat, on_device=xp is not np)
         else:
             assert isinstance(body, CurvedBody)
-            values = body.local_amplitude(local).astype(complex)
-        values *= body.frame.unit**3
-        if body.frame.origin.any():
-            values *= xp.exp(-1j * (flat @ xp.asarray(body.frame.origin)))
+            unit, flat = body.frame.unit, np.clip(flat, -HIGHEST_K / body.frame.unit, HIGHEST_K / body.frame.unit)
+            values = unit**3 * body.local_amplitude(flat * unit) * np.exp(-1j * (flat @ body.frame.origin))
         return restore(values.reshape(waves.shape[:-1]))
 
 

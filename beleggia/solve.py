@@ -14,7 +14,7 @@ from .errors import InputError
 from .field import Settings, TensorField
 from .fourier.pipeline import FourierRoute
 from .grid import Grid
-from .resources import progress_bar, require_memory
+from .resources import progress_bar, require_memory, serial_blas
 
 LOOSEST_TOL = 1e-3
 TIGHTEST_TOL = {"float64": 1e-10, "float32": 1e-5}
@@ -68,7 +68,11 @@ def tensor_field(
     needed = (
         route.plan.bytes(engine, precision.itemsize, on_device) if method == "fourier" else on_device * result_bytes
     )
-    with engine.working(needed, f"{purpose} by the {method} method"), progress_bar("field", progress) as advance:
+    with (
+        engine.working(needed, f"{purpose} by the {method} method"),
+        progress_bar("field", progress) as advance,
+        serial_blas(),
+    ):
         if method == "fourier":
             components = route.run(on_device, advance)
         else:
@@ -121,7 +125,7 @@ def _direct_is_better(route: FourierRoute) -> bool:
         return False
     body = route.body
     if isinstance(body, Polyhedron):
-        per_point = route.engine.seconds_per_row * (len(body.mesh.facets) + len(body.mesh.facets.face))
+        per_point = route.engine.seconds_per_row * 4 * body.mesh.facets.as_triangles
     else:
         per_point = CURVED_SECONDS
     return per_point * len(route.grid) < route.seconds

@@ -41,7 +41,8 @@ def test_memory_over_the_result(race, backend, n, body):
         ("128³ far away", "bg.tensor_field(bg.tetrahedron(36), bg.Grid(128, 1, (1e5, 0, 0)))"),
         (
             "81,920 faces, field and factors",
-            "bg.tensor_field(b := bg.Polyhedron(*lumpy_ellipsoid(6)), bg.Grid(128)); bg.magnetometric(b, method='surface')",
+            "bg.tensor_field(b := bg.Polyhedron(*lumpy_ellipsoid(6)), bg.Grid(128)); "
+            "bg.magnetometric(b, method='surface')",
         ),
     ],
 )

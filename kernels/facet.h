@@ -60,7 +60,7 @@ template <class T> struct EdgeView {
 };
 
 // Half the solid angle of the triangle between an edge and the point's foot is atan2(across L, this)
-// (van Oosterom and Strackee, IEEE Trans. Biomed. Eng. 30, 125, 1983).
+// (van Oosterom and Strackee, IEEE Trans. Biomed. Eng., 1983).
 template <class S, class T> FORMULA T half_angle_run(T detour, T length, T depth) {
     return detour * (S(0.5) * detour + length) + magnitude(depth) * (detour + length);
 }

@@ -10,7 +10,6 @@ import cupy
 import numpy as np
 from cupy.cuda import driver, runtime
 from cupy.cuda.compiler import CompileException
-from cupyx.scipy import fft
 
 from ..arrays import COMPONENT_AXES, chunks, weighted_chunks
 from ..errors import BackendError, NoDeviceError
@@ -145,7 +144,7 @@ class CudaBackend:
             for slab in chunks(nx, LAUNCH_POINTS // (ny * nz)):
                 out = components[component, slab] if on_device else cupy.zeros((slab.stop - slab.start, ny, nz), dtype)
                 if parts.coarse:
-                    out += parts.coarse(component, slab)
+                    parts.coarse(component, slab, out)
                 if fine:
                     grid = near_values[component], slots, ny, nz, slab.start * ny * nz
                     kernel("Assemble")(box, *fine.box[1:], *grid, out, size=out.size)
@@ -189,6 +188,8 @@ class CudaBackend:
 
 def _inverse(fine: Periodic, phases: Any, steps: Any, component: int) -> Any:
     """One component on the whole box."""
+    from cupyx.scipy import fft
+
     bx, by, bz = fine.box
     mx, my, mz = fine.modes.shape
     spectrum = cupy.empty((bx, by, bz // 2 + 1), fine.spectrum.dtype)

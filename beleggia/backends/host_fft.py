@@ -25,9 +25,12 @@ def transform(parts: Synthesis, advance: Advance) -> np.ndarray:
     def finish(factors: dict[int, np.ndarray], slab: slice) -> None:
         for component, factor in factors.items():
             out = components[component, slab]
-            values = _along_y_and_z(fine, half_done[slab], factor, ny)[..., :nz] if fine else 0.0
-            mean = fine.mean if fine and component < 3 else 0.0
-            np.add(values, parts.coarse(component, slab) if parts.coarse else mean, out=out)
+            if parts.coarse:
+                parts.coarse(component, slab, out)
+            else:
+                out[...] = fine.mean if fine and component < 3 else 0
+            if fine:
+                out += _along_y_and_z(fine, half_done[slab], factor, ny)[..., :nz]
 
     plane = parts.dtype.itemsize * (fine.box[1] * fine.box[2] if fine else ny * nz)
     for power in range(3):
@@ -42,18 +45,17 @@ def transform(parts: Synthesis, advance: Advance) -> np.ndarray:
 
 
 def _factor(fine: Periodic, axis: int, power: int) -> np.ndarray:
-    return (fine.phases[axis] * fine.modes.axis(axis) ** power).astype(fine.spectrum.dtype)
+    """Times the box's length, by which NumPy divides: its unscaled transform would compute float32 in float64."""
+    return (fine.box[axis] * fine.phases[axis] * fine.modes.axis(axis) ** power).astype(fine.spectrum.dtype)
 
 
 def _inverse_from_band(band: np.ndarray, factor: np.ndarray, out: np.ndarray) -> None:
     """Transform modes -m..m along the first axis into `out`, which is as long as the box."""
-    from scipy import fft
-
     m = len(band) // 2
     np.multiply(band[m:], factor[m:], out=out[: m + 1])
     out[m + 1 : len(out) - m] = 0
     np.multiply(band[:m], factor[:m], out=out[len(out) - m :])
-    out[...] = fft.ifft(out, axis=0, norm="forward", overwrite_x=True, workers=1)
+    np.fft.ifft(out, axis=0, out=out)
 
 
 def _along_x(fine: Periodic, factor: np.ndarray, out: np.ndarray, columns: slice) -> None:
@@ -65,9 +67,7 @@ def _along_x(fine: Periodic, factor: np.ndarray, out: np.ndarray, columns: slice
 
 
 def _along_y_and_z(fine: Periodic, band: np.ndarray, factor: np.ndarray, ny: int) -> np.ndarray:
-    from scipy import fft
-
     planes = np.empty((len(band), fine.box[1], fine.box[2] // 2 + 1), band.dtype)
     planes[..., band.shape[2] :] = 0
     _inverse_from_band(band.swapaxes(0, 1), factor[:, None], planes[..., : band.shape[2]].swapaxes(0, 1))
-    return fft.irfft(planes[:, :ny], fine.box[2], norm="forward", workers=1)
+    return np.fft.irfft(planes[:, :ny], fine.box[2])

@@ -111,7 +111,7 @@ class Synthesis:
     shape: tuple[int, ...]
     dtype: np.dtype
     fine: Periodic | None
-    coarse: Callable[[int, slice], Any] | None  # (component, planes of x) -> values
+    coarse: Callable[[int, slice, Any], None] | None  # fills an array with a component on some planes of x
     near: NearSurface | None
 
 

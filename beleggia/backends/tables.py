@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import dot, group_sums, normalised, weighted_chunks
 from ..bodies.base import Body
+from ..bodies.frame import Frame
 from ..bodies.mesh.facets import Facets
 from ..bodies.mesh.geometry import Mesh
 from ..bodies.mesh.topology import group_pairs
@@ -16,6 +17,7 @@ from .protocol import Table
 BLOCK_ROWS = 2048
 # A distance or wave number that is never reached, and whose square fits float32.
 NEVER = 1e18
+LOCAL = Frame(np.zeros(3), 1.0)
 
 
 def _layout(**fields: int | tuple[int, int]) -> np.dtype:
@@ -61,8 +63,11 @@ def _interleaved(facets: Facets, faces: Sequence[np.ndarray], edges: Sequence[np
     return rows
 
 
-def amplitude_table(mesh: Mesh, cutoff: float) -> Table:
-    """D(k), taken as zero from `cutoff` on. The faces are stored as they lie in the cube to which their box maps."""
+def amplitude_table(mesh: Mesh, cutoff: float, frame: Frame = LOCAL) -> Table:
+    """D(k) of the mesh as `frame` places it, taken as zero from the local wave number `cutoff` on.
+
+    The faces are stored as they lie in the cube to which their box maps.
+    """
     facets, box = mesh.facets, mesh.box
     points = box.to_cube(mesh.points)
     centres, radii = facets.spheres(points)
@@ -72,7 +77,9 @@ def amplitude_table(mesh: Mesh, cutoff: float) -> Table:
     own = normals[facets.face]
     edges = [(start + end) / 2, (end - start) / 2, np.cross(end - start, own), dot(fans, own)]
     rows = _interleaved(facets, [centres, normals, radii, dot(centres, normals)], edges, AMPLITUDE_EDGE.itemsize // 8)
-    head = _head(AMPLITUDE_HEAD, box.axes * box.half[:, None], box.centre, box.half.prod(), np.sqrt(3), cutoff**2)
+    half = box.half * frame.unit
+    placement = box.axes * half[:, None], frame.world(box.centre), half.prod()
+    head = _head(AMPLITUDE_HEAD, *placement, np.sqrt(3), (cutoff / frame.unit) ** 2)
     return table_of("Amplitude", head, rows, grouped=True)
 
 

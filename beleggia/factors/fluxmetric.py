@@ -25,8 +25,8 @@ from .surface import Segments, direct_attraction
 from .susceptibility import refinement
 from .susceptibility.poles import response_matrix
 
-# A long bar's factor is tiny, and is wanted to many digits.
-TIGHTER = 1e-3
+# A long bar's factor is tiny and is wanted to many digits, which a body of few faces gives cheaply.
+FEW_FACES_TOL = 1e-13
 
 
 def fluxmetric(
@@ -51,7 +51,8 @@ def fluxmetric(
 
 
 def _uniform(body: Body, normal: np.ndarray, tol: float | None, engine: Backend) -> tuple[float, float]:
-    wanted = 0.9 * tol if tol else TIGHTER * requests.default_tol(body)
+    usual = requests.default_tol(body)
+    wanted = 0.9 * tol if tol else FEW_FACES_TOL if usual <= 1e-9 else usual / 10
     if isinstance(body, Cylinder):
         return _of_cylinder(body, normal @ body.orientation, wanted)
     assert isinstance(body, Polyhedron)

@@ -1,6 +1,6 @@
 """The vector g on a mesh's own surface, in time proportional to its faces.
 
-A fast multipole method by interpolation (Fong and Darve, J. Comput. Phys. 228, 8712, 2009): the triangles are
+A fast multipole method by interpolation (Fong and Darve, J. Comput. Phys., 2009): the triangles are
 halved into a tree of boxes, and boxes that are well apart interact through a few Gauss nodes in each.
 """
 

@@ -8,8 +8,8 @@ from ..bodies.polyhedron import Polyhedron
 from ..errors import InputError
 
 TIGHTEST_TOL = 1e-14
-# The surface route's default tolerance, by the most faces that it applies to.
-DEFAULT_TOLS = {200: 1e-10, 1000: 1e-9, 25_000: 1e-6}
+# The surface route's default tolerance, by the most faces (counted as triangles) that it applies to.
+DEFAULT_TOLS = {300: 1e-10, 1500: 1e-9, 8000: 1e-6}
 DEFAULT_TOL_BEYOND = 1e-4
 
 
@@ -27,7 +27,7 @@ def tolerance(tol: Any) -> float | None:
 
 
 def default_tol(body: Body) -> float:
-    faces = len(body.mesh.facets) if isinstance(body, Polyhedron) else 0
+    faces = body.mesh.facets.as_triangles if isinstance(body, Polyhedron) else 0
     return next((tol for most, tol in DEFAULT_TOLS.items() if faces <= most), DEFAULT_TOL_BEYOND)
 
 

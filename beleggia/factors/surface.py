@@ -113,11 +113,12 @@ def direct_attraction(body: Polyhedron, engine: Backend, extent: float) -> Attra
 
 
 def _uses_multipoles(body: Polyhedron, tol: float) -> bool:
-    return len(body.mesh.facets) >= MULTIPOLE_FROM_FACES and tol >= MULTIPOLE_DOWN_TO_TOL
+    return body.mesh.facets.as_triangles >= MULTIPOLE_FROM_FACES and tol >= MULTIPOLE_DOWN_TO_TOL
 
 
 def seconds(body: Polyhedron, engine: Backend, tol: float) -> float:
-    faces, points = len(body.mesh.facets), 1.5 * len(body.mesh.facets) * (10 if tol >= LOW_ORDER_FROM_TOL else 30)
+    faces = body.mesh.facets.as_triangles
+    points = 1.5 * faces * (10 if tol >= LOW_ORDER_FROM_TOL else 30)
     return points * 4 * min(faces, 1200 if _uses_multipoles(body, tol) else faces) * engine.seconds_per_row
 
 
@@ -129,7 +130,7 @@ def mean_tensor(body: Polyhedron, engine: Backend, tol: float) -> tuple[np.ndarr
         attraction, far_error = _accelerated(
             attraction, MultipoleField(body, on_host(engine)), segments, triangles, tol
         )
-    order = LOW_ORDER if tol >= LOW_ORDER_FROM_TOL and len(facets) >= MULTIPOLE_FROM_FACES else 7
+    order = LOW_ORDER if tol >= LOW_ORDER_FROM_TOL and facets.as_triangles >= MULTIPOLE_FROM_FACES else 7
     edges, error = segments.integral(attraction, body, 0.9 * tol - far_error, order)
     # On a face the shape function is 1/2.
     return as_matrices(edges) + face_term(facets, centre) / (3 * volume), error + far_error

@@ -9,10 +9,10 @@ from ..backends.protocol import Backend, Lattice
 
 
 class CoarsePart:
-    """Call with a component and a slice of x for that slab's values."""
+    """Call with a component, a slice of x, and the contiguous array that is to receive that slab."""
 
     def __init__(self, spectrum: Any, modes: Lattice, grid: Lattice, engine: Backend) -> None:
-        self.real_type = np.finfo(spectrum.dtype).dtype
+        self.xp, self.real_type = engine.xp, np.finfo(spectrum.dtype).dtype
         waves = [[_waves(modes, grid, axis, power).astype(spectrum.dtype) for power in range(3)] for axis in range(3)]
         flat = spectrum.reshape(modes.shape[0], -1)
         self.along_x = [(engine.upload(x) @ flat).reshape(-1, *modes.shape[1:]) for x in waves[0]]
@@ -21,10 +21,10 @@ class CoarsePart:
         twice = np.where(modes.axis(2) > 0, 2, 1).astype(self.real_type)
         self.along_z = [engine.upload((z.conj() * twice).view(self.real_type).T.copy()) for z in waves[2]]
 
-    def __call__(self, component: int, slab: slice) -> Any:
+    def __call__(self, component: int, slab: slice, out: Any) -> None:
         x, y, z = (COMPONENT_AXES[component].count(axis) for axis in range(3))
         planes = (self.along_y[y] @ self.along_x[x][slab]).view(self.real_type)
-        return (planes.reshape(-1, planes.shape[2]) @ self.along_z[z]).reshape(*planes.shape[:2], -1)
+        self.xp.matmul(planes.reshape(-1, planes.shape[2]), self.along_z[z], out=out.reshape(-1, out.shape[2]))
 
 
 def _waves(modes: Lattice, grid: Lattice, axis: int, power: int) -> np.ndarray:

@@ -39,8 +39,7 @@ class Spectrum:
     def _komrska_seconds(self) -> float:
         if not isinstance(self.body, Polyhedron):
             return CURVED_SECONDS
-        facets = self.body.mesh.facets
-        return AMPLITUDE_ROW * self.engine.seconds_per_row * (len(facets) + len(facets.face))
+        return AMPLITUDE_ROW * self.engine.seconds_per_row * 4 * self.body.mesh.facets.as_triangles
 
     @cached_property
     def _table(self) -> Table:

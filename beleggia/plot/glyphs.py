@@ -17,7 +17,8 @@ from ..quadrature import tensor_nodes
 from . import style
 from .outlines import wire_frame
 
-GLYPHS_ACROSS = 5
+GLYPHS_ACROSS = 4
+SHORTEST_ROD = 0.04
 MOST_GLYPHS = 5000
 ELLIPSOID = "#8fa3b8"
 PAPER_DIRECTIONS = ((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 0))
@@ -43,7 +44,8 @@ def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = N
     points = tensor_nodes([places[index] for places, index in zip(grid.axes, chosen, strict=True)]).reshape(-1, 3)
     values, vectors = np.linalg.eigh(as_matrices(to_host(field.components)[:, *np.ix_(*chosen)].reshape(6, -1)))
     within, on_surface = field.body.locate(points)
-    inside, outside = within & ~on_surface, ~within & ~on_surface
+    # Rods too short to read would only hide the others.
+    inside, outside = within & ~on_surface, ~within & ~on_surface & (np.abs(values).max(axis=1) > SHORTEST_ROD)
     # Beside an edge the eigenvalues diverge; a glyph stays within its cell.
     semi_axes = (vectors * np.clip(values * 0.95, -0.6, 0.6)[:, None, :] * pitch).swapaxes(1, 2)
 

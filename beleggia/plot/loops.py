@@ -24,6 +24,7 @@ def loop(corrected: "CorrectedLoop", *, title: str | None = None, ax: Any = None
         linewidth=1.2,
         label=f"internal field, $N$ = {corrected.N:.4g}",
     )
-    ax.set(xlabel="$H$ (kA/m)", ylabel="$M$ (kA/m)", title=style.literal(title or ""))
-    ax.legend(frameon=False, loc="upper left" if corrected.M @ corrected.H_applied >= 0 else "upper right")
+    ax.set(xlabel="$H$ (kA/m)", ylabel="$M$ (kA/m)")
+    ax.set_title(style.literal(title or ""), pad=26, fontsize="medium")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 0.99), ncols=2, frameon=False)
     return style.figure_of(ax)

@@ -90,7 +90,9 @@ def _draw(ax: Any, plane: TensorField, normal: int, shown: list[int], quantity: 
 
 
 def _colour_bar(image: Any, ax: Any, label: str, extend: str) -> None:
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.045, 1)), label=label, extend=extend)
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.045, 1)), label=label, extend=extend)
+    bar.ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
+    bar.ax.yaxis.set_offset_position("left")
 
 
 def section(

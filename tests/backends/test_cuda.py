@@ -61,8 +61,8 @@ def test_the_stand_in_is_strict(card):
         with pytest.raises(TypeError):
             misuse(array)
     with pytest.raises(AssertionError, match="Hermitian"):
-        cuda.fft.irfftn(array * 1j, s=(2, 2, 2), norm="forward", overwrite_x=True)
-    cuda.fft.irfftn(array, s=(2, 2, 2), norm="forward", overwrite_x=True)
+        card.irfftn(array * 1j, s=(2, 2, 2), norm="forward", overwrite_x=True)
+    card.irfftn(array, s=(2, 2, 2), norm="forward", overwrite_x=True)
     assert np.isnan(array.get()).all()
 
 

@@ -50,7 +50,7 @@ def test_auto_takes_a_working_gpu(card, undecided):
 
 
 def test_auto_warns_of_a_failing_gpu_and_goes_on(card, undecided, monkeypatch, compiled):
-    monkeypatch.setattr(backends.cuda.fft, "irfftn", lambda x, **settings: card.irfftn(x, **settings) * 2)
+    monkeypatch.setattr("cupyx.scipy.fft.irfftn", lambda x, **settings: card.irfftn(x, **settings) * 2)
     with pytest.warns(UserWarning, match="GPU does not work.*known case"):
         assert backends.select("auto").name == "cpu"
 

@@ -212,6 +212,7 @@ def _module(card):
         zeros=lambda shape, dtype: card.allocate(np.zeros(shape, dtype)),
         stack=lambda arrays, axis: card.allocate(np.stack([on_device(array) for array in arrays], axis)),
         **{name: elementwise(getattr(np, name)) for name in ("clip", "exp", "isfinite")},
+        matmul=lambda a, b, out: np.matmul(on_device(a), on_device(b), out=on_device(out)),
         linalg=like(cupy.linalg, eigh=lambda a: tuple(map(card.allocate, np.linalg.eigh(on_device(a))))),
         get_default_memory_pool=lambda: pool,
         fft=like(cupy.fft, config=like(cupy.fft.config, get_plan_cache=lambda: plans)),
@@ -227,7 +228,7 @@ def pretended_gpu(capacity=4 * 10**9):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cuda, "cupy", _module(card))
         patch.setattr(cuda, "kernel", card.kernel)
-        patch.setattr(cuda, "fft", like(cupyx.scipy.fft, irfftn=card.irfftn))
+        patch.setattr(cupyx.scipy.fft, "irfftn", like(cupyx.scipy.fft, irfftn=card.irfftn).irfftn)
         backends._load.cache_clear()
         try:
             yield card

@@ -37,6 +37,11 @@ class Facets:
     def __len__(self) -> int:
         return len(self.counts)
 
+    @property
+    def as_triangles(self) -> float:
+        """How many triangles have as many sides, and so cost as much."""
+        return len(self.face) / 3
+
     def spheres(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A centre in each face's plane, and the radius about it that holds the face."""
         corners = points[self.start]

@@ -1,4 +1,4 @@
-"""Triangles that pass through each other (Möller, J. Graphics Tools 2, 25, 1997). Touching is allowed."""
+"""Triangles that pass through each other (Möller, J. Graphics Tools, 1997). Touching is allowed."""
 
 import numpy as np
 

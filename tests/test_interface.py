@@ -1,0 +1,110 @@
+"""The public names and arguments, which no release may take away; and the order of the layers."""
+
+import ast
+import inspect
+from operator import attrgetter
+from pathlib import Path
+
+import pytest
+
+import beleggia as bg
+
+SIGNATURES = """
+Polyhedron(vertices, faces)
+tetrahedron(edge)
+box(x, y, z)
+prism(sides, radius, height)
+solid(name, edge)
+voxels(mask, spacing=1.0)
+Ellipsoid(a, b, c)
+sphere(radius)
+Cylinder(radius, height)
+hull(points)
+read_body(path, scale=1.0)
+as_body(source, name='body')
+Polyhedron.contains(self, points)
+Polyhedron.translated(self, v)
+Polyhedron.rotated(self, R)
+Polyhedron.scaled(self, s)
+Grid(shape, spacing=1.0, center=(0, 0, 0))
+Grid.around(body, n=128)
+shape_amplitude(body, k, *, backend='auto')
+tensor_at(body, points, *, backend='auto')
+vector_potential(body, M, points, *, backend='auto')
+tensor_field(body, grid, *, tol=1e-06, surface='sharp', window='kaiser', boundary='open', method='auto', \
+dtype='float64', backend='auto', on_device=False, progress=False)
+TensorField.H(self, M, applied=(0, 0, 0))
+TensorField.B(self, M, applied=(0, 0, 0))
+TensorField.save(self, path, *, M=None, applied=None, unit=None)
+load(path)
+magnetometric(body, *, chi=0.0, method='auto', tol=None, backend='auto')
+MeanTensor.energy(self, M)
+fluxmetric(body, axis='z', *, chi=0.0, tol=None, backend='auto')
+interaction(source, target, *, backend='auto')
+factors_of_many(bodies, *, executor=None, threads=1, **options)
+analytic.prism_magnetometric(a, b, c)
+analytic.prism_fluxmetric(a, b, c)
+analytic.ellipsoid(a, b, c)
+analytic.cylinder_magnetometric(aspect)
+analytic.cylinder_radial(aspect)
+analytic.cylinder_fluxmetric(aspect)
+analytic.bar_magnetometric(p, chi=0.0)
+analytic.bar_fluxmetric(p, chi=0.0)
+analytic.elliptic_bar(p)
+analytic.chen_magnetometric(chi, at_zero, at_infinity, aspect)
+analytic.chen_fluxmetric(chi, at_zero, at_infinity, aspect, onset=None)
+measured.read_loop(path, *, field_unit=None, moment_unit=None, field_column=None, moment_column=None, decimal=None)
+measured.Loop.from_arrays(applied, signal, field_unit, moment_unit, **details)
+measured.correct(loop, body=None, *, unit=None, axis='z', chi=0.0, N=None, flux=False, volume=None, mass=None, \
+density=None)
+measured.CorrectedLoop.save(self, path)
+measured.external_susceptibility(chi, N)
+measured.internal_susceptibility(chi_external, N)
+measured.effective_factor(chi_external, chi)
+plot.section(field, quantity='zz', axis=None, at=None, *, M=None, applied=(0, 0, 0), lines=True, unit=None, ax=None)
+plot.components(field, axis=None, at=None, *, unit=None)
+plot.profile(field, quantities=('xx', 'yy', 'zz'), along='x', through=None, *, M=None, applied=(0, 0, 0), \
+unit=None, ax=None)
+plot.surface(field, quantity='zz', axis=None, at=None, *, M=None, applied=(0, 0, 0), unit=None, ax=None)
+plot.glyphs(field, every=None, *, unit=None, ax=None)
+plot.field_vectors(tensors, directions=((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 0)))
+plot.energy_map(mean, Ms=None, *, metres=1.0, ax=None)
+plot.energy_surface(mean, Ms=None, *, metres=1.0, ax=None)
+plot.energy(mean, Ms=None, *, metres=1.0)
+plot.loop(corrected, *, title=None, ax=None)
+""".strip().splitlines()
+EXCEPTIONS = {
+    "InputError": ValueError,
+    "BackendError": RuntimeError,
+    "RepairWarning": Warning,
+    "AccuracyWarning": Warning,
+}
+
+# Each imports only from those before it.
+LAYERS = """
+errors constants arrays quadrature arguments resources bodies backends grid direct fourier factors analytic field
+solve io selftest measured plot cli __main__
+""".split()  # noqa: SIM905
+
+
+@pytest.mark.parametrize("pinned", SIGNATURES, ids=lambda line: line.partition("(")[0])
+def test_signatures(pinned):
+    name = pinned.partition("(")[0]
+    parameters = inspect.signature(attrgetter(name)(bg)).parameters.values()
+    assert name + str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters])) == pinned
+
+
+def test_the_top_level_holds_nothing_else():
+    assert set(bg.__all__) == {line.partition("(")[0].partition(".")[0] for line in SIGNATURES} | EXCEPTIONS.keys()
+    assert all(issubclass(getattr(bg, name), base) for name, base in EXCEPTIONS.items())
+
+
+def test_imports_run_one_way():
+    package, upward = Path(bg.__file__).parent, set()
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] != "__init__":
+                targets = [node.module.partition(".")[0]] if node.module else [alias.name for alias in node.names]
+                upward |= {(parts[0], target) for target in targets if target in LAYERS[LAYERS.index(parts[0]) + 1 :]}
+    assert upward == {("field", "io")}
