@@ -16,8 +16,9 @@ from .bodies.curved import CurvedBody
 from .bodies.polyhedron import Polyhedron
 from .constants import MU_0
 from .errors import InputError
+from .progress import Advance, no_progress
 from .quadrature import interpolation_order, tensor_nodes
-from .resources import Advance, for_each, no_progress, require_memory
+from .resources import for_each, require_memory
 
 # Beyond these, in local units, the field and the amplitude are zero to float64's range and accuracy.
 FARTHEST = 1e120

@@ -38,7 +38,10 @@ class Grid:
         low, high = as_body(body).bounds
         sides = high - low + 2 * MARGIN * (high - low).max()
         spacing = sides.max() / n
-        return cls(np.maximum(np.ceil(sides / spacing - 1e-6), 1), spacing, (low + high) / 2)
+        shape = np.maximum(np.ceil(sides / spacing - 1e-6), 1)
+        # A film thinner than a cell would fall between the two middle planes of an even grid.
+        shape += (high - low < spacing) & (shape % 2 == 0) & (shape < n)
+        return cls(shape, spacing, (low + high) / 2)
 
     @property
     def size(self) -> int:

@@ -1,4 +1,4 @@
-"""Threads, memory and progress bars."""
+"""Threads and memory."""
 
 import os
 from collections import deque
@@ -11,10 +11,10 @@ from threading import RLock, local
 from typing import Any, TypeVar
 
 from .arguments import refusal
+from .progress import Advance, no_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Advance = Callable[[float], object]
 
 ALWAYS_AFFORDABLE = 2**26
 
@@ -91,31 +91,10 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
             pool.shutdown(cancel_futures=True)
 
 
-def no_progress(_fraction: float) -> None:
-    """The `Advance` that shows nothing."""
-
-
-def share(advance: Advance, part: float) -> Advance:
-    return lambda fraction: advance(fraction * part)
-
-
 def for_each(work: Callable[[Item], object], items: Iterable[Item], advance: Advance = no_progress) -> None:
     items = list(items)
     for _ in in_threads(work, items):
         advance(1 / len(items))
-
-
-@contextmanager
-def progress_bar(title: str, shown: bool) -> Iterator[Advance]:
-    """A bar on standard error that appears once the work has taken a second."""
-    if not shown:
-        yield no_progress
-        return
-    from tqdm import tqdm
-
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    with tqdm(total=1.0, desc=title, delay=1, leave=False, bar_format=layout) as bar:
-        yield lambda fraction: bar.update(min(fraction, max(0.0, 0.999 - bar.n)))
 
 
 def free_memory() -> int:
@@ -135,6 +114,10 @@ def shortage(needed: float, free: float, purpose: str, where: str = "memory") ->
     return MemoryError(f"{purpose} needs {needed / 1e9:,.2f} GB of {where}, and {free / 1e9:,.2f} GB is free")
 
 
+def affordable(needed: float) -> bool:
+    return needed <= ALWAYS_AFFORDABLE or needed <= free_memory()
+
+
 def require_memory(needed: float, purpose: str) -> None:
-    if needed > ALWAYS_AFFORDABLE and needed > (free := free_memory()):
-        raise shortage(needed, free, purpose)
+    if not affordable(needed):
+        raise shortage(needed, free_memory(), purpose)

@@ -14,7 +14,8 @@ from .errors import InputError
 from .field import Settings, TensorField
 from .fourier.pipeline import FourierRoute
 from .grid import Grid
-from .resources import progress_bar, require_memory, serial_blas
+from .progress import ProgressBar
+from .resources import affordable, require_memory, serial_blas
 
 LOOSEST_TOL = 1e-3
 TIGHTEST_TOL = {"float64": 1e-10, "float32": 1e-5}
@@ -70,7 +71,7 @@ def tensor_field(
     )
     with (
         engine.working(needed, f"{purpose} by the {method} method"),
-        progress_bar("field", progress) as advance,
+        ProgressBar("field", progress) as advance,
         serial_blas(),
     ):
         if method == "fourier":
@@ -121,6 +122,8 @@ def _local_lattice(body: Body, grid: Grid) -> Lattice:
 
 
 def _direct_is_better(route: FourierRoute) -> bool:
+    if route.engine.xp is np and not affordable(route.plan.bytes(route.engine, route.dtype.itemsize, False)):
+        return True
     if route.plan.points <= MANY_TIMES * len(route.grid):
         return False
     body = route.body

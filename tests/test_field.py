@@ -6,6 +6,7 @@ from support.answers import MU_0
 from support.bodies import random_hull
 
 import beleggia as bg
+from beleggia import resources
 
 BODY, GRID = random_hull(0), bg.Grid((6, 5, 4), (2, 2.5, 3), (1, 0, -1))
 
@@ -20,6 +21,18 @@ def test_a_grid_around_a_body_has_cubic_cells_and_a_margin():
     grid = bg.Grid.around(body, 40)
     assert grid.shape[0] == 40 > grid.shape[2] > grid.shape[1] and len(set(grid.spacing)) == 1
     assert (grid.points()[0, 0, 0] < body.bounds[0]).all() and (grid.points()[-1, -1, -1] > body.bounds[1]).all()
+
+
+@pytest.mark.parametrize("n", range(30, 36))
+def test_a_grid_around_a_film_passes_through_it(n):
+    film = bg.box(1, 1, 1e-4)
+    assert film.contains(bg.Grid.around(film, n).points()).any()
+
+
+def test_auto_turns_to_the_direct_method_when_the_transforms_would_not_fit(monkeypatch):
+    monkeypatch.setattr(resources, "ALWAYS_AFFORDABLE", 0)
+    monkeypatch.setattr(resources, "free_memory", lambda: 50 * 40**3)
+    assert bg.tensor_field(BODY, bg.Grid(40), backend="numpy").method == "direct"
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import chunks, weighted_chunks
-from ..resources import Advance, for_each, no_progress, require_memory, share, thread_count
+from ..progress import Advance, no_progress, share
+from ..resources import for_each, require_memory, thread_count
 from .host_fft import transform
 from .protocol import TILE, WIDTHS, Lattice, NearSurface, Synthesis, Table
 from .tables import BLOCK_ROWS
@@ -59,8 +60,7 @@ class HostBackend:
             points = self._points(places, part)
             total = np.zeros((width, len(points)))
             for table in tables:
-                for first, last in table.blocks:
-                    self.kernels.add_sum(table.formula, table.numbers, first, last, points, total)
+                self.kernels.add_sum(table.formula, table.numbers, np.array(table.blocks, np.int32), points, total)
             result[:, part] = total
 
         rows = sum(table.rows for table in tables)

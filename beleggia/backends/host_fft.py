@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from ..arrays import COMPONENT_AXES, chunks
-from ..resources import Advance, for_each, share
+from ..progress import Advance, share
+from ..resources import for_each
 from .protocol import Periodic, Synthesis
 
 SLAB_BYTES = 2**19

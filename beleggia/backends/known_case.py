@@ -4,7 +4,7 @@ import numpy as np
 
 from ..bodies.shapes import box
 from ..errors import BackendError
-from ..resources import no_progress
+from ..progress import no_progress
 from . import tables
 from .protocol import Backend, Lattice, Periodic, Synthesis
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..resources import Advance, no_progress
+from ..progress import Advance, no_progress
 
 TILE = 8
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import arguments
 from ..arrays import dot
-from ..errors import InputError
+from ..errors import InputError, collected_warnings
 from .frame import Frame, OrientedBox
 from .mesh.geometry import area_vectors
 from .mesh.polygons import MAX_FACES
@@ -59,4 +59,6 @@ def hull(points: Any) -> Polyhedron:
     except QhullError:
         raise flat from None
     outward = dot(area_vectors(cube[found.simplices]), found.equations[:, :3]) > 0
-    return Polyhedron(points, np.where(outward[:, None], found.simplices, found.simplices[:, ::-1]))
+    # Qhull leaves slivers among coplanar points. Mending them changes nothing that the user gave.
+    with collected_warnings():
+        return Polyhedron(points, np.where(outward[:, None], found.simplices, found.simplices[:, ::-1]))

@@ -16,6 +16,7 @@ from ..arrays import COMPONENTS, upper_triangle
 from ..errors import InputError
 from ..io.batch import Row, factors_of_many
 from ..io.files import spreadsheet_text
+from ..progress import ProgressBar
 from ..resources import thread_count
 from . import MISTAKE, tell
 from .output import direction_text, matrix_text, print_facts
@@ -64,18 +65,11 @@ def run(options: Namespace) -> int:
 
 
 def _with_progress(rows: Iterator[Row], count: int) -> Iterator[Row]:
-    if count == 1:
-        yield from rows
-        return
-    from tqdm import tqdm
-
-    with tqdm(total=count, unit="body", delay=1, leave=False) as bar:
+    with ProgressBar(f"{count:,} bodies", shown=count > 1) as bar:
         for row in rows:
-            # The bar steps aside while the row is printed.
-            if bar.format_dict["elapsed"] > 1:
-                bar.clear()
+            bar.wipe()
             yield row
-            bar.update()
+            bar(1 / count)
 
 
 @contextmanager

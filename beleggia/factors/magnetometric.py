@@ -61,7 +61,7 @@ def _uniform(body: Body, method: str, tol: float | None, engine: Backend) -> tup
     wanted = tol or requests.default_tol(body)
     if method == "auto" and (seconds := surface.seconds(body, engine, wanted)) > WORTH_TRYING_SECONDS:
         # Whether the Fourier route converges shows only by trying, so it gets a share of the other's time.
-        for tensor, error in spectral.estimates(body, engine, wanted, seconds / 12):
+        for tensor, error in spectral.estimates(body, engine, wanted, seconds / 8):
             if error <= wanted:
                 return tensor, error, "fourier"
     tensor, error = surface.mean_tensor(body, engine, wanted)

@@ -36,9 +36,9 @@ class MeanTensor:
         return self._principal()[1]
 
     def _principal(self) -> tuple[np.ndarray, np.ndarray]:
-        # Entries that are zero within the error would turn the axes of equal factors at random.
+        # Round-off would turn the axes of equal factors at random.
         diagonal = np.diag(np.diag(self.tensor))
-        is_diagonal = np.abs(self.tensor - diagonal).max() <= self.error / 3
+        is_diagonal = np.abs(self.tensor - diagonal).max() <= 1e-13
         factors, axes = np.linalg.eigh(diagonal if is_diagonal else self.tensor)
         return factors, axes * np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1, 2]]) + 0.0
 

@@ -29,8 +29,10 @@ class MultipoleField:
         self.mesh, self.engine = body.mesh, engine
         corners = body.mesh.corners
         depth = max(1, int(np.ceil(np.log2(len(corners) / LEAF_TRIANGLES))))
-        self.members, self.bounds = _halved(corners.mean(axis=1), depth)
-        rank = np.argsort(self.members)
+        # Three more halvings order each leaf, so that the points of one SIMD batch lie close together.
+        self.members, bounds = _halved(corners.mean(axis=1), depth + 3)
+        self.bounds = bounds[::8]
+        self.rank = rank = np.argsort(self.members)
         self.leaf = np.searchsorted(self.bounds, rank, side="right") - 1
         leaf_in_order = self.leaf[self.members]
         rows, head = tables.facet_rows(body.mesh.grouped(rank), leaf_in_order, DISTANT_SIDES), tables.field_head(body)
@@ -110,7 +112,8 @@ class MultipoleField:
 
     def __call__(self, triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
         values = np.empty_like(points)
-        rows_of_leaf = _lists(self.leaf[triangles], np.arange(len(triangles)), len(self.neighbours))
+        in_order = np.argsort(self.rank[triangles])
+        rows_of_leaf = _lists(self.leaf[triangles[in_order]], in_order, len(self.neighbours))
 
         def work(leaf: int) -> None:
             rows = rows_of_leaf[leaf]

@@ -37,7 +37,7 @@ def estimates(body: Body, engine: Backend, tol: float, seconds: float) -> Iterat
         kernel_range = body.local_size + reach
         modes = modes_within(windows[0].cutoff, kernel_range + np.ptp(body.local_bounds, axis=0) + reach)
         spectrum = Spectrum(body, engine, max(accuracy, 1e-13), windows[0].cutoff)
-        if prod(modes.shape) * (0.52 * spectrum.seconds_per_mode + REDUCTION_SECONDS) > seconds:
+        if spectrum.seconds(modes, windows[0]) + REDUCTION_SECONDS * prod(modes.shape) > seconds:
             return
         sums = np.zeros((len(windows), 3, 3))
         with engine.working(48.0 * min(len(modes), MODES_AT_ONCE), "the Fourier quadrature"), serial_blas():

@@ -29,6 +29,7 @@ Attraction = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 # As fractions of a segment's length.
 TINY, NEARBY = 1e-3, 1e-2
+SAMPLES = 400
 MULTIPOLE_FROM_FACES = 2500
 MULTIPOLE_DOWN_TO_TOL = 1e-8
 LOW_ORDER, LOW_ORDER_FROM_TOL = 2, 2e-5
@@ -140,14 +141,16 @@ def _accelerated(
     exact: Attraction, field: MultipoleField, segments: Segments, triangles: np.ndarray, tol: float
 ) -> tuple[Attraction, float]:
     """The multipole form of g and the error that it adds, or `exact` if no modest order is good enough."""
-    # The error is measured on edges drawn in proportion to their weight in the sum.
-    gain, draws = segments.gains.sum(), (np.arange(96) + 0.5) / 96
-    sample = np.searchsorted(np.cumsum(segments.gains), draws * gain)
-    along = (draws * 96 * 0.618034 % 1)[:, None]
-    points = (segments.start[sample] * along + segments.end[sample] * (1 - along))[:, None]
-    wanted, first = exact(sample, points), max(3, round(0.52 * np.log(gain / tol)))
+    # What the error does to the sum is estimated from edges drawn in proportion to their weight in it.
+    gains, draws = segments.gains, np.random.default_rng(0).random((2, SAMPLES))
+    sample = np.searchsorted(np.cumsum(gains), draws[0] * gains.sum())
+    points = (segments.start[sample] + draws[1, :, None] * (segments.end - segments.start)[sample])[:, None]
+    weights = segments.weights[sample] * (gains.sum() / gains[sample])[:, None, None]
+    wanted, first = exact(sample, points), max(3, round(0.5 * np.log(gains.sum() / (20 * tol))))
     for order in range(first, min(first + 4, 12)):
         field.expand(order)
-        if (error := float(gain * length(field(triangles[sample], points) - wanted).mean())) <= tol / 2:
+        effects = dot(weights, field(triangles[sample], points) - wanted)
+        error = float((np.abs(effects.mean(axis=0)) + 3 * effects.std(axis=0) / np.sqrt(SAMPLES)).max())
+        if error <= tol / 2:
             return lambda segment, places: field(triangles[segment], places), error
     return exact, 0.0

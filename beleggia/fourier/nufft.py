@@ -13,7 +13,8 @@ from ..arrays import chunks
 from ..backends.protocol import Lattice
 from ..bodies.mesh import surface_rule
 from ..bodies.mesh.geometry import Mesh
-from ..resources import Advance, require_memory, thread_count
+from ..progress import Advance
+from ..resources import require_memory, thread_count
 from .window import Window
 
 SECONDS_PER_MODE = 2e-7
@@ -27,7 +28,7 @@ ORDERS = np.unique(np.concatenate([np.arange(1, 13), np.geomspace(12, 2000, 48).
 
 
 def seconds(modes: Lattice, points: float) -> float:
-    return SECONDS_TO_START + SECONDS_PER_MODE * len(modes) + SECONDS_PER_POINT * points
+    return SECONDS_TO_START + SECONDS_PER_MODE * prod(modes.shape) + SECONDS_PER_POINT * points
 
 
 class SurfaceRule:

@@ -13,8 +13,9 @@ from ..bodies.curved import CurvedBody
 from ..bodies.polyhedron import Polyhedron
 from ..direct import closed_form
 from ..errors import InputError
+from ..progress import Advance, no_progress, share
 from ..quadrature import tensor_nodes
-from ..resources import Advance, for_each, no_progress, share
+from ..resources import for_each
 from .coarse import CoarsePart
 from .near import near_surface
 from .plan import Plan, open_plan, periodic_plan

@@ -11,7 +11,7 @@ from math import prod
 import numpy as np
 
 from ..backends.protocol import Backend, Lattice
-from .window import Window
+from .window import BALL, Window
 
 # Rough seconds on two cores; only their ratios matter.
 FFT_POINT = 7e-8
@@ -34,7 +34,7 @@ class Plan:
         return float(prod(self.box or (0,))) + 2 * _count(self.coarse)
 
     def seconds(self, per_mode: float) -> float:
-        total = FFT_POINT * prod(self.box or (0,)) + 0.52 * per_mode * (_count(self.fine) + _count(self.coarse))
+        total = FFT_POINT * prod(self.box or (0,)) + BALL * per_mode * (_count(self.fine) + _count(self.coarse))
         if self.coarse is not None:
             (nx, ny, nz), (mx, my, mz) = self.grid.shape, self.coarse.shape
             total += FLOP * 24.0 * nx * mz * (mx * my + 2 * ny * my + ny * nz)

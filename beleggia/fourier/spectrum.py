@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from ..backends.protocol import Backend, Lattice, Table
 from ..bodies.base import Body
 from ..bodies.curved import CurvedBody
 from ..bodies.polyhedron import Polyhedron
-from ..resources import Advance, for_each, no_progress
+from ..progress import Advance, no_progress
+from ..resources import for_each
 from . import nufft
-from .window import Window
+from .window import BALL, Window
 
 # A row of Komrska's sum costs about this many rows of the closed form.
 AMPLITUDE_ROW = 1.5
@@ -46,17 +48,25 @@ class Spectrum:
         assert isinstance(self.body, Polyhedron)
         return tables.amplitude_table(self.body.mesh, min(self.cutoff, tables.NEVER))
 
+    def _surface_rule(self, modes: Lattice, window: Window) -> nufft.SurfaceRule | None:
+        """The rule for a non-uniform FFT, if that is the cheaper route."""
+        summing = BALL * prod(modes.shape) * self._komrska_seconds
+        if not isinstance(self.body, Polyhedron) or summing <= nufft.seconds(modes, points=0):
+            return None
+        rule = nufft.SurfaceRule(self.body.mesh, modes, window, self.tol)
+        return rule if nufft.seconds(modes, rule.size) < summing else None
+
+    def seconds(self, modes: Lattice, window: Window) -> float:
+        rule = self._surface_rule(modes, window)
+        return nufft.seconds(modes, rule.size) if rule else BALL * prod(modes.shape) * self._komrska_seconds
+
     def on(self, modes: Lattice, window: Window, advance: Advance = no_progress) -> Any:
         """On the back end's device, with the lattice's shape. Values beyond the window's cutoff are arbitrary."""
         complex_type = np.result_type(self.dtype, np.complex64)
         if isinstance(self.body, CurvedBody):
             return self.engine.upload(_curved(self.body, modes, window.cutoff, complex_type, advance))
-        assert isinstance(self.body, Polyhedron)
-        summing = 0.52 * len(modes) * self._komrska_seconds
-        if summing > nufft.seconds(modes, points=0):
-            rule = nufft.SurfaceRule(self.body.mesh, modes, window, self.tol)
-            if summing > nufft.seconds(modes, rule.size):
-                return self.engine.upload(nufft.amplitude(rule, modes, complex_type, advance))
+        if rule := self._surface_rule(modes, window):
+            return self.engine.upload(nufft.amplitude(rule, modes, complex_type, advance))
         return self.engine.evaluate([self._table], modes, self.dtype, True, advance).reshape(modes.shape)
 
 

@@ -90,7 +90,7 @@ def _required(sheet: Sheet, role: str, asked: str | int | None) -> int:
             found = [index] if sheet.columns[index].role == "" else []
     if len(found) != 1:
         listed = ", ".join(_label(sheet, index) for index in (found or range(len(sheet.columns)))[:12])
-        problem = "is not among" if asked is not None and not found else "could be any of"
+        problem = "could be any of" if found else "is not named in" if asked is None else "is not among"
         raise InputError(f"the {role} {problem} {listed}: choose it with --{role}-column")
     return found[0]
 

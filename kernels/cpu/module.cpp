@@ -61,11 +61,15 @@ void grid_points(Array<const double, 3, 3> spacing, Array<const int, 3> shape, s
     }
 }
 
-void add_sum(const char* formula, Numbers numbers, int first, int last, Points points, Array<double, -1, -1> out) {
+// Each block is a range of the numbers, small enough to stay in cache while all the points pass over it.
+void add_sum(const char* formula, Numbers numbers, Array<const int, -1, 2> blocks, Points points,
+             Array<double, -1, -1> out) {
     require(out.shape(1) == points.shape(0), "out must have one column for each point");
-    const Rows rows = rows_of(numbers, first, last);
-    require(loops->add_sum(formula, rows, points.data(), points.shape(0), int(out.shape(0)), out.data()),
-            "no formula has this name and width");
+    for (size_t block = 0; block < blocks.shape(0); ++block) {
+        const Rows rows = rows_of(numbers, blocks(block, 0), blocks(block, 1));
+        require(loops->add_sum(formula, rows, points.data(), points.shape(0), int(out.shape(0)), out.data()),
+                "no formula has this name and width");
+    }
 }
 
 void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const int, -1, 3> corners, Indices bounds,

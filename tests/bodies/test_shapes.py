@@ -48,6 +48,12 @@ def test_hull_stays_where_it_is_and_ignores_inner_points():
     assert body.volume == pytest.approx(8e-27, rel=1e-8, abs=0) and body.centroid[0] == pytest.approx(1e-3, rel=1e-12)
 
 
+@pytest.mark.parametrize("seed", [26, 41, 56, 58])
+def test_hull_of_nearly_coplanar_points_gives_no_warning(seed):
+    points = bg.Grid(5).points().reshape(-1, 3) @ rotation(seed) + seed * (seed % 3)
+    assert bg.hull(points).volume == pytest.approx(64)
+
+
 @pytest.mark.parametrize("name", SOLIDS)
 def test_solids(name):
     body, (vertices, faces, volume) = bg.solid(name, 2), SOLID_FACTS[name]

@@ -21,8 +21,9 @@ FORMULAS = {
 }
 
 
-def add_sum(formula: str, numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
-    FORMULAS[formula](numbers, numbers[first:last], points, out)
+def add_sum(formula: str, numbers: np.ndarray, blocks: np.ndarray, points: np.ndarray, out: np.ndarray) -> None:
+    for first, last in blocks:
+        FORMULAS[formula](numbers, numbers[first:last], points, out)
 
 
 def grid_points(spacing: np.ndarray, shape: np.ndarray, start: int, out: np.ndarray) -> None:
