@@ -88,7 +88,7 @@ def closed_form(
     on_device: bool = False,
     advance: Advance = no_progress,
 ) -> Any:
-    """ "Tensor" (6, n) or "Attraction" (3, n) at local points or on a Lattice."""
+    """The quantity "Tensor" (6, n) or "Attraction" (3, n), at local points or on a Lattice."""
     extent = float(abs(places.bounds if isinstance(places, Lattice) else places).max()) if len(places) else 0.0
     if isinstance(body, CurvedBody):
         values = _curved(body, quantity, engine, places, dtype, extent, advance)

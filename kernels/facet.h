@@ -82,7 +82,8 @@ template <class T, class S, class G, class Visit>
 FORMULA T walk_distant_triangle(const Table<S>& table, int row, const Vec3<G>& point, T depth, Visit visit) {
     T to_corner[3], product = T(1), shortfall = T(0);
     UNROLL
-    for (int e = 0; e < 3; ++e) to_corner[e] = positive_root(distance_squared<T>(table, row + (e + 1) * FACET_ROW, point));
+    for (int e = 0; e < 3; ++e)
+        to_corner[e] = positive_root(distance_squared<T>(table, row + (e + 1) * FACET_ROW, point));
     UNROLL
     for (int e = 0; e < 3; ++e) {
         const auto& edge = table.template at<Edge>(row + (e + 1) * FACET_ROW);

@@ -34,12 +34,13 @@ template <class S> struct Polynomial {
 // A triangle that is small beside its distance needs only Radon's seven points, of degree five.
 // The table's distant_squared, measured here from the face's centre, holds their error well below tol.
 template <class S, class T>
-FORMULA Vec3<T> small_triangle_field(const Table<S>& table, int row, const Polynomial<S>& p, const Vec3<T>& from_centre) {
+FORMULA Vec3<T> small_triangle_field(const Table<S>& table, int row, const Polynomial<S>& p,
+                                     const Vec3<T>& from_centre) {
     const S area = table.template at<Face>(row).area;
     Vec3<T> field{T(0), T(0), T(0)};
     const auto add_node = [&](const Vec3<T>& offset, T r_squared, T slope, S weight) {
-        const T inverse = inverse_root(r_squared);
-        add_scaled(field, select(r_squared < T(1), (inverse * inverse * inverse + slope) * (-weight * area), T(0)), offset);
+        const T inverse = inverse_root(r_squared), pull = (inverse * inverse * inverse + slope) * (-weight * area);
+        add_scaled(field, select(r_squared < T(1), pull, T(0)), offset);
     };
     const T central = dot(from_centre, from_centre);
     T central_slope = T(0);

@@ -40,14 +40,16 @@ FORMULA void near_surface_point(const Table<S>& table, const Polynomial<S>& p, c
 
 // The near-surface term at a grid point. `slots` gives each tile's place in `values`, or -1.
 template <class S> FORMULA S near_surface_value(const S* values, const int* slots, Index3 at, int ny, int nz) {
-    const int slot = slots[(at.i / TILE * ((ny + TILE - 1) / TILE) + at.j / TILE) * ((nz + TILE - 1) / TILE) + at.k / TILE];
+    const int tiles_y = (ny + TILE - 1) / TILE, tiles_z = (nz + TILE - 1) / TILE;
+    const int slot = slots[(at.i / TILE * tiles_y + at.j / TILE) * tiles_z + at.k / TILE];
     return slot < 0 ? S(0) : values[((slot * (long long)TILE + at.i % TILE) * TILE + at.j % TILE) * TILE + at.k % TILE];
 }
 
 // One element of the half spectrum that irfftn takes: the band's value times k_a k_b and the three phases.
 // cuFFT does not symmetrise, so on the plane k_z = 0 one half is made the exact conjugate of the other.
 template <class S, class C>
-FORMULA C component_mode(const C* band, const C* phases, const S* step, Index3 highest, Index3 box, Index3 at, int a, int b) {
+FORMULA C component_mode(const C* band, const C* phases, const S* step, Index3 highest, Index3 box, Index3 at,
+                         int a, int b) {
     int x = 2 * at.i > box.i ? at.i - box.i : at.i, y = 2 * at.j > box.j ? at.j - box.j : at.j;
     if (x > highest.i || -x > highest.i || y > highest.j || -y > highest.j || at.k > highest.k) return C(0, 0);
     const bool mirrored = at.k == 0 && (y < 0 || (y == 0 && x < 0));

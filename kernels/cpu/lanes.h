@@ -34,7 +34,9 @@ FORMULA Pack magnitude(Pack a) { return (Doubles)(a.bits() & ~(1ULL << 63)); }
 #if defined(__AVX512F__)
 struct Mask { __mmask8 lanes; };
 FORMULA Mask operator<(Pack a, Pack b) { return {_mm512_cmp_pd_mask(a.lanes, b.lanes, _CMP_LT_OQ)}; }
-FORMULA Pack select(Mask mask, Pack yes, Pack no) { return (Doubles)_mm512_mask_blend_pd(mask.lanes, no.lanes, yes.lanes); }
+FORMULA Pack select(Mask mask, Pack yes, Pack no) {
+    return (Doubles)_mm512_mask_blend_pd(mask.lanes, no.lanes, yes.lanes);
+}
 FORMULA bool any(Mask mask) { return mask.lanes != 0; }
 FORMULA Pack root(Pack a) { return (Doubles)_mm512_maskz_sqrt_pd(0xff, a.lanes); }
 // A root or its inverse from the 14-bit estimate and one step of fourth order, which leaves the slow divider free.

@@ -55,7 +55,8 @@ FORMULA void add_to(double* out, Batch values, size_t room) {
 }
 
 template <class Formula>
-__attribute__((flatten, noinline)) bool add_formula(Rows rows, const double* points, size_t count, int width, double* out) {
+__attribute__((flatten, noinline))
+bool add_formula(Rows rows, const double* points, size_t count, int width, double* out) {
     if (width != Formula::width) return false;
     for (size_t start = 0; start < count; start += BATCH) {
         Batch sum[Formula::width] = {};
@@ -112,11 +113,14 @@ __attribute__((flatten)) void near_surface(Rows rows, const double* terms, int t
     }
 }
 
-__attribute__((flatten)) void solid_angles(Rows rows, int rows_per_face, const double* points, size_t count, double* out) {
+__attribute__((flatten))
+void solid_angles(Rows rows, int rows_per_face, const double* points, size_t count, double* out) {
     for (int row = rows.first; row < rows.last; row += rows_per_face * FACET_ROW, out += count) {
         memset(out, 0, count * sizeof *out);
-        for (size_t start = 0; start < count; start += BATCH)
-            add_to(out + start, solid_angle<Batch>(table_of(rows), row, load_points(points, start, count)), count - start);
+        for (size_t start = 0; start < count; start += BATCH) {
+            const Batch angles = solid_angle<Batch>(table_of(rows), row, load_points(points, start, count));
+            add_to(out + start, angles, count - start);
+        }
     }
 }
 

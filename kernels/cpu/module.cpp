@@ -11,7 +11,8 @@ namespace nb = nanobind;
 
 namespace {
 
-template <class T, nb::ssize_t... Shape> using Array = nb::ndarray<T, nb::shape<Shape...>, nb::c_contig, nb::device::cpu>;
+template <class T, nb::ssize_t... Shape>
+using Array = nb::ndarray<T, nb::shape<Shape...>, nb::c_contig, nb::device::cpu>;
 using Numbers = Array<const double, -1>;
 using Points = Array<const double, -1, 3>;
 using Indices = Array<const int, -1>;
