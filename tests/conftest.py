@@ -2,10 +2,13 @@ import os
 import shutil
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 from beleggia import BackendError, backends
 
 os.environ.setdefault("MPLBACKEND", "agg")
+# Test workers share the cores, and idle BLAS threads spin.
+threadpool_limits(1, "blas")
 
 
 def is_available(name):

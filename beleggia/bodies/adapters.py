@@ -1,5 +1,6 @@
 """Bodies from other libraries' objects. None of those libraries is imported here."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,11 @@ def _polyhedron(vertices: Any, faces: Any, source: str) -> Polyhedron:
 
 
 def _from_pyvista(source: Any) -> Body:
-    surface = source if hasattr(source, "faces") and hasattr(source, "strips") else source.extract_surface()
+    surface = source
+    if not hasattr(source, "strips"):
+        # Newer PyVista warns unless the algorithm is named.
+        named = "algorithm" in inspect.signature(source.extract_surface).parameters
+        surface = source.extract_surface(**{"algorithm": "dataset_surface"} if named else {})
     if surface.n_strips:
         surface = surface.triangulate()
     return _polyhedron(surface.points, Polygons.from_counted(np.asarray(surface.faces)), "the PyVista object")

@@ -79,7 +79,8 @@ def test_a_meshed_ellipsoid_converges_to_its_factors():
     assert errors[1] < min(1e-4, errors[0] / 3)
 
 
-def test_a_lengthening_bar_converges_to_browns():
+def test_a_lengthening_bar_converges_to_browns(monkeypatch):
+    monkeypatch.setattr(refinement, "USUAL_PANELS", 5000)
     bars = [bg.box(1, length, 1) for length in (8, 16, 32)]
     for factor in ("magnetometric", "fluxmetric"):
         found = [
@@ -91,6 +92,7 @@ def test_a_lengthening_bar_converges_to_browns():
         assert np.polyfit([1 / 8, 1 / 16, 1 / 32], found, 2)[-1] == pytest.approx(float(row["computed"]), rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::beleggia.AccuracyWarning")
 def test_separate_parts_exchange_no_flux(coarse):
     mean = bg.magnetometric(bg.Polyhedron(*together(cube(), cube(1, (0, 0, 40)))), chi=np.inf)
     assert np.abs(mean.factors - CUBE[np.inf]).max() <= min(mean.error, 5e-4)

@@ -152,7 +152,7 @@ def test_a_header_that_claims_too_much_takes_no_memory(read, name, honest, claim
         tracemalloc.stop()
 
 
-@pytest.mark.filterwarnings("ignore::beleggia.RepairWarning")
+@pytest.mark.filterwarnings("ignore::beleggia.RepairWarning", "ignore::SyntaxWarning", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("name", [name for name in FILES if name != "a.msh"])
 def test_fuzz_ends_in_a_body_or_an_input_error(name):
     refused = 0
