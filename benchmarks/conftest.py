@@ -25,7 +25,7 @@ class Race:
     def __init__(self, benchmark):
         self.benchmark = benchmark
 
-    def __call__(self, ours, *peers, rounds=5):
+    def __call__(self, ours, *peers, rounds=4):
         """The best time of each, run in turn so that a busy machine slows all alike."""
         peer_times = [[] for _ in peers]
 

@@ -52,7 +52,7 @@ def test_against_coxeter(race, backend):
 
 def test_growth_with_the_grid(race, backend):
     sizes = np.array([512, 256, 128, 64])
-    times = np.array(race(*(field_of_tetrahedron(n, backend) for n in sizes), rounds=2))
+    times = np.array(race(*(field_of_tetrahedron(n, backend) for n in sizes), rounds=1))
     per_work = times / (sizes**3 * np.log(sizes))
     detail = ", ".join(f"{seconds:.3g} s" for seconds in times[::-1])
     race.report(

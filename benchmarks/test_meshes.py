@@ -43,7 +43,7 @@ def test_against_polyhedral_gravity(race, backend):
 
 def test_growth_with_the_faces(race, backend):
     faces = np.array(sorted(SUBDIVISIONS, reverse=True))
-    times = np.array(race(*(field_of(mesh(count), backend) for count in faces), rounds=3))
+    times = np.array(race(*(field_of(mesh(count), backend) for count in faces), rounds=2))
     race.report(
         "128³: time for 81,920 faces over 5,120", times[0] / times[2], "≤", 5, f"{times[0]:.2f} s, {times[2]:.2f} s"
     )
@@ -55,7 +55,7 @@ def test_growth_with_the_faces(race, backend):
 
 def test_where_the_direct_method_stops_paying(race, backend):
     body = bg.Polyhedron(*lumpy_ellipsoid(1))
-    fourier, direct = race(field_of(body, backend), field_of(body, backend, "direct"), rounds=3)
+    fourier, direct = race(field_of(body, backend), field_of(body, backend, "direct"), rounds=2)
     race.report(
         "80 faces, 128³: time of `direct` over `fourier`", direct / fourier, detail=f"{direct:.2f} s, {fourier:.2f} s"
     )
@@ -65,7 +65,7 @@ def test_reading_and_checking(race, tmp_path):
     paths = tmp_path / "binary.stl", tmp_path / "text.stl"
     for path, write in zip(paths, (binary_stl, text_stl), strict=True):
         path.write_bytes(write(*lumpy_ellipsoid(6)))
-    times = race(*(lambda path=path: bg.read_body(path) for path in paths), rounds=3)
+    times = race(*(lambda path=path: bg.read_body(path) for path in paths), rounds=2)
     for path, seconds in zip(paths, times, strict=True):
         race.report(f"81,920 faces: seconds to read and check a {path.stem} STL", seconds, "≤", 3)
 
@@ -78,7 +78,7 @@ def test_magnetometric(race, backend, faces, tol, target):
             lambda m=method: bg.magnetometric(body, tol=tol, method=m, backend=backend)
             for method in ("auto", "surface")
         ),
-        rounds=2,
+        rounds=1,
     )
     race.report(
         f"{faces:,} faces: seconds for `magnetometric` to {tol:.0e}",

@@ -24,7 +24,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            warnings.simplefilter("default", UserWarning)
             # Commands load only when they run, so that --help answers at once.
             status = import_module(f".{options.command}", __name__).run(options)
             sys.stdout.flush()
