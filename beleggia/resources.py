@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -67,6 +67,12 @@ def serial_blas() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
+@cache
+def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
+    """Kept, since a new thread spends its first milliseconds on its parent's core. A forked process gets its own."""
+    return ThreadPoolExecutor(threads, "beleggia", setattr, (_this_thread, "limit", 1))
+
+
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """`work(item)` for each item, in order. Items are short and few are queued, so Ctrl-C acts promptly."""
     items = list(items)
@@ -78,17 +84,17 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
         if threads == 1:
             yield from map(work, items)
             return
-        pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_this_thread, "limit", 1))
+        pool = _pool(thread_count(), os.getpid())
         queued: deque[Future[Result]] = deque()
         try:
             for item in items:
                 queued.append(pool.submit(work, item))
-                if len(queued) > 4 * threads:
+                if len(queued) > 8 * threads:
                     yield queued.popleft().result()
             while queued:
                 yield queued.popleft().result()
         finally:
-            pool.shutdown(cancel_futures=True)
+            wait([future for future in queued if not future.cancel()])
 
 
 def for_each(work: Callable[[Item], object], items: Iterable[Item], advance: Advance = no_progress) -> None:

@@ -59,9 +59,8 @@ struct Amplitude {
         Complex<T> sum{T(0), T(0)};
         for (int e = 0; e < int(face.edges); ++e) {
             const T half = larger(magnitude(dot(k, edges[e].half)), T(S(1e-10)));
+            const T strength = dot(k, edges[e].outward) * sine_of(half) / (half * k_squared);
             T sine, cosine;
-            sine_cosine(half, sine, cosine);
-            const T strength = dot(k, edges[e].outward) * sine / (half * k_squared);
             sine_cosine(dot(k, edges[e].midpoint), sine, cosine);
             sum = {sum.re + strength * sine, sum.im + strength * cosine};
         }

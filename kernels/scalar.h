@@ -34,3 +34,9 @@ FORMULA void sine_cosine(float x, float& sine, float& cosine) {
     sine = s + residual * c;
     cosine = c - residual * s;
 }
+
+template <class T> FORMULA T sine_of(T x) {
+    T sine, cosine;
+    sine_cosine(x, sine, cosine);
+    return sine;
+}

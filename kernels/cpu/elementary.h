@@ -59,3 +59,13 @@ FORMULA void sine_cosine(Pack x, Pack& sine, Pack& cosine) {
     sine = (Doubles)(s ^ swap ^ ((quadrant & 2) << 62));
     cosine = (Doubles)(c ^ swap ^ (((quadrant + 1) & 2) << 62));
 }
+
+// The sine alone needs one polynomial: a Chebyshev fit of sin(r) / r in r^2, for |r| up to pi / 2.
+FORMULA Pack sine_of(Pack x) {
+    constexpr double fit[] = {
+        1.0, -0.16666666666666666, 0.008333333333333186, -0.0001984126984120831, 2.7557319211166023e-06,
+        -2.5052106884617687e-08, 1.6058940571674158e-10, -7.643018364326954e-13, 2.721486441670626e-15};
+    const Pack rounded = x * 0.3183098861837907 + ROUNDER, halves = rounded - ROUNDER;
+    const Pack rest = (x - halves * (2 * 1.57079632673412561417)) - halves * (2 * 6.07710050650619224932e-11);
+    return (Doubles)((rest * polynomial(rest * rest, fit)).bits() ^ (rounded.bits() << 63));
+}

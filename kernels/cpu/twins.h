@@ -18,6 +18,7 @@ constexpr int BATCH = 2 * LANES;
 UNARY(Batch, operator-)
 UNARY(Batch, magnitude)
 UNARY(Batch, root)
+UNARY(Batch, sine_of)
 UNARY(Batch, positive_root)
 UNARY(Batch, inverse_root)
 UNARY(BatchMask, operator!)
