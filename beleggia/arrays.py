@@ -7,6 +7,8 @@ import numpy as np
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")
 COMPONENT_AXES = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
+# How often each axis occurs in a component: its powers of k_x, k_y and k_z.
+COMPONENT_POWERS = tuple(tuple(axes.count(axis) for axis in range(3)) for axes in COMPONENT_AXES)
 COMPONENT_OF = ((0, 3, 4), (3, 1, 5), (4, 5, 2))
 
 

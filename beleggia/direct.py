@@ -16,9 +16,10 @@ from .bodies.curved import CurvedBody
 from .bodies.polyhedron import Polyhedron
 from .constants import MU_0
 from .errors import InputError
+from .memory import require_memory
 from .progress import Advance, no_progress
 from .quadrature import interpolation_order, tensor_nodes
-from .resources import for_each, require_memory
+from .threads import in_threads
 
 # Beyond these, in local units, the field and the amplitude are zero to float64's range and accuracy.
 FARTHEST = 1e120
@@ -146,5 +147,5 @@ def _curved(
         if not near.all():
             values[:, part][:, ~near] = from_afar(points[~near])
 
-    for_each(work, chunks(len(places), 2**14), advance)
+    in_threads(work, chunks(len(places), 2**14), advance)
     return values

@@ -11,7 +11,8 @@ from .arrays import COMPONENT_OF, COMPONENTS, as_matrices, chunks, is_device_arr
 from .bodies.base import Body
 from .constants import MU_0
 from .grid import Grid
-from .resources import for_each, require_memory
+from .memory import require_memory
+from .threads import in_threads
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class TensorField:
         def work(part: slice) -> None:
             values[part], vectors[part] = np.linalg.eigh(as_matrices(flat[:, part]))
 
-        for_each(work, chunks(self.grid.size, 2**14))
+        in_threads(work, chunks(self.grid.size, 2**14))
         return values.reshape(*self.grid.shape, 3), vectors.reshape(*self.grid.shape, 3, 3)
 
     def H(self, M: Any, applied: Any = (0, 0, 0)) -> Any:

@@ -8,8 +8,8 @@ import numpy as np
 from . import arguments
 from .bodies.adapters import as_body
 from .bodies.base import Body
+from .memory import require_memory
 from .quadrature import tensor_nodes
-from .resources import require_memory
 
 MARGIN = 0.14
 

@@ -14,8 +14,9 @@ from .errors import InputError
 from .field import Settings, TensorField
 from .fourier.pipeline import FourierRoute
 from .grid import Grid
+from .memory import affordable, require_memory
 from .progress import ProgressBar
-from .resources import affordable, require_memory, serial_blas
+from .threads import serial_blas
 
 LOOSEST_TOL = 1e-3
 TIGHTEST_TOL = {"float64": 1e-10, "float32": 1e-5}

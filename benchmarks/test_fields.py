@@ -5,7 +5,7 @@ import pytest
 import scipy.fft
 
 import beleggia as bg
-from beleggia.resources import thread_count, thread_limit
+from beleggia.threads import thread_count, thread_limit
 
 
 def field_of_tetrahedron(n, backend, method="fourier"):

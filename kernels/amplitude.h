@@ -9,8 +9,6 @@ template <class S> struct AmplitudeFace { S edges; Vec3<S> centre, normal; S rad
 template <class S> struct AmplitudeEdge { S zero; Vec3<S> midpoint, half, outward; S fan_area; };
 constexpr int AMPLITUDE_ROW = 11;
 
-template <class T> struct Complex { T re, im; };
-
 template <class T> FORMULA Complex<T> turned_back(const Complex<T>& z, T phase) {
     T sine, cosine;
     sine_cosine(phase, sine, cosine);

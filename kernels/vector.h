@@ -1,4 +1,4 @@
-// Three-vectors, and what every formula shares.
+// Three-vectors, complex numbers, and what every formula shares.
 //
 // Template names throughout: S is the type of a table's numbers, T the type computed in (S itself on
 // the GPU, a pack of doubles on the CPU), and G the type of positions.
@@ -14,6 +14,22 @@ template <class T, class S> FORMULA void add_scaled(Vec3<T>& sum, T factor, cons
     sum = {sum.x + factor * a.x, sum.y + factor * a.y, sum.z + factor * a.z};
 }
 template <class T, class G> FORMULA Vec3<T> narrow(const Vec3<G>& a) { return {T(a.x), T(a.y), T(a.z)}; }
+
+template <class T> struct Complex { T re, im; };
+
+template <class T> FORMULA Complex<T> operator+(const Complex<T>& a, const Complex<T>& b) {
+    return {a.re + b.re, a.im + b.im};
+}
+template <class T> FORMULA Complex<T> operator-(const Complex<T>& a, const Complex<T>& b) {
+    return {a.re - b.re, a.im - b.im};
+}
+template <class T, class S> FORMULA Complex<T> operator*(const Complex<T>& a, const Complex<S>& b) {
+    return {a.re * b.re - a.im * b.im, a.im * b.re + a.re * b.im};
+}
+template <class T, class S> FORMULA Complex<T> scaled(const Complex<T>& a, const S& factor) {
+    return {a.re * factor, a.im * factor};
+}
+template <class T> FORMULA Complex<T> times_i(const Complex<T>& a) { return {-a.im, a.re}; }
 
 template <class T> FORMULA T larger(T a, T b) { return select(a > b, a, b); }
 template <class T> FORMULA T smaller(T a, T b) { return select(a < b, a, b); }

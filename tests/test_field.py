@@ -6,7 +6,7 @@ from support.answers import MU_0
 from support.bodies import random_hull
 
 import beleggia as bg
-from beleggia import resources
+from beleggia import memory
 
 BODY, GRID = random_hull(0), bg.Grid((6, 5, 4), (2, 2.5, 3), (1, 0, -1))
 
@@ -30,8 +30,8 @@ def test_a_grid_around_a_film_passes_through_it(n):
 
 
 def test_auto_turns_to_the_direct_method_when_the_transforms_would_not_fit(monkeypatch):
-    monkeypatch.setattr(resources, "ALWAYS_AFFORDABLE", 0)
-    monkeypatch.setattr(resources, "free_memory", lambda: 50 * 40**3)
+    monkeypatch.setattr(memory, "ALWAYS_AFFORDABLE", 0)
+    monkeypatch.setattr(memory, "free_memory", lambda: 50 * 40**3)
     assert bg.tensor_field(BODY, bg.Grid(40), backend="numpy").method == "direct"
 
 

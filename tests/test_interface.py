@@ -82,7 +82,7 @@ EXCEPTIONS = {
 
 # Each imports only from those before it.
 LAYERS = """
-errors constants arrays quadrature arguments progress resources bodies backends grid direct fourier factors
+errors constants arrays quadrature arguments progress memory threads bodies backends grid direct fourier factors
 analytic field solve io selftest measured plot cli __main__
 """.split()  # noqa: SIM905
 

@@ -13,8 +13,8 @@ from cupy.cuda.compiler import CompileException
 
 from ..arrays import COMPONENT_AXES, chunks, weighted_chunks
 from ..errors import BackendError, NoDeviceError
+from ..memory import shortage
 from ..progress import Advance, no_progress
-from ..resources import shortage
 from .cuda_kernels import kernel
 from .protocol import TILE, WIDTHS, Lattice, NearSurface, Periodic, Synthesis, Table
 from .tables import BLOCK_ROWS

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import chunks, weighted_chunks
+from ..memory import require_memory
 from ..progress import Advance, no_progress, share
-from ..resources import for_each, require_memory, thread_count
+from ..threads import in_threads, thread_count
 from .host_fft import transform
 from .protocol import TILE, WIDTHS, Lattice, NearSurface, Synthesis, Table
 from .tables import BLOCK_ROWS
@@ -65,7 +66,7 @@ class HostBackend:
 
         rows = sum(table.rows for table in tables)
         size = self.batch // min(rows, 4 * BLOCK_ROWS) // max(1, rows // 2**18)
-        for_each(work, chunks(count, min(MOST_POINTS, max(16, size // 16 * 16))), advance)
+        in_threads(work, chunks(count, min(MOST_POINTS, max(16, size // 16 * 16))), advance)
         return result.T.view(np.result_type(dtype, np.complex64))[:, 0] if is_complex else result
 
     def _points(self, places: Any, part: slice) -> np.ndarray:
@@ -80,7 +81,7 @@ class HostBackend:
         if parts.near:
             near_seconds = len(parts.near.rows) * 1000 * self.seconds_per_row
             near_share = near_seconds / (near_seconds + 1e-7 * float(np.prod(parts.shape)))
-        components = transform(parts, share(advance, 1 - near_share))
+        components = transform(parts, self.kernels, share(advance, 1 - near_share))
         if parts.near:
             self._add_near_surface(parts.near, components, share(advance, near_share))
         return components
@@ -99,7 +100,7 @@ class HostBackend:
                 target = components[:, i : i + TILE, j : j + TILE, k : k + TILE]
                 target += block[tuple(map(slice, target.shape))]
 
-        for_each(work, weighted_chunks(np.diff(near.bounds) + 16, self.batch // 2048), advance)
+        in_threads(work, weighted_chunks(np.diff(near.bounds) + 16, self.batch // 2048), advance)
 
     def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
         result = np.empty((faces, len(points)), dtype)
@@ -112,5 +113,5 @@ class HostBackend:
             self.kernels.solid_angles(table.numbers, *rows, table.rows // faces, points, angles)
             result[part] = angles
 
-        for_each(work, chunks(faces, self.batch // (16 * len(points))))
+        in_threads(work, chunks(faces, self.batch // (16 * len(points))))
         return result

@@ -5,70 +5,64 @@ shared by the components with the same power of k_x, and the other two run on sl
 """
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ..arrays import COMPONENT_AXES, chunks
+from ..arrays import COMPONENT_POWERS, chunks
 from ..progress import Advance, share
-from ..resources import for_each
+from ..threads import in_threads
 from .protocol import Periodic, Synthesis
+from .reference import fft as reference
 
 SLAB_BYTES = 2**19
 
 
-def transform(parts: Synthesis, advance: Advance) -> np.ndarray:
+def transform(parts: Synthesis, kernels: Any, advance: Advance) -> np.ndarray:
     """The sum of the fine and coarse parts."""
     components = np.empty((6, *parts.shape), parts.dtype)
     nx, ny, nz = parts.shape
-    fine = parts.fine
-    half_done = np.empty((nx, *fine.spectrum.shape[1:]) if fine else 0, np.result_type(parts.dtype, np.complex64))
+    fine = _FinePart(parts.fine, nx, kernels) if parts.fine else None
 
-    def finish(factors: dict[int, np.ndarray], slab: slice) -> None:
-        for component, factor in factors.items():
+    def finish(chosen: list[int], slab: slice) -> None:
+        for component in chosen:
             out = components[component, slab]
             if parts.coarse:
                 parts.coarse(component, slab, out)
             else:
-                out[...] = fine.mean if fine and component < 3 else 0
+                out[...] = parts.fine.mean if parts.fine and component < 3 else 0
             if fine:
-                out += _along_y_and_z(fine, half_done[slab], factor, ny)[..., :nz]
+                fine.add_slab(component, slab, out)
 
-    plane = parts.dtype.itemsize * (fine.box[1] * fine.box[2] if fine else ny * nz)
+    plane = parts.dtype.itemsize * (parts.fine.box[1] * parts.fine.box[2] if parts.fine else ny * nz)
     for power in range(3):
-        factors = {index: np.empty(0) for index, axes in enumerate(COMPONENT_AXES) if axes.count(0) == power}
+        chosen = [component for component, powers in enumerate(COMPONENT_POWERS) if powers[0] == power]
         if fine:
-            columns = chunks(fine.spectrum.shape[1], SLAB_BYTES // (parts.dtype.itemsize * fine.box[0] * fine.box[2]))
-            for_each(partial(_along_x, fine, _factor(fine, 0, power), half_done), columns, share(advance, 0.06))
-            for index in factors:
-                factors[index] = np.outer(*(_factor(fine, axis, COMPONENT_AXES[index].count(axis)) for axis in (1, 2)))
-        for_each(partial(finish, factors), chunks(nx, SLAB_BYTES // plane), share(advance, 0.82 * len(factors) / 6))
+            fine.along_x(power, share(advance, 0.06))
+        in_threads(partial(finish, chosen), chunks(nx, SLAB_BYTES // plane), share(advance, 0.82 * len(chosen) / 6))
     return components
 
 
-def _factor(fine: Periodic, axis: int, power: int) -> np.ndarray:
-    """Times the box's length, by which NumPy divides: its unscaled transform would compute float32 in float64."""
-    return (fine.box[axis] * fine.phases[axis] * fine.modes.axis(axis) ** power).astype(fine.spectrum.dtype)
+class _FinePart:
+    """Call `along_x` with a power of k_x, and then `add_slab` for the components that have it."""
 
+    def __init__(self, fine: Periodic, nx: int, kernels: Any) -> None:
+        self.spectrum, self.box = fine.spectrum, fine.box
+        self.kernels = [kernels if kernels.can_transform(length) else reference for length in fine.box]
+        self.factors = [[fine.phases[axis] * fine.modes.axis(axis) ** n + 0j for n in range(3)] for axis in range(3)]
+        self.half_done = np.empty((nx, *self.spectrum.shape[1:]), self.spectrum.dtype)
 
-def _inverse_from_band(band: np.ndarray, factor: np.ndarray, out: np.ndarray) -> None:
-    """Transform modes -m..m along the first axis into `out`, which is as long as the box."""
-    m = len(band) // 2
-    np.multiply(band[m:], factor[m:], out=out[: m + 1])
-    out[m + 1 : len(out) - m] = 0
-    np.multiply(band[:m], factor[:m], out=out[len(out) - m :])
-    np.fft.ifft(out, axis=0, out=out)
+    def along_x(self, power: int, advance: Advance) -> None:
+        band, out = (array.reshape(1, len(array), -1) for array in (self.spectrum, self.half_done))
 
+        def work(part: slice) -> None:
+            self.kernels[0].inverse_of_columns(band[..., part], self.factors[0][power], self.box[0], out[..., part])
 
-def _along_x(fine: Periodic, factor: np.ndarray, out: np.ndarray, columns: slice) -> None:
-    band = fine.spectrum[:, columns]
-    # An odd row length keeps a strided transform from fighting over cache sets.
-    lines = np.empty((fine.box[0], band.shape[1], band.shape[2] | 1), band.dtype)[..., : band.shape[2]]
-    _inverse_from_band(band, factor[:, None, None], lines)
-    out[:, columns] = lines[: len(out)]
+        in_threads(work, chunks(band.shape[2], 32 * max(1, SLAB_BYTES // (8 * band.itemsize * self.box[0]))), advance)
 
-
-def _along_y_and_z(fine: Periodic, band: np.ndarray, factor: np.ndarray, ny: int) -> np.ndarray:
-    planes = np.empty((len(band), fine.box[1], fine.box[2] // 2 + 1), band.dtype)
-    planes[..., band.shape[2] :] = 0
-    _inverse_from_band(band.swapaxes(0, 1), factor[:, None], planes[..., : band.shape[2]].swapaxes(0, 1))
-    return np.fft.irfft(planes[:, :ny], fine.box[2])
+    def add_slab(self, component: int, slab: slice, out: np.ndarray) -> None:
+        _, y, z = COMPONENT_POWERS[component]
+        lines = np.empty((*out.shape[:2], self.spectrum.shape[2]), self.spectrum.dtype)
+        self.kernels[1].inverse_of_columns(self.half_done[slab], self.factors[1][y], self.box[1], lines)
+        lines, out = (array.reshape(-1, array.shape[2]) for array in (lines, out))
+        self.kernels[2].add_inverse_of_rows(lines, self.factors[2][z], self.box[2], out)

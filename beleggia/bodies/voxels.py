@@ -7,7 +7,7 @@ import numpy as np
 from .. import arguments
 from ..arrays import expand
 from ..errors import InputError
-from ..resources import require_memory
+from ..memory import require_memory
 from .mesh.polygons import require_face_limit
 from .mesh.topology import group_rows
 from .polyhedron import Polyhedron

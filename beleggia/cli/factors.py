@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..io.batch import Row, factors_of_many
 from ..io.files import spreadsheet_text
 from ..progress import ProgressBar
-from ..resources import thread_count
+from ..threads import thread_count
 from . import MISTAKE, tell
 from .output import direction_text, matrix_text, print_facts
 

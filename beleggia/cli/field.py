@@ -15,8 +15,8 @@ from ..io.bodies import body_named
 from ..io.fields import field_suffix
 from ..io.files import as_path
 from ..quadrature import tensor_nodes
-from ..resources import in_threads
 from ..solve import tensor_field
+from ..threads import in_threads
 from .output import checked_outputs, matrix_text, print_facts, save_picture
 
 

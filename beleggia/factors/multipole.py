@@ -13,7 +13,7 @@ from ..backends import tables
 from ..backends.protocol import Backend, Table
 from ..bodies.polyhedron import Polyhedron
 from ..quadrature import gauss, lagrange_values, tensor_nodes, triangle_rule
-from ..resources import for_each
+from ..threads import in_threads
 
 LEAF_TRIANGLES = 48
 # Boxes are well apart if the gap between them is this many of their largest half widths.
@@ -79,7 +79,7 @@ class MultipoleField:
             table = tables.table_of("PatchAttraction", np.empty(0), rows[apart[box]].reshape(-1, 6))
             self.far[box] += self.engine.evaluate([table], nodes[box]).T.reshape(self.far.shape[1:])
 
-        for_each(work, [box for box, sources in enumerate(apart) if len(sources)])
+        in_threads(work, [box for box, sources in enumerate(apart) if len(sources)])
 
     def _to_children(self, level: int) -> np.ndarray:
         """For each box and axis, the matrix that interpolates from its parent's nodes to its own."""
@@ -107,7 +107,7 @@ class MultipoleField:
             for charge, rows in zip(charges[leaves], map(slice, limits, limits[1:]), strict=True):
                 charge[:] = (strengths[rows].T @ yz[rows]).reshape(charge.shape)
 
-        for_each(work, chunks(len(charges), 16))
+        in_threads(work, chunks(len(charges), 16))
         return charges.swapaxes(2, 3).reshape(-1, *[self.order] * 3, 3)
 
     def __call__(self, triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -123,7 +123,7 @@ class MultipoleField:
             far = yz @ self.far[leaf].reshape(self.order, -1, 3).swapaxes(0, 1).reshape(-1, 3 * self.order)
             values[rows] = near.T.reshape(places.shape) + (x[..., None, :] @ far.reshape(*x.shape, 3))[..., 0, :]
 
-        for_each(work, [leaf for leaf, rows in enumerate(rows_of_leaf) if len(rows)])
+        in_threads(work, [leaf for leaf, rows in enumerate(rows_of_leaf) if len(rows)])
         return values
 
     def _near_table(self, leaf: int) -> Table:

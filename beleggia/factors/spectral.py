@@ -16,7 +16,7 @@ from ..bodies.base import Body
 from ..fourier.plan import modes_within
 from ..fourier.spectrum import Spectrum
 from ..fourier.window import Window
-from ..resources import serial_blas
+from ..threads import serial_blas
 
 REACHES = np.array([0.5, 0.6, 0.73, 0.87, 1.0])
 SHRINK = 0.7

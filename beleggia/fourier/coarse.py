@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import COMPONENT_AXES
+from ..arrays import COMPONENT_POWERS
 from ..backends.protocol import Backend, Lattice
 
 
@@ -22,7 +22,7 @@ class CoarsePart:
         self.along_z = [engine.upload((z.conj() * twice).view(self.real_type).T.copy()) for z in waves[2]]
 
     def __call__(self, component: int, slab: slice, out: Any) -> None:
-        x, y, z = (COMPONENT_AXES[component].count(axis) for axis in range(3))
+        x, y, z = COMPONENT_POWERS[component]
         planes = (self.along_y[y] @ self.along_x[x][slab]).view(self.real_type)
         self.xp.matmul(planes.reshape(-1, planes.shape[2]), self.along_z[z], out=out.reshape(-1, out.shape[2]))
 

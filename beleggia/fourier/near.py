@@ -9,7 +9,7 @@ from ..bodies.mesh.facets import Facets
 from ..bodies.mesh.geometry import Mesh, sides_of
 from ..bodies.mesh.topology import renumbered
 from ..bodies.polyhedron import Polyhedron
-from ..resources import in_threads
+from ..threads import in_threads
 from .window import smoothed_kernel_terms
 
 # A point near a face pays for all its edges, so a face with more is left in triangles.
@@ -93,5 +93,5 @@ def _close_pairs(
         close[tested] = (np.einsum("nij,nj->ni", directions[own], centres) < limits[own]).all(axis=1)
         return np.stack([tile[close], triangle[close]])
 
-    tiles, triangles = np.concatenate(list(in_threads(pairs_of, weighted_chunks(spans.prod(axis=1), 2**16))), axis=1)
+    tiles, triangles = np.concatenate(in_threads(pairs_of, weighted_chunks(spans.prod(axis=1), 2**16)), axis=1)
     return tiles, triangles

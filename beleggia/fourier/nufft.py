@@ -13,8 +13,9 @@ from ..arrays import chunks
 from ..backends.protocol import Lattice
 from ..bodies.mesh import surface_rule
 from ..bodies.mesh.geometry import Mesh
+from ..memory import require_memory
 from ..progress import Advance
-from ..resources import require_memory, thread_count
+from ..threads import thread_count
 from .window import Window
 
 SECONDS_PER_MODE = 2e-7

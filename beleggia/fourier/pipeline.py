@@ -15,7 +15,7 @@ from ..direct import closed_form
 from ..errors import InputError
 from ..progress import Advance, no_progress, share
 from ..quadrature import tensor_nodes
-from ..resources import for_each
+from ..threads import in_threads
 from .coarse import CoarsePart
 from .near import near_surface
 from .plan import Plan, open_plan, periodic_plan
@@ -140,5 +140,5 @@ class FourierRoute:
             if blurred.any():
                 flat[:, part][:, blurred] = closed_form(body, "Tensor", self.engine, points[blurred])
 
-        for_each(work, chunks(len(self.grid), 2**16), advance)
+        in_threads(work, chunks(len(self.grid), 2**16), advance)
         return components

@@ -14,7 +14,7 @@ from ..bodies.base import Body
 from ..bodies.curved import CurvedBody
 from ..bodies.polyhedron import Polyhedron
 from ..progress import Advance, no_progress
-from ..resources import for_each
+from ..threads import in_threads
 from . import nufft
 from .window import BALL, Window
 
@@ -78,5 +78,5 @@ def _curved(body: CurvedBody, modes: Lattice, cutoff: float, dtype: Any, advance
         wanted = np.einsum("ni,ni->n", k, k) < cutoff**2
         values[part][wanted] = body.local_amplitude(k[wanted])
 
-    for_each(work, chunks(len(modes), 2**15), advance)
+    in_threads(work, chunks(len(modes), 2**15), advance)
     return values.reshape(modes.shape)

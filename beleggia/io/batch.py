@@ -14,7 +14,7 @@ from ..factors import requests
 from ..factors.fluxmetric import fluxmetric
 from ..factors.magnetometric import magnetometric
 from ..factors.mean import MeanTensor
-from ..resources import serial_blas, thread_limit
+from ..threads import serial_blas, thread_limit
 from .bodies import body_from_bytes, body_named, is_file_name, mesh_bytes
 from .files import as_path
 

@@ -19,7 +19,7 @@ from ..bodies.polyhedron import Polyhedron
 from ..errors import InputError
 from ..field import Settings, TensorField
 from ..grid import Grid
-from ..resources import require_memory
+from ..memory import require_memory
 from .files import PathLike, as_path, naming
 
 FORMAT = "beleggia-field"

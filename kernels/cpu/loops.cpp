@@ -13,6 +13,7 @@ namespace {
 #include "lanes.h"
 #include "elementary.h"
 #include "twins.h"
+#include "shuffles.h"
 
 #include "../vector.h"
 #include "../amplitude.h"
@@ -21,6 +22,7 @@ namespace {
 #include "../closed_form.h"
 #include "../far_field.h"
 #include "../near_surface.h"
+#include "fft.h"
 
 using std::size_t;
 
@@ -44,14 +46,9 @@ FORMULA Vec3<Batch> load_points(const double* points, size_t start, size_t count
     return {{low.x, high.x}, {low.y, high.y}, {low.z, high.z}};
 }
 
-FORMULA void add_to(double* out, Batch values, size_t room) {
-    double lanes[BATCH];
-    memcpy(lanes, &values, sizeof lanes);
-    if (room >= size_t(BATCH)) {
-        for (int lane = 0; lane < BATCH; ++lane) out[lane] += lanes[lane];
-    } else {
-        for (size_t lane = 0; lane < room; ++lane) out[lane] += lanes[lane];
-    }
+FORMULA void add_to(double* out, long room, Batch values) {
+    add_to(out, room, values.low);
+    add_to(out + LANES, room - LANES, values.high);
 }
 
 template <class Formula>
@@ -61,7 +58,7 @@ bool add_formula(Rows rows, const double* points, size_t count, int width, doubl
     for (size_t start = 0; start < count; start += BATCH) {
         Batch sum[Formula::width] = {};
         Formula::add(table_of(rows), load_points(points, start, count), sum);
-        for (int c = 0; c < Formula::width; ++c) add_to(out + c * count + start, sum[c], count - start);
+        for (int c = 0; c < Formula::width; ++c) add_to(out + c * count + start, count - start, sum[c]);
     }
     return true;
 }
@@ -119,7 +116,7 @@ void solid_angles(Rows rows, int rows_per_face, const double* points, size_t cou
         memset(out, 0, count * sizeof *out);
         for (size_t start = 0; start < count; start += BATCH) {
             const Batch angles = solid_angle<Batch>(table_of(rows), row, load_points(points, start, count));
-            add_to(out + start, angles, count - start);
+            add_to(out + start, count - start, angles);
         }
     }
 }
@@ -128,6 +125,8 @@ void solid_angles(Rows rows, int rows_per_face, const double* points, size_t cou
 
 #define QUOTED(name) #name
 #define NAME_OF(name) QUOTED(name)
-const Loops loops{NAME_OF(INSTRUCTION_SET), add_sum, near_surface, solid_angles};
+const Loops loops{{inverse_of_columns<float>, add_inverse_of_rows<float>},
+                  {inverse_of_columns<double>, add_inverse_of_rows<double>},
+                  NAME_OF(INSTRUCTION_SET), add_sum, near_surface, solid_angles};
 
 }  // namespace INSTRUCTION_SET

@@ -1,4 +1,4 @@
-// What loops.cpp offers, once for each instruction set. All arrays are contiguous float64.
+// What loops.cpp offers, once for each instruction set. Arrays are contiguous float64, but for a Matrix.
 #pragma once
 #include <cstddef>
 
@@ -19,7 +19,28 @@ struct Tiles {
     std::size_t count;
 };
 
-struct Loops {
+template <class S> struct Matrix {
+    S* numbers;
+    long rows, columns, stride;
+    __attribute__((always_inline)) S* row(long index) const { return numbers + index * stride; }
+};
+
+// Columns are transformed in groups, so that each row gives several whole cache lines at a time.
+constexpr int COLUMNS_AT_ONCE = 32;
+
+struct Fft {
+    int length;
+    const int *radices, *places;
+    const double *turns, *factors;  // complex: exp(2 pi i j / length), and what each mode is multiplied by
+    void* scratch;                  // for (length | 1) x COLUMNS_AT_ONCE complex numbers, aligned for any pack
+};
+
+template <class S> struct Transforms {
+    void (*inverse_of_columns)(const Fft&, Matrix<const S> band, Matrix<S> out);
+    void (*add_inverse_of_rows)(const Fft&, Matrix<const S> band, Matrix<S> out);
+};
+
+struct Loops : Transforms<float>, Transforms<double> {
     const char* instruction_set;
     // Adds a formula's sum over the rows to out[width][count]. False for an unknown name or width.
     bool (*add_sum)(const char* formula, Rows, const double* points, std::size_t count, int width, double* out);

@@ -1,10 +1,13 @@
 // Python bindings. Each call runs on one thread without the GIL; beleggia/backends/host.py shares out the work.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/complex.h>
 
+#include <complex>
 #include <cstdlib>
 #include <cstring>
 
+#include "fft_plan.h"
 #include "loops.h"
 
 namespace nb = nanobind;
@@ -16,6 +19,8 @@ using Array = nb::ndarray<T, nb::shape<Shape...>, nb::c_contig, nb::device::cpu>
 using Numbers = Array<const double, -1>;
 using Points = Array<const double, -1, 3>;
 using Indices = Array<const int, -1>;
+using Factors = Array<const std::complex<double>, -1>;
+template <class T, size_t Dimensions> using Strided = nb::ndarray<T, nb::ndim<Dimensions>, nb::device::cpu>;
 
 // The widest instruction set that this processor has, unless BELEGGIA_INSTRUCTION_SET names a narrower one.
 const Loops& choose_loops() {
@@ -87,6 +92,38 @@ void solid_angles(Numbers numbers, int first, int last, int rows_per_face, Point
     loops->solid_angles(rows_of(numbers, first, last), rows_per_face, points.data(), points.shape(0), out.data());
 }
 
+// The array's last two axes as a matrix of real numbers S, starting `offset` elements in.
+template <class S, class Source> Matrix<S> matrix_of(const Source& array, long offset = 0) {
+    const long parts = array.itemsize() / sizeof(S), last = array.ndim() - 1;
+    require(array.shape(last) <= 1 || array.stride(last) == 1, "rows must be contiguous");
+    return {reinterpret_cast<S*>(array.data() + offset), long(array.shape(last - 1)), parts * long(array.shape(last)),
+            parts * long(array.stride(last - 1))};
+}
+
+Fft fft_of(int length, const Factors& factors, size_t modes, size_t spread, size_t kept) {
+    require(FftPlan::supports(length), "this length is not supported");
+    require(factors.size() == modes && spread % 2 && spread <= size_t(length) && kept <= size_t(length),
+            "the band and the result must fit the length");
+    return FftPlan::of(length, reinterpret_cast<const double*>(factors.data()));
+}
+
+template <class S>
+void inverse_of_columns(Strided<const std::complex<S>, 3> band, Factors factors, int length,
+                        Strided<std::complex<S>, 3> out) {
+    require(out.shape(0) == band.shape(0) && out.shape(2) == band.shape(2), "out must have the band's columns");
+    const Fft fft = fft_of(length, factors, band.shape(1), band.shape(1), out.shape(1));
+    for (long plane = 0; plane < long(band.shape(0)); ++plane)
+        loops->Transforms<S>::inverse_of_columns(fft, matrix_of<const S>(band, plane * band.stride(0)),
+                                                 matrix_of<S>(out, plane * out.stride(0)));
+}
+
+template <class S>
+void add_inverse_of_rows(Strided<const std::complex<S>, 2> band, Factors factors, int length, Strided<S, 2> out) {
+    require(out.shape(0) == band.shape(0), "out must have the band's rows");
+    const Fft fft = fft_of(length, factors, band.shape(1), 2 * band.shape(1) - 1, out.shape(1));
+    loops->Transforms<S>::add_inverse_of_rows(fft, matrix_of<const S>(band), matrix_of<S>(out));
+}
+
 }  // namespace
 
 NB_MODULE(_beleggia_kernels, module) {
@@ -97,4 +134,9 @@ NB_MODULE(_beleggia_kernels, module) {
     module.def("add_sum", add_sum, without_gil);
     module.def("near_surface", near_surface, without_gil);
     module.def("solid_angles", solid_angles, without_gil);
+    module.def("can_transform", FftPlan::supports);
+    module.def("inverse_of_columns", inverse_of_columns<double>, without_gil);
+    module.def("inverse_of_columns", inverse_of_columns<float>, without_gil);
+    module.def("add_inverse_of_rows", add_inverse_of_rows<double>, without_gil);
+    module.def("add_inverse_of_rows", add_inverse_of_rows<float>, without_gil);
 }

@@ -1,4 +1,4 @@
-"""Every formula in readable NumPy, behind the same four calls as the compiled extension."""
+"""Every formula in readable NumPy, behind the same calls as the compiled extension."""
 
 import numpy as np
 
@@ -6,9 +6,18 @@ from ..protocol import Lattice
 from .amplitude import amplitude, window
 from .closed_form import facet_attraction, facet_tensor, solid_angles
 from .far_field import cloud_attraction, cloud_tensor, patch_attraction
+from .fft import add_inverse_of_rows, can_transform, inverse_of_columns
 from .near_surface import near_surface
 
-__all__ = ["add_sum", "grid_points", "near_surface", "solid_angles"]
+__all__ = [
+    "add_inverse_of_rows",
+    "add_sum",
+    "can_transform",
+    "grid_points",
+    "inverse_of_columns",
+    "near_surface",
+    "solid_angles",
+]
 
 FORMULAS = {
     "Amplitude": amplitude,

@@ -15,7 +15,7 @@ from ...backends import tables
 from ...backends.protocol import Backend
 from ...bodies.base import Body
 from ...bodies.mesh.geometry import Mesh, area_vectors
-from ...resources import require_memory
+from ...memory import require_memory
 from .panels import Panels
 
 Operator = Callable[[np.ndarray], np.ndarray]

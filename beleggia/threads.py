@@ -1,22 +1,20 @@
-"""Threads and memory."""
+"""Sharing work among threads."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 from threading import RLock, local
 from typing import Any, TypeVar
 
 from .arguments import refusal
+from .arrays import chunks
 from .progress import Advance, no_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-ALWAYS_AFFORDABLE = 2**26
 
 _this_thread = local()
 _blas_lock = RLock()
@@ -73,57 +71,51 @@ def _pool(threads: int, _process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, "beleggia", setattr, (_this_thread, "limit", 1))
 
 
-def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`work(item)` for each item, in order. Items are short and few are queued, so Ctrl-C acts promptly."""
-    items = list(items)
-    threads = min(thread_count(), len(items))
+def in_threads(work: Callable[[Item], Result], items: Iterable[Item], advance: Advance = no_progress) -> list[Result]:
+    """`work(item)` for each item. The calling thread takes part, so Ctrl-C waits for one short item at most.
+
+    Each thread has its own run of the items: two that filled neighbouring parts of a new array would both
+    clear the same huge page. One that is done takes from the far end of another's run.
+    """
+    items, threads = list(items), thread_count()
     if len(items) <= 1:
-        yield from map(work, items)
-        return
-    with serial_blas():
-        if threads == 1:
-            yield from map(work, items)
-            return
-        pool = _pool(thread_count(), os.getpid())
-        queued: deque[Future[Result]] = deque()
+        advance(1.0)
+        return [work(item) for item in items]
+    runs = [deque(range(part.start, part.stop)) for part in chunks(len(items), -(-len(items) // threads))]
+    results: dict[int, Result] = {}
+    shown = 0
+
+    def show() -> None:
+        nonlocal shown
+        before, shown = shown, len(results)
+        advance((shown - before) / len(items))
+
+    def drain(own: int) -> None:
         try:
-            for item in items:
-                queued.append(pool.submit(work, item))
-                if len(queued) > 8 * threads:
-                    yield queued.popleft().result()
-            while queued:
-                yield queued.popleft().result()
+            for index in _taken(runs, own):
+                results[index] = work(items[index])
+                if own == 0:
+                    show()
         finally:
-            wait([future for future in queued if not future.cancel()])
+            # After a failure, this stops the other threads.
+            for run in runs:
+                run.clear()
 
-
-def for_each(work: Callable[[Item], object], items: Iterable[Item], advance: Advance = no_progress) -> None:
-    items = list(items)
-    for _ in in_threads(work, items):
-        advance(1 / len(items))
-
-
-def free_memory() -> int:
-    import psutil
-
-    free = psutil.virtual_memory().available
-    # A container's own limit, which the system's figure ignores.
-    for limit_file in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+    with serial_blas(), thread_limit(1):
+        helpers = [_pool(threads - 1, os.getpid()).submit(drain, own) for own in range(1, len(runs))]
         try:
-            free = min(free, int(Path(limit_file).read_text()) - psutil.Process().memory_info().rss)
-        except (OSError, ValueError):
-            continue
-    return free
+            drain(0)
+        finally:
+            helpers = [helper for helper in helpers if not helper.cancel()]
+            wait(helpers)
+    for helper in helpers:
+        helper.result()
+    show()
+    return [results[index] for index in range(len(items))]
 
 
-def shortage(needed: float, free: float, purpose: str, where: str = "memory") -> MemoryError:
-    return MemoryError(f"{purpose} needs {needed / 1e9:,.2f} GB of {where}, and {free / 1e9:,.2f} GB is free")
-
-
-def affordable(needed: float) -> bool:
-    return needed <= ALWAYS_AFFORDABLE or needed <= free_memory()
-
-
-def require_memory(needed: float, purpose: str) -> None:
-    if not affordable(needed):
-        raise shortage(needed, free_memory(), purpose)
+def _taken(runs: list[deque[int]], own: int) -> Iterator[int]:
+    for take in [runs[own].popleft, *(run.pop for run in runs[own + 1 :] + runs[:own])]:
+        with suppress(IndexError):
+            while True:
+                yield take()

@@ -1,0 +1,154 @@
+// Unscaled inverse FFTs of a band of modes, one line in each lane. NumPy's and SciPy's wheels use packs of two
+// doubles at most, and the libraries that use wider ones are not permissively licensed.
+
+using Wave = Complex<Pack>;
+
+// One butterfly; `turns[j * step]` is exp(2 pi i j / Radix).
+template <int Radix> FORMULA void butterfly(Wave (&z)[Radix], const Complex<double>* turns, int step) {
+    if constexpr (Radix == 2) {
+        const Wave difference = z[0] - z[1];
+        z[0] = z[0] + z[1];
+        z[1] = difference;
+    } else if constexpr (Radix == 4) {
+        const Wave even = z[0] + z[2], odd = z[1] + z[3], first = z[0] - z[2], second = times_i(z[1] - z[3]);
+        z[0] = even + odd;
+        z[1] = first + second;
+        z[2] = even - odd;
+        z[3] = first - second;
+    } else {
+        constexpr int pairs = Radix / 2;
+        const Wave first = z[0];
+        Wave sums[pairs], differences[pairs];
+        UNROLL
+        for (int j = 1; j <= pairs; ++j) {
+            sums[j - 1] = z[j] + z[Radix - j];
+            differences[j - 1] = z[j] - z[Radix - j];
+            z[0] = z[0] + sums[j - 1];
+        }
+        UNROLL
+        for (int q = 1; q <= pairs; ++q) {
+            Wave even = first, odd{0.0, 0.0};
+            UNROLL
+            for (int j = 1; j <= pairs; ++j) {
+                const Complex<double>& turn = turns[j * q % Radix * step];
+                even = even + scaled(sums[j - 1], turn.re);
+                odd = odd + scaled(differences[j - 1], turn.im);
+            }
+            z[q] = even + times_i(odd);
+            z[Radix - q] = even - times_i(odd);
+        }
+    }
+}
+
+// Decimation in frequency: splits each run of `span` values into Radix shorter transforms, in place.
+template <int Radix> FORMULA void split(Wave* line, int length, int span, const Complex<double>* turns) {
+    const int part = span / Radix, runs = length / span;
+    for (Wave* run = line; run < line + length; run += span) {
+        for (int j = 0; j < part; ++j) {
+            Wave z[Radix];
+            UNROLL
+            for (int q = 0; q < Radix; ++q) z[q] = run[j + q * part];
+            butterfly(z, turns, runs * part);
+            UNROLL
+            for (int q = 0; q < Radix; ++q) run[j + q * part] = q && j ? z[q] * turns[j * q * runs] : z[q];
+        }
+    }
+}
+
+// Afterwards, value i of the result stands at line[fft.places[i]].
+__attribute__((noinline)) void transform(Wave* line, const Fft& fft) {
+    const auto* turns = reinterpret_cast<const Complex<double>*>(fft.turns);
+    const int* radix = fft.radices;
+    for (int span = fft.length; span > 1; span /= *radix++) {
+        if (*radix == 4) split<4>(line, fft.length, span, turns);
+        if (*radix == 2) split<2>(line, fft.length, span, turns);
+        if (*radix == 3) split<3>(line, fft.length, span, turns);
+        if (*radix == 5) split<5>(line, fft.length, span, turns);
+        if (*radix == 7) split<7>(line, fft.length, span, turns);
+    }
+}
+
+FORMULA Complex<double> factor_of(const Fft& fft, long mode) {
+    return {fft.factors[2 * mode], fft.factors[2 * mode + 1]};
+}
+
+// The band's rows are the modes -m to m. Both matrices hold real and imaginary parts in turn.
+template <class S> void inverse_of_columns(const Fft& fft, Matrix<const S> band, Matrix<S> out) {
+    constexpr int packs = COLUMNS_AT_ONCE / LANES;
+    Wave* const lines = static_cast<Wave*>(fft.scratch);
+    // An odd distance keeps the lines from fighting over cache sets.
+    const long highest = band.rows / 2, apart = fft.length | 1;
+    for (long start = 0; start < band.columns; start += 2 * COLUMNS_AT_ONCE) {
+        const long room = band.columns - start, needed = (room + 2 * LANES - 1) / (2 * LANES);
+        const long count = needed < packs ? needed : packs;
+        for (long row = 0; row < band.rows; ++row) {
+            Wave* const mode = lines + (row < highest ? fft.length : 0) + row - highest;
+            for (long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
+                const S* const numbers = band.row(row) + start + at;
+                const Pack low = load(numbers, room - at), high = load(numbers + LANES, room - at - LANES);
+                mode[p * apart] = Wave{unzipped<0>(low, high), unzipped<1>(low, high)} * factor_of(fft, row);
+            }
+        }
+        for (Wave* line = lines; line < lines + count * apart; line += apart) {
+            for (long i = highest + 1; i < fft.length - highest; ++i) line[i] = {0.0, 0.0};
+            transform(line, fft);
+        }
+        for (long row = 0; row < out.rows; ++row) {
+            for (long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
+                const Wave value = lines[p * apart + fft.places[row]];
+                S* const numbers = out.row(row) + start + at;
+                store(numbers, room - at, zipped<0>(value.re, value.im));
+                store(numbers + LANES, room - at - LANES, zipped<1>(value.re, value.im));
+            }
+        }
+    }
+}
+
+// A square of the matrix, with a row in each lane.
+template <class S> FORMULA void load_square(Matrix<const S> matrix, long row, long column, Pack (&square)[LANES]) {
+    UNROLL
+    for (int i = 0; i < LANES; ++i)
+        square[i] = row + i < matrix.rows ? load(matrix.row(row + i) + column, matrix.columns - column) : Pack(0.0);
+    transpose(square);
+}
+
+template <class S> FORMULA void add_square(Matrix<S> matrix, long row, long column, Pack (&square)[LANES]) {
+    transpose(square);
+    UNROLL
+    for (int i = 0; i < LANES; ++i)
+        if (row + i < matrix.rows) add_to(matrix.row(row + i) + column, matrix.columns - column, square[i]);
+}
+
+// The band's columns are the modes 0 to m of real lines. Two of those make one complex line, a + ib.
+template <class S> void add_inverse_of_rows(const Fft& fft, Matrix<const S> band, Matrix<S> out) {
+    Wave* const line = static_cast<Wave*>(fft.scratch);
+    const long modes = band.columns / 2;
+    for (long row = 0; row < band.rows; row += 2 * LANES) {
+        Pack first[LANES], second[LANES];
+        for (long column = 0; column < band.columns; column += LANES) {
+            load_square(band, row, column, first);
+            load_square(band, row + LANES, column, second);
+            UNROLL
+            for (int i = 0; i < LANES; i += 2) {
+                const long mode = (column + i) / 2;
+                if (mode >= modes) break;
+                const Wave a = Wave{first[i], first[i + 1]} * factor_of(fft, mode);
+                const Wave b = Wave{second[i], second[i + 1]} * factor_of(fft, mode);
+                line[mode] = mode ? a + times_i(b) : Wave{a.re, b.re};
+                if (mode) line[fft.length - mode] = {a.re + b.im, b.re - a.im};
+            }
+        }
+        for (long i = modes; i <= fft.length - modes; ++i) line[i] = {0.0, 0.0};
+        transform(line, fft);
+        for (long column = 0; column < out.columns; column += LANES) {
+            UNROLL
+            for (int i = 0; i < LANES; ++i) {
+                const Wave value = line[fft.places[column + i < out.columns ? column + i : 0]];
+                first[i] = value.re;
+                second[i] = value.im;
+            }
+            add_square(out, row, column, first);
+            add_square(out, row + LANES, column, second);
+        }
+    }
+}
