@@ -4,15 +4,21 @@
 // a power series over simplices takes over (Wuttke, J. Appl. Cryst. 54, 580, 2021). The table holds
 // the body mapped into a cube, so needles and plates cancel no more than a compact body does.
 template <class S> struct AmplitudeHead { Vec3<S> axes[3], centre; S jacobian, radius, cutoff_squared; };
-template <class S> struct AmplitudeFace { S edges; Vec3<S> centre, normal; S radius, height, unused[2]; };
+template <class S> struct AmplitudeFace { S edges; Vec3<S> centre, normal; S radius, height, unused[3]; };
 // The midpoint is measured from the face's centre, and `outward` is as long as the edge.
-template <class S> struct AmplitudeEdge { S zero; Vec3<S> midpoint, half, outward; S fan_area; };
-constexpr int AMPLITUDE_ROW = 11;
+// `twin` counts the edges back to the same edge in another face, or is 0.
+template <class S> struct AmplitudeEdge { S zero; Vec3<S> midpoint, half, outward; S fan_area, twin; };
+constexpr int AMPLITUDE_ROW = 12;
 
-template <class T> FORMULA Complex<T> turned_back(const Complex<T>& z, T phase) {
-    T sine, cosine;
-    sine_cosine(phase, sine, cosine);
-    return {z.re * cosine + z.im * sine, z.im * cosine - z.re * sine};
+// exp(-i phase)
+template <class T> FORMULA Complex<T> plane_wave(T phase) {
+    Complex<T> wave;
+    sine_cosine(-phase, wave.im, wave.re);
+    return wave;
+}
+
+template <class Mask, class T> FORMULA Complex<T> either(Mask mask, const Complex<T>& yes, const Complex<T>& no) {
+    return {select(mask, yes.re, no.re), select(mask, yes.im, no.im)};
 }
 
 // Mean of exp(-i phase) over a triangle or tetrahedron whose corners have the phases 0, a, b (and c).
@@ -32,6 +38,29 @@ template <int Dimension, class S, class T> FORMULA Complex<T> simplex_mean(T a, 
     return mean;
 }
 
+// The mean of exp(-i k.r) along each edge in turn. An edge serves two faces, so the latest are remembered.
+template <class T> struct EdgeMeans {
+    Complex<T> latest[REMEMBERED_EDGES];
+    unsigned count = 0;
+    unsigned long long known = 0;  // bit n: the edge that is n back was computed
+
+    template <class S> FORMULA Complex<T> next(const AmplitudeEdge<S>& edge, const Vec3<T>& k, T centre_phase) {
+        const unsigned back = unsigned(edge.twin), place = count++;
+        known <<= 1;
+        if (back < REMEMBERED_EDGES && (known >> back & 1)) return latest[(place - back) % REMEMBERED_EDGES];
+        known |= REMEMBERED_EDGES > 1;
+        const T half = larger(magnitude(dot(k, edge.half)), T(S(1e-10))), inverse = T(1) / half;
+        const Complex<T> mean = scaled(plane_wave(centre_phase + dot(k, edge.midpoint)), sine_of(half) * inverse);
+        latest[place % REMEMBERED_EDGES] = mean;
+        return mean;
+    }
+
+    FORMULA void skip(unsigned edges) {
+        count += edges;
+        known = edges < 64 ? known << edges : 0;
+    }
+};
+
 struct Amplitude {
     static constexpr int width = 2;
 
@@ -45,36 +74,30 @@ struct Amplitude {
         Complex<T> sum{T(0), T(0)};
         for (int e = 0; e < int(face.edges); ++e) {
             const T middle = centre + dot(k, edges[e].midpoint), half = dot(k, edges[e].half);
-            const Complex<T> mean = simplex_mean<Dimension, S>(middle - half, middle + half, centre);
-            sum = {sum.re + edges[e].fan_area * mean.re, sum.im + edges[e].fan_area * mean.im};
+            sum = sum + scaled(simplex_mean<Dimension, S>(middle - half, middle + half, centre), edges[e].fan_area);
         }
         return sum;
     }
 
+    // The integral of exp(-i k.r) over the face.
     template <class S, class T>
-    FORMULA static Complex<T> edge_sum(const AmplitudeFace<S>& face, const Vec3<T>& k, T k_squared) {
+    FORMULA static Complex<T> face_transform(const AmplitudeFace<S>& face, const Vec3<T>& k, T k_normal,
+                                             EdgeMeans<T>& means) {
         const auto* edges = reinterpret_cast<const AmplitudeEdge<S>*>(&face + 1);
-        Complex<T> sum{T(0), T(0)};
-        for (int e = 0; e < int(face.edges); ++e) {
-            const T half = larger(magnitude(dot(k, edges[e].half)), T(S(1e-10)));
-            const T strength = dot(k, edges[e].outward) * sine_of(half) / (half * k_squared);
-            T sine, cosine;
-            sine_cosine(dot(k, edges[e].midpoint), sine, cosine);
-            sum = {sum.re + strength * sine, sum.im + strength * cosine};
-        }
-        return sum;
-    }
-
-    // The face's own transform, about its centre.
-    template <class S, class T>
-    FORMULA static Complex<T> face_transform(const AmplitudeFace<S>& face, Vec3<T> k, T k_normal) {
-        add_scaled(k, -k_normal, face.normal);
-        const T k_squared = dot(k, k);
+        Vec3<T> in_plane = k;
+        add_scaled(in_plane, -k_normal, face.normal);
+        const T k_squared = dot(in_plane, in_plane), centre_phase = dot(k, face.centre);
         const auto small = k_squared * (face.radius * face.radius) < T(series_below<S>() * series_below<S>());
-        Complex<T> series{T(0), T(0)}, closed{T(0), T(0)};
-        if (any(small)) series = fan_series<2>(face, k);
-        if (any(!small)) closed = edge_sum(face, k, k_squared);
-        return {select(small, series.re, closed.re), select(small, series.im, closed.im)};
+        Complex<T> sum{T(0), T(0)};
+        if (any(!small)) {
+            const T inverse = T(1) / k_squared;
+            for (int e = 0; e < int(face.edges); ++e)
+                sum = sum + scaled(means.next(edges[e], k, centre_phase), dot(in_plane, edges[e].outward));
+            sum = times_i(scaled(sum, inverse));
+        } else {
+            means.skip(unsigned(face.edges));
+        }
+        return any(small) ? either(small, fan_series<2>(face, in_plane) * plane_wave(centre_phase), sum) : sum;
     }
 
     template <class S, class T> FORMULA static void add(const Table<S>& table, const Vec3<T>& wave, T* sum) {
@@ -84,25 +107,19 @@ struct Amplitude {
         const Vec3<T> k{dot(wave, head.axes[0]), dot(wave, head.axes[1]), dot(wave, head.axes[2])};
         const T k_squared = dot(k, k);
         const auto small = k_squared * (head.radius * head.radius) < T(series_below<S>() * series_below<S>());
-        Complex<T> series{T(0), T(0)}, closed{T(0), T(0)};
+        Complex<T> series{T(0), T(0)}, faces{T(0), T(0)};
+        EdgeMeans<T> means;
         for (int row = table.first; row < table.last;) {
             const auto& face = table.template at<AmplitudeFace>(row);
             row += AMPLITUDE_ROW * (1 + int(face.edges));
-            if (any(small)) {
-                const Complex<T> cone = fan_series<3>(face, k);
-                const S third = face.height * S(1.0 / 3);
-                series = {series.re + third * cone.re, series.im + third * cone.im};
-            }
+            if (any(small)) series = series + scaled(fan_series<3>(face, k), face.height * S(1.0 / 3));
             if (any(!small)) {
                 const T k_normal = dot(k, face.normal);
-                const Complex<T> flat = turned_back(face_transform(face, k, k_normal), dot(k, face.centre));
-                closed = {closed.re - k_normal * flat.im, closed.im + k_normal * flat.re};
+                faces = faces + scaled(face_transform(face, k, k_normal, means), k_normal);
             }
         }
-        const T inverse = T(1) / k_squared;
-        const Complex<T> centred{select(small, series.re, closed.re * inverse),
-                                 select(small, series.im, closed.im * inverse)};
-        const Complex<T> placed = turned_back(centred, dot(wave, head.centre));
+        const Complex<T> centred = either(small, series, times_i(scaled(faces, T(1) / k_squared)));
+        const Complex<T> placed = centred * plane_wave(dot(wave, head.centre));
         sum[0] += select(wanted, head.jacobian * placed.re, T(0));
         sum[1] += select(wanted, head.jacobian * placed.im, T(0));
     }

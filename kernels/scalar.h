@@ -7,6 +7,9 @@
 #define FORMULA __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
 
+// A longer array would leave the registers.
+constexpr unsigned REMEMBERED_EDGES = 1;
+
 FORMULA bool any(bool condition) { return condition; }
 template <class T> FORMULA T select(bool condition, T yes, T no) { return condition ? yes : no; }
 

@@ -132,6 +132,9 @@ class CudaBackend:
             _wait(advance, size / count)
         return result.view(np.result_type(dtype, np.complex64)).reshape(count) if interleaved else result
 
+    def weigh(self, spectrum: Any, windows: Sequence[Table], modes: Lattice) -> None:
+        spectrum *= self.evaluate(windows, modes, np.finfo(spectrum.dtype).dtype, on_device=True).reshape(modes.shape)
+
     def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> Any:
         (nx, ny, nz), dtype, fine = parts.shape, parts.dtype, parts.fine
         near_values, slots = self._near_surface(parts.near, parts.shape, dtype)

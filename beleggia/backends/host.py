@@ -1,6 +1,6 @@
 """The driver of both back ends that run on the processor: it cuts work into short pieces for threads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +16,10 @@ from .protocol import TILE, WIDTHS, Lattice, NearSurface, Synthesis, Table
 from .tables import BLOCK_ROWS
 
 MOST_POINTS = 2**14
+
+
+def _arguments_of(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
+    return lattice.numbers, np.array(lattice.shape, np.int32)
 
 
 @dataclass
@@ -57,24 +61,39 @@ class HostBackend:
         is_complex = tables[0].formula == "Amplitude"
         result = np.empty((count, width), dtype).T if is_complex else np.empty((width, count), dtype)
 
+        def store(part: slice, total: np.ndarray) -> None:
+            for row, values in zip(result, total, strict=True):
+                row[part] = values
+
+        self._sum_in_parts(tables, places, store, advance)
+        return result.T.view(np.result_type(dtype, np.complex64))[:, 0] if is_complex else result
+
+    def weigh(self, spectrum: np.ndarray, windows: Sequence[Table], modes: Lattice) -> None:
+        flat = spectrum.reshape(-1)
+        self._sum_in_parts(windows, modes, lambda part, total: np.multiply(flat[part], total[0], out=flat[part]))
+
+    def _sum_in_parts(
+        self,
+        tables: Sequence[Table],
+        places: Any,
+        receive: Callable[[slice, np.ndarray], object],
+        advance: Advance = no_progress,
+    ) -> None:
+        sums = [(table.formula, table.numbers, np.array(table.blocks, np.int32)) for table in tables]
+        lattice = _arguments_of(places) if isinstance(places, Lattice) else None
+
         def work(part: slice) -> None:
-            points = self._points(places, part)
-            total = np.zeros((width, len(points)))
-            for table in tables:
-                self.kernels.add_sum(table.formula, table.numbers, np.array(table.blocks, np.int32), points, total)
-            result[:, part] = total
+            total = np.zeros((WIDTHS[tables[0].formula], part.stop - part.start))
+            for terms in sums:
+                if lattice:
+                    self.kernels.add_sum_on_lattice(*terms, *lattice, part.start, total)
+                else:
+                    self.kernels.add_sum(*terms, np.ascontiguousarray(places[part], dtype=float), total)
+            receive(part, total)
 
         rows = sum(table.rows for table in tables)
         size = self.batch // min(rows, 4 * BLOCK_ROWS) // max(1, rows // 2**18)
-        in_threads(work, chunks(count, min(MOST_POINTS, max(16, size // 16 * 16))), advance)
-        return result.T.view(np.result_type(dtype, np.complex64))[:, 0] if is_complex else result
-
-    def _points(self, places: Any, part: slice) -> np.ndarray:
-        if not isinstance(places, Lattice):
-            return np.ascontiguousarray(places[part], dtype=float)
-        points = np.empty((part.stop - part.start, 3))
-        self.kernels.grid_points(places.numbers, np.array(places.shape, np.int32), part.start, points)
-        return points
+        in_threads(work, chunks(len(places), min(MOST_POINTS, max(16, size // 16 * 16))), advance)
 
     def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> np.ndarray:
         near_share = 0.0
@@ -87,15 +106,12 @@ class HostBackend:
         return components
 
     def _add_near_surface(self, near: NearSurface, components: np.ndarray, advance: Advance) -> None:
-        spacing, shape = near.grid.numbers, np.array(near.grid.shape, np.int32)
+        grid = _arguments_of(near.grid)
 
         def work(part: slice) -> None:
             corners, bounds = near.corners[part], near.bounds[part.start : part.stop + 1]
             blocks = np.empty((len(corners), 6, TILE, TILE, TILE))
-            self.kernels.near_surface(
-                near.table.numbers, near.terms, corners, bounds, near.rows, spacing, shape, blocks
-            )
-            blocks *= 1 / (4 * np.pi)
+            self.kernels.near_surface(near.table.numbers, near.terms, corners, bounds, near.rows, *grid, blocks)
             for (i, j, k), block in zip(corners.tolist(), blocks, strict=True):
                 target = components[:, i : i + TILE, j : j + TILE, k : k + TILE]
                 target += block[tuple(map(slice, target.shape))]

@@ -22,17 +22,18 @@ def transform(parts: Synthesis, kernels: Any, advance: Advance) -> np.ndarray:
     """The sum of the fine and coarse parts."""
     components = np.empty((6, *parts.shape), parts.dtype)
     nx, ny, nz = parts.shape
-    fine = _FinePart(parts.fine, nx, kernels) if parts.fine else None
+    fine = _FinePart(parts.fine, kernels, components[0]) if parts.fine else None
 
     def finish(chosen: list[int], slab: slice) -> None:
         for component in chosen:
             out = components[component, slab]
+            lines = fine.along_y(component, slab) if fine else None
             if parts.coarse:
                 parts.coarse(component, slab, out)
             else:
                 out[...] = parts.fine.mean if parts.fine and component < 3 else 0
             if fine:
-                fine.add_slab(component, slab, out)
+                fine.add_along_z(component, lines, out)
 
     plane = parts.dtype.itemsize * (parts.fine.box[1] * parts.fine.box[2] if parts.fine else ny * nz)
     for power in range(3):
@@ -44,25 +45,35 @@ def transform(parts: Synthesis, kernels: Any, advance: Advance) -> np.ndarray:
 
 
 class _FinePart:
-    """Call `along_x` with a power of k_x, and then `add_slab` for the components that have it."""
+    """Call `along_x` with a power of k_x, and then the other two for the components that have that power.
 
-    def __init__(self, fine: Periodic, nx: int, kernels: Any) -> None:
+    The transform along x is kept in the array of xx, if it fits: that component comes last, and each
+    of its slabs is read by `along_y` before it is written.
+    """
+
+    def __init__(self, fine: Periodic, kernels: Any, xx: np.ndarray) -> None:
         self.spectrum, self.box = fine.spectrum, fine.box
         self.kernels = [kernels if kernels.can_transform(length) else reference for length in fine.box]
         self.factors = [[fine.phases[axis] * fine.modes.axis(axis) ** n + 0j for n in range(3)] for axis in range(3)]
-        self.half_done = np.empty((nx, *self.spectrum.shape[1:]), self.spectrum.dtype)
+        (nx, self.ny, nz), columns = xx.shape, self.spectrum[0].size
+        fits = 2 * columns <= self.ny * nz and self.ny * nz % 2 == 0
+        room = xx.reshape(nx, -1).view(self.spectrum.dtype) if fits else np.empty((nx, columns), self.spectrum.dtype)
+        self.half_done = room[:, :columns]
 
     def along_x(self, power: int, advance: Advance) -> None:
-        band, out = (array.reshape(1, len(array), -1) for array in (self.spectrum, self.half_done))
+        band, out = self.spectrum.reshape(1, len(self.spectrum), -1), self.half_done[None]
 
         def work(part: slice) -> None:
             self.kernels[0].inverse_of_columns(band[..., part], self.factors[0][power], self.box[0], out[..., part])
 
         in_threads(work, chunks(band.shape[2], 32 * max(1, SLAB_BYTES // (8 * band.itemsize * self.box[0]))), advance)
 
-    def add_slab(self, component: int, slab: slice, out: np.ndarray) -> None:
-        _, y, z = COMPONENT_POWERS[component]
-        lines = np.empty((*out.shape[:2], self.spectrum.shape[2]), self.spectrum.dtype)
-        self.kernels[1].inverse_of_columns(self.half_done[slab], self.factors[1][y], self.box[1], lines)
+    def along_y(self, component: int, slab: slice) -> np.ndarray:
+        band = self.half_done[slab].reshape(-1, *self.spectrum.shape[1:])
+        lines = np.empty((len(band), self.ny, band.shape[2]), band.dtype)
+        self.kernels[1].inverse_of_columns(band, self.factors[1][COMPONENT_POWERS[component][1]], self.box[1], lines)
+        return lines
+
+    def add_along_z(self, component: int, lines: Any, out: np.ndarray) -> None:
         lines, out = (array.reshape(-1, array.shape[2]) for array in (lines, out))
-        self.kernels[2].add_inverse_of_rows(lines, self.factors[2][z], self.box[2], out)
+        self.kernels[2].add_inverse_of_rows(lines, self.factors[2][COMPONENT_POWERS[component][2]], self.box[2], out)

@@ -142,6 +142,9 @@ class Backend(Protocol):
     ) -> Any:
         """The sum of the tables' formulas at points (n, 3) or on a Lattice: (width, n), or complex (n,) for D(k)."""
 
+    def weigh(self, spectrum: Any, windows: Sequence[Table], modes: Lattice) -> None:
+        """Multiply a contiguous spectrum, in place, by the sum of the windows."""
+
     def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> Any:
         """The six components, (6, nx, ny, nz)."""
 

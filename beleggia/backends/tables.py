@@ -25,8 +25,8 @@ def _layout(**fields: int | tuple[int, int]) -> np.dtype:
 
 
 AMPLITUDE_HEAD = _layout(axes=(3, 3), centre=3, jacobian=1, radius=1, cutoff_squared=1)
-AMPLITUDE_FACE = _layout(edges=1, centre=3, normal=3, radius=1, height=1, unused=2)
-AMPLITUDE_EDGE = _layout(zero=1, midpoint=3, half=3, outward=3, fan_area=1)
+AMPLITUDE_FACE = _layout(edges=1, centre=3, normal=3, radius=1, height=1, unused=3)
+AMPLITUDE_EDGE = _layout(zero=1, midpoint=3, half=3, outward=3, fan_area=1, twin=1)
 WINDOW_HEAD = _layout(inverse_cutoff_squared=1, range=1)
 FIELD_HEAD = _layout(snap=1, floor=1, far_squared=1, centre=3, axes=(3, 3), half=3)
 FACE = _layout(edges=1, centre=3, normal=3, radius=1, distant_squared=1, area=1, unused=12)
@@ -75,12 +75,18 @@ def amplitude_table(mesh: Mesh, cutoff: float, frame: Frame = LOCAL) -> Table:
     fans = np.cross(start, end) / 2
     normals = normalised(np.add.reduceat(fans, facets.offsets[:-1]))
     own = normals[facets.face]
-    edges = [(start + end) / 2, (end - start) / 2, np.cross(end - start, own), dot(fans, own)]
+    edges = [(start + end) / 2, (end - start) / 2, np.cross(end - start, own), dot(fans, own), _twins(facets)]
     rows = _interleaved(facets, [centres, normals, radii, dot(centres, normals)], edges, AMPLITUDE_EDGE.itemsize // 8)
     half = box.half * frame.unit
     placement = box.axes * half[:, None], frame.world(box.centre), half.prod()
     head = _head(AMPLITUDE_HEAD, *placement, np.sqrt(3), (cutoff / frame.unit) ** 2)
     return table_of("Amplitude", head, rows, grouped=True)
+
+
+def _twins(facets: Facets) -> np.ndarray:
+    """How many edges back each edge was first met."""
+    edge = group_pairs(facets.start, facets.end)[1]
+    return np.arange(len(edge)) - np.unique(edge, return_index=True)[1][edge]
 
 
 def window_table(series: np.ndarray, cutoff: float, kernel_range: float = 0.0) -> Table:

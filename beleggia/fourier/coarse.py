@@ -13,7 +13,7 @@ class CoarsePart:
 
     def __init__(self, spectrum: Any, modes: Lattice, grid: Lattice, engine: Backend) -> None:
         self.xp, self.real_type = engine.xp, np.finfo(spectrum.dtype).dtype
-        waves = [[_waves(modes, grid, axis, power).astype(spectrum.dtype) for power in range(3)] for axis in range(3)]
+        waves = [_waves(modes, grid, axis).astype(spectrum.dtype) for axis in range(3)]
         flat = spectrum.reshape(modes.shape[0], -1)
         self.along_x = [(engine.upload(x) @ flat).reshape(-1, *modes.shape[1:]) for x in waves[0]]
         self.along_y = [engine.upload(y) for y in waves[1]]
@@ -27,6 +27,8 @@ class CoarsePart:
         self.xp.matmul(planes.reshape(-1, planes.shape[2]), self.along_z[z], out=out.reshape(-1, out.shape[2]))
 
 
-def _waves(modes: Lattice, grid: Lattice, axis: int, power: int) -> np.ndarray:
+def _waves(modes: Lattice, grid: Lattice, axis: int) -> np.ndarray:
+    """k^power exp(ikx) dk / 2π, as (3 powers, points, modes)."""
     k = modes.axis(axis)
-    return np.exp(1j * np.outer(grid.axis(axis), k)) * (k**power * modes.step[axis] / (2 * np.pi))
+    weights = k ** np.arange(3)[:, None, None] * (modes.step[axis] / (2 * np.pi))
+    return np.exp(1j * np.outer(grid.axis(axis), k)) * weights

@@ -111,7 +111,7 @@ class FourierRoute:
 
     def _weighted(self, modes: Lattice, window: Window, weights: list[Table], advance: Advance) -> Any:
         spectrum = self._spectrum.on(modes, window, advance)
-        spectrum *= self.engine.evaluate(weights, modes, self.dtype, on_device=True).reshape(modes.shape)
+        self.engine.weigh(spectrum, weights, modes)
         return spectrum
 
     def _image_shifts(self) -> np.ndarray:

@@ -6,7 +6,7 @@ grid (Vico, Greengard and Ferrando, J. Comput. Phys. 323, 191, 2016), which has 
 """
 
 from dataclasses import dataclass
-from math import prod
+from math import ceil, prod
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def _count(modes: Lattice | None) -> float:
 
 def fast_length(least: float) -> int:
     """The next length with no prime factor above 5: one rule for every FFT library."""
-    least = max(int(np.ceil(least - 1e-9)), 1)
+    least = max(ceil(least - 1e-9), 1)
     best, fives = 2 * least, 1
     while fives < best:
         odd = fives
@@ -92,10 +92,10 @@ def open_plan(grid: Lattice, body_bounds: np.ndarray, window: Window, kaiser: Wi
         fine = None if box is None else _modes_of_box(box, grid.step, window.cutoff)
         return Plan(grid, window, box, fine, splitter, coarse, kernel_range)
 
-    plans = []
-    for gap in np.geomspace(least_gap, max(least_gap, farthest.max()), 24):
-        box = tuple(map(fast_length, np.maximum(grid.shape, (farthest + gap) / grid.step)))
-        plans.append(with_coarse_part(float((np.array(box, float) * grid.step - farthest).min()), box))
+    gaps = np.geomspace(least_gap, max(least_gap, farthest.max()), 24)
+    least_boxes = np.maximum(grid.shape, (farthest + gaps[:, None]) / grid.step).tolist()
+    boxes = dict.fromkeys(tuple(map(fast_length, least)) for least in least_boxes)
+    plans = [with_coarse_part(float((np.array(box, float) * grid.step - farthest).min()), box) for box in boxes]
     apart = float(np.linalg.norm(np.maximum(np.maximum(grid_low - body_high, body_low - grid_high), 0)))
     if apart >= window.reach:
         plans.append(with_coarse_part(apart, None))

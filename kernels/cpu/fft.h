@@ -72,6 +72,15 @@ FORMULA Complex<double> factor_of(const Fft& fft, long mode) {
     return {fft.factors[2 * mode], fft.factors[2 * mode + 1]};
 }
 
+// The processor does not foresee a walk down the rows.
+constexpr long ROWS_AHEAD = 6;
+
+template <class S> FORMULA void prefetch(Matrix<S> matrix, long row, long column) {
+    if (row >= matrix.rows) return;
+    for (long at = column; at <= column + 2 * COLUMNS_AT_ONCE && at < matrix.columns; at += 64 / sizeof(S))
+        __builtin_prefetch(matrix.row(row) + at, 0, 2);
+}
+
 // The band's rows are the modes -m to m. Both matrices hold real and imaginary parts in turn.
 template <class S> void inverse_of_columns(const Fft& fft, Matrix<const S> band, Matrix<S> out) {
     constexpr int packs = COLUMNS_AT_ONCE / LANES;
@@ -82,6 +91,7 @@ template <class S> void inverse_of_columns(const Fft& fft, Matrix<const S> band,
         const long room = band.columns - start, needed = (room + 2 * LANES - 1) / (2 * LANES);
         const long count = needed < packs ? needed : packs;
         for (long row = 0; row < band.rows; ++row) {
+            prefetch(band, row + ROWS_AHEAD, start);
             Wave* const mode = lines + (row < highest ? fft.length : 0) + row - highest;
             for (long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
                 const S* const numbers = band.row(row) + start + at;
@@ -94,6 +104,7 @@ template <class S> void inverse_of_columns(const Fft& fft, Matrix<const S> band,
             transform(line, fft);
         }
         for (long row = 0; row < out.rows; ++row) {
+            prefetch(out, row + ROWS_AHEAD, start);
             for (long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
                 const Wave value = lines[p * apart + fft.places[row]];
                 S* const numbers = out.row(row) + start + at;

@@ -9,6 +9,7 @@ constexpr int LANES = 4;
 #else
 constexpr int LANES = 2;
 #endif
+constexpr unsigned REMEMBERED_EDGES = 64;
 
 typedef double Doubles __attribute__((vector_size(8 * LANES)));
 typedef decltype(Doubles{} < Doubles{}) Integers;

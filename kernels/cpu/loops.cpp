@@ -10,6 +10,8 @@
 namespace INSTRUCTION_SET {
 namespace {
 
+using std::size_t;
+
 #include "lanes.h"
 #include "elementary.h"
 #include "twins.h"
@@ -22,29 +24,11 @@ namespace {
 #include "../closed_form.h"
 #include "../far_field.h"
 #include "../near_surface.h"
-#include "fft.h"
 
-using std::size_t;
+#include "fft.h"
+#include "points.h"
 
 Table<double> table_of(Rows rows) { return {rows.numbers, rows.numbers, rows.first, rows.last}; }
-
-// A pack that overhangs the end repeats the last point.
-FORMULA Vec3<Pack> load_pack(const double* points, size_t start, size_t count) {
-    Doubles x{}, y{}, z{};
-    UNROLL
-    for (int lane = 0; lane < LANES; ++lane) {
-        const double* point = points + 3 * (start + lane < count ? start + lane : count - 1);
-        x[lane] = point[0];
-        y[lane] = point[1];
-        z[lane] = point[2];
-    }
-    return {x, y, z};
-}
-
-FORMULA Vec3<Batch> load_points(const double* points, size_t start, size_t count) {
-    const Vec3<Pack> low = load_pack(points, start, count), high = load_pack(points, start + LANES, count);
-    return {{low.x, high.x}, {low.y, high.y}, {low.z, high.z}};
-}
 
 FORMULA void add_to(double* out, long room, Batch values) {
     add_to(out, room, values.low);
@@ -53,19 +37,20 @@ FORMULA void add_to(double* out, long room, Batch values) {
 
 template <class Formula>
 __attribute__((flatten, noinline))
-bool add_formula(Rows rows, const double* points, size_t count, int width, double* out) {
+bool add_formula(Rows rows, const Places& places, int width, double* out) {
     if (width != Formula::width) return false;
+    const size_t count = places.count;
     for (size_t start = 0; start < count; start += BATCH) {
         Batch sum[Formula::width] = {};
-        Formula::add(table_of(rows), load_points(points, start, count), sum);
+        Formula::add(table_of(rows), load_batch(places, start), sum);
         for (int c = 0; c < Formula::width; ++c) add_to(out + c * count + start, count - start, sum[c]);
     }
     return true;
 }
 
-bool add_sum(const char* formula, Rows rows, const double* points, size_t count, int width, double* out) {
+bool add_sum(const char* formula, Rows rows, const Places& places, int width, double* out) {
 #define OFFER(Formula) \
-    if (!strcmp(formula, #Formula)) return add_formula<Formula>(rows, points, count, width, out)
+    if (!strcmp(formula, #Formula)) return add_formula<Formula>(rows, places, width, out)
     OFFER(Amplitude);
     OFFER(Window);
     OFFER(FacetTensor);
@@ -76,46 +61,37 @@ bool add_sum(const char* formula, Rows rows, const double* points, size_t count,
     return false;
 }
 
-// Morton order: consecutive lanes form a small block, so they need much the same faces.
-FORMULA int tile_index(int code, int axis) {
-    code >>= 2 - axis;
-    return (code & 1) | ((code >> 2) & 2) | ((code >> 4) & 4);
-}
-
-__attribute__((flatten)) void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles,
-                                           Spacing grid, const int* shape, double* out) {
+__attribute__((flatten))
+void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, const Lattice& grid, double* out) {
     constexpr int volume = TILE * TILE * TILE;
     const Table<double> table = table_of(rows);
     for (size_t tile = 0; tile < tiles.count; ++tile) {
         const int* corner = tiles.corners + 3 * tile;
         for (int code = 0; code < volume; code += BATCH) {
-            double places[3 * BATCH], values[6][BATCH];
             bool on_grid = true;
-            for (int axis = 0; axis < 3; ++axis) {
-                on_grid &= corner[axis] + tile_index(code, axis) < shape[axis];
-                for (int lane = 0; lane < BATCH; ++lane)
-                    places[3 * lane + axis] = grid.place(axis, corner[axis] + tile_index(code + lane, axis));
-            }
-            const Vec3<Batch> point = load_points(places, 0, BATCH);
+            for (int axis = 0; axis < 3; ++axis) on_grid &= corner[axis] + tile_index(code, axis) < grid.shape[axis];
+            const Vec3<Batch> point = paired(tile_pack(grid, corner, code), tile_pack(grid, corner, code + LANES));
             Batch sum[6] = {};
             for (int entry = tiles.bounds[tile]; on_grid && entry < tiles.bounds[tile + 1]; ++entry)
                 add_near_face(table, tiles.rows[entry], Polynomial<double>{terms, term_count}, point, sum);
+            double values[6][BATCH];
             memcpy(values, sum, sizeof values);
             for (int lane = 0; lane < BATCH; ++lane) {
                 const int at = code + lane;
                 const int index = (tile_index(at, 0) * TILE + tile_index(at, 1)) * TILE + tile_index(at, 2);
-                for (int c = 0; c < 6; ++c) out[(6 * tile + c) * volume + index] = values[c][lane];
+                for (int c = 0; c < 6; ++c) out[(6 * tile + c) * volume + index] = values[c][lane] * (0.25 / PI);
             }
         }
     }
 }
 
 __attribute__((flatten))
-void solid_angles(Rows rows, int rows_per_face, const double* points, size_t count, double* out) {
+void solid_angles(Rows rows, int rows_per_face, const Places& places, double* out) {
+    const size_t count = places.count;
     for (int row = rows.first; row < rows.last; row += rows_per_face * FACET_ROW, out += count) {
         memset(out, 0, count * sizeof *out);
         for (size_t start = 0; start < count; start += BATCH) {
-            const Batch angles = solid_angle<Batch>(table_of(rows), row, load_points(points, start, count));
+            const Batch angles = solid_angle<Batch>(table_of(rows), row, load_batch(places, start));
             add_to(out + start, count - start, angles);
         }
     }

@@ -4,12 +4,17 @@
 
 struct Rows { const double* numbers; int first, last; };
 
-// A regular grid of points.
-struct Spacing {
+// The points centre + (index + shift) * step.
+struct Lattice {
     double shift[3], step[3], centre[3];
-    __attribute__((always_inline)) double place(int axis, long index) const {
-        return centre[axis] + (double(index) + shift[axis]) * step[axis];
-    }
+    int shape[3];
+};
+
+// A list of points or, without one, the lattice's points from the flat index `first` on.
+struct Places {
+    const double* list;
+    Lattice lattice;
+    std::size_t first, count;
 };
 
 struct Tiles {
@@ -43,11 +48,11 @@ template <class S> struct Transforms {
 struct Loops : Transforms<float>, Transforms<double> {
     const char* instruction_set;
     // Adds a formula's sum over the rows to out[width][count]. False for an unknown name or width.
-    bool (*add_sum)(const char* formula, Rows, const double* points, std::size_t count, int width, double* out);
-    // Fills out[tile][6][8][8][8] with 4 pi times the near-surface term.
-    void (*near_surface)(Rows, const double* terms, int term_count, Tiles, Spacing, const int* shape, double* out);
+    bool (*add_sum)(const char* formula, Rows, const Places&, int width, double* out);
+    // Fills out[tile][6][8][8][8] with the near-surface term.
+    void (*near_surface)(Rows, const double* terms, int term_count, Tiles, const Lattice&, double* out);
     // Fills out[face][count]; every face has `rows_per_face` rows.
-    void (*solid_angles)(Rows, int rows_per_face, const double* points, std::size_t count, double* out);
+    void (*solid_angles)(Rows, int rows_per_face, const Places&, double* out);
 };
 
 namespace baseline { extern const Loops loops; }

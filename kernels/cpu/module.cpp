@@ -14,11 +14,15 @@ namespace nb = nanobind;
 
 namespace {
 
-template <class T, nb::ssize_t... Shape>
-using Array = nb::ndarray<T, nb::shape<Shape...>, nb::c_contig, nb::device::cpu>;
+template <class T, nb::ssize_t... Lengths>
+using Array = nb::ndarray<T, nb::shape<Lengths...>, nb::c_contig, nb::device::cpu>;
 using Numbers = Array<const double, -1>;
 using Points = Array<const double, -1, 3>;
 using Indices = Array<const int, -1>;
+using Blocks = Array<const int, -1, 2>;
+using Spacing = Array<const double, 3, 3>;
+using Shape = Array<const int, 3>;
+using Sums = Array<double, -1, -1>;
 using Factors = Array<const std::complex<double>, -1>;
 template <class T, size_t Dimensions> using Strided = nb::ndarray<T, nb::ndim<Dimensions>, nb::device::cpu>;
 
@@ -47,49 +51,50 @@ Rows rows_of(const Numbers& numbers, int first, int last) {
     return {numbers.data(), first, last};
 }
 
-Spacing spacing_of(const Array<const double, 3, 3>& numbers) {
-    Spacing spacing;
-    std::memcpy(&spacing, numbers.data(), sizeof spacing);
-    return spacing;
+Lattice lattice_of(const Spacing& spacing, const Shape& shape) {
+    Lattice lattice;
+    for (int axis = 0; axis < 3; ++axis) {
+        lattice.shift[axis] = spacing(0, axis);
+        lattice.step[axis] = spacing(1, axis);
+        lattice.centre[axis] = spacing(2, axis);
+        lattice.shape[axis] = shape(axis);
+    }
+    return lattice;
 }
 
-void grid_points(Array<const double, 3, 3> spacing, Array<const int, 3> shape, size_t start, Array<double, -1, 3> out) {
-    const Spacing grid = spacing_of(spacing);
-    const size_t ny = shape(1), nz = shape(2);
-    size_t index[3] = {start / (ny * nz), start / nz % ny, start % nz};
-    for (double *point = out.data(), *end = point + out.size(); point < end; point += 3) {
-        for (int axis = 0; axis < 3; ++axis) point[axis] = grid.place(axis, long(index[axis]));
-        if (++index[2] < nz) continue;
-        index[2] = 0;
-        if (++index[1] < ny) continue;
-        index[1] = 0;
-        ++index[0];
-    }
+Places places_of(const Points& points, const Sums& out) {
+    require(out.shape(1) == points.shape(0), "out must have one column for each point");
+    return {points.data(), {}, 0, points.shape(0)};
 }
 
 // Each block is a range of the numbers, small enough to stay in cache while all the points pass over it.
-void add_sum(const char* formula, Numbers numbers, Array<const int, -1, 2> blocks, Points points,
-             Array<double, -1, -1> out) {
-    require(out.shape(1) == points.shape(0), "out must have one column for each point");
+void add_blocks(const char* formula, const Numbers& numbers, const Blocks& blocks, const Places& places, Sums& out) {
     for (size_t block = 0; block < blocks.shape(0); ++block) {
         const Rows rows = rows_of(numbers, blocks(block, 0), blocks(block, 1));
-        require(loops->add_sum(formula, rows, points.data(), points.shape(0), int(out.shape(0)), out.data()),
+        require(loops->add_sum(formula, rows, places, int(out.shape(0)), out.data()),
                 "no formula has this name and width");
     }
 }
 
-void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const int, -1, 3> corners, Indices bounds,
-                  Indices rows, Array<const double, 3, 3> spacing, Array<const int, 3> shape,
-                  Array<double, -1, 6, 8, 8, 8> out) {
-    require(out.shape(0) == corners.shape(0) && bounds.size() == corners.shape(0) + 1, "one entry for each tile");
-    const Tiles tiles{corners.data(), bounds.data(), rows.data(), corners.shape(0)};
-    loops->near_surface(rows_of(numbers, 0, 0), terms.data(), int(terms.shape(0)), tiles, spacing_of(spacing),
-                        shape.data(), out.data());
+void add_sum(const char* formula, Numbers numbers, Blocks blocks, Points points, Sums out) {
+    add_blocks(formula, numbers, blocks, places_of(points, out), out);
 }
 
-void solid_angles(Numbers numbers, int first, int last, int rows_per_face, Points points, Array<double, -1, -1> out) {
-    require(out.shape(1) == points.shape(0), "out must have one column for each point");
-    loops->solid_angles(rows_of(numbers, first, last), rows_per_face, points.data(), points.shape(0), out.data());
+void add_sum_on_lattice(const char* formula, Numbers numbers, Blocks blocks, Spacing spacing, Shape shape, size_t first,
+                        Sums out) {
+    add_blocks(formula, numbers, blocks, {nullptr, lattice_of(spacing, shape), first, out.shape(1)}, out);
+}
+
+void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const int, -1, 3> corners, Indices bounds,
+                  Indices rows, Spacing spacing, Shape shape, Array<double, -1, 6, 8, 8, 8> out) {
+    require(out.shape(0) == corners.shape(0) && bounds.size() == corners.shape(0) + 1, "one entry for each tile");
+    const Tiles tiles{corners.data(), bounds.data(), rows.data(), corners.shape(0)};
+    loops->near_surface(rows_of(numbers, 0, 0), terms.data(), int(terms.shape(0)), tiles, lattice_of(spacing, shape),
+                        out.data());
+}
+
+void solid_angles(Numbers numbers, int first, int last, int rows_per_face, Points points, Sums out) {
+    loops->solid_angles(rows_of(numbers, first, last), rows_per_face, places_of(points, out), out.data());
 }
 
 // The array's last two axes as a matrix of real numbers S, starting `offset` elements in.
@@ -130,8 +135,8 @@ NB_MODULE(_beleggia_kernels, module) {
     loops = &choose_loops();
     module.attr("instruction_set") = loops->instruction_set;
     const nb::call_guard<nb::gil_scoped_release> without_gil;
-    module.def("grid_points", grid_points, without_gil);
     module.def("add_sum", add_sum, without_gil);
+    module.def("add_sum_on_lattice", add_sum_on_lattice, without_gil);
     module.def("near_surface", near_surface, without_gil);
     module.def("solid_angles", solid_angles, without_gil);
     module.def("can_transform", FftPlan::supports);

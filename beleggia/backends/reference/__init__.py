@@ -12,8 +12,8 @@ from .near_surface import near_surface
 __all__ = [
     "add_inverse_of_rows",
     "add_sum",
+    "add_sum_on_lattice",
     "can_transform",
-    "grid_points",
     "inverse_of_columns",
     "near_surface",
     "solid_angles",
@@ -35,5 +35,13 @@ def add_sum(formula: str, numbers: np.ndarray, blocks: np.ndarray, points: np.nd
         FORMULAS[formula](numbers, numbers[first:last], points, out)
 
 
-def grid_points(spacing: np.ndarray, shape: np.ndarray, start: int, out: np.ndarray) -> None:
-    out[:] = Lattice(tuple(shape), *spacing).points(slice(start, start + len(out)))
+def add_sum_on_lattice(
+    formula: str,
+    numbers: np.ndarray,
+    blocks: np.ndarray,
+    spacing: np.ndarray,
+    shape: np.ndarray,
+    first: int,
+    out: np.ndarray,
+) -> None:
+    add_sum(formula, numbers, blocks, Lattice(tuple(shape), *spacing).points(slice(first, first + out.shape[1])), out)

@@ -36,7 +36,7 @@ def near_surface(
         for part in chunks(len(faces), FACES_AT_ONCE):
             face, position = expand(table[faces[part], 0].astype(int) + 1)
             surface = Surface.read(table[faces[part][face] + position].ravel(), FACE, EDGE)
-            out[tile].reshape(6, -1)[:, on_grid] += _short_range(head, surface, terms[:, 0], points)
+            out[tile].reshape(6, -1)[:, on_grid] += _short_range(head, surface, terms[:, 0], points) / (4 * np.pi)
 
 
 def _short_range(head: np.void, surface: Surface, p: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -1,0 +1,54 @@
+// Batches of points. One that overhangs the end repeats the last point.
+
+FORMULA Vec3<Pack> lattice_points(const Lattice& lattice, Pack i, Pack j, Pack k) {
+    return {lattice.centre[0] + (i + lattice.shift[0]) * lattice.step[0],
+            lattice.centre[1] + (j + lattice.shift[1]) * lattice.step[1],
+            lattice.centre[2] + (k + lattice.shift[2]) * lattice.step[2]};
+}
+
+// Of whole numbers, rounded down.
+FORMULA Pack quotient(Pack index, int length) { return ((index + 0.5) * (1.0 / length) - 0.5 + ROUNDER) - ROUNDER; }
+
+FORMULA Vec3<Pack> load_pack(const Places& places, size_t start) {
+    Doubles x{}, y{}, z{};
+    if (places.list) {
+        UNROLL
+        for (int lane = 0; lane < LANES; ++lane) {
+            const double* point = places.list + 3 * (start + lane < places.count ? start + lane : places.count - 1);
+            x[lane] = point[0];
+            y[lane] = point[1];
+            z[lane] = point[2];
+        }
+        return {x, y, z};
+    }
+    UNROLL
+    for (int lane = 0; lane < LANES; ++lane) x[lane] = lane;
+    const int ny = places.lattice.shape[1], nz = places.lattice.shape[2];
+    const Pack index = smaller<Pack>(x + double(start), double(places.count - 1)) + double(places.first);
+    const Pack line = quotient(index, nz), plane = quotient(line, ny);
+    return lattice_points(places.lattice, plane, line - plane * ny, index - line * nz);
+}
+
+FORMULA Vec3<Batch> paired(const Vec3<Pack>& low, const Vec3<Pack>& high) {
+    return {{low.x, high.x}, {low.y, high.y}, {low.z, high.z}};
+}
+
+FORMULA Vec3<Batch> load_batch(const Places& places, size_t start) {
+    return paired(load_pack(places, start), load_pack(places, start + LANES));
+}
+
+// Morton order: consecutive lanes form a small block, so they need much the same faces.
+FORMULA int tile_index(int code, int axis) {
+    code >>= 2 - axis;
+    return (code & 1) | ((code >> 2) & 2) | ((code >> 4) & 4);
+}
+
+FORMULA Vec3<Pack> tile_pack(const Lattice& lattice, const int* corner, int code) {
+    Doubles index[3] = {};
+    for (int axis = 0; axis < 3; ++axis) {
+        UNROLL
+        for (int lane = 0; lane < LANES; ++lane) index[axis][lane] = tile_index(lane, axis);
+        index[axis] += double(corner[axis] + tile_index(code, axis));
+    }
+    return lattice_points(lattice, index[0], index[1], index[2]);
+}
