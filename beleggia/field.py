@@ -1,49 +1,29 @@
 """A tensor field on a grid: what is derived from it, and how it is stored."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from . import arguments, backends
-from .arrays import COMPONENT_OF, COMPONENTS, as_matrices, chunks, is_device_array, to_host
-from .bodies.base import Body
+from .arrays import COMPONENT_OF, as_matrices, chunks, is_device_array, to_host
 from .constants import MU_0
-from .grid import Grid
+from .errors import InputError
+from .io import fields, netcdf, npz
+from .io.files import PathLike
 from .memory import require_memory
+from .record import FieldRecord
 from .threads import in_threads
 
 
-@dataclass(frozen=True)
-class Settings:
-    tol: float
-    surface: str
-    window: str | None
-    boundary: str
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class TensorField:
+class TensorField(FieldRecord):
     """The result of `tensor_field`. `components` is (6, nx, ny, nz), ordered xx yy zz xy xz yz."""
-
-    components: Any
-    grid: Grid
-    body: Body
-    method: str
-    backend: str
-    blur: float
-    settings: Settings
 
     def __repr__(self) -> str:
         shape = " × ".join(map(str, self.grid.shape))
         how = f"{self.settings.surface}, {self.settings.boundary}, tol {self.settings.tol:g}"
         return f"<TensorField: {shape}, {self.components.dtype}, {how}, {self.method} on {self.backend}>"
-
-    def __getitem__(self, name: str) -> Any:
-        """One component, such as "xy"; "yx" is the same."""
-        name = arguments.choice("component", name, (*COMPONENTS, "yx", "zx", "zy"))
-        return self.components[COMPONENTS.index("".join(sorted(name)))]
 
     @property
     def _xp(self) -> Any:
@@ -103,20 +83,23 @@ class TensorField:
         """The same field with NumPy components."""
         return TensorField(**{**vars(self), "components": to_host(self.components)})
 
-    def save(
-        self, path: str | os.PathLike[str], *, M: Any = None, applied: Any = None, unit: str | None = None
-    ) -> None:
+    def save(self, path: PathLike, *, M: Any = None, applied: Any = None, unit: str | None = None) -> None:
         """Write by suffix: .npz (which `load` reads), .vti, .nc, or OVF 2.0 as .ovf, .omf or .ohf.
 
         With M in A/m, the exports hold H too (OVF: instead), for an `applied` field in A/m.
         `unit` names the unit of the grid's lengths, such as "nm"; OVF converts them to metres.
         """
-        from .io.fields import save
-
-        save(self.on_host(), path, M, applied, unit)
+        if M is None and applied is not None:
+            raise InputError("applied must come with M")
+        field = self.on_host()
+        vectors = None if M is None else field.H(M, (0, 0, 0) if applied is None else applied)
+        fields.save(field, path, vectors, unit)
 
     def to_xarray(self) -> Any:
         """An xarray Dataset with the variables Nxx ... Nyz on the coordinates x, y and z."""
-        from .io.netcdf import dataset
+        return netcdf.dataset(self.on_host())
 
-        return dataset(self.on_host())
+
+def load(path: PathLike) -> TensorField:
+    """The field that `TensorField.save` wrote to a .npz file."""
+    return TensorField(**vars(npz.read(path)))

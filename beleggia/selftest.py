@@ -14,7 +14,8 @@ from .backends import tables
 from .backends.protocol import Backend, Lattice, Table
 from .bodies.polyhedron import Polyhedron
 from .bodies.shapes import hull
-from .direct import field_tables, tensor_at
+from .closed_form import field_tables
+from .direct import tensor_at
 from .fourier.window import Window
 from .grid import Grid
 from .solve import tensor_field

@@ -9,13 +9,14 @@ from .backends.protocol import Backend, Lattice
 from .bodies.adapters import as_body
 from .bodies.base import Body
 from .bodies.polyhedron import Polyhedron
-from .direct import closed_form
+from .closed_form import closed_form
 from .errors import InputError
-from .field import Settings, TensorField
+from .field import TensorField
 from .fourier.pipeline import FourierRoute
 from .grid import Grid
 from .memory import affordable, require_memory
 from .progress import ProgressBar
+from .record import Settings
 from .threads import serial_blas
 
 LOOSEST_TOL = 1e-3

@@ -1,5 +1,7 @@
 """shape_amplitude, tensor_at and vector_potential."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from support import answers
@@ -57,6 +59,26 @@ def test_amplitude_of_concave_and_hollow_bodies(backend):
         (hollow_box(), placed((8, 8, 8), (0, 0, 0)) - placed((4, 4, 4), (0, 1, 0))),
     ):
         assert np.abs(bg.shape_amplitude(body, k, backend=backend) - expected).max() < 1e-13 * body.volume
+
+
+def test_amplitude_of_a_body_whose_faces_fill_several_blocks(backend):
+    """An edge's two faces may be far apart in the table, and one of them may take the series while the other cannot."""
+    cells = np.argwhere(mask := np.random.default_rng(8).random((9, 8, 7)) < 0.5) - (np.array(mask.shape) - 1) / 2
+    spacing = np.array([1, 0.05, 3])
+    k = np.repeat(directions(9, 30) * np.geomspace(0.01, 40, 30)[:, None], 16, axis=0)
+    k *= 1 + 0.01 * directions(10, len(k))
+    expected = box_amplitude(spacing, k) * np.exp(-1j * k @ (cells * spacing).T).sum(axis=1)
+    body = bg.voxels(mask, spacing)
+    assert np.abs(bg.shape_amplitude(body, k, backend=backend) - expected).max() < 1e-13 * body.volume
+
+
+def test_earlier_calls_on_a_body_change_no_result(backend):
+    near, far = directions(11, 5), 1e6 * directions(12, 5)
+    calls = [partial(bg.tensor_at, points=near), partial(bg.tensor_at, points=far)]
+    calls += [partial(bg.vector_potential, M=(1, 2, 3), points=points) for points in (far, near, near)]
+    used = bg.box(1, 2, 3)
+    for call in calls:
+        assert np.array_equal(call(used, backend=backend), call(bg.box(1, 2, 3), backend=backend))
 
 
 def test_extreme_arguments_give_finite_values(backend):

@@ -82,8 +82,8 @@ EXCEPTIONS = {
 
 # Each imports only from those before it.
 LAYERS = """
-errors constants arrays quadrature arguments progress memory threads bodies backends grid direct fourier factors
-analytic field solve io selftest measured plot cli __main__
+errors constants arrays quadrature arguments progress memory threads bodies backends grid closed_form direct fourier
+factors analytic record io field solve selftest measured plot cli __main__
 """.split()  # noqa: SIM905
 
 
@@ -107,4 +107,4 @@ def test_imports_run_one_way():
             if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] != "__init__":
                 targets = [node.module.partition(".")[0]] if node.module else [alias.name for alias in node.names]
                 upward |= {(parts[0], target) for target in targets if target in LAYERS[LAYERS.index(parts[0]) + 1 :]}
-    assert upward == {("field", "io")}
+    assert not upward

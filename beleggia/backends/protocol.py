@@ -30,7 +30,7 @@ class Table:
 
     formula: str
     numbers: np.ndarray
-    blocks: list[tuple[int, int]]
+    blocks: Sequence[Sequence[int]]
     rows: int
 
     @property

@@ -10,7 +10,6 @@ from ..bodies.base import Body
 from ..bodies.frame import Frame
 from ..bodies.mesh.facets import Facets
 from ..bodies.mesh.geometry import Mesh
-from ..bodies.mesh.topology import group_pairs
 from .protocol import Table
 
 # A block stays in the processor's cache while many points pass over it.
@@ -75,18 +74,14 @@ def amplitude_table(mesh: Mesh, cutoff: float, frame: Frame = LOCAL) -> Table:
     fans = np.cross(start, end) / 2
     normals = normalised(np.add.reduceat(fans, facets.offsets[:-1]))
     own = normals[facets.face]
-    edges = [(start + end) / 2, (end - start) / 2, np.cross(end - start, own), dot(fans, own), _twins(facets)]
+    edge, first = facets.edges
+    twins = np.arange(len(edge)) - first[edge]
+    edges = [(start + end) / 2, (end - start) / 2, np.cross(end - start, own), dot(fans, own), twins]
     rows = _interleaved(facets, [centres, normals, radii, dot(centres, normals)], edges, AMPLITUDE_EDGE.itemsize // 8)
     half = box.half * frame.unit
     placement = box.axes * half[:, None], frame.world(box.centre), half.prod()
     head = _head(AMPLITUDE_HEAD, *placement, np.sqrt(3), (cutoff / frame.unit) ** 2)
     return table_of("Amplitude", head, rows, grouped=True)
-
-
-def _twins(facets: Facets) -> np.ndarray:
-    """How many edges back each edge was first met."""
-    edge = group_pairs(facets.start, facets.end)[1]
-    return np.arange(len(edge)) - np.unique(edge, return_index=True)[1][edge]
 
 
 def window_table(series: np.ndarray, cutoff: float, kernel_range: float = 0.0) -> Table:
@@ -109,7 +104,7 @@ def facet_rows(facets: Facets, clusters: np.ndarray | int | None = 0, distant_si
     chained[1:] = (facets.start[1:] == facets.end[:-1]) & (facets.face[1:] == facets.face[:-1])
     edges = [facets.points[facets.start], tangents, outward, lengths, chained]
     if clusters is not None:
-        group = group_pairs(facets.start, facets.end)[1]
+        group = facets.edges[0]
         keys = np.broadcast_to(clusters, len(facets))[facets.face] * len(group) + group
         _, owners, group = np.unique(keys, return_index=True, return_inverse=True)
         owned = np.zeros((len(lengths), 10))

@@ -10,7 +10,8 @@ from ..errors import InputError
 from .base import Body
 from .cylinder import Cylinder
 from .ellipsoid import sphere
-from .mesh.polygons import Polygons, rounding_of
+from .mesh.polygons import Polygons
+from .mesh.survey import rounding_of
 from .polyhedron import Polyhedron
 from .shapes import box, hull
 

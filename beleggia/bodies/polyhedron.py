@@ -14,9 +14,10 @@ from .mesh.cubature import volume_cubature
 from .mesh.facets import outlines
 from .mesh.geometry import Mesh
 from .mesh.mending import mend
-from .mesh.polygons import Polygons, triangulate
+from .mesh.polygons import Polygons
 from .mesh.survey import Survey
 from .mesh.topology import Edges
+from .mesh.triangulation import triangulate
 
 # Volume over area, as a fraction of the size, below which the two sides cannot be told apart.
 THINNEST = 1e-11
@@ -112,8 +113,7 @@ class Polyhedron(Body):
 
     @property
     def term_size(self) -> float:
-        facets = self.mesh.facets
-        return float(np.linalg.norm(facets.points[facets.end] - facets.points[facets.start]))
+        return self.mesh.side_norm
 
     @property
     def local_volume(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from .. import arguments
 from ..constants import METRES
 from ..errors import InputError
-from ..io.bodies import body_named
+from ..io.names import body_named
 from ..measured import correct, read_loop
 from .output import checked_outputs, print_facts, save_picture
 

@@ -5,7 +5,8 @@ from argparse import Namespace
 from .. import arguments
 from ..constants import BOLTZMANN, ELECTRON_VOLT, METRES, MU_0
 from ..factors.magnetometric import magnetometric
-from ..io.bodies import body_named
+from ..factors.mean import anisotropy
+from ..io.names import body_named
 from .output import checked_outputs, direction_text, print_facts, save_picture
 
 ROOM_TEMPERATURE = 300
@@ -16,9 +17,7 @@ def run(options: Namespace) -> int:
     saturation, metres = arguments.positive("--ms", options.ms), METRES[options.unit]
     mean = magnetometric(body_named(options.body), backend=options.backend)
     volume, density = mean.volume * metres**3, MU_0 * saturation**2 / 2
-    easy, middle, hard = mean.factors
-    # A difference within the error is no anisotropy.
-    lower, upper, whole = (step * (step > 3 * mean.error) for step in (middle - easy, hard - middle, hard - easy))
+    lower, upper, whole = anisotropy(mean, 0, 1), anisotropy(mean, 1, 2), anisotropy(mean, 0, 2)
     kinds = {(0, 0): "isotropic", (1, 0): "easy axis, hard plane", (0, 1): "easy plane, hard axis", (1, 1): "triaxial"}
     facts = {"body": options.body, "volume": f"{volume:.6g} m³", "Ms": f"{saturation:.6g} A/m"}
     facts["anisotropy"] = kinds[int(lower > 0), int(upper > 0)]

@@ -11,9 +11,9 @@ from ..bodies.base import Body
 from ..direct import tensor_at
 from ..field import TensorField
 from ..grid import MARGIN, Grid
-from ..io.bodies import body_named
 from ..io.fields import field_suffix
 from ..io.files import as_path
+from ..io.names import body_named
 from ..quadrature import tensor_nodes
 from ..solve import tensor_field
 from ..threads import in_threads

@@ -11,7 +11,7 @@ from ..bodies.frame import EPSILON
 from ..bodies.mesh.intersections import refuse_crossings
 from ..bodies.mesh.survey import Survey
 from ..bodies.polyhedron import Polyhedron
-from ..direct import closed_form
+from ..closed_form import closed_form
 from ..errors import InputError
 from . import requests
 from .surface import Segments, direct_attraction, edge_segments, face_term

@@ -50,3 +50,9 @@ class MeanTensor:
             )
         M = arguments.vectors("M", M)
         return MU_0 * self.volume / 2 * np.einsum("...i,ij,...j->...", M, self.tensor, M)
+
+
+def anisotropy(mean: MeanTensor, first: int, second: int) -> float:
+    """The difference between two of the factors, or 0 if the error could account for it."""
+    step = float(abs(mean.factors[first] - mean.factors[second]))
+    return step if step > 3 * mean.error else 0.0

@@ -16,6 +16,7 @@ from ..quadrature import gauss, lagrange_values, tensor_nodes, triangle_rule
 from ..threads import in_threads
 
 LEAF_TRIANGLES = 48
+POINTS_AT_ONCE = 2**13
 # Boxes are well apart if the gap between them is this many of their largest half widths.
 SEPARATION = 1.1
 # The series for distant triangles start this many sides away; their error is measured with the far field's.
@@ -36,8 +37,7 @@ class MultipoleField:
         self.leaf = np.searchsorted(self.bounds, rank, side="right") - 1
         leaf_in_order = self.leaf[self.members]
         rows, head = tables.facet_rows(body.mesh.grouped(rank), leaf_in_order, DISTANT_SIDES), tables.field_head(body)
-        self.table = tables.table_of("FacetAttraction", head, rows, grouped=True)
-        self.offsets = len(head) + 4 * rows.shape[1] * self.bounds
+        table = tables.table_of("FacetAttraction", head, rows, grouped=True)
 
         low = np.minimum.reduceat(corners.min(axis=1)[self.members], self.bounds[:-1])
         high = np.maximum.reduceat(corners.max(axis=1)[self.members], self.bounds[:-1])
@@ -56,7 +56,7 @@ class MultipoleField:
             far = gap >= SEPARATION * np.maximum(half[target], half[source]).max(axis=1)
             self.apart.append(_lists(target[far], source[far], len(centre)))
             target, source = target[~far], source[~far]
-        self.neighbours = _lists(target, source, len(self.bounds) - 1)
+        self.near_tables = self._near_tables(table, len(head) + 4 * rows.shape[1] * self.bounds, target, source)
 
     def expand(self, order: int) -> None:
         """Find the far part of g at `order`³ nodes in each leaf."""
@@ -96,7 +96,7 @@ class MultipoleField:
     def _leaf_charges(self) -> np.ndarray:
         nodes, weights = triangle_rule(self.order // 2 + 1, self.order // 2 + 1)
         area_vectors = self.mesh.normals * self.mesh.areas[:, None]
-        charges = np.empty((len(self.neighbours), self.order, 3, self.order**2))
+        charges = np.empty((len(self.near_tables), self.order, 3, self.order**2))
 
         def work(leaves: slice) -> None:
             bounds = self.bounds[leaves.start : leaves.stop + 1]
@@ -113,26 +113,34 @@ class MultipoleField:
     def __call__(self, triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
         values = np.empty_like(points)
         in_order = np.argsort(self.rank[triangles])
-        rows_of_leaf = _lists(self.leaf[triangles[in_order]], in_order, len(self.neighbours))
+        leaf_of_row = self.leaf[triangles[in_order]]
 
-        def work(leaf: int) -> None:
-            rows = rows_of_leaf[leaf]
-            places = points[rows]
-            near = self.engine.evaluate([self._near_table(leaf)], places.reshape(-1, 3))
-            x, yz = self._basis(np.array([leaf]), places)
-            far = yz @ self.far[leaf].reshape(self.order, -1, 3).swapaxes(0, 1).reshape(-1, 3 * self.order)
-            values[rows] = near.T.reshape(places.shape) + (x[..., None, :] @ far.reshape(*x.shape, 3))[..., 0, :]
+        def work(part: slice) -> None:
+            places, leaves = points[in_order[part]], leaf_of_row[part]
+            x, yz = self._basis(leaves, places)
+            near, far = np.empty_like(places), np.empty((*places.shape[:2], self.order * 3))
+            starts = np.flatnonzero(np.diff(leaves, prepend=-1)).tolist()
+            for rows in map(slice, starts, [*starts[1:], len(leaves)]):
+                leaf = leaves[rows.start]
+                near[rows].reshape(-1, 3).T[:] = self.engine.evaluate(
+                    [self.near_tables[leaf]], places[rows].reshape(-1, 3)
+                )
+                expansion = self.far[leaf].reshape(self.order, -1, 3).swapaxes(0, 1).reshape(yz.shape[2], -1)
+                np.matmul(yz[rows].reshape(-1, yz.shape[2]), expansion, out=far[rows].reshape(-1, far.shape[2]))
+            values[in_order[part]] = near + (x[..., None, :] @ far.reshape(*x.shape, 3))[..., 0, :]
 
-        in_threads(work, [leaf for leaf, rows in enumerate(rows_of_leaf) if len(rows)])
+        # Many leaves at a time, since short NumPy calls would keep the threads waiting for each other.
+        in_threads(work, chunks(len(points), POINTS_AT_ONCE // points.shape[1] // 16 * 16))
         return values
 
-    def _near_table(self, leaf: int) -> Table:
-        """The neighbours' rows, in place; neighbours that follow each other make one block."""
-        neighbours = np.sort(self.neighbours[leaf])
-        breaks = np.flatnonzero(np.diff(neighbours) > 1)
-        first, last = neighbours[np.append(0, breaks + 1)], neighbours[np.append(breaks, -1)] + 1
-        blocks = list(zip(self.offsets[first].tolist(), self.offsets[last].tolist(), strict=True))
-        return replace(self.table, blocks=blocks, rows=4 * int((self.bounds[last] - self.bounds[first]).sum()))
+    def _near_tables(self, table: Table, offsets: np.ndarray, target: np.ndarray, source: np.ndarray) -> list[Table]:
+        """For each leaf its neighbours' rows, in place; neighbours that follow each other make one block."""
+        leaves = len(self.bounds) - 1
+        rows = np.bincount(target, 4 * np.diff(self.bounds)[source], leaves).astype(int).tolist()
+        keys = np.sort(target << 32 | source)
+        first, last = keys[np.diff(keys, prepend=-2) > 1], keys[np.diff(keys, append=keys[-1] + 2) > 1]
+        blocks = _lists(first >> 32, offsets[np.column_stack([first, last + 1]) & 0xFFFFFFFF], leaves)
+        return [replace(table, blocks=own.tolist(), rows=count) for own, count in zip(blocks, rows, strict=True)]
 
 
 def _halved(points: np.ndarray, depth: int) -> tuple[np.ndarray, np.ndarray]:

@@ -8,19 +8,19 @@ integral to its edges, where g is continuous and known in closed form.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import as_matrices, dot, group_sums, length, upper_triangle
+from ..arrays import COMPONENT_AXES, as_matrices, dot, length
 from ..backends import on_host
 from ..backends.protocol import Backend
 from ..bodies.frame import EPSILON
 from ..bodies.mesh.boxes import BoxTree, overlapping
 from ..bodies.mesh.facets import Facets
 from ..bodies.mesh.rays import segment_projections
-from ..bodies.mesh.topology import group_pairs
 from ..bodies.polyhedron import Polyhedron
-from ..direct import field_tables
+from ..closed_form import field_tables
 from .line_integrals import integrate
 from .multipole import MultipoleField
 
@@ -43,7 +43,7 @@ class Segments:
     end: np.ndarray
     weights: np.ndarray
 
-    @property
+    @cached_property
     def gains(self) -> np.ndarray:
         """How much an error in g moves the result, for each piece."""
         return length(self.weights).max(axis=1)
@@ -67,7 +67,7 @@ class Segments:
     def _pieces(self, facets: Facets) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Segments cut where they pass a tiny feature, which their nodes could miss: owner, start and width of each."""
         lengths, cuts = length(self.end - self.start), [np.arange(len(self.start)) + 0j]
-        features = length(facets.points[facets.end] - facets.points[facets.start])
+        features = length(facets.sides)
         long, tiny = np.flatnonzero(lengths * TINY > features.min()), np.flatnonzero(features < TINY * lengths.max())
         if len(long):
             places, ends = facets.points[facets.start[tiny]], np.stack([self.start[long], self.end[long]], axis=1)
@@ -87,20 +87,18 @@ class Segments:
 def edge_segments(facets: Facets, centre: np.ndarray, factor: float) -> tuple[Segments, np.ndarray]:
     """The edges' part of `factor` Σ h ∫ N dS, as six components; and a triangle that holds each edge."""
     lengths, _, outward = facets.edge_frames()
-    normals = facets.normals[facets.face]
     strength = factor * lengths * dot(facets.centres - centre, facets.normals)[facets.face]
+    normal, outward = np.ascontiguousarray(facets.normals.T[:, facets.face]), np.ascontiguousarray(outward.T * strength)
+    edge, first = facets.edges
+    weights = np.empty((len(first), 6, 3))
     # For each axis of g: the symmetric part of  ν gᵀ + (n·g) n νᵀ - (ν·g) n nᵀ.
-    columns = []
     for axis, unit in enumerate(np.eye(3)):
-        mixed = outward[:, :, None] * (unit + normals[:, axis, None] * normals)[:, None, :]
-        flat = outward[:, axis, None, None] * normals[:, :, None] * normals[:, None, :]
-        columns.append(upper_triangle((mixed + mixed.swapaxes(1, 2)) / 2 - flat).T)
-    edge = group_pairs(facets.start, facets.end)[1]
-    first = np.unique(edge, return_index=True)[1]
-    weights = group_sums(edge, np.stack(columns, axis=2) * strength[:, None, None], len(first))
-    return Segments(facets.points[facets.start[first]], facets.points[facets.end[first]], weights), facets.half_edge[
-        first
-    ] // 3
+        lifted, flat = (unit[:, None] + normal[axis] * normal) / 2, outward[axis] * normal
+        for component, (i, j) in enumerate(COMPONENT_AXES):
+            terms = outward[i] * lifted[j] + outward[j] * lifted[i] - flat[i] * normal[j]
+            weights[:, component, axis] = np.bincount(edge, terms)
+    start, end = facets.points[facets.start[first]], facets.points[facets.end[first]]
+    return Segments(start, end, weights), facets.half_edge[first] // 3
 
 
 def face_term(facets: Facets, centre: np.ndarray) -> np.ndarray:

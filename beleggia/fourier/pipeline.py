@@ -11,7 +11,7 @@ from ..backends.protocol import Backend, Lattice, Periodic, Synthesis, Table
 from ..bodies.base import Body
 from ..bodies.curved import CurvedBody
 from ..bodies.polyhedron import Polyhedron
-from ..direct import closed_form
+from ..closed_form import closed_form
 from ..errors import InputError
 from ..progress import Advance, no_progress, share
 from ..quadrature import tensor_nodes

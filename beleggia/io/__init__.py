@@ -1,1 +1,1 @@
-"""Files: bodies in, fields in and out, and batches of either."""
+"""Files: bodies in, fields in and out, and batches of bodies."""

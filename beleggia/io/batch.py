@@ -15,8 +15,9 @@ from ..factors.fluxmetric import fluxmetric
 from ..factors.magnetometric import magnetometric
 from ..factors.mean import MeanTensor
 from ..threads import serial_blas, thread_limit
-from .bodies import body_from_bytes, body_named, is_file_name, mesh_bytes
+from .bodies import body_from_bytes, mesh_bytes
 from .files import as_path
+from .names import body_named, is_file_name
 
 # Files travel to the workers as bytes, so only so many are under way at once.
 MOST_PENDING = 1024

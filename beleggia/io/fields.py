@@ -1,12 +1,13 @@
 """Saving a field in the format that a suffix names."""
 
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from .. import arguments
 from ..constants import METRES
 from ..errors import InputError
-from ..field import TensorField
+from ..record import FieldRecord
 from . import netcdf, npz, ovf, vti
 from .files import PathLike, as_path, atomic
 
@@ -20,13 +21,11 @@ def field_suffix(path: Path, with_magnetization: bool) -> str:
     return suffix
 
 
-def save(field: TensorField, path: PathLike, M: Any, applied: Any, unit: str | None) -> None:
+def save(field: FieldRecord, path: PathLike, vectors: np.ndarray | None, unit: str | None) -> None:
+    """`vectors` is H, for the exports."""
     file = as_path(path)
-    suffix = field_suffix(file, M is not None)
+    suffix = field_suffix(file, vectors is not None)
     arguments.choice("unit", unit, (None, *METRES))
-    if M is None and applied is not None:
-        raise InputError("applied must come with M")
-    vectors = None if M is None else field.H(M, (0, 0, 0) if applied is None else applied)
     with atomic(file) as temporary:
         if suffix == ".npz":
             npz.write(field, temporary)

@@ -7,13 +7,13 @@ import numpy as np
 
 from .. import __version__
 from ..arrays import COMPONENTS
-from ..field import TensorField
+from ..record import FieldRecord
 
 DIMENSIONS = ("x", "y", "z")
 FORMAT_VERSION = 1
 
 
-def dataset(field: TensorField, vectors: np.ndarray | None = None, unit: str | None = None) -> Any:
+def dataset(field: FieldRecord, vectors: np.ndarray | None = None, unit: str | None = None) -> Any:
     import xarray
 
     variables = {
@@ -38,5 +38,5 @@ def dataset(field: TensorField, vectors: np.ndarray | None = None, unit: str | N
     return xarray.Dataset(variables, coordinates, attributes)
 
 
-def write(field: TensorField, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
+def write(field: FieldRecord, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
     dataset(field, vectors, unit).to_netcdf(path, engine="h5netcdf")

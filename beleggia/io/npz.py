@@ -17,9 +17,9 @@ from ..bodies.ellipsoid import Ellipsoid
 from ..bodies.frame import Frame
 from ..bodies.polyhedron import Polyhedron
 from ..errors import InputError
-from ..field import Settings, TensorField
 from ..grid import Grid
 from ..memory import require_memory
+from ..record import FieldRecord, Settings
 from .files import PathLike, as_path, naming
 
 FORMAT = "beleggia-field"
@@ -27,7 +27,7 @@ FORMAT_VERSION = 1
 BODY_KINDS: dict[str, type[Body]] = {"polyhedron": Polyhedron, "ellipsoid": Ellipsoid, "cylinder": Cylinder}
 
 
-def write(field: TensorField, path: Path) -> None:
+def write(field: FieldRecord, path: Path) -> None:
     body = field.body
     kind = next(name for name, cls in BODY_KINDS.items() if isinstance(body, cls))
     header = {
@@ -48,8 +48,7 @@ def write(field: TensorField, path: Path) -> None:
         )
 
 
-def load(path: PathLike) -> TensorField:
-    """The field that `TensorField.save` wrote to a .npz file."""
+def read(path: PathLike) -> FieldRecord:
     file = as_path(path)
     with naming(file):
         try:
@@ -75,7 +74,7 @@ def read_array(stream: IO[bytes], size: int) -> np.ndarray:
     return np.lib.format.read_array(stream, allow_pickle=False)
 
 
-def _field(archive: zipfile.ZipFile) -> TensorField:
+def _field(archive: zipfile.ZipFile) -> FieldRecord:
     def member(name: str) -> np.ndarray:
         with archive.open(f"{name}.npy") as stream:
             return read_array(stream, archive.getinfo(f"{name}.npy").file_size)
@@ -91,6 +90,6 @@ def _field(archive: zipfile.ZipFile) -> TensorField:
     if components.shape != (6, *grid.shape) or components.dtype.kind != "f":
         raise InputError(f"components must be floats of shape {(6, *grid.shape)}; got {components.shape}")
     blur = np.inf if header["blur"] is None else header["blur"]
-    return TensorField(
+    return FieldRecord(
         components, grid, body, header["method"], header["backend"], blur, Settings(**header["settings"])
     )

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arrays import COMPONENTS
 from ..constants import METRES
-from ..field import TensorField
+from ..record import FieldRecord
 
 # The format's test of byte order, by the size of a number.
 CHECK_VALUES = {4: 1234567.0, 8: 123456789012345.0}
 
 
-def write(field: TensorField, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
+def write(field: FieldRecord, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
     labels: tuple[str, ...]
     if vectors is None:
         title, values, labels, value_unit = (

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import as_matrices
-from ..field import TensorField
+from ..record import FieldRecord
 
 
-def write(field: TensorField, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
+def write(field: FieldRecord, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
     """The tensor has all nine entries, the one layout that every VTK filter reads alike."""
     grid, dtype = field.grid, field.components.dtype.newbyteorder("<")
     planes: dict[str, tuple[int, Callable[[int], np.ndarray]]] = {

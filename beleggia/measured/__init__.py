@@ -1,8 +1,9 @@
 """Reading magnetometer data, and correcting it for the demagnetizing field (Goldfarb, 1992). All in SI units."""
 
-from .correction import CorrectedLoop, correct, effective_factor, external_susceptibility, internal_susceptibility
+from .correction import CorrectedLoop, correct
 from .loop import Loop
 from .reading import read_loop
+from .susceptibility import effective_factor, external_susceptibility, internal_susceptibility
 
 __all__ = [
     "CorrectedLoop",

@@ -1,4 +1,4 @@
-"""From the applied field to the internal one, and between the two susceptibilities."""
+"""From the applied field to the internal one."""
 
 import csv
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from ..factors.magnetometric import magnetometric
 from ..io.files import PathLike, as_path, atomic, require_writable, spreadsheet_text
 from .cells import looks_numeric
 from .loop import Loop
+from .susceptibility import checked_factors
 
 # Two volumes, or N's off-diagonal and diagonal parts, that differ by more than this are pointed out.
 NOTICEABLE = 0.05
@@ -128,7 +129,7 @@ def _factor(body: Body | None, axis: Any, chi: float, given: float | None, flux:
     if given is not None:
         if chi != 0 or flux:
             raise InputError("chi and flux choose how N is computed from a body, so they cannot go with a given N")
-        return arguments.number("N", _factors(given))
+        return arguments.number("N", checked_factors(given))
     if body is None:
         raise InputError("the correction needs a body (--body) or a factor (--factor)")
     direction = arguments.direction("axis", axis)
@@ -139,38 +140,3 @@ def _factor(body: Body | None, axis: Any, chi: float, given: float | None, flux:
     if np.linalg.norm(field - factor * direction) > NOTICEABLE * factor:
         warn("the axis is not a principal axis of the body: only the field along it is corrected", AccuracyWarning, 3)
     return factor
-
-
-def _factors(N: Any) -> np.ndarray:
-    factors = arguments.real_array("N", N)
-    if ((factors < 0) | (factors > 1)).any():
-        raise arguments.refusal("N", "from 0 to 1 (divide a cgs factor by 4π)", N)
-    return factors
-
-
-def _reciprocal(name: str, chi: Any) -> np.ndarray:
-    with np.errstate(divide="ignore"):
-        return 1 / arguments.real_array(name, chi, allow_infinite=True)
-
-
-def external_susceptibility(chi: Any, N: Any) -> Any:
-    """dM/dH_applied of a sample with the internal susceptibility `chi`. SI: multiply a cgs value by 4π."""
-    with np.errstate(divide="ignore"):
-        return 1 / (_reciprocal("chi", chi) + _factors(N))
-
-
-def internal_susceptibility(chi_external: Any, N: Any) -> Any:
-    """The material's dM/dH from the measured dM/dH_applied, which cannot exceed 1 / N."""
-    reciprocal, factors = _reciprocal("chi_external", chi_external), _factors(N)
-    if ((reciprocal >= 0) & (reciprocal < factors * (1 - 1e-14))).any():
-        raise arguments.refusal("chi_external", "at most 1 / N; a larger value means that N is too large", chi_external)
-    with np.errstate(divide="ignore"):
-        return 1 / np.where(reciprocal < 0, reciprocal - factors, np.maximum(reciprocal - factors, 0))[()]
-
-
-def effective_factor(chi_external: Any, chi: Any) -> Any:
-    """N = 1 / chi_external - 1 / chi."""
-    outer, inner = _reciprocal("chi_external", chi_external), _reciprocal("chi", chi)
-    if not (np.isfinite(outer).all() and np.isfinite(inner).all()):
-        raise InputError("chi_external and chi must not be 0: they then say nothing about N")
-    return outer - inner

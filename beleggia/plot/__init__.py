@@ -1,9 +1,12 @@
 """Pictures in Matplotlib. Each function needs no display, and returns its figure."""
 
 from .energy import energy, energy_map, energy_surface
-from .glyphs import field_vectors, glyphs
+from .glyphs import glyphs
 from .loops import loop
-from .sections import components, profile, section, surface
+from .profiles import profile
+from .reliefs import surface
+from .sections import components, section
+from .vectors import field_vectors
 
 __all__ = [
     "components",

@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from .. import arguments
-from ..factors.mean import MeanTensor
+from ..factors.mean import MeanTensor, anisotropy
 from . import style
 
 VIEWPOINT = np.array([0.45, -0.78, 0.42])
@@ -25,7 +25,7 @@ def _energies(mean: MeanTensor, directions: np.ndarray, Ms: float | None, metres
 
 
 def _is_isotropic(mean: MeanTensor) -> bool:
-    return bool(np.ptp(mean.factors) <= 3 * mean.error)
+    return not anisotropy(mean, 0, 2)
 
 
 def _scale(mean: MeanTensor, energies: np.ndarray) -> Normalize:
@@ -37,7 +37,7 @@ def _scale(mean: MeanTensor, energies: np.ndarray) -> Normalize:
 
 def _extremes(mean: MeanTensor, index: int) -> np.ndarray:
     """Both ends of the easy or hard axis, or directions all round an easy or hard plane."""
-    if abs(mean.factors[index] - mean.factors[1]) > 3 * mean.error:
+    if anisotropy(mean, index, 1):
         return np.outer([1, -1], mean.axes[:, index])
     angles = np.linspace(0, 2 * np.pi, 36, endpoint=False)
     return np.outer(np.cos(angles), mean.axes[:, index]) + np.outer(np.sin(angles), mean.axes[:, 1])
@@ -84,9 +84,7 @@ def energy_surface(mean: MeanTensor, Ms: float | None = None, *, metres: float =
             # Matplotlib does not hide lines behind surfaces, so the end that faces the viewer is drawn on top.
             toward = ends[np.argsort(ends @ VIEWPOINT)]
             for end, layer in zip(toward, (0, 5), strict=True):
-                line = ax.plot(*np.outer(end, [radius, 1.3]), color="black" if index == 0 else style.RED, zorder=layer)[
-                    0
-                ]
+                (line,) = ax.plot(*np.outer(end, [radius, 1.3]), color=style.RED if index else "black", zorder=layer)
             line.set_label(f"{name} axis")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper center", ncols=2, frameon=False)

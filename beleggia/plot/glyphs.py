@@ -1,4 +1,4 @@
-"""Beleggia and De Graef's Figures 2 and 3: the tensor as ellipsoids and rods, and what it does to a magnetization."""
+"""Beleggia and De Graef's Figure 2: the tensor as ellipsoids and rods."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.colors import LightSource, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Polygon
+from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from .. import arguments
-from ..arrays import as_matrices, length, normalised, plane_basis, to_host
+from ..arrays import as_matrices, normalised, to_host
 from ..errors import InputError
 from ..field import TensorField
 from ..quadrature import tensor_nodes
@@ -20,8 +20,6 @@ from .outlines import wire_frame
 GLYPHS_ACROSS = 4
 SHORTEST_ROD = 0.04
 MOST_GLYPHS = 5000
-ELLIPSOID = "#8fa3b8"
-PAPER_DIRECTIONS = ((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 0))
 
 
 def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = None, ax: Any = None) -> Figure:
@@ -60,7 +58,7 @@ def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = N
     ax.add_collection3d(Line3DCollection(edges, colors="black", linewidths=1.3 if len(edges) < 500 else 0.4))
     style.frame_3d(ax, low - 0.6 * pitch, high + 0.6 * pitch, [style.length_label(axis, unit) for axis in range(3)])
     ax.view_init(18, -68)
-    keys: list[Any] = [Patch(color=ELLIPSOID, label="inside")]
+    keys: list[Any] = [Patch(color=style.SLATE, label="inside")]
     keys += [
         Line2D([], [], color=colour, label=f"outside, eigenvalue {sign} 0")
         for colour, sign in ((style.BLUE, ">"), (style.RED, "<"))
@@ -78,57 +76,6 @@ def _ellipsoids(centres: np.ndarray, semi_axes: np.ndarray) -> Poly3DCollection:
     )
     normals *= np.sign((normals * corners.mean(axis=2)).sum(axis=2, keepdims=True))
     light = 0.72 + 0.42 * normals.reshape(-1, 3) @ LightSource(200, 45).direction
-    colours = np.clip(light[:, None] * to_rgb(ELLIPSOID), 0, 1)
+    colours = np.clip(light[:, None] * to_rgb(style.SLATE), 0, 1)
     faces = (corners + centres[:, None, None]).reshape(-1, 4, 3)
     return Poly3DCollection(faces, facecolors=colours, edgecolors=colours, linewidths=0.2)
-
-
-def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
-    """m, H / M and B / µ0 M inside a body: one row for each 3x3 tensor, one column for each direction of m.
-
-    The vectors and the tensor's ellipsoid are drawn in the x-z plane, or in that of m and H if they leave it.
-    """
-    tensors = arguments.real_array("tensors", tensors)
-    if tensors.shape[-2:] != (3, 3):
-        raise InputError(f"tensors must have shape (..., 3, 3); got shape {tensors.shape}")
-    tensors, directions = tensors.reshape(-1, 3, 3), arguments.vectors("directions", directions).reshape(-1, 3)
-    figure = style.new_figure(2.5 * len(directions) + 0.4, 2.5 * len(tensors) + 0.7)
-    panels = figure.subplots(len(tensors), len(directions), squeeze=False, sharex=True, sharey=True)
-    names = {r"$\hat m$": "black", r"$H / M = -N \hat m$": style.RED, r"$B / \mu_0 M$": style.BLUE}
-    for tensor, row in zip(tensors, panels, strict=True):
-        for direction, ax in zip(directions, row, strict=True):
-            m = arguments.direction("directions", direction)
-            vectors = np.array([m, -tensor @ m, m - tensor @ m])
-            view, labels = _view(vectors)
-            spread, angles = view @ tensor @ tensor.T @ view.T, np.linspace(0, 2 * np.pi, 120)
-            sizes, turn = np.linalg.eigh(spread)
-            outline = np.stack([np.cos(angles), np.sin(angles)], axis=1) * np.sqrt(np.abs(sizes)) @ turn.T
-            ax.add_patch(Polygon(outline, facecolor=ELLIPSOID, alpha=0.35, edgecolor=style.GREY))
-            for tip, colour, width in zip(vectors @ view.T, names.values(), (0.012, 0.02, 0.02), strict=True):
-                ax.quiver(
-                    0,
-                    0,
-                    *tip,
-                    color=colour,
-                    angles="xy",
-                    scale_units="xy",
-                    scale=1,
-                    width=width,
-                    headwidth=0.075 / width,
-                )
-            ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=(-1, 0, 1), yticks=(-1, 0, 1), aspect="equal")
-            ax.set(xlabel=labels[0], ylabel=labels[1])
-            ax.set_title(
-                r"$\hat m \parallel$ [" + " ".join(f"{value:g}" for value in direction) + "]", fontsize="medium"
-            )
-    keys = [Line2D([], [], color=colour, label=name) for name, colour in names.items()]
-    figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
-    return figure
-
-
-def _view(vectors: np.ndarray) -> tuple[np.ndarray, tuple[str, str]]:
-    if np.abs(vectors[:, 1]).max() < 1e-6:
-        return np.eye(3)[[0, 2]], ("$x$", "$z$")
-    across = vectors[1] - (vectors[1] @ vectors[0]) * vectors[0]
-    across = normalised(across) if length(across) > 1e-9 else plane_basis(vectors[0])[0]
-    return np.array([across, vectors[0]]), (r"across $\hat m$", r"along $\hat m$")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from .. import arguments
 
 SIGNED, UNSIGNED = "RdBu_r", "viridis"
-BLUE, RED, GREEN, GREY = "#2166ac", "#b2182b", "#1b7837", "#555555"
+BLUE, RED, GREY, SLATE = "#2166ac", "#b2182b", "#555555", "#8fa3b8"
 
 
 def new_figure(width: float, height: float) -> Figure:

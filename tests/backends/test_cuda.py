@@ -1,5 +1,6 @@
 """The cuda back end's use of the device, under the stand-in."""
 
+import copy
 import gc
 
 import numpy as np
@@ -18,7 +19,8 @@ BODY, GRID = random_hull(1), bg.Grid((20, 17, 18), 0.8)
 
 
 def on_gpu(grid=GRID, **settings):
-    return bg.tensor_field(BODY, grid, backend="cuda", **{"method": "fourier", "tol": 1e-5, **settings})
+    # A copy, since a body keeps its tables.
+    return bg.tensor_field(copy.copy(BODY), grid, backend="cuda", **{"method": "fourier", "tol": 1e-5, **settings})
 
 
 def error_of(field):

@@ -1,10 +1,12 @@
 """Flat faces, each an unordered set of directed edges, so that it may be concave or have holes."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...arrays import dot, group_sums, length, normalised, offsets_of
 from ..frame import EPSILON
-from .topology import Edges, connected, renumbered
+from .topology import Edges, connected, group_pairs, renumbered
 
 
 class Facets:
@@ -42,6 +44,16 @@ class Facets:
         """How many triangles have as many sides, and so cost as much."""
         return len(self.face) / 3
 
+    @property
+    def sides(self) -> np.ndarray:
+        return self.points[self.end] - self.points[self.start]
+
+    @cached_property
+    def edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """The edge that each half-edge runs along, and the first half-edge of each edge."""
+        order, edge, uses = group_pairs(self.start, self.end)
+        return edge, order[offsets_of(uses)[:-1]]
+
     def spheres(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A centre in each face's plane, and the radius about it that holds the face."""
         corners = points[self.start]
@@ -52,7 +64,7 @@ class Facets:
 
     def edge_frames(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each half-edge's length, unit tangent and outward normal within its face."""
-        sides = self.points[self.end] - self.points[self.start]
+        sides = self.sides
         tangents = normalised(sides)
         return length(sides), tangents, normalised(np.cross(tangents, self.normals[self.face]))
 

@@ -83,6 +83,11 @@ class Mesh:
     def size(self) -> float:
         return 2 * float(length(self.points - self.centroid).max())
 
+    @cached_property
+    def side_norm(self) -> float:
+        """The root of the sum of the squares of the faces' sides."""
+        return float(np.linalg.norm(self.facets.sides))
+
     def grouped(self, labels: np.ndarray) -> Facets:
         """Faces made of the coplanar triangles that share a label."""
         return Facets(self.points, self.triangles, self.normals * self.areas[:, None], labels)

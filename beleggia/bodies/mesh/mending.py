@@ -7,9 +7,10 @@ from ..frame import OrientedBox
 from .geometry import Mesh, heights
 from .intersections import refuse_crossings
 from .orientation import wound_outward
-from .polygons import Polygons, triangulate
+from .polygons import Polygons
 from .survey import Survey, counted
 from .topology import Edges, connected, group_rows
+from .triangulation import triangulate
 from .welding import split_at_junctions, weld_cracks
 
 

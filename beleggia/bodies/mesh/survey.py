@@ -1,9 +1,20 @@
 """The tolerances used while a mesh is checked, and the record of what was mended."""
 
+import math
+
 import numpy as np
 
 from ...arguments import place_text
-from ..frame import EPSILON, Frame
+from ..frame import EPSILON, FLOAT32_EPSILON, Frame
+
+
+def rounding_of(vertices: np.ndarray) -> float:
+    """The relative precision with which these coordinates were stored: float32's, or some number of digits."""
+    sample = vertices.ravel()[:: max(1, vertices.size // 300)].tolist()
+    for digits in range(6, 16):
+        if all(float(f"{value:.{digits}g}") == value for value in sample):
+            return max(5 * 10.0**-digits, FLOAT32_EPSILON * (digits <= 9))
+    return FLOAT32_EPSILON if all(math.frexp(value)[0] * 2**24 % 1 == 0 for value in sample) else EPSILON
 
 
 class Survey:

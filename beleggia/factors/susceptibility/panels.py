@@ -1,6 +1,7 @@
 """Flat panels on a body's surface, graded toward the sharp edges where the pole density diverges."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Panels:
         """Two triangles each, (2, n, 3, 3)."""
         return np.stack([self.corners[:, [0, 1, 2]], self.corners[:, [0, 2, 3]]])
 
+    @cached_property
     def measures(self) -> tuple[np.ndarray, np.ndarray]:
         """Area vectors and centroids."""
         vectors = np.stack([area_vectors(half) for half in self.halves])

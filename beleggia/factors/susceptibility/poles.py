@@ -40,7 +40,7 @@ def solid_angles(body: Body, panels: Panels, points: np.ndarray, engine: Backend
 def dense_operator(body: Body, panels: Panels, engine: Backend) -> Operator:
     dtype = np.float64 if len(panels) <= MOST_PANELS_IN_FLOAT64 else np.float32
     require_memory(np.dtype(dtype).itemsize * float(len(panels)) ** 2, f"the matrix of {len(panels):,} panels")
-    matrix = solid_angles(body, panels, panels.measures()[1], engine, dtype)
+    matrix = solid_angles(body, panels, panels.measures[1], engine, dtype)
     return lambda poles: poles / 2 - poles.astype(dtype) @ matrix.T / (4 * np.pi)
 
 
@@ -54,7 +54,7 @@ def ring_operator(body: Body, wedge: Panels, sides: int, engine: Backend) -> tup
     matrices = np.zeros((3, len(wedge) ** 2))
     for part in chunks(sides, 2**23 // len(wedge) ** 2):
         some = Panels(corners[part].reshape(-1, 4, 3), panels.shell)
-        angles_seen = solid_angles(body, some, wedge.measures()[1], engine, np.float64)
+        angles_seen = solid_angles(body, some, wedge.measures[1], engine, np.float64)
         matrices += harmonics[[0, 1, 1], part] @ angles_seen.reshape(part.stop - part.start, -1)
     matrices = matrices.reshape(3, len(wedge), -1) / (4 * np.pi * (harmonics**2).sum(axis=1))[:, None, None]
 
@@ -70,7 +70,7 @@ class Poles:
 
     def __init__(self, panels: Panels, operator: Operator) -> None:
         self.panels = panels
-        self.area_vectors, self.centroids = panels.measures()
+        self.area_vectors, self.centroids = panels.measures
         areas = length(self.area_vectors)
         shell_share = areas / np.bincount(panels.shell, areas)[panels.shell]
         self.norms = np.sqrt((self.area_vectors.T**2 / areas).sum(axis=1))

@@ -34,7 +34,7 @@ class Refinement:
 
     def __init__(self, body: Body) -> None:
         self.solved: dict[int, Poles] = {}
-        self.uniform: Anchor | None = None
+        self.anchors: dict[bytes, Anchor] = {}
         if isinstance(body, Cylinder):
             self.patches = cylinder_wedge(body, 8)
             self.finest = [min(rings // self.patches.size, rings // 25) for rings in (USUAL_RINGS, MOST_RINGS)]
@@ -49,6 +49,12 @@ class Refinement:
                 f"chi needs parts that touch to be joined into one surface; {touching.sum()} faces lie on another part"
             )
         self.finest = [max(2, isqrt(panels // self.patches.size)) for panels in (USUAL_PANELS, MOST_PANELS)]
+
+    def anchor(self, normal: np.ndarray | None, uniform: Callable[[], Anchor]) -> Anchor:
+        """Of the section across `normal`, or of the volume."""
+        if (key := b"" if normal is None else normal.tobytes()) not in self.anchors:
+            self.anchors[key] = uniform()
+        return self.anchors[key]
 
     def _poles(self, body: Body, level: int, engine: Backend) -> Poles:
         if level not in self.solved:
@@ -129,10 +135,8 @@ def mean_tensor(
     body: Body, chi: float, tol: float | None, engine: Backend, uniform: Callable[[], Anchor]
 ) -> tuple[np.ndarray, float]:
     refinement, axes = _refinement(body, engine), _axes(body)
-    refinement.uniform = refinement.uniform or uniform()
-    return refinement.limit(
-        body, lambda poles, at: axes @ poles.mean_tensor(at) @ axes.T, chi, refinement.uniform, tol, engine
-    )
+    anchor = refinement.anchor(None, uniform)
+    return refinement.limit(body, lambda poles, at: axes @ poles.mean_tensor(at) @ axes.T, chi, anchor, tol, engine)
 
 
 def section_factor(
@@ -141,4 +145,5 @@ def section_factor(
     def measure(poles: Poles, at: float) -> float:
         return poles.section_factor(body.local_centroid, normal @ _axes(body), at, body.snap)
 
-    return float(_refinement(body, engine).limit(body, measure, chi, uniform(), tol, engine)[0])
+    refinement = _refinement(body, engine)
+    return float(refinement.limit(body, measure, chi, refinement.anchor(normal, uniform), tol, engine)[0])

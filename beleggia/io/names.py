@@ -1,0 +1,50 @@
+"""The command line's BODY: a file, or a shape such as box:1,2,3."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from ..bodies import shapes
+from ..bodies.base import Body
+from ..bodies.cylinder import Cylinder
+from ..bodies.ellipsoid import Ellipsoid, sphere
+from ..bodies.solids import SOLIDS, solid
+from ..errors import InputError
+from .bodies import SUFFIXES, read_body
+from .files import naming
+
+CONSTRUCTORS: dict[str, tuple[Callable[..., Body], str]] = {
+    **{name: (partial(solid, name), "edge") for name in SOLIDS},
+    "tetrahedron": (shapes.tetrahedron, "edge"),
+    "box": (shapes.box, "x,y,z"),
+    "prism": (shapes.prism, "sides,radius,height"),
+    "sphere": (sphere, "radius"),
+    "ellipsoid": (Ellipsoid, "a,b,c"),
+    "cylinder": (Cylinder, "radius,height"),
+}
+
+
+def is_file_name(text: str) -> bool:
+    """Whether a BODY argument means a file, and not a constructor."""
+    if os.path.exists(text) or Path(text).suffix.lower() in SUFFIXES:
+        return True
+    return ":" not in text and text.lower() not in CONSTRUCTORS
+
+
+def body_named(text: str) -> Body:
+    """A BODY argument: a file, or a constructor with its arguments."""
+    if is_file_name(text):
+        return read_body(text)
+    name, _, listed = text.partition(":")
+    with naming(text):
+        if (name := name.strip().lower().replace("_", "-")) not in CONSTRUCTORS:
+            raise InputError(f"this is neither a file nor one of the shapes {', '.join(sorted(CONSTRUCTORS))}")
+        constructor, parameters = CONSTRUCTORS[name]
+        try:
+            values = [float(value) for value in listed.split(",")]
+        except ValueError:
+            values = []
+        if len(values) != parameters.count(",") + 1:
+            raise InputError(f"write this shape as {name}:{parameters}, with a number for each")
+        return constructor(*values)

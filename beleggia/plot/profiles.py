@@ -1,0 +1,43 @@
+"""A field along a line of its grid."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from .. import arguments
+from ..arguments import AXES
+from ..field import TensorField
+from . import style
+from .cuts import Quantity, cut_at, level_text
+
+
+def profile(
+    field: TensorField,
+    quantities: str | Sequence[str] = ("xx", "yy", "zz"),
+    along: str = "x",
+    through: Any = None,
+    *,
+    M: Any = None,
+    applied: Any = (0, 0, 0),
+    unit: str | None = None,
+    ax: Any = None,
+) -> Figure:
+    """Quantities on the grid line along an axis that passes nearest the point `through`, or the centroid."""
+    axis = AXES.index(arguments.choice("along", along, tuple(AXES)))
+    others = [other for other in range(3) if other != axis]
+    point = [None] * 3 if through is None else arguments.vector("through", through).tolist()
+    line = cut_at(field, {other: point[other] for other in others})
+    names = [quantities] if isinstance(quantities, str) else list(quantities)
+    curves, x = [Quantity.of(line, name, M, applied) for name in names], line.grid.axes[axis]
+    ax = style.axes_or_new(ax, height=3.8)
+    inside = line.body.contains(line.grid.points()).ravel()
+    ax.fill_between(x, 0, 1, where=inside, color="0.92", linewidth=0, transform=ax.get_xaxis_transform(), label="body")
+    for index, curve in enumerate(curves):
+        ax.plot(x, curve.values.ravel(), ("-", "--", "-.", ":")[index % 4], label=curve.label)
+    ax.axhline(0, color="0.6", linewidth=0.5)
+    ylabel = "$N$" if len(names) > 1 and M is None else ", ".join(curve.label for curve in curves)
+    ax.set(xlabel=style.length_label(axis, unit), ylabel=ylabel, xmargin=0)
+    ax.set_title(level_text(line, others, unit), fontsize="medium")
+    ax.legend(frameon=False)
+    return style.figure_of(ax)
