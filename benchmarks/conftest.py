@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from beleggia import backends
+from beleggia.threads import thread_limit
 
 COMPARISONS = {"≤": operator.le, "≥": operator.ge}
 _figures = []
@@ -37,6 +38,9 @@ class Race:
 
         self.benchmark.pedantic(ours, setup=run_peers, rounds=rounds)
         return self.benchmark.stats.stats.min, *map(min, peer_times)
+
+    def on_two_threads_and_one(self, ours, rounds):
+        return self(*(thread_limit(threads)(ours) for threads in (2, 1)), rounds=rounds)
 
     def report(self, what, value, sense=None, target=None, detail=""):
         self.benchmark.extra_info[what] = value

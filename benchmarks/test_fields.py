@@ -5,7 +5,7 @@ import pytest
 import scipy.fft
 
 import beleggia as bg
-from beleggia.threads import thread_count, thread_limit
+from beleggia.threads import thread_count
 
 
 def field_of_tetrahedron(n, backend, method="fourier"):
@@ -60,13 +60,7 @@ def test_growth_with_the_grid(race, backend):
     )
 
 
-def test_two_threads_over_one(race, backend):
-    def on(threads):
-        def run():
-            with thread_limit(threads):
-                field_of_tetrahedron(256, backend)()
-
-        return run
-
-    two, one = race(on(2), on(1))
-    race.report("Tetrahedron, 256³: two threads over one", one / two, "≥", 1.7, f"{two:.2f} s, {one:.2f} s")
+@pytest.mark.parametrize(("n", "rounds"), [(256, 8), (128, 40)])
+def test_two_threads_over_one(race, backend, n, rounds):
+    two, one = race.on_two_threads_and_one(field_of_tetrahedron(n, backend), rounds)
+    race.report(f"Tetrahedron, {n}³: two threads over one", one / two, "≥", 1.7, f"{two:.3g} s, {one:.3g} s")

@@ -53,12 +53,16 @@ def test_growth_with_the_faces(race, backend):
     )
 
 
-def test_where_the_direct_method_stops_paying(race, backend):
-    body = bg.Polyhedron(*lumpy_ellipsoid(1))
-    fourier, direct = race(field_of(body, backend), field_of(body, backend, "direct"), rounds=2)
-    race.report(
-        "80 faces, 128³: time of `direct` over `fourier`", direct / fourier, detail=f"{direct:.2f} s, {fourier:.2f} s"
-    )
+def test_two_threads_over_one(race, backend):
+    two, one = race.on_two_threads_and_one(field_of(mesh(5120), backend), rounds=6)
+    race.report("5,120 faces, 128³: two threads over one", one / two, detail=f"{two:.2f} s, {one:.2f} s")
+
+
+@pytest.mark.parametrize("body", [bg.box(100, 76, 60), *(bg.Polyhedron(*lumpy_ellipsoid(n)) for n in (0, 1))])
+def test_where_the_direct_method_stops_paying(race, backend, body):
+    fourier, direct = race(field_of(body, backend), field_of(body, backend, "direct"), rounds=3)
+    title = f"{len(body.faces)} faces, 128³: time of `direct` over `fourier`"
+    race.report(title, direct / fourier, detail=f"{direct:.2f} s, {fourier:.2f} s")
 
 
 def test_reading_and_checking(race, tmp_path):

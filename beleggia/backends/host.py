@@ -15,7 +15,7 @@ from .host_fft import transform
 from .protocol import TILE, WIDTHS, Lattice, NearSurface, Synthesis, Table
 from .tables import BLOCK_ROWS
 
-MOST_POINTS = 2**14
+MOST_POINTS = 2**15
 
 
 def _arguments_of(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
