@@ -2,6 +2,7 @@
 
 import operator
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -39,8 +40,14 @@ class Race:
         self.benchmark.pedantic(ours, setup=run_peers, rounds=rounds)
         return self.benchmark.stats.stats.min, *map(min, peer_times)
 
-    def on_two_threads_and_one(self, ours, rounds):
-        return self(*(thread_limit(threads)(ours) for threads in (2, 1)), rounds=rounds)
+    def gain_of_a_second_thread(self, ours, rounds):
+        """The gain, and a text that sets it beside the machine's own, from two one-thread runs at once."""
+        alone = thread_limit(1)(ours)
+        with ThreadPoolExecutor(2) as pair:
+            two, one, both = self(
+                thread_limit(2)(ours), alone, lambda: list(pair.map(operator.call, [alone] * 2)), rounds=rounds
+            )
+        return one / two, f"{two:.3g} s, {one:.3g} s; two separate runs gain {2 * one / both:.2f}"
 
     def report(self, what, value, sense=None, target=None, detail=""):
         self.benchmark.extra_info[what] = value

@@ -60,7 +60,7 @@ def test_growth_with_the_grid(race, backend):
     )
 
 
-@pytest.mark.parametrize(("n", "rounds"), [(256, 8), (128, 40)])
+@pytest.mark.parametrize(("n", "rounds"), [(256, 8), (128, 80)])
 def test_two_threads_over_one(race, backend, n, rounds):
-    two, one = race.on_two_threads_and_one(field_of_tetrahedron(n, backend), rounds)
-    race.report(f"Tetrahedron, {n}³: two threads over one", one / two, "≥", 1.7, f"{two:.3g} s, {one:.3g} s")
+    gain, detail = race.gain_of_a_second_thread(field_of_tetrahedron(n, backend), rounds)
+    race.report(f"Tetrahedron, {n}³: two threads over one", gain, "≥", 1.7, detail)

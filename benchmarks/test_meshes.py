@@ -54,8 +54,8 @@ def test_growth_with_the_faces(race, backend):
 
 
 def test_two_threads_over_one(race, backend):
-    two, one = race.on_two_threads_and_one(field_of(mesh(5120), backend), rounds=6)
-    race.report("5,120 faces, 128³: two threads over one", one / two, detail=f"{two:.2f} s, {one:.2f} s")
+    gain, detail = race.gain_of_a_second_thread(field_of(mesh(5120), backend), rounds=6)
+    race.report("5,120 faces, 128³: two threads over one", gain, detail=detail)
 
 
 @pytest.mark.parametrize("body", [bg.box(100, 76, 60), *(bg.Polyhedron(*lumpy_ellipsoid(n)) for n in (0, 1))])

@@ -135,6 +135,9 @@ class CudaBackend:
     def weigh(self, spectrum: Any, windows: Sequence[Table], modes: Lattice) -> None:
         spectrum *= self.evaluate(windows, modes, np.finfo(spectrum.dtype).dtype, on_device=True).reshape(modes.shape)
 
+    def product(self, a: Any, b: Any) -> Any:
+        return a @ b
+
     def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> Any:
         (nx, ny, nz), dtype, fine = parts.shape, parts.dtype, parts.fine
         near_values, slots = self._near_surface(parts.near, parts.shape, dtype)

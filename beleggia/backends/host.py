@@ -60,40 +60,52 @@ class HostBackend:
         width, count = WIDTHS[tables[0].formula], len(places)
         is_complex = tables[0].formula == "Amplitude"
         result = np.empty((count, width), dtype).T if is_complex else np.empty((width, count), dtype)
+        add_sum = self._adder(tables, places)
 
-        def store(part: slice, total: np.ndarray) -> None:
-            for row, values in zip(result, total, strict=True):
-                row[part] = values
+        def work(part: slice) -> None:
+            out = result[:, part]
+            total = out if out.dtype == np.float64 else np.empty_like(out, np.float64)
+            total[:] = 0
+            add_sum(part, total)
+            if total is not out:
+                out[:] = total
 
-        self._sum_in_parts(tables, places, store, advance)
+        in_threads(work, self._parts(tables, count), advance)
         return result.T.view(np.result_type(dtype, np.complex64))[:, 0] if is_complex else result
 
     def weigh(self, spectrum: np.ndarray, windows: Sequence[Table], modes: Lattice) -> None:
-        flat = spectrum.reshape(-1)
-        self._sum_in_parts(windows, modes, lambda part, total: np.multiply(flat[part], total[0], out=flat[part]))
+        flat, add_sum = spectrum.reshape(-1), self._adder(windows, modes)
 
-    def _sum_in_parts(
-        self,
-        tables: Sequence[Table],
-        places: Any,
-        receive: Callable[[slice, np.ndarray], object],
-        advance: Advance = no_progress,
-    ) -> None:
+        def work(part: slice) -> None:
+            add_sum(part, weights := np.zeros((1, part.stop - part.start)))
+            flat[part] *= weights[0]
+
+        in_threads(work, self._parts(windows, len(modes)))
+
+    def _adder(self, tables: Sequence[Table], places: Any) -> Callable[[slice, np.ndarray], None]:
+        """What adds the tables' sums at a part of the places to an array (width, points)."""
         sums = [(table.formula, table.numbers, np.array(table.blocks, np.int32)) for table in tables]
         lattice = _arguments_of(places) if isinstance(places, Lattice) else None
 
-        def work(part: slice) -> None:
-            total = np.zeros((WIDTHS[tables[0].formula], part.stop - part.start))
+        def add_sum(part: slice, total: np.ndarray) -> None:
             for terms in sums:
                 if lattice:
                     self.kernels.add_sum_on_lattice(*terms, *lattice, part.start, total)
                 else:
                     self.kernels.add_sum(*terms, np.ascontiguousarray(places[part], dtype=float), total)
-            receive(part, total)
 
+        return add_sum
+
+    def _parts(self, tables: Sequence[Table], count: int) -> Iterator[slice]:
+        """Whole SIMD batches. A short job is cut finer, so that the threads end together."""
         rows = sum(table.rows for table in tables)
-        size = self.batch // min(rows, 4 * BLOCK_ROWS) // max(1, rows // 2**18)
-        in_threads(work, chunks(len(places), min(MOST_POINTS, max(16, size // 16 * 16))), advance)
+        size = min(self.batch // min(rows, 4 * BLOCK_ROWS) // max(1, rows // 2**18), MOST_POINTS)
+        return chunks(count, max(16, min(size, max(count // 32, size // 4)) // 16 * 16))
+
+    def product(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        result = np.empty((len(a), b.shape[1]), b.dtype)
+        in_threads(lambda part: np.matmul(a[part], b, out=result[part]), chunks(len(a), 48))
+        return result
 
     def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> np.ndarray:
         near_share = 0.0
@@ -116,7 +128,8 @@ class HostBackend:
                 target = components[:, i : i + TILE, j : j + TILE, k : k + TILE]
                 target += block[tuple(map(slice, target.shape))]
 
-        in_threads(work, weighted_chunks(np.diff(near.bounds) + 16, self.batch // 2048), advance)
+        costs = np.diff(near.bounds) + 16
+        in_threads(work, weighted_chunks(costs, min(self.batch // 2048, costs.sum() / 16)), advance)
 
     def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
         result = np.empty((faces, len(points)), dtype)

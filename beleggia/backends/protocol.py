@@ -145,6 +145,9 @@ class Backend(Protocol):
     def weigh(self, spectrum: Any, windows: Sequence[Table], modes: Lattice) -> None:
         """Multiply a contiguous spectrum, in place, by the sum of the windows."""
 
+    def product(self, a: Any, b: Any) -> Any:
+        """Of two matrices of one type, on the device."""
+
     def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> Any:
         """The six components, (6, nx, ny, nz)."""
 

@@ -14,8 +14,8 @@ class CoarsePart:
     def __init__(self, spectrum: Any, modes: Lattice, grid: Lattice, engine: Backend) -> None:
         self.xp, self.real_type = engine.xp, np.finfo(spectrum.dtype).dtype
         waves = [_waves(modes, grid, axis).astype(spectrum.dtype) for axis in range(3)]
-        flat = spectrum.reshape(modes.shape[0], -1)
-        self.along_x = [(engine.upload(x) @ flat).reshape(-1, *modes.shape[1:]) for x in waves[0]]
+        x, flat = engine.upload(waves[0].reshape(-1, modes.shape[0])), spectrum.reshape(modes.shape[0], -1)
+        self.along_x = engine.product(x, flat).reshape(3, -1, *modes.shape[1:])
         self.along_y = [engine.upload(y) for y in waves[1]]
         # Each mode of k_z > 0 stands for its conjugate too, so only the real part of the last product is needed.
         twice = np.where(modes.axis(2) > 0, 2, 1).astype(self.real_type)

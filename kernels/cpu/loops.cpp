@@ -35,22 +35,31 @@ FORMULA void add_to(double* out, long room, Batch values) {
     add_to(out + LANES, room - LANES, values.high);
 }
 
+FORMULA void add_pairs_to(double* out, long room, Batch a, Batch b) {
+    add_to(out, room, Batch(zipped<0>(a.low, b.low), zipped<1>(a.low, b.low)));
+    add_to(out + BATCH, room - BATCH, Batch(zipped<0>(a.high, b.high), zipped<1>(a.high, b.high)));
+}
+
 template <class Formula>
 __attribute__((flatten, noinline))
-bool add_formula(Rows rows, const Places& places, int width, double* out) {
-    if (width != Formula::width) return false;
+bool add_formula(Rows rows, const Places& places, Sums out) {
+    if (out.width != Formula::width) return false;
     const size_t count = places.count;
     for (size_t start = 0; start < count; start += BATCH) {
         Batch sum[Formula::width] = {};
         Formula::add(table_of(rows), load_batch(places, start), sum);
-        for (int c = 0; c < Formula::width; ++c) add_to(out + c * count + start, count - start, sum[c]);
+        if (Formula::width == 2 && out.pairs) {
+            add_pairs_to(out.numbers + 2 * start, 2 * (count - start), sum[0], sum[Formula::width - 1]);
+            continue;
+        }
+        for (int c = 0; c < Formula::width; ++c) add_to(out.numbers + c * out.stride + start, count - start, sum[c]);
     }
     return true;
 }
 
-bool add_sum(const char* formula, Rows rows, const Places& places, int width, double* out) {
+bool add_sum(const char* formula, Rows rows, const Places& places, Sums out) {
 #define OFFER(Formula) \
-    if (!strcmp(formula, #Formula)) return add_formula<Formula>(rows, places, width, out)
+    if (!strcmp(formula, #Formula)) return add_formula<Formula>(rows, places, out)
     OFFER(Amplitude);
     OFFER(Window);
     OFFER(FacetTensor);

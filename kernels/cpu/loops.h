@@ -1,4 +1,4 @@
-// What loops.cpp offers, once for each instruction set. Arrays are contiguous float64, but for a Matrix.
+// What loops.cpp offers, once for each instruction set. Arrays with no stride are contiguous.
 #pragma once
 #include <cstddef>
 
@@ -15,6 +15,14 @@ struct Places {
     const double* list;
     Lattice lattice;
     std::size_t first, count;
+};
+
+// Number c of point i stands at numbers[c * stride + i], or for `pairs` at numbers[2 * i + c].
+struct Sums {
+    double* numbers;
+    int width;
+    long stride;
+    bool pairs;
 };
 
 struct Tiles {
@@ -47,8 +55,8 @@ template <class S> struct Transforms {
 
 struct Loops : Transforms<float>, Transforms<double> {
     const char* instruction_set;
-    // Adds a formula's sum over the rows to out[width][count]. False for an unknown name or width.
-    bool (*add_sum)(const char* formula, Rows, const Places&, int width, double* out);
+    // Adds a formula's sum over the rows to `out`. False for an unknown name or width.
+    bool (*add_sum)(const char* formula, Rows, const Places&, Sums out);
     // Fills out[tile][6][8][8][8] with the near-surface term.
     void (*near_surface)(Rows, const double* terms, int term_count, Tiles, const Lattice&, double* out);
     // Fills out[face][count]; every face has `rows_per_face` rows.

@@ -22,7 +22,6 @@ using Indices = Array<const int, -1>;
 using Blocks = Array<const int, -1, 2>;
 using Spacing = Array<const double, 3, 3>;
 using Shape = Array<const int, 3>;
-using Sums = Array<double, -1, -1>;
 using Factors = Array<const std::complex<double>, -1>;
 template <class T, size_t Dimensions> using Strided = nb::ndarray<T, nb::ndim<Dimensions>, nb::device::cpu>;
 
@@ -62,26 +61,29 @@ Lattice lattice_of(const Spacing& spacing, const Shape& shape) {
     return lattice;
 }
 
-Places places_of(const Points& points, const Sums& out) {
-    require(out.shape(1) == points.shape(0), "out must have one column for each point");
-    return {points.data(), {}, 0, points.shape(0)};
+Places places_of(const Points& points, size_t columns) {
+    require(columns == points.shape(0), "out must have one column for each point");
+    return {points.data(), {}, 0, columns};
 }
 
 // Each block is a range of the numbers, small enough to stay in cache while all the points pass over it.
-void add_blocks(const char* formula, const Numbers& numbers, const Blocks& blocks, const Places& places, Sums& out) {
+void add_blocks(const char* formula, const Numbers& numbers, const Blocks& blocks, const Places& places,
+                const Strided<double, 2>& out) {
+    const bool pairs = out.shape(0) == 2 && out.stride(0) == 1 && out.stride(1) == 2;
+    require(pairs || out.shape(1) <= 1 || out.stride(1) == 1, "out must have contiguous rows, or be complex");
+    const Sums sums{out.data(), int(out.shape(0)), long(out.stride(0)), pairs};
     for (size_t block = 0; block < blocks.shape(0); ++block) {
         const Rows rows = rows_of(numbers, blocks(block, 0), blocks(block, 1));
-        require(loops->add_sum(formula, rows, places, int(out.shape(0)), out.data()),
-                "no formula has this name and width");
+        require(loops->add_sum(formula, rows, places, sums), "no formula has this name and width");
     }
 }
 
-void add_sum(const char* formula, Numbers numbers, Blocks blocks, Points points, Sums out) {
-    add_blocks(formula, numbers, blocks, places_of(points, out), out);
+void add_sum(const char* formula, Numbers numbers, Blocks blocks, Points points, Strided<double, 2> out) {
+    add_blocks(formula, numbers, blocks, places_of(points, out.shape(1)), out);
 }
 
 void add_sum_on_lattice(const char* formula, Numbers numbers, Blocks blocks, Spacing spacing, Shape shape, size_t first,
-                        Sums out) {
+                        Strided<double, 2> out) {
     add_blocks(formula, numbers, blocks, {nullptr, lattice_of(spacing, shape), first, out.shape(1)}, out);
 }
 
@@ -93,8 +95,8 @@ void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const
                         out.data());
 }
 
-void solid_angles(Numbers numbers, int first, int last, int rows_per_face, Points points, Sums out) {
-    loops->solid_angles(rows_of(numbers, first, last), rows_per_face, places_of(points, out), out.data());
+void solid_angles(Numbers numbers, int first, int last, int rows_per_face, Points points, Array<double, -1, -1> out) {
+    loops->solid_angles(rows_of(numbers, first, last), rows_per_face, places_of(points, out.shape(1)), out.data());
 }
 
 // The array's last two axes as a matrix of real numbers S, starting `offset` elements in.
