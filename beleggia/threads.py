@@ -4,9 +4,9 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from threading import RLock, local
+from threading import Lock, local
 from typing import Any, TypeVar
 
 from .arguments import refusal
@@ -17,8 +17,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _this_thread = local()
-_blas_lock = RLock()
-_blas_limits: list[Any] = []
+_blas_lock = Lock()
 
 
 def thread_count() -> int:
@@ -49,20 +48,25 @@ def thread_limit(count: int) -> Iterator[None]:
 def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """Keep BLAS from starting threads of its own beside ours. The limit is process-wide, so callers are counted."""
-    with _blas_lock:
-        _blas_limits.append(None if _blas_limits else _blas().limit(limits=1, user_api="blas"))
+    """Keep BLAS from starting threads of its own beside ours.
+
+    Some libraries have one limit for each thread and others one for the process, which only the thread that
+    set it can lift. So a thread that finds BLAS serial already leaves it alone.
+    """
+    limit = ExitStack()
     try:
+        with _blas_lock:
+            if any((library.num_threads or 1) > 1 for library in _blas().lib_controllers):
+                limit.enter_context(_blas().limit(limits=1))
         yield
     finally:
         with _blas_lock:
-            if limit := _blas_limits.pop():
-                limit.restore_original_limits()
+            limit.close()
 
 
 @cache
@@ -90,6 +94,7 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], advance: A
         before, shown = shown, len(results)
         advance((shown - before) / len(items))
 
+    @serial_blas()
     def drain(own: int) -> None:
         try:
             for index in _taken(runs, own):

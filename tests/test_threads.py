@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -53,3 +55,38 @@ def test_callers_in_several_threads_share_the_pool():
 
     with ThreadPoolExecutor(4) as callers:
         assert list(callers.map(call, range(8))) == [list(range(offset, offset + 200)) for offset in range(8)]
+
+
+OVERLAPPING_CALLERS = """
+import threading, numpy
+from threadpoolctl import threadpool_info
+from beleggia.threads import serial_blas
+
+def report():
+    print(max(library["num_threads"] for library in threadpool_info()))
+
+def second_caller():
+    with serial_blas():
+        report()
+        step.wait()
+        step.wait()
+    with serial_blas():
+        report()
+
+step, second = threading.Barrier(2, timeout=60), threading.Thread(target=second_caller)
+report()
+with serial_blas():
+    second.start()
+    step.wait()
+step.wait()
+second.join()
+report()
+"""
+
+
+def test_blas_is_serial_for_every_caller_and_is_restored_whichever_leaves_last():
+    printed = subprocess.check_output([sys.executable, "-c", OVERLAPPING_CALLERS], text=True)
+    before, *during, after = map(int, printed.split())
+    if before == 1:
+        pytest.skip("BLAS has one thread here")
+    assert during == [1, 1] and after == before
