@@ -3,6 +3,7 @@
 import operator
 import time
 from concurrent.futures import ThreadPoolExecutor
+from statistics import median
 
 import psutil
 import pytest
@@ -28,7 +29,11 @@ class Race:
         self.benchmark = benchmark
 
     def __call__(self, ours, *peers, rounds=4):
-        """The best time of each, run in turn so that a busy machine slows all alike."""
+        """The best time of each."""
+        return tuple(map(min, self.times(ours, peers, rounds)))
+
+    def times(self, ours, peers, rounds):
+        """They run in turn, so that a busy machine slows all alike."""
         peer_times = [[] for _ in peers]
 
         def run_peers():
@@ -38,16 +43,20 @@ class Race:
                 times.append(time.perf_counter() - start)
 
         self.benchmark.pedantic(ours, setup=run_peers, rounds=rounds)
-        return self.benchmark.stats.stats.min, *map(min, peer_times)
+        return self.benchmark.stats.stats.data, *peer_times
 
     def gain_of_a_second_thread(self, ours, rounds):
-        """The gain, and a text that sets it beside the machine's own, from two one-thread runs at once."""
+        """From the medians: on a shared host one core is left in peace more often than two, which skews the best times.
+
+        The text adds the gain by the best times, and the machine's own, from two one-thread runs at once.
+        """
         alone = thread_limit(1)(ours)
         with ThreadPoolExecutor(2) as pair:
-            two, one, both = self(
-                thread_limit(2)(ours), alone, lambda: list(pair.map(operator.call, [alone] * 2)), rounds=rounds
-            )
-        return one / two, f"{two:.3g} s, {one:.3g} s; two separate runs gain {2 * one / both:.2f}"
+            peers = lambda: list(pair.map(operator.call, [alone] * 2)), alone
+            times = self.times(thread_limit(2)(ours), peers, rounds)
+        two, both, one = map(median, times)
+        others = f"{min(times[2]) / min(times[0]):.2f} by the best times, {2 * one / both:.2f} for two separate runs"
+        return one / two, f"{two:.3g} s, {one:.3g} s; {others}"
 
     def report(self, what, value, sense=None, target=None, detail=""):
         self.benchmark.extra_info[what] = value
