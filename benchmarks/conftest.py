@@ -4,6 +4,7 @@ import operator
 import time
 from concurrent.futures import ThreadPoolExecutor
 from statistics import median
+from timeit import repeat
 
 import psutil
 import pytest
@@ -51,11 +52,12 @@ class Race:
         The text adds the gain by the best times, and the machine's own, from two one-thread runs at once.
         """
         alone = thread_limit(1)(ours)
+        twos, ones = self.times(thread_limit(2)(ours), [alone], rounds)
+        # Afterwards, since the memory that these free would speed up whichever run came next.
         with ThreadPoolExecutor(2) as pair:
-            peers = lambda: list(pair.map(operator.call, [alone] * 2)), alone
-            times = self.times(thread_limit(2)(ours), peers, rounds)
-        two, both, one = map(median, times)
-        others = f"{min(times[2]) / min(times[0]):.2f} by the best times, {2 * one / both:.2f} for two separate runs"
+            together = median(repeat(lambda: list(pair.map(operator.call, [alone] * 2)), repeat=rounds // 2, number=1))
+        two, one = median(twos), median(ones)
+        others = f"{min(ones) / min(twos):.2f} by the best times, {2 * one / together:.2f} for two separate runs"
         return one / two, f"{two:.3g} s, {one:.3g} s; {others}"
 
     def report(self, what, value, sense=None, target=None, detail=""):
