@@ -4,7 +4,7 @@ Only the band of modes is stored, and only the grid's part of the box is kept. T
 shared by the components with the same power of k_x, and the other two run on slabs that stay in cache.
 """
 
-from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from .protocol import Periodic, Synthesis
 from .reference import fft as reference
 
 SLAB_BYTES = 2**19
+# As in kernels/cpu/loops.h.
+COLUMNS_AT_ONCE = 32
 
 
 def transform(parts: Synthesis, kernels: Any, advance: Advance) -> np.ndarray:
@@ -24,23 +26,23 @@ def transform(parts: Synthesis, kernels: Any, advance: Advance) -> np.ndarray:
     nx, ny, nz = parts.shape
     fine = _FinePart(parts.fine, kernels, components[0]) if parts.fine else None
 
-    def finish(chosen: list[int], slab: slice) -> None:
-        for component in chosen:
-            out = components[component, slab]
-            lines = fine.along_y(component, slab) if fine else None
-            if parts.coarse:
-                parts.coarse(component, slab, out)
-            else:
-                out[...] = parts.fine.mean if parts.fine and component < 3 else 0
-            if fine:
-                fine.add_along_z(component, lines, out)
+    def finish(slab: slice, component: int) -> None:
+        out = components[component, slab]
+        lines = fine.along_y(component, slab) if fine else None
+        if parts.coarse:
+            parts.coarse(component, slab, out)
+        else:
+            out[...] = parts.fine.mean if parts.fine and component < 3 else 0
+        if fine:
+            fine.add_along_z(component, lines, out)
 
     plane = parts.dtype.itemsize * (parts.fine.box[1] * parts.fine.box[2] if parts.fine else ny * nz)
     for power in range(3):
         chosen = [component for component, powers in enumerate(COMPONENT_POWERS) if powers[0] == power]
         if fine:
             fine.along_x(power, share(advance, 0.06))
-        in_threads(partial(finish, chosen), chunks(nx, SLAB_BYTES // plane), share(advance, 0.82 * len(chosen) / 6))
+        pieces = product(chunks(nx, SLAB_BYTES // plane), chosen)
+        in_threads(lambda piece: finish(*piece), pieces, share(advance, 0.82 * len(chosen) / 6))
     return components
 
 
@@ -66,7 +68,8 @@ class _FinePart:
         def work(part: slice) -> None:
             self.kernels[0].inverse_of_columns(band[..., part], self.factors[0][power], self.box[0], out[..., part])
 
-        in_threads(work, chunks(band.shape[2], 32 * max(1, SLAB_BYTES // (8 * band.itemsize * self.box[0]))), advance)
+        groups = max(1, SLAB_BYTES // (COLUMNS_AT_ONCE * band.itemsize * self.box[0]))
+        in_threads(work, chunks(band.shape[2], groups * COLUMNS_AT_ONCE), advance)
 
     def along_y(self, component: int, slab: slice) -> np.ndarray:
         band = self.half_done[slab].reshape(-1, *self.spectrum.shape[1:])
