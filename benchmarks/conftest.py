@@ -55,7 +55,7 @@ class Race:
         twos, ones = self.times(thread_limit(2)(ours), [alone], rounds)
         # Afterwards, since the memory that these free would speed up whichever run came next.
         with ThreadPoolExecutor(2) as pair:
-            together = median(repeat(lambda: list(pair.map(operator.call, [alone] * 2)), repeat=rounds // 2, number=1))
+            together = median(repeat(lambda: list(pair.map(operator.call, [alone] * 2)), repeat=rounds // 3, number=1))
         two, one = median(twos), median(ones)
         others = f"{min(ones) / min(twos):.2f} by the best times, {2 * one / together:.2f} for two separate runs"
         return one / two, f"{two:.3g} s, {one:.3g} s; {others}"

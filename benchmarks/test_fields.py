@@ -60,7 +60,8 @@ def test_growth_with_the_grid(race, backend):
     )
 
 
-@pytest.mark.parametrize(("n", "rounds"), [(256, 7), (128, 40)])
+# A shared host has slow spells of many seconds, so the rounds span over a minute.
+@pytest.mark.parametrize(("n", "rounds"), [(256, 21), (128, 121)])
 def test_two_threads_over_one(race, backend, n, rounds):
     gain, detail = race.gain_of_a_second_thread(field_of_tetrahedron(n, backend), rounds)
     race.report(f"Tetrahedron, {n}³: two threads over one", gain, "≥", 1.7, detail)
