@@ -83,8 +83,9 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], advance: A
     """
     items, threads = list(items), thread_count()
     if len(items) <= 1:
+        only = [work(item) for item in items]
         advance(1.0)
-        return [work(item) for item in items]
+        return only
     runs = [deque(range(part.start, part.stop)) for part in chunks(len(items), -(-len(items) // threads))]
     results: dict[int, Result] = {}
     shown = 0

@@ -118,13 +118,12 @@ class MultipoleField:
         def work(part: slice) -> None:
             places, leaves = points[in_order[part]], leaf_of_row[part]
             x, yz = self._basis(leaves, places)
-            near, far = np.empty_like(places), np.empty((*places.shape[:2], self.order * 3))
+            near, far = np.empty(places.shape), np.empty((*places.shape[:2], self.order * 3))
             starts = np.flatnonzero(np.diff(leaves, prepend=-1)).tolist()
             for rows in map(slice, starts, [*starts[1:], len(leaves)]):
                 leaf = leaves[rows.start]
-                near[rows].reshape(-1, 3).T[:] = self.engine.evaluate(
-                    [self.near_tables[leaf]], places[rows].reshape(-1, 3)
-                )
+                own = places[rows]
+                near[rows] = self.engine.evaluate([self.near_tables[leaf]], own.reshape(-1, 3)).T.reshape(own.shape)
                 expansion = self.far[leaf].reshape(self.order, -1, 3).swapaxes(0, 1).reshape(yz.shape[2], -1)
                 np.matmul(yz[rows].reshape(-1, yz.shape[2]), expansion, out=far[rows].reshape(-1, far.shape[2]))
             values[in_order[part]] = near + (x[..., None, :] @ far.reshape(*x.shape, 3))[..., 0, :]
