@@ -97,12 +97,10 @@ class HostBackend:
         return add_sum
 
     def _parts(self, tables: Sequence[Table], count: int) -> Iterator[slice]:
-        """Whole SIMD batches. A short job is cut finer, so that the threads end together."""
+        """Whole SIMD batches, whatever the thread count. A short job is cut finer, so that the threads end together."""
         rows = sum(table.rows for table in tables)
         size = min(self.batch // min(rows, 4 * BLOCK_ROWS) // max(1, rows // 2**18), MOST_POINTS)
-        if thread_count() > 1:
-            size = min(size, max(count // 32, size // 4))
-        return chunks(count, max(16, size // 16 * 16))
+        return chunks(count, max(16, min(size, max(count // 32, size // 4)) // 16 * 16))
 
     def product(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         result = np.empty((len(a), b.shape[1]), b.dtype)

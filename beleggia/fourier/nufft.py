@@ -56,7 +56,8 @@ def _phase_limits(window: Window, tol: float) -> np.ndarray:
 def amplitude(rule: SurfaceRule, modes: Lattice, dtype: Any, advance: Advance) -> np.ndarray:
     import finufft
 
-    options: dict[str, Any] = {"eps": rule.tol / 10, "isign": -1, "nthreads": thread_count()}
+    # FINUFFT would print a warning wherever there are more threads than physical cores.
+    options: dict[str, Any] = {"eps": rule.tol / 10, "isign": -1, "nthreads": thread_count(), "showwarn": 0}
     slabs = list(chunks(modes.shape[2], MODES_AT_ONCE // prod(modes.shape[:2])))
     # FINUFFT oversamples each axis by up to 2.
     scratch = 16.0 * 9 * len(modes.slab(slabs[0], axis=2))

@@ -70,22 +70,26 @@ def test_narrower_instruction_sets_pass_the_check(compiled, instruction_set):
     assert done.returncode == 0 and "all passed" in done.stdout and "avx512" not in done.stdout
 
 
-def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
+@pytest.mark.parametrize("name", ["auto", "numpy"])
+def test_results_do_not_depend_on_the_number_of_threads(monkeypatch, name):
+    # FINUFFT's threads change the round-off; the next test takes that route.
+    monkeypatch.setattr("beleggia.fourier.nufft.SECONDS_TO_START", np.inf)
     results = []
     for threads in ("1", "2", "5"):
         monkeypatch.setenv("BELEGGIA_THREADS", threads)
-        field = bg.tensor_field(random_hull(0), bg.Grid(48, 0.5), method="fourier")
-        results.append((field.components, bg.tensor_at(random_hull(0), field.grid.points())))
+        field = bg.tensor_field(random_hull(0), bg.Grid(48, 0.5), method="fourier", backend=name)
+        results.append((field.components, bg.tensor_at(random_hull(0), field.grid.points(), backend=name)))
     for other in results[1:]:
         assert np.array_equal(other[0], results[0][0]) and np.array_equal(other[1], results[0][1])
 
 
-def test_a_mesh_changes_only_by_round_off_with_the_number_of_threads(monkeypatch, compiled):
+def test_a_mesh_changes_only_by_round_off_with_the_number_of_threads(monkeypatch, capfd, compiled):
     fields = []
-    for threads in ("1", "3"):
+    for threads in ("1", str(os.cpu_count() + 1)):
         monkeypatch.setenv("BELEGGIA_THREADS", threads)
         fields.append(bg.tensor_field(bg.Polyhedron(*lumpy_ellipsoid(3, 24)), bg.Grid(40), method="fourier").components)
     assert np.abs(fields[0] - fields[1]).max() < 1e-12
+    assert capfd.readouterr().err == ""
 
 
 def test_a_bad_thread_count_is_refused(monkeypatch):
