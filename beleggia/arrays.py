@@ -76,8 +76,12 @@ def chunks(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
+def equal_runs(labels: np.ndarray) -> list[slice]:
+    """The runs of equal values among labels that are not negative."""
+    starts = np.flatnonzero(np.diff(labels, prepend=-1)).tolist()
+    return [slice(start, stop) for start, stop in zip(starts, [*starts[1:], len(labels)], strict=False)]
+
+
 def weighted_chunks(weights: np.ndarray, limit: float) -> list[slice]:
     """Consecutive, non-empty slices whose weights sum to about `limit` each."""
-    batch = (np.cumsum(weights) - weights) // limit
-    starts = np.flatnonzero(np.diff(batch, prepend=-1)).tolist()
-    return [slice(start, stop) for start, stop in zip(starts, [*starts[1:], len(weights)], strict=False)]
+    return equal_runs((np.cumsum(weights) - weights) // limit)

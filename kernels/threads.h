@@ -1,11 +1,5 @@
 // What one GPU thread does in each of the elementwise kernels of beleggia/backends/cuda_kernels.py.
 
-// `spacing` holds three shifts, three steps and three centres.
-template <class G> FORMULA Vec3<G> lattice_point(const G* spacing, int i, int j, int k) {
-    return {spacing[6] + (G(i) + spacing[0]) * spacing[3], spacing[7] + (G(j) + spacing[1]) * spacing[4],
-            spacing[8] + (G(k) + spacing[2]) * spacing[5]};
-}
-
 struct Index3 { int i, j, k; };
 
 FORMULA Index3 unravel(long long index, int ny, int nz) {
@@ -17,7 +11,7 @@ FORMULA Index3 unravel(long long index, int ny, int nz) {
 template <class G> FORMULA Vec3<G> place(const G* places, long long index, int ny, int nz) {
     if (ny == 0) return {places[3 * index], places[3 * index + 1], places[3 * index + 2]};
     const Index3 at = unravel(index, ny, nz);
-    return lattice_point(places, at.i, at.j, at.k);
+    return lattice_point<G>(places, at.i, at.j, at.k);
 }
 
 template <class Formula, class S, class G>
@@ -32,7 +26,7 @@ template <class S>
 FORMULA void near_surface_point(const Table<S>& table, const Polynomial<S>& p, const double* spacing, const int* corner,
                                 int within, const int* rows, int row_count, S* out, long long stride) {
     const Index3 at = unravel(within, TILE, TILE);
-    const Vec3<double> point = lattice_point(spacing, corner[0] + at.i, corner[1] + at.j, corner[2] + at.k);
+    const auto point = lattice_point<double>(spacing, corner[0] + at.i, corner[1] + at.j, corner[2] + at.k);
     S sum[6] = {};
     for (int entry = 0; entry < row_count; ++entry) add_near_face(table, rows[entry], p, point, sum);
     for (int c = 0; c < 6; ++c) out[c * stride] = sum[c] * S(0.25 / PI);

@@ -15,6 +15,12 @@ template <class T, class S> FORMULA void add_scaled(Vec3<T>& sum, T factor, cons
 }
 template <class T, class G> FORMULA Vec3<T> narrow(const Vec3<G>& a) { return {T(a.x), T(a.y), T(a.z)}; }
 
+// centre + (index + shift) * step; `spacing` holds three shifts, three steps and three centres.
+template <class G, class S> FORMULA Vec3<G> lattice_point(const S* spacing, G i, G j, G k) {
+    return {spacing[6] + (i + spacing[0]) * spacing[3], spacing[7] + (j + spacing[1]) * spacing[4],
+            spacing[8] + (k + spacing[2]) * spacing[5]};
+}
+
 template <class T> struct Complex { T re, im; };
 
 template <class T> FORMULA Complex<T> operator+(const Complex<T>& a, const Complex<T>& b) {

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import chunks, expand, length, offsets_of
+from ..arrays import chunks, equal_runs, expand, length, offsets_of
 from ..backends import tables
 from ..backends.protocol import Backend, Table
 from ..bodies.polyhedron import Polyhedron
@@ -119,8 +119,7 @@ class MultipoleField:
             places, leaves = points[in_order[part]], leaf_of_row[part]
             x, yz = self._basis(leaves, places)
             near, far = np.empty(places.shape), np.empty((*places.shape[:2], self.order * 3))
-            starts = np.flatnonzero(np.diff(leaves, prepend=-1)).tolist()
-            for rows in map(slice, starts, [*starts[1:], len(leaves)]):
+            for rows in equal_runs(leaves):
                 leaf = leaves[rows.start]
                 own = places[rows]
                 near[rows] = self.engine.evaluate([self.near_tables[leaf]], own.reshape(-1, 3)).T.reshape(own.shape)

@@ -48,9 +48,12 @@ class Spectrum:
         assert isinstance(self.body, Polyhedron)
         return tables.amplitude_table(self.body.mesh, min(self.cutoff, tables.NEVER))
 
+    def _summing_seconds(self, modes: Lattice) -> float:
+        return BALL * prod(modes.shape) * self._komrska_seconds
+
     def _surface_rule(self, modes: Lattice, window: Window) -> nufft.SurfaceRule | None:
         """The rule for a non-uniform FFT, if that is the cheaper route."""
-        summing = BALL * prod(modes.shape) * self._komrska_seconds
+        summing = self._summing_seconds(modes)
         if not isinstance(self.body, Polyhedron) or summing <= nufft.seconds(modes, points=0):
             return None
         rule = nufft.SurfaceRule(self.body.mesh, modes, window, self.tol)
@@ -58,7 +61,7 @@ class Spectrum:
 
     def seconds(self, modes: Lattice, window: Window) -> float:
         rule = self._surface_rule(modes, window)
-        return nufft.seconds(modes, rule.size) if rule else BALL * prod(modes.shape) * self._komrska_seconds
+        return nufft.seconds(modes, rule.size) if rule else self._summing_seconds(modes)
 
     def on(self, modes: Lattice, window: Window, advance: Advance = no_progress) -> Any:
         """On the back end's device, with the lattice's shape. Values beyond the window's cutoff are arbitrary."""

@@ -4,11 +4,8 @@
 
 struct Rows { const double* numbers; int first, last; };
 
-// The points centre + (index + shift) * step.
-struct Lattice {
-    double shift[3], step[3], centre[3];
-    int shape[3];
-};
+// `spacing` is as lattice_point takes it.
+struct Lattice { const double* spacing; const int* shape; };
 
 // A list of points or, without one, the lattice's points from the flat index `first` on.
 struct Places {

@@ -50,16 +50,7 @@ Rows rows_of(const Numbers& numbers, int first, int last) {
     return {numbers.data(), first, last};
 }
 
-Lattice lattice_of(const Spacing& spacing, const Shape& shape) {
-    Lattice lattice;
-    for (int axis = 0; axis < 3; ++axis) {
-        lattice.shift[axis] = spacing(0, axis);
-        lattice.step[axis] = spacing(1, axis);
-        lattice.centre[axis] = spacing(2, axis);
-        lattice.shape[axis] = shape(axis);
-    }
-    return lattice;
-}
+Lattice lattice_of(const Spacing& spacing, const Shape& shape) { return {spacing.data(), shape.data()}; }
 
 Places places_of(const Points& points, size_t columns) {
     require(columns == points.shape(0), "out must have one column for each point");

@@ -1,11 +1,5 @@
 // Batches of points. One that overhangs the end repeats the last point.
 
-FORMULA Vec3<Pack> lattice_points(const Lattice& lattice, Pack i, Pack j, Pack k) {
-    return {lattice.centre[0] + (i + lattice.shift[0]) * lattice.step[0],
-            lattice.centre[1] + (j + lattice.shift[1]) * lattice.step[1],
-            lattice.centre[2] + (k + lattice.shift[2]) * lattice.step[2]};
-}
-
 // Of whole numbers, rounded down.
 FORMULA Pack quotient(Pack index, int length) { return ((index + 0.5) * (1.0 / length) - 0.5 + ROUNDER) - ROUNDER; }
 
@@ -26,7 +20,7 @@ FORMULA Vec3<Pack> load_pack(const Places& places, size_t start) {
     const int ny = places.lattice.shape[1], nz = places.lattice.shape[2];
     const Pack index = smaller<Pack>(x + double(start), double(places.count - 1)) + double(places.first);
     const Pack line = quotient(index, nz), plane = quotient(line, ny);
-    return lattice_points(places.lattice, plane, line - plane * ny, index - line * nz);
+    return lattice_point<Pack>(places.lattice.spacing, plane, line - plane * ny, index - line * nz);
 }
 
 FORMULA Vec3<Batch> paired(const Vec3<Pack>& low, const Vec3<Pack>& high) {
@@ -50,5 +44,5 @@ FORMULA Vec3<Pack> tile_pack(const Lattice& lattice, const int* corner, int code
         for (int lane = 0; lane < LANES; ++lane) index[axis][lane] = tile_index(lane, axis);
         index[axis] += double(corner[axis] + tile_index(code, axis));
     }
-    return lattice_points(lattice, index[0], index[1], index[2]);
+    return lattice_point<Pack>(lattice.spacing, index[0], index[1], index[2]);
 }
