@@ -15,7 +15,7 @@ _HOMES = {
     "bodies.ellipsoid": ["Ellipsoid", "sphere"],
     "bodies.cylinder": ["Cylinder"],
     "bodies.adapters": ["as_body"],
-    "io.bodies": ["read_body"],
+    "io.bodies": ["read_body", "read_regions"],
     "grid": ["Grid"],
     "direct": ["shape_amplitude", "tensor_at", "vector_potential"],
     "solve": ["tensor_field"],

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.bodies import lumpy_ellipsoid
+from support.bodies import fan_cylinder, lumpy_ellipsoid, rotation
 from support.mesh_files import binary_stl, text_stl
 
 import beleggia as bg
@@ -91,3 +91,12 @@ def test_magnetometric(race, backend, faces, tol, target):
         target,
         f'{times[1]:.1f} s by "surface"',
     )
+
+
+@pytest.mark.parametrize("title", ["upright", "turned"])
+def test_checking_fans(race, title):
+    meshes = [fan_cylinder(sections) for sections in (5000, 500)]
+    turn = rotation(0) if title == "turned" else np.eye(3)
+    many, few = race(*(lambda mesh=mesh: bg.Polyhedron(mesh[0] @ turn, mesh[1]) for mesh in meshes), rounds=3)
+    detail = f"{many:.2f} s, {few:.2f} s"
+    race.report(f"Checking a cylinder of fans, {title}: time for 5,000 sections over 500", many / few, "≤", 15, detail)

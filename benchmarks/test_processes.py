@@ -2,8 +2,10 @@
 
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 # Linux's high-water mark, which unlike getrusage's does not start from the parent's.
@@ -48,3 +50,22 @@ def test_memory_over_the_result(race, backend, n, body):
 )
 def test_memory_of_awkward_cases(race, title, statement):
     race.report(f"{title}: peak GB", peak_bytes(race, statement) / 1e9, "≤", 2)
+
+
+def test_each_region_of_a_tomogram(race, tmp_path):
+    """Eight times as many of one size have 8 times the surface, and 64 times grains × voxels."""
+    from scipy.spatial import KDTree
+
+    seconds = []
+    for n, count in ((128, 125), (256, 1000)):
+        seeds = KDTree(np.random.default_rng(0).random((count, 3)) * n)
+        labels = seeds.query(np.indices((n,) * 3, np.int16).reshape(3, -1).T, workers=-1)[1] + 1
+        np.save(path := tmp_path / f"{n}.npy", labels.astype(np.uint16).reshape(n, n, n))
+        rows = f"bg.factors_of_many([{str(path)!r}], each_region=True)"
+        statement = f"assert sum(row.mean.error < 1e-6 for row in {rows}) == {count}"
+        start = time.perf_counter()
+        peak = peak_bytes(race if n == 256 else lambda run, rounds: run(), statement)
+        seconds.append(time.perf_counter() - start)
+    race.report("Each of 1,000 grains in 256³: peak GB", peak / 1e9, "≤", 2)
+    detail = f"{seconds[1]:.0f} s, {seconds[0]:.1f} s"
+    race.report("The same: time over 125 grains in 128³", seconds[1] / seconds[0], "≤", 12, detail)

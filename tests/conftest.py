@@ -46,3 +46,14 @@ def compiled():
     """For work that would take the numpy back end minutes."""
     if not is_available("cpu"):
         pytest.skip("the extension is not built")
+
+
+@pytest.fixture
+def written(tmp_path):
+    """Writes bytes or text to a file of the given name, and returns its path."""
+
+    def write(name, content):
+        (path := tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

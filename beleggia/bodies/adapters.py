@@ -1,6 +1,7 @@
 """Bodies from other libraries' objects. None of those libraries is imported here."""
 
-import inspect
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,39 +12,91 @@ from .base import Body
 from .cylinder import Cylinder
 from .ellipsoid import sphere
 from .mesh.polygons import Polygons
-from .mesh.survey import rounding_of
-from .polyhedron import Polyhedron
+from .mesh.survey import Source, counted, rounding_of
+from .models import vtk
+from .models.base import Model, Regions, distinct, members
+from .models.surfaces import Surfaces
 from .shapes import box, hull
 
 
 def as_body(source: Any, name: str = "body") -> Body:
-    """A body from a trimesh mesh, a PyVista data set or a Magpylib magnet. A body is returned as it is."""
+    """A body from a trimesh mesh or scene, a PyVista data set or a Magpylib magnet. A body is returned as it is."""
     if isinstance(source, Body):
         return source
-    libraries = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
-    if "trimesh" in libraries and hasattr(source, "faces"):
-        return _polyhedron(source.vertices, source.faces, "the trimesh object")
-    if "pyvista" in libraries and hasattr(source, "extract_surface"):
-        return _from_pyvista(source)
-    if "magpylib" in libraries:
+    if model := model_of(source):
+        return model.body(None, Source(f"the {type(source).__name__}"))
+    if "magpylib" in libraries_of(source):
         return _from_magpylib(source)
     raise arguments.refusal(name, "a body, such as beleggia.box(1, 2, 3) or beleggia.read_body(path)", source)
 
 
-def _polyhedron(vertices: Any, faces: Any, source: str) -> Polyhedron:
+def libraries_of(source: Any) -> set[str]:
+    return {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+
+
+def model_of(source: Any, thresholded: bool = False) -> Model | None:
+    """The regions of a trimesh or PyVista object."""
+    libraries = libraries_of(source)
+    if "trimesh" in libraries and hasattr(source, "faces"):
+        return _surfaces(source.vertices, source.faces)
+    if "trimesh" in libraries and hasattr(source, "geometry"):
+        return _from_scene(source)
+    if "pyvista" in libraries and hasattr(source, "extract_surface"):
+        return _from_pyvista(source, thresholded)
+    return None
+
+
+def _surfaces(vertices: Any, faces: Any, parts: Regions | None = None) -> Surfaces:
     vertices = arguments.vectors("vertices", vertices)
-    return Polyhedron.from_file_data(vertices, faces, rounding_of(vertices), source)
+    return Surfaces(vertices, Polygons.of(faces, len(vertices)), parts)
 
 
-def _from_pyvista(source: Any) -> Body:
-    surface = source
-    if not hasattr(source, "strips"):
-        # Newer PyVista warns unless the algorithm is named.
-        named = "algorithm" in inspect.signature(source.extract_surface).parameters
-        surface = source.extract_surface(**{"algorithm": "dataset_surface"} if named else {})
-    if surface.n_strips:
-        surface = surface.triangulate()
-    return _polyhedron(surface.points, Polygons.from_counted(np.asarray(surface.faces)), "the PyVista object")
+def _from_scene(scene: Any) -> Model:
+    """Each placed mesh is a region, named as its node."""
+    names, vertices, faces, used, rounding = [], [], [], 0, 0.0
+    for node in scene.graph.nodes_geometry:
+        matrix, key = scene.graph[node]
+        if len(getattr(mesh := scene.geometry[key], "faces", ())):
+            names.append(str(node))
+            vertices.append(np.asarray(mesh.vertices) @ matrix[:3, :3].T + matrix[:3, 3])
+            faces.append(np.asarray(mesh.faces)[:, :: -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1] + used)
+            used, rounding = used + len(mesh.vertices), max(rounding, rounding_of(np.asarray(mesh.vertices)))
+    if not names:
+        raise InputError("a trimesh Scene must hold a mesh; this one has none")
+    owners = members(np.repeat(np.arange(len(faces)), list(map(len, faces)))).values()
+    model = _surfaces(np.concatenate(vertices), np.concatenate(faces), dict(zip(distinct(names), owners, strict=True)))
+    model.rounding = max(model.rounding, rounding)
+    if others := len(scene.graph.nodes_geometry) - len(names):
+        model.notes.append(f"left out {counted(others, 'object that is', 'objects that are')} not made of faces")
+    return model
+
+
+def _from_pyvista(source: Any, thresholded: bool) -> Model:
+    def arrays(data: Any) -> dict[str, vtk.Array]:
+        found = {name: np.asarray(data[name]) for name in data}
+        return {
+            name: vtk.Array(values[0].size, values.dtype.kind != "f", partial(values.reshape, len(values), -1))
+            for name, values in found.items()
+            if values.dtype.kind in "biuf" and len(values)
+        }
+
+    if hasattr(source, "spacing"):
+        lattice = vtk.Lattice.regular(source.extent[::2], source.dimensions, *np.array([source.spacing, source.origin]))
+        lattice.cell_data, lattice.point_data = arrays(source.cell_data), arrays(source.point_data)
+        lattice.direction = np.asarray(getattr(source, "direction_matrix", np.eye(3)))
+        if (image := lattice.model()).is_grey and not thresholded:
+            image = replace(lattice, cell_data={}, point_data={}).model()
+            image.notes.append("the body is the image's whole box; read_body(image, threshold=) takes a part of it")
+        return image
+    grid = source.cast_to_unstructured_grid()
+    kinds = np.asarray(grid.celltypes, int)
+    offsets = grid.cell_offsets if hasattr(grid, "cell_offsets") else grid.offset
+    cells = Polygons(np.asarray(grid.cell_connectivity, int), np.diff(offsets))
+    piece = vtk.Piece(np.asarray(grid.points, float), cells, kinds, arrays(grid.cell_data))
+    if len(polyhedra := np.flatnonzero(kinds == vtk.POLYHEDRON)):
+        faces = [(face.point_ids, cell) for cell in polyhedra.tolist() for face in grid.get_cell(cell).faces]
+        piece.faces = Polygons.of([face for face, _ in faces], grid.n_points), np.array([cell for _, cell in faces])
+    return vtk.mesh_model([piece])
 
 
 def _from_magpylib(magnet: Any) -> Body:
@@ -53,7 +106,7 @@ def _from_magpylib(magnet: Any) -> Body:
         "Cylinder": lambda: Cylinder(magnet.dimension[0] / 2, magnet.dimension[1]),
         "Sphere": lambda: sphere(magnet.diameter / 2),
         "Tetrahedron": lambda: hull(magnet.vertices),
-        "TriangularMesh": lambda: _polyhedron(magnet.vertices, magnet.faces, "the Magpylib mesh"),
+        "TriangularMesh": lambda: _surfaces(magnet.vertices, magnet.faces).body(None, Source("the Magpylib mesh")),
     }
     if kind not in shapes:
         raise InputError(f"a Magpylib object must be one of {', '.join(shapes)}; got a {kind}")

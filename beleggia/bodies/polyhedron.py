@@ -1,12 +1,14 @@
 """Bodies bounded by flat faces."""
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from .. import arguments
-from ..errors import InputError, RepairWarning, warn
+from ..errors import InputError, RepairWarning, collected_warnings, warn
 from .base import CUBATURE_ACCURACY, Body
 from .frame import EPSILON, FLOAT32_EPSILON, Frame, OrientedBox
 from .mesh import rays
@@ -15,7 +17,7 @@ from .mesh.facets import outlines
 from .mesh.geometry import Mesh
 from .mesh.mending import mend
 from .mesh.polygons import Polygons
-from .mesh.survey import Survey
+from .mesh.survey import Source, Survey
 from .mesh.topology import Edges
 from .mesh.triangulation import triangulate
 
@@ -37,11 +39,23 @@ class Polyhedron(Body):
         self._mend(vertices, faces, rounding, source=None)
 
     @classmethod
-    def from_file_data(cls, vertices: np.ndarray, faces: Any, rounding: float, source: str) -> Self:
+    def from_file_data(cls, vertices: np.ndarray, faces: Any, rounding: float, source: Source) -> Self:
         """As the constructor, for coordinates of the given relative rounding; slightly warped faces are split."""
         body = cls.__new__(cls)
-        body._mend(vertices, faces, rounding, source)
+        try:
+            body._mend(vertices, faces, rounding, source)
+        except InputError as error:
+            if source.repair or not cls._is_curable(vertices, faces, rounding, source):
+                raise
+            raise InputError(f"{error}. --repair (repair=True) mends this") from None
         return body
+
+    @classmethod
+    def _is_curable(cls, vertices: np.ndarray, faces: Any, rounding: float, source: Source) -> bool:
+        with collected_warnings(), suppress(InputError):
+            cls.from_file_data(vertices, faces, rounding, replace(source, repair=True))
+            return True
+        return False
 
     @classmethod
     def from_sound_faces(cls, vertices: np.ndarray, faces: Any) -> Self:
@@ -51,7 +65,7 @@ class Polyhedron(Body):
         triangles = triangulate(points, Polygons.of(faces, len(points)), Survey(frame, points, EPSILON))
         return cls.__new__(cls)._hold(frame, Mesh(points, triangles))
 
-    def _mend(self, vertices: Any, faces: Any, rounding: float, source: str | None) -> None:
+    def _mend(self, vertices: Any, faces: Any, rounding: float, source: Source | None) -> None:
         vertices = arguments.vectors("vertices", vertices)
         if vertices.ndim != 2:
             raise InputError(f"vertices must have shape (n, 3); got shape {vertices.shape}")
@@ -59,10 +73,10 @@ class Polyhedron(Body):
         used, renumbered = np.unique(polygons.corners, return_inverse=True)
         frame = Frame.around(vertices[used])
         points = frame.local(vertices[used])
-        survey = Survey(frame, points, rounding, from_file=source is not None)
+        survey = Survey(frame, points, rounding, source)
         self._hold(frame, mend(points, Polygons(renumbered, polygons.counts), survey))
         if survey.repairs:
-            message = f"mended {source or 'the polyhedron'}: " + "; ".join(survey.repairs)
+            message = f"mended {survey.source.name}: " + "; ".join(survey.repairs)
             warn(message, RepairWarning, stacklevel=3 if source is None else 4)
 
     def _hold(self, frame: Frame, mesh: Mesh) -> Self:

@@ -8,9 +8,8 @@ import numpy as np
 from .. import arguments
 from ..constants import METRES
 from ..errors import InputError
-from ..io.names import body_named
 from ..measured import correct, read_loop
-from .output import checked_outputs, print_facts, save_picture
+from .output import body_of, checked_outputs, print_facts, save_picture
 
 READING = ("field_unit", "moment_unit", "field_column", "moment_column", "decimal")
 
@@ -18,7 +17,7 @@ READING = ("field_unit", "moment_unit", "field_column", "moment_column", "decima
 def run(options: Namespace) -> int:
     checked_outputs(options.output, options.plot, [options.data, options.body])
     loop = read_loop(options.data, **{name: getattr(options, name) for name in READING})
-    body = None if options.body is None else body_named(options.body)
+    body = None if options.body is None else body_of(options)
     if options.volume is not None and options.unit is None:
         raise InputError("--volume needs --unit, in whose cube it is measured")
 

@@ -5,9 +5,8 @@ from argparse import Namespace
 from .. import arguments
 from ..constants import BOLTZMANN, ELECTRON_VOLT, METRES, MU_0
 from ..factors.magnetometric import magnetometric
-from ..factors.mean import anisotropy
-from ..io.names import body_named
-from .output import checked_outputs, direction_text, print_facts, save_picture
+from ..factors.mean import TRIAXIAL, factor_gap
+from .output import axis_texts, body_of, checked_outputs, print_facts, save_picture
 
 ROOM_TEMPERATURE = 300
 
@@ -15,19 +14,18 @@ ROOM_TEMPERATURE = 300
 def run(options: Namespace) -> int:
     checked_outputs(None, options.plot, [options.body])
     saturation, metres = arguments.positive("--ms", options.ms), METRES[options.unit]
-    mean = magnetometric(body_named(options.body), backend=options.backend)
+    mean = magnetometric(body_of(options), backend=options.backend)
     volume, density = mean.volume * metres**3, MU_0 * saturation**2 / 2
-    lower, upper, whole = anisotropy(mean, 0, 1), anisotropy(mean, 1, 2), anisotropy(mean, 0, 2)
-    kinds = {(0, 0): "isotropic", (1, 0): "easy axis, hard plane", (0, 1): "easy plane, hard axis", (1, 1): "triaxial"}
+    lower, whole = factor_gap(mean, 0, 1), factor_gap(mean, 0, 2)
     facts = {"body": options.body, "volume": f"{volume:.6g} m³", "Ms": f"{saturation:.6g} A/m"}
-    facts["anisotropy"] = kinds[int(lower > 0), int(upper > 0)]
-    for name, factor, axis in zip(("easy", "intermediate", "hard"), mean.factors, mean.axes.T, strict=True):
-        facts[f"{name} axis"] = f"{direction_text(axis)}  N = {factor:.6f}  E = {density * volume * factor:.6g} J"
+    facts["anisotropy"] = mean.anisotropy
+    for title, direction, factor in axis_texts(mean):
+        facts[title] = f"{direction}  N = {factor:.6f}  E = {density * volume * factor:.6g} J"
     barrier = density * volume * lower
     thermal = barrier / (BOLTZMANN * ROOM_TEMPERATURE)
     facts |= {
         "barrier": f"{barrier:.6g} J = {barrier / ELECTRON_VOLT:.6g} eV = {thermal:.6g} kT at {ROOM_TEMPERATURE} K"
-        " (over the intermediate axis)",
+        + " (over the intermediate axis)" * (mean.anisotropy == TRIAXIAL),
         "hard - easy": f"{density * volume * whole:.6g} J",
         "K_intermediate": f"{density * lower:.6g} J/m³",
         "K_hard": f"{density * whole:.6g} J/m³   (E / V = const + K_intermediate m_intermediate² + K_hard m_hard²)",

@@ -14,12 +14,13 @@ import numpy as np
 from .. import arguments, backends
 from ..arrays import COMPONENTS, upper_triangle
 from ..errors import InputError
-from ..io.batch import Row, factors_of_many
+from ..factors.mean import ISOTROPIC
+from ..io.batch import FACTOR_OPTIONS, READING_OPTIONS, Row, factors_of_many
 from ..io.files import spreadsheet_text
 from ..progress import ProgressBar
 from ..threads import thread_count
 from . import MISTAKE, tell
-from .output import direction_text, matrix_text, print_facts
+from .output import axis_texts, matrix_text, print_facts
 
 AXIS_NAMES = ("easy", "intermediate", "hard")
 CSV_NUMBERS = [
@@ -33,10 +34,13 @@ CSV_NUMBERS = [
 
 
 def run(options: Namespace) -> int:
-    jobs = min(arguments.whole("--jobs", options.jobs, 1), len(options.bodies))
+    jobs = arguments.whole("--jobs", options.jobs, 1)
+    jobs = jobs if options.each_region else min(jobs, len(options.bodies))
     if options.scheduler is None:
         backends.select(options.backend)
-    settings = {name: getattr(options, name) for name in ("chi", "tol", "method", "backend", "fluxmetric")}
+    settings = {
+        name: getattr(options, name) for name in (*FACTOR_OPTIONS, *READING_OPTIONS, "fluxmetric", "each_region")
+    }
     done: list[Row] = []
     with _executor(jobs, options.scheduler) as executor:
         threads = 1 if options.scheduler else max(1, thread_count() // jobs)
@@ -44,12 +48,17 @@ def run(options: Namespace) -> int:
         table = csv.writer(sys.stdout, lineterminator="\n")
         flux_titles = [f"fluxmetric_{axis}" for axis in "xyz" if options.fluxmetric]
         if options.csv:
-            table.writerow(["body", *CSV_NUMBERS, *flux_titles, "method", "warnings", "failure"])
+            table.writerow(
+                ["body", *CSV_NUMBERS, *flux_titles, "method", "warnings", "failure", "anisotropy", "region"]
+            )
         try:
-            for row in _with_progress(rows, len(options.bodies)):
+            for row in _with_progress(rows, len(options.bodies), options.each_region):
                 done.append(row)
                 for message in row.warnings:
-                    tell("warning", message if row.name in message else f"{row.name}: {message}")
+                    tell(
+                        "warning",
+                        message if row.name.removesuffix(f":{row.region}") in message else f"{row.name}: {message}",
+                    )
                 if row.failure:
                     tell("error", f"{row.name}: {row.failure}")
                 if options.csv:
@@ -64,12 +73,12 @@ def run(options: Namespace) -> int:
     return MISTAKE if any(row.failure for row in done) else 0
 
 
-def _with_progress(rows: Iterator[Row], count: int) -> Iterator[Row]:
-    with ProgressBar(f"{count:,} bodies", shown=count > 1) as bar:
+def _with_progress(rows: Iterator[Row], count: int, each_region: bool) -> Iterator[Row]:
+    with ProgressBar("regions" if each_region else f"{count:,} bodies", shown=count > 1 or each_region) as bar:
         for row in rows:
             bar.wipe()
             yield row
-            bar(1 / count)
+            bar(row.share / count)
 
 
 @contextmanager
@@ -102,6 +111,9 @@ def _record(row: Row) -> dict[str, Any]:
         )
         # JSON has no infinity.
         record.update(error=mean.error, chi=mean.chi if np.isfinite(mean.chi) else "inf", method=mean.method)
+        record["anisotropy"] = mean.anisotropy
+    if row.region is not None:
+        record["region"] = row.region
     if row.fluxmetric:
         record["fluxmetric"] = row.fluxmetric
     return {**record, "warnings": row.warnings, "failure": row.failure}
@@ -112,7 +124,8 @@ def _cells(row: Row, count: int) -> list[Any]:
     if mean := row.mean:
         parts = [mean.volume], upper_triangle(mean.tensor), mean.factors, mean.axes.T.ravel(), [mean.error, mean.chi]
         numbers = [*np.concatenate(parts).tolist(), *(row.fluxmetric or ())]
-    texts = row.name, row.mean.method if row.mean else "", "; ".join(row.warnings), row.failure or ""
+    method, anisotropy = (mean.method, mean.anisotropy) if mean else ("", "")
+    texts = row.name, method, "; ".join(row.warnings), row.failure or "", anisotropy, row.region or ""
     name, *notes = map(spreadsheet_text, texts)
     return [name, *numbers, *notes]
 
@@ -124,8 +137,9 @@ def _print(row: Row) -> None:
     decimals = int(np.clip(np.ceil(-np.log10(mean.error)), 2, 10))
     facts = {"body": row.name, "volume": f"{mean.volume:.9g}", "chi": f"{mean.chi:g}"}
     facts["tensor"] = matrix_text(mean.tensor, decimals)
-    for name, factor, axis in zip(AXIS_NAMES, mean.factors, mean.axes.T, strict=True):
-        facts[f"{name} axis"] = f"N = {factor:.{decimals}f} along {direction_text(axis)}"
+    for title, direction, factor in axis_texts(mean):
+        number = f"N = {factor:.{decimals}f}"
+        facts[title] = f"{direction}, with {number}" if mean.anisotropy == ISOTROPIC else f"{number} along {direction}"
     if row.fluxmetric:
         shown = ("none" if factor is None else f"{factor:.{decimals}f}" for factor in row.fluxmetric)
         facts["fluxmetric"] = ", ".join(f"{axis}: {factor}" for axis, factor in zip("xyz", shown, strict=True))

@@ -13,11 +13,10 @@ from ..field import TensorField
 from ..grid import MARGIN, Grid
 from ..io.fields import field_suffix
 from ..io.files import as_path
-from ..io.names import body_named
 from ..quadrature import tensor_nodes
 from ..solve import tensor_field
 from ..threads import in_threads
-from .output import checked_outputs, matrix_text, print_facts, save_picture
+from .output import body_of, checked_outputs, matrix_text, print_facts, save_picture
 
 
 def run(options: Namespace) -> int:
@@ -26,7 +25,7 @@ def run(options: Namespace) -> int:
         field_suffix(as_path(options.output), options.magnetization is not None)
     if options.magnetization is not None:
         arguments.vector("--magnetization", options.magnetization)
-    body = body_named(options.body)
+    body = body_of(options)
     grid = _grid(body, options)
     tol = options.tol if options.tol is not None else 1e-5 if options.dtype == "float32" else 1e-6
     choices = {name: getattr(options, name) for name in ("surface", "boundary", "method", "dtype", "backend")}

@@ -1,5 +1,6 @@
 """What the commands share: aligned text, and output files that are checked before the work starts."""
 
+from argparse import Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -7,9 +8,28 @@ from typing import Any
 import numpy as np
 
 from .. import arguments
+from ..bodies.base import Body
+from ..factors.mean import EASY_AXIS, EASY_PLANE, ISOTROPIC, TRIAXIAL, MeanTensor
+from ..io.bodies import Reading
 from ..io.files import as_path, atomic, require_writable
+from ..io.names import body_named
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
+
+
+def body_of(options: Namespace) -> Body:
+    return body_named(options.body, Reading(options.scale, options.region, options.threshold, options.repair))
+
+
+def axis_texts(mean: MeanTensor) -> list[tuple[str, str, float]]:
+    """A title, a direction and a factor for each principal axis; factors that are equal share one line."""
+    factors, axes = mean.factors.tolist(), [direction_text(axis) for axis in mean.axes.T]
+    return {
+        ISOTROPIC: [("easy direction", "none: all directions are alike within the error", factors[1])],
+        EASY_AXIS: [("easy axis", axes[0], factors[0]), ("hard plane", f"any direction across {axes[0]}", factors[2])],
+        EASY_PLANE: [("easy plane", f"any direction across {axes[2]}", factors[0]), ("hard axis", axes[2], factors[2])],
+        TRIAXIAL: list(zip(("easy axis", "intermediate axis", "hard axis"), axes, factors, strict=True)),
+    }[mean.anisotropy]
 
 
 def print_facts(facts: dict[str, str]) -> None:

@@ -9,7 +9,8 @@ from .. import __version__
 from ..constants import METRES
 
 BODY = (
-    "a mesh file (.stl, .obj, .ply, .off, .vtk, .vtu, .vtp, .msh, .tec, .npy), or a shape: tetrahedron:EDGE, "
+    "a mesh (.stl, .obj, .ply, .off, .vtk, .vtu, .vtp, .msh, .tec, .pat, ...), an image (.tif, .npy, .vti, .ovf), "
+    "or a shape: tetrahedron:EDGE, "
     "box:X,Y,Z, prism:SIDES,RADIUS,HEIGHT, cylinder:RADIUS,HEIGHT, sphere:RADIUS, ellipsoid:A,B,C, "
     "or a Platonic or Archimedean solid as in cuboctahedron:EDGE"
 )
@@ -61,12 +62,20 @@ def _backend(add: Any) -> None:
     add("--backend", choices=("auto", "cuda", "cpu", "numpy"), default="auto")
 
 
+def _reading(add: Any) -> None:
+    add("--scale", type=numbers, default=1.0, metavar="S", help="multiply the body's lengths: one number or SX,SY,SZ")
+    add("--region", action="append", metavar="NAME", help="take this region of the file; repeat it for several")
+    add("--threshold", type=float, metavar="T", help="in an image, the body is where the values are above T")
+    add("--repair", action="store_true", help="unite parts that overlap, cap small holes and split bent polygons")
+
+
 def _chi(add: Any) -> None:
     add("--chi", type=float, default=0.0, metavar="X", help="the SI susceptibility, from -1 to inf (default 0)")
 
 
 def _field(add: Any, _: argparse.ArgumentParser) -> None:
     add("body", metavar="BODY", help=BODY)
+    _reading(add)
     add(
         "--grid",
         type=numbers,
@@ -92,6 +101,8 @@ def _field(add: Any, _: argparse.ArgumentParser) -> None:
 
 def _factors(add: Any, parser: argparse.ArgumentParser) -> None:
     add("bodies", metavar="BODY", nargs="+", help=BODY)
+    _reading(add)
+    add("--each-region", action="store_true", help="give each region, such as a labelled grain, its own result")
     _chi(add)
     layout = parser.add_mutually_exclusive_group()
     layout.add_argument("--json", action="store_true", help="a list with one object for each body")
@@ -107,6 +118,7 @@ def _factors(add: Any, parser: argparse.ArgumentParser) -> None:
 
 def _energy(add: Any, _: argparse.ArgumentParser) -> None:
     add("body", metavar="BODY", help=BODY)
+    _reading(add)
     add("--ms", type=float, required=True, help="the saturation magnetization in A/m")
     add("--unit", choices=METRES, required=True, help="the unit of the body's lengths")
     add("--plot", metavar="FILE", help="draw the energy against direction")
@@ -118,6 +130,7 @@ def _correct(add: Any, _: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE.csv", required=True)
     add("--plot", metavar="FILE", help="draw the loop before and after")
     add("--body", help=BODY)
+    _reading(add)
     add("--unit", choices=METRES, help="the unit of the body's lengths, and of --volume")
     add("--axis", type=axis, default="z", help="the field's direction: x, y, z or X,Y,Z (default z)")
     _chi(add)

@@ -10,13 +10,15 @@ from ..bodies.curved import CurvedBody
 from ..bodies.ellipsoid import Ellipsoid
 from ..bodies.polyhedron import Polyhedron
 from ..errors import InputError
+from ..threads import serial_blas
 from . import requests, spectral, surface
+from .lattice import Voxels
 from .mean import MeanTensor
 from .susceptibility import refinement
 
 FOURIER_DEFAULT_TOL = 1e-8
 REASONABLE_SECONDS = 8
-WORTH_TRYING_SECONDS = 3
+WORTH_A_LOOK_SECONDS, WORTH_TRYING_SECONDS = 0.01, 3
 CLOSED_FORM_ERROR = 1e-14
 
 
@@ -59,7 +61,13 @@ def _uniform(body: Body, method: str, tol: float | None, engine: Backend) -> tup
         return body.mean_tensor, CLOSED_FORM_ERROR, "closed form"
     assert isinstance(body, Polyhedron)
     wanted = tol or requests.default_tol(body)
-    if method == "auto" and (seconds := surface.seconds(body, engine, wanted)) > WORTH_TRYING_SECONDS:
+    seconds = surface.seconds(body, engine, wanted) if method == "auto" else 0.0
+    if seconds > WORTH_A_LOOK_SECONDS and (cells := Voxels.of(body)) and cells.seconds < 4 * seconds:
+        with serial_blas():
+            tensor, error = cells.mean_tensor()
+        if error <= wanted:
+            return tensor, error, "lattice"
+    if seconds > WORTH_TRYING_SECONDS:
         # Whether the Fourier route converges shows only by trying, so it gets a share of the other's time.
         for tensor, error in spectral.estimates(body, engine, wanted, seconds / 8):
             if error <= wanted:

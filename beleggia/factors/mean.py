@@ -9,6 +9,8 @@ from .. import arguments
 from ..constants import MU_0
 from ..errors import InputError
 
+ISOTROPIC, EASY_AXIS, EASY_PLANE, TRIAXIAL = "isotropic", "easy axis, hard plane", "easy plane, hard axis", "triaxial"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MeanTensor:
@@ -35,6 +37,20 @@ class MeanTensor:
         """The eigenvectors as columns, each with its largest entry positive."""
         return self._principal()[1]
 
+    @property
+    def anisotropy(self) -> str:
+        """Which factors differ by more than the error could account for. Where two do not, their axes are arbitrary."""
+        if not factor_gap(self, 0, 2):
+            return ISOTROPIC
+        lower, upper = np.diff(self.factors)
+        return (
+            TRIAXIAL
+            if factor_gap(self, 0, 1) and factor_gap(self, 1, 2)
+            else EASY_AXIS
+            if lower > upper
+            else EASY_PLANE
+        )
+
     def _principal(self) -> tuple[np.ndarray, np.ndarray]:
         # Round-off would turn the axes of equal factors at random.
         diagonal = np.diag(np.diag(self.tensor))
@@ -52,7 +68,7 @@ class MeanTensor:
         return MU_0 * self.volume / 2 * np.einsum("...i,ij,...j->...", M, self.tensor, M)
 
 
-def anisotropy(mean: MeanTensor, first: int, second: int) -> float:
+def factor_gap(mean: MeanTensor, first: int, second: int) -> float:
     """The difference between two of the factors, or 0 if the error could account for it."""
-    step = float(abs(mean.factors[first] - mean.factors[second]))
-    return step if step > 3 * mean.error else 0.0
+    difference = float(abs(mean.factors[first] - mean.factors[second]))
+    return difference if difference > 3 * mean.error else 0.0

@@ -1,78 +1,129 @@
-"""Bodies from files."""
+"""Bodies and their regions from files."""
 
-import io
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .. import arguments
-from ..bodies.adapters import as_body
+from ..bodies.adapters import as_body, model_of
 from ..bodies.base import Body
-from ..bodies.mesh.polygons import Polygons
-from ..bodies.mesh.survey import rounding_of
-from ..bodies.polyhedron import Polyhedron
-from ..bodies.voxels import voxels
+from ..bodies.mesh.survey import Source
+from ..bodies.models.base import ONLY_NAME, Model, Separately
 from ..errors import InputError
 from .files import PathLike, as_path, naming, read_bytes
-from .meshes import libraries, obj, off, ply, stl, tecplot, vtk
-from .npz import read_array
+from .meshes import gmsh, obj, off, patran, ply, stacks, stl, tecplot, vtk_legacy, vtk_xml
 
 LARGEST_FILE = 2**31
 
-PARSERS: dict[str, Callable[[bytes], tuple[np.ndarray, Polygons]]] = {
+PARSERS: dict[str, Callable[[bytes], Model]] = {
     ".stl": stl.parse,
     ".obj": obj.parse,
+    ".tab": obj.parse_plates,
     ".ply": ply.parse,
     ".off": off.parse,
-    ".vtk": vtk.parse,
-    ".vtu": libraries.parse_vtu,
-    ".vtp": libraries.parse_vtp,
-    ".msh": libraries.parse_gmsh,
-    ".tec": tecplot.parse,
-    ".dat": tecplot.parse,
+    ".vtk": vtk_legacy.parse,
+    **dict.fromkeys((".vtu", ".vtp", ".vts", ".vti", ".vtr"), vtk_xml.parse),
+    ".msh": gmsh.parse,
+    **dict.fromkeys((".tec", ".dat"), tecplot.parse),
+    **dict.fromkeys((".pat", ".neu"), patran.parse),
+    ".npy": stacks.parse_npy,
+    **dict.fromkeys((".tif", ".tiff"), stacks.parse_tiff),
+    **dict.fromkeys((".ovf", ".omf"), stacks.parse_ovf),
 }
-SUFFIXES = (*PARSERS, ".npy")
 
 
-def read_body(path: PathLike | Any, scale: Any = 1.0) -> Body:
-    """The body in a mesh file or a .npy voxel mask, with its coordinates multiplied by `scale`.
+@dataclass(frozen=True)
+class FileContent:
+    """A file as it travels to a worker that has no shared disk."""
 
-    The suffix gives the format: .stl, .obj, .ply, .off, .vtk, .vtu, .vtp, .msh, or Tecplot's .tec and .dat.
+    name: str
+    data: bytes
+
+    @classmethod
+    def of(cls, path: PathLike) -> "FileContent":
+        with naming(file := as_path(path)):
+            if file.exists():
+                arguments.choice("the suffix", file.suffix.lower(), PARSERS)
+            return cls(str(file), read_bytes(file, LARGEST_FILE))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to take a body from a path, a `FileContent`, another library's object or a body."""
+
+    scale: Any = 1.0
+    region: Any = None
+    threshold: float | None = None
+    repair: bool = False
+
+    def __post_init__(self) -> None:
+        arguments.one_or_three("scale", self.scale)
+        if self.threshold is not None:
+            arguments.number("threshold", self.threshold)
+
+    def body(self, given: Any) -> Body:
+        model, source, is_file = self._opened(given)
+        with naming(source.name) if is_file else nullcontext():
+            return model.body(self.region, source) if model else self._plain(given)
+
+    def regions(self, given: Any) -> Separately:
+        model, source, is_file = self._opened(given)
+        with naming(source.name) if is_file else nullcontext():
+            return (
+                model.regions(self.region, source)
+                if model
+                else Separately([ONLY_NAME], iter([partial(as_body, self._plain(given))]))
+            )
+
+    def _plain(self, given: Any) -> Body:
+        body = as_body(given, "path")
+        for name in ("region", "threshold"):
+            if getattr(self, name) is not None:
+                raise InputError(f"{name} must be left out for {body}, which is neither a file nor a mesh")
+        return body.scaled(self.scale)
+
+    def _opened(self, given: Any) -> tuple[Model | None, Source, bool]:
+        file = FileContent.of(given) if isinstance(given, str | os.PathLike) else given
+        is_file = isinstance(file, FileContent)
+        name = file.name if is_file else f"the {type(given).__name__}"
+        with naming(name) if is_file else nullcontext():
+            model = (
+                PARSERS[Path(name).suffix.lower()](file.data)
+                if is_file
+                else model_of(given, self.threshold is not None)
+            )
+            if model and self.threshold is not None:
+                model = model.above(float(self.threshold))
+        return (
+            model,
+            Source(name, tuple(arguments.one_or_three("scale", self.scale).tolist()), bool(self.repair)),
+            is_file,
+        )
+
+
+def read_body(
+    path: PathLike | Any, scale: Any = 1.0, *, region: Any = None, threshold: float | None = None, repair: bool = False
+) -> Body:
+    """The body in a mesh or an image, with its coordinates multiplied by `scale` (one number or three).
+
+    path: a file, whose suffix gives the format; or a trimesh or PyVista object.
+    region: a name or a list of names. With several regions and none chosen, the body is their union, with a warning.
+    threshold: for an image, the body is where the values are above it.
+    repair: also unite parts that overlap, cap small holes and split bent polygons.
     """
-    scale = arguments.one_or_three("scale", scale)
-    if not isinstance(path, str | os.PathLike):
-        return as_body(path, "path").scaled(scale)
-    file = as_path(path)
-    return body_from_bytes(mesh_bytes(file), str(file)).scaled(scale)
+    return Reading(scale, region, threshold, repair).body(path)
 
 
-def mesh_bytes(file: Path) -> bytes:
-    with naming(file):
-        if file.exists():
-            arguments.choice("the suffix", file.suffix.lower(), SUFFIXES)
-        return read_bytes(file, LARGEST_FILE)
-
-
-def body_from_bytes(data: bytes, name: str) -> Body:
-    suffix = Path(name).suffix.lower()
-    with naming(name):
-        if suffix == ".npy":
-            return voxels(_mask(data))
-        vertices, faces = PARSERS[suffix](data)
-        if not len(faces.counts):
-            raise InputError("the file holds no faces")
-        vertices = arguments.vectors("vertices", vertices)
-        return Polyhedron.from_file_data(vertices, faces, rounding_of(vertices), name)
-
-
-def _mask(data: bytes) -> np.ndarray:
-    try:
-        return read_array(io.BytesIO(data), len(data))
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        # NumPy evaluates the header as a Python literal, and lets that parser's errors through.
-        raise InputError(f"this is not a NumPy .npy file ({error})") from None
+def read_regions(
+    path: PathLike | Any, scale: Any = 1.0, *, threshold: float | None = None, repair: bool = False
+) -> dict[str, Body]:
+    """Each region's body by its name, in the file's order. The arguments are those of `read_body`."""
+    bodies = {}
+    for name, build in zip(*Reading(scale, None, threshold, repair).regions(path), strict=True):
+        with naming(f"{path}, region {name}" if isinstance(path, str | os.PathLike) else f"region {name}"):
+            bodies[name] = build()
+    return bodies

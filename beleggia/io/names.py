@@ -11,7 +11,7 @@ from ..bodies.cylinder import Cylinder
 from ..bodies.ellipsoid import Ellipsoid, sphere
 from ..bodies.solids import SOLIDS, solid
 from ..errors import InputError
-from .bodies import SUFFIXES, read_body
+from .bodies import PARSERS, Reading
 from .files import naming
 
 CONSTRUCTORS: dict[str, tuple[Callable[..., Body], str]] = {
@@ -27,15 +27,17 @@ CONSTRUCTORS: dict[str, tuple[Callable[..., Body], str]] = {
 
 def is_file_name(text: str) -> bool:
     """Whether a BODY argument means a file, and not a constructor."""
-    if os.path.exists(text) or Path(text).suffix.lower() in SUFFIXES:
+    if os.path.exists(text) or Path(text).suffix.lower() in PARSERS:
         return True
     return ":" not in text and text.lower() not in CONSTRUCTORS
 
 
-def body_named(text: str) -> Body:
+def body_named(text: str, reading: Reading) -> Body:
     """A BODY argument: a file, or a constructor with its arguments."""
-    if is_file_name(text):
-        return read_body(text)
+    return reading.body(text if is_file_name(text) else shape_named(text))
+
+
+def shape_named(text: str) -> Body:
     name, _, listed = text.partition(":")
     with naming(text):
         if (name := name.strip().lower().replace("_", "-")) not in CONSTRUCTORS:

@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from .. import arguments
-from ..factors.mean import MeanTensor, anisotropy
+from ..factors.mean import MeanTensor, factor_gap
 from . import style
 
 VIEWPOINT = np.array([0.45, -0.78, 0.42])
@@ -25,7 +25,7 @@ def _energies(mean: MeanTensor, directions: np.ndarray, Ms: float | None, metres
 
 
 def _is_isotropic(mean: MeanTensor) -> bool:
-    return not anisotropy(mean, 0, 2)
+    return not factor_gap(mean, 0, 2)
 
 
 def _scale(mean: MeanTensor, energies: np.ndarray) -> Normalize:
@@ -37,7 +37,7 @@ def _scale(mean: MeanTensor, energies: np.ndarray) -> Normalize:
 
 def _extremes(mean: MeanTensor, index: int) -> np.ndarray:
     """Both ends of the easy or hard axis, or directions all round an easy or hard plane."""
-    if anisotropy(mean, index, 1):
+    if factor_gap(mean, index, 1):
         return np.outer([1, -1], mean.axes[:, index])
     angles = np.linspace(0, 2 * np.pi, 36, endpoint=False)
     return np.outer(np.cos(angles), mean.axes[:, index]) + np.outer(np.sin(angles), mean.axes[:, 1])

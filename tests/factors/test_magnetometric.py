@@ -93,3 +93,13 @@ def test_factors_axes_and_energy():
 def test_bad_arguments(settings, name):
     with pytest.raises(bg.InputError, match=f"{name} must"):
         bg.magnetometric(bg.box(1, 1, 1), **settings)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_voxels_by_their_lattice_agree_with_the_surface_route(seed, compiled):
+    random = np.random.default_rng(seed)
+    mask = np.repeat(random.random((3, 9, 10)) < 0.6, (2, 3, 2), axis=0)
+    body = bg.voxels(mask, 10 ** random.uniform(-1, 1, 3) * 1e-9).translated(random.normal(size=3) * 1e-7)
+    mean, other = bg.magnetometric(body), bg.magnetometric(body, method="surface", tol=1e-10)
+    assert mean.method == "lattice" and mean.error < 1e-11 and np.abs(mean.tensor[0, 1:]).min() > 1e-6
+    np.testing.assert_allclose(mean.tensor, other.tensor, rtol=0, atol=mean.error + other.error)

@@ -43,7 +43,7 @@ def test_an_interrupt_keeps_rows_that_finished_behind_a_slow_one(monkeypatch):
     release, compute = Event(), batch._limited_row
 
     def slow_first(*arguments):
-        if arguments[-1] == "sphere:1":
+        if arguments[-1].name == "sphere:1":
             release.wait()
         return compute(*arguments)
 

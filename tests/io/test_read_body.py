@@ -11,7 +11,6 @@ from support.bodies import CUBE_QUADS, CUBE_TRIANGLES, CUBE_VERTICES, cube, l_sh
 from support.mesh_files import SURFACE_WRITERS
 
 import beleggia as bg
-from beleggia.io.bodies import body_from_bytes
 
 BOX = CUBE_VERTICES * (1, 2, 3)
 TETRAHEDRA = np.array([(0, 1, 3, 7), (0, 3, 2, 7), (0, 2, 6, 7), (0, 6, 4, 7), (0, 4, 5, 7), (0, 1, 5, 7)])
@@ -33,12 +32,8 @@ TEXT_FILES = [name for name in FILES if not name.startswith("binary")]
 
 
 @pytest.fixture
-def read(tmp_path):
-    def written_and_read(name, data, **options):
-        (path := tmp_path / name).write_bytes(data)
-        return bg.read_body(path, **options)
-
-    return written_and_read
+def read(written):
+    return lambda name, data, **options: bg.read_body(written(name, data), **options)
 
 
 def assert_is_box(body, scale=1):
@@ -152,16 +147,9 @@ def test_a_header_that_claims_too_much_takes_no_memory(read, name, honest, claim
         tracemalloc.stop()
 
 
-@pytest.mark.filterwarnings("ignore::beleggia.RepairWarning", "ignore::SyntaxWarning", "ignore::DeprecationWarning")
-@pytest.mark.parametrize("name", [name for name in FILES if name != "a.msh"])
+@pytest.mark.parametrize("name", FILES)
 def test_fuzz_ends_in_a_body_or_an_input_error(name):
-    refused = 0
-    for seed in range(400):
-        try:
-            assert body_from_bytes(mesh_files.damaged(FILES[name], seed), name).volume > 0
-        except bg.InputError:
-            refused += 1
-    assert refused > 100
+    assert mesh_files.refusals_of_damaged(name, FILES[name], 400) > 100
 
 
 @pytest.mark.filterwarnings("ignore::beleggia.RepairWarning")

@@ -68,3 +68,15 @@ def lumpy_ellipsoid(subdivisions, length=100.0):
 def named(text):
     name, _, values = text.partition(":")
     return getattr(bg, name)(*map(float, values.split(",")))
+
+
+def fan_cylinder(sections, from_rim=False):
+    """Radius 1 and height 2, as CAD programs cut it: each end is a fan about its centre or a point of its rim."""
+    angles, here = 2 * np.pi * np.arange(sections) / sections, np.arange(sections)
+    rim, after = np.stack([np.cos(angles), np.sin(angles), np.ones(sections)], axis=1), np.roll(here, -1)
+    vertices = np.vstack([rim, rim * (1, 1, -1), (0, 0, 1), (0, 0, -1)])
+    top, bottom = (0, sections) if from_rim else (2 * sections, 2 * sections + 1)
+    corners = [(top, here, after), (bottom, after + sections, here + sections)]
+    corners += [(here, here + sections, after), (after, here + sections, after + sections)]
+    faces = np.concatenate([np.stack(np.broadcast_arrays(*own), axis=1) for own in corners])
+    return vertices, faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]

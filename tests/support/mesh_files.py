@@ -1,17 +1,22 @@
 """Small mesh files in every format, and seeded damage to any file."""
 
 import re
+import warnings
 
 import numpy as np
 
+import beleggia as bg
+from beleggia.io.bodies import FileContent, Reading
 
-def _rows(rows, prefix="", counted=False):
+
+def rows_text(rows, prefix="", counted=False):
     return "".join(prefix + " ".join(map(str, [len(row)] * counted + np.asarray(row).tolist())) + "\n" for row in rows)
 
 
 def text_stl(vertices, faces):
     facets = (
-        f"facet normal 0 0 0\nouter loop\n{_rows(vertices[list(face)], 'vertex ')}endloop\nendfacet\n" for face in faces
+        f"facet normal 0 0 0\nouter loop\n{rows_text(vertices[list(face)], 'vertex ')}endloop\nendfacet\n"
+        for face in faces
     )
     return f"solid the vertex of a part\n{''.join(facets)}endsolid\n".encode()
 
@@ -23,11 +28,11 @@ def binary_stl(vertices, faces):
 
 def obj(vertices, faces):
     corners = [[f"{index + 1}//1" for index in face] for face in faces]
-    return f"# a part\no part\n{_rows(vertices, 'v ')}vn 0 0 1\n{_rows(corners, 'f ')}".encode()
+    return f"# a part\no part\n{rows_text(vertices, 'v ')}vn 0 0 1\n{rows_text(corners, 'f ')}".encode()
 
 
 def off(vertices, faces):
-    return f"OFF\n{len(vertices)} {len(faces)} 0\n{_rows(vertices)}{_rows(faces, counted=True)}".encode()
+    return f"OFF\n{len(vertices)} {len(faces)} 0\n{rows_text(vertices)}{rows_text(faces, counted=True)}".encode()
 
 
 def _ply_header(layout, vertices, faces):
@@ -39,7 +44,7 @@ def _ply_header(layout, vertices, faces):
 
 
 def text_ply(vertices, faces):
-    return _ply_header("ascii", vertices, faces) + (_rows(vertices) + _rows(faces, counted=True)).encode()
+    return _ply_header("ascii", vertices, faces) + (rows_text(vertices) + rows_text(faces, counted=True)).encode()
 
 
 def binary_ply(vertices, faces):
@@ -50,21 +55,21 @@ def binary_ply(vertices, faces):
 def vtk(vertices, faces):
     head = f"# vtk DataFile Version 3.0\nPOINTS of a part\nASCII\nDATASET POLYDATA\nPOINTS {len(vertices)} double\n"
     size = sum(len(face) + 1 for face in faces)
-    return f"{head}{_rows(vertices)}POLYGONS {len(faces)} {size}\n{_rows(faces, counted=True)}".encode()
+    return f"{head}{rows_text(vertices)}POLYGONS {len(faces)} {size}\n{rows_text(faces, counted=True)}".encode()
 
 
 def tecplot(vertices, tetrahedra, packing="FEBLOCK"):
     head = f'TITLE = "a zone"\nVARIABLES = "X","Y","Z","SD"\nZONE T="", N={len(vertices)}, E={len(tetrahedra)}\n'
     if packing == "FEBLOCK":
-        values = f", VARLOCATION=([4]=CELLCENTERED)\n{_rows(vertices.T)}{'1 ' * len(tetrahedra)}\n"
+        values = f", VARLOCATION=([4]=CELLCENTERED)\n{rows_text(vertices.T)}{'1 ' * len(tetrahedra)}\n"
     else:
-        values = "\n" + _rows(np.column_stack([vertices, vertices[:, 0]]))
-    return f"{head}F={packing}, ET=TETRAHEDRON{values}{_rows(tetrahedra + 1)}".encode()
+        values = "\n" + rows_text(np.column_stack([vertices, vertices[:, 0]]))
+    return f"{head}F={packing}, ET=TETRAHEDRON{values}{rows_text(tetrahedra + 1)}".encode()
 
 
 def gmsh(vertices, tetrahedra):
-    nodes = "".join(f"{number} {_rows([row])}" for number, row in enumerate(vertices, 1))
-    elements = "".join(f"{number} 4 2 0 1 {_rows([row + 1])}" for number, row in enumerate(tetrahedra, 1))
+    nodes = "".join(f"{number} {rows_text([row])}" for number, row in enumerate(vertices, 1))
+    elements = "".join(f"{number} 4 2 0 1 {rows_text([row + 1])}" for number, row in enumerate(tetrahedra, 1))
     head = f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{len(vertices)}\n"
     return f"{head}{nodes}$EndNodes\n$Elements\n{len(tetrahedra)}\n{elements}$EndElements\n".encode()
 
@@ -115,3 +120,17 @@ def damaged(data, seed):
             *[b"".join(words)] * 3,
         ][random.integers(7)]
     return data
+
+
+def refusals_of_damaged(name, data, count):
+    """How many damaged copies are refused. Anything but a body or an InputError is raised."""
+    refused = 0
+    with warnings.catch_warnings():
+        for category in (bg.RepairWarning, SyntaxWarning, DeprecationWarning):
+            warnings.simplefilter("ignore", category)
+        for seed in range(count):
+            try:
+                assert Reading(repair=seed % 4 == 0).body(FileContent(name, damaged(data, seed))).volume > 0
+            except bg.InputError:
+                refused += 1
+    return refused

@@ -18,6 +18,11 @@ def area_vectors(corners: np.ndarray) -> np.ndarray:
     return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
 
 
+def cones(corners: np.ndarray) -> np.ndarray:
+    """The signed volume between each triangle and the origin. Over a closed surface they sum to its volume."""
+    return dot(corners[:, 0], area_vectors(corners)) / 3
+
+
 def heights(corners: np.ndarray) -> np.ndarray:
     """Each triangle's height over its longest side."""
     return 2 * length(area_vectors(corners)) / np.maximum(length(sides_of(corners)).max(axis=1), 1e-300)
@@ -66,9 +71,9 @@ class Mesh:
     def _volume_and_centroid(self) -> tuple[float, np.ndarray]:
         # In the box's cube a turned needle or plate is as well conditioned as any other body.
         corners = self.box.to_cube(self.points)[self.triangles]
-        cones = dot(corners[:, 0], area_vectors(corners)) / 3
-        total = float(cones.sum())
-        moment = cones @ corners.sum(axis=1) / 4
+        volumes = cones(corners)
+        total = float(volumes.sum())
+        moment = volumes @ corners.sum(axis=1) / 4
         return total * float(self.box.half.prod()), frozen(self.box.from_cube(moment / (total or 1.0)))
 
     @property

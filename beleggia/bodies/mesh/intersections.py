@@ -3,10 +3,9 @@
 import numpy as np
 
 from ...arrays import dot, normalised
-from ...errors import InputError
-from .boxes import BoxTree, overlapping
 from .geometry import unit_normals
-from .survey import Survey, counted
+from .slivers import close_pairs
+from .survey import OverlapError, Survey, counted
 
 # Counting stops here, so that a hopeless mesh is refused quickly.
 ENOUGH = 10_000
@@ -20,7 +19,7 @@ def refuse_crossings(corners: np.ndarray, survey: Survey) -> None:
         return np.einsum("nij,nj->in", corners[triangle], normals[plane]) - levels[plane]
 
     count, place = 0, np.zeros(3)
-    for a, b in overlapping(BoxTree.of_corners(corners)):
+    for a, b in close_pairs(corners, survey.round_off):
         for _ in range(2):
             height = heights(a, b)
             straddles = (height.min(axis=0) < -survey.slack) & (height.max(axis=0) > survey.slack)
@@ -36,7 +35,7 @@ def refuse_crossings(corners: np.ndarray, survey: Survey) -> None:
         if count >= ENOUGH:
             break
     if count:
-        raise InputError(
+        raise OverlapError(
             f"the surface must not cross itself, nor parts overlap: {'at least ' * (count >= ENOUGH)}"
             f"{counted(count, 'pair of faces intersects', 'pairs of faces intersect')}, one at {survey.place(place)}"
         )

@@ -1,90 +1,125 @@
-"""Winding every face outward. A point is inside if it is nested in an odd number of shells."""
+"""Winding every face outward. Unless the winding is known, a point within an odd number of shells is inside."""
 
 import numpy as np
 
-from ...arrays import normalised, plane_basis
 from ...errors import InputError
-from .geometry import Mesh, unit_normals
-from .rays import crossings
-from .survey import Survey, counted
-from .topology import Edges, connected, renumbered, unclosed
-
-# Rays run in directions that no drawn model favours.
-_SKEW = normalised(np.array([0.2718, 0.3141, 0.9096]))
-RAY_AXES = np.vstack([plane_basis(_SKEW), _SKEW])
+from .geometry import Mesh, cones
+from .layers import Layers
+from .survey import OverlapError, Survey, counted
+from .topology import Edges, connected, renumbered, two_colours, unclosed
 
 
 def wound_outward(points: np.ndarray, triangles: np.ndarray, survey: Survey) -> np.ndarray:
     edges = Edges(triangles)
-    patch, reverse = _consistent(edges, points, survey)
-    consistent = np.where(reverse[:, None], triangles[:, ::-1], triangles)
-    kept = np.ones(len(triangles), bool)
+    patch, reverse = agreeing(edges, *edges.twins(), points, survey)
     if patch.max() == 0:
-        reverse ^= Mesh(points, consistent).volume < 0
-    else:
-        facing = _facing(points[consistent], survey.slack)
-        outward, inward = (np.bincount(patch, facing == side) > 0 for side in (1, -1))
-        _refuse_overlap(points[triangles], facing, patch, outward & inward, survey)
-        # A patch with the same medium on both sides throughout is a wall between parts that touch.
-        bounded = unclosed(consistent, patch)
-        kept = (outward | inward | ~bounded)[patch]
-        if len(undecided := np.flatnonzero(~(outward | inward | bounded))):
-            # Either a wall thinner than the slack, or a part that others touch all round.
-            votes = np.bincount(patch, _facing(points[consistent], 16 * survey.round_off))
-            for shell in undecided:
-                inward[shell] = (votes[shell] or Mesh(points, consistent[patch == shell]).volume) < 0
-        reverse ^= inward[patch]
-    wound = np.where(reverse[:, None], triangles[:, ::-1], triangles)[kept]
-    if not kept.any():
-        raise InputError("a body must have a volume: this one is flat, with every face lying on another")
-    if patch.max() > 0:
-        _refuse_imbalance(points, wound, survey)
-    survey.note(int((~kept).sum()), "dropped", "face between parts", "faces between parts")
-    survey.note(int(reverse[kept].sum()), "reversed the winding of", "face", "faces")
-    return wound
+        reverse ^= Mesh(points, turned(triangles, reverse)).volume < 0
+        survey.note(int(reverse.sum()), "reversed the winding of", "face", "faces")
+        return turned(triangles, reverse)
+    layers = Layers(points[turned(triangles, reverse)], survey.slack)
+    if survey.source.wound and not edges.imbalance.any() and min(layers.front.min(), layers.back.min()) >= 0:
+        return _outermost(points, triangles, patch, layers, survey)
+    return _by_parity(points, triangles, patch, reverse, layers, survey)
 
 
-def _consistent(edges: Edges, points: np.ndarray, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
-    """Each triangle's patch, and whether to reverse it to agree with the first of that patch."""
-    a, b = edges.twins()
-    opposed = edges.start[a] == edges.start[b]
-    # Node 2t is triangle t as given, and node 2t + 1 is it reversed.
-    ours, theirs = 2 * (a // 3), 2 * (b // 3) + opposed
-    label = connected(2 * len(edges.start) // 3, np.concatenate([ours, ours + 1]), np.concatenate([theirs, theirs ^ 1]))
-    if (one_sided := label[::2] == label[1::2]).any():
-        raise InputError(
+def turned(triangles: np.ndarray, reverse: np.ndarray) -> np.ndarray:
+    return np.where(reverse[:, None], triangles[:, ::-1], triangles)
+
+
+def agreeing(
+    edges: Edges, a: np.ndarray, b: np.ndarray, points: np.ndarray, survey: Survey
+) -> tuple[np.ndarray, np.ndarray]:
+    """With the half-edges a and b joined: each triangle's patch, and whether to reverse it to agree with the first."""
+    first, reverse, one_sided = two_colours(len(edges.start) // 3, a // 3, b // 3, edges.start[a] == edges.start[b])
+    if one_sided.any():
+        raise OverlapError(
             f"the surface must not cross itself: {one_sided.sum()} faces form a one-sided sheet, "
             f"one at {survey.place(points[edges.start[3 * one_sided.argmax()]])}"
         )
-    return renumbered(label[::2] // 2), label[::2] % 2 == 1
+    return renumbered(first), reverse
 
 
-def _facing(corners: np.ndarray, slack: float) -> np.ndarray:
-    """1 where a triangle's normal leaves the body, -1 where it enters, 0 where the triangle lies on another."""
-    slopes = unit_normals(corners) @ RAY_AXES.T
-    steepest = np.abs(slopes).argmax(axis=1)
-    facing = np.zeros(len(corners), int)
-    for axis in np.unique(steepest).tolist():
-        turned = corners @ np.roll(RAY_AXES, 2 - axis, axis=0).T
-        chosen = np.flatnonzero(steepest == axis)
-        centres = turned[chosen].mean(axis=1)
-        above, level = np.zeros((2, len(chosen)), int)
-        for ray, height in crossings(turned, centres[:, :2]):
-            rise = height - centres[ray, 2]
-            np.add.at(above, ray[rise > 2 * slack], 1)
-            np.add.at(level, ray[np.abs(rise) <= 2 * slack], 1)
-        facing[chosen] = level % 2 * (1 - 2 * (above % 2)) * np.sign(slopes[chosen, axis])
-    return facing
+def _everywhere(patch: np.ndarray, holds: np.ndarray) -> np.ndarray:
+    return np.bincount(patch, ~holds) == 0
 
 
-def _refuse_overlap(
-    corners: np.ndarray, facing: np.ndarray, patch: np.ndarray, torn: np.ndarray, survey: Survey
-) -> None:
-    if torn.any():
-        minority = np.where(np.bincount(patch, facing) > 0, -1, 1)
-        buried = torn[patch] & (facing == minority[patch])
-        raise InputError(
-            f"parts must not overlap: {counted(buried.sum(), 'face lies', 'faces lie')} inside another part, "
+def _outermost(
+    points: np.ndarray, triangles: np.ndarray, patch: np.ndarray, layers: Layers, survey: Survey
+) -> np.ndarray:
+    """The union of solids whose winding is right, if each lies beside the others or wholly within one."""
+    hidden = _everywhere(patch, np.minimum(layers.front, layers.back) > 0)
+    kept = _without(hidden, triangles, patch, layers)
+    _refuse_overlap(points[triangles], layers.doubled & kept, survey)
+    if layers.doubled.any():
+        twice = survey.volume_text(cones(points[triangles[~kept]]).sum())
+        survey.repairs.append(f"counted a volume of {twice} once, where one part lies within another")
+    return triangles[kept]
+
+
+def _without(hidden: np.ndarray, triangles: np.ndarray, patch: np.ndarray, layers: Layers) -> np.ndarray:
+    """Which triangles stay when the hidden patches go. One that lies on a visible patch stays, to cancel it."""
+    group = connected(len(hidden), patch[layers.a], patch[layers.b])
+    kept = ~_everywhere(group, hidden)[group[patch]]
+    return kept | Edges(triangles[kept]).imbalance.any()
+
+
+def _by_parity(
+    points: np.ndarray, triangles: np.ndarray, patch: np.ndarray, reverse: np.ndarray, layers: Layers, survey: Survey
+) -> np.ndarray:
+    consistent = turned(triangles, reverse)
+    corners, facing, closed = points[consistent], layers.facing, ~unclosed(consistent, patch)
+    outward, inward = (np.bincount(patch, facing == side) > 0 for side in (1, -1))
+    minority = np.where(np.bincount(patch, facing) > 0, -1, 1)
+    _refuse_overlap(corners, (outward & inward)[patch] & (facing == minority[patch]), survey)
+
+    # Two faces with nothing on either side are a wall thinner than the slack, or the skin of two parts at once.
+    bare = (facing == 0) & (layers.front % 2 == 0)
+    if (thin := closed & _everywhere(patch, bare)).any():
+        closely = Layers(corners, 16 * survey.round_off).facing
+        outward |= thin & _everywhere(patch, closely > 0)
+        inward |= thin & _everywhere(patch, closely < 0)
+        bare &= ~(thin & (outward | inward))[patch]
+    alike_as_given = layers.same_way ^ reverse[layers.a] ^ reverse[layers.b]
+    _refuse_overlap(corners[layers.a], bare[layers.a] & alike_as_given, survey)
+
+    hidden = ~(outward | inward)
+    flip = _opposing(hidden, inward, np.bincount(patch, reverse) > np.bincount(patch) / 2, patch, layers)
+    reverse = reverse ^ flip[patch]
+    wound = turned(triangles, reverse)
+    kept = _without(hidden, wound, patch, layers)
+    if not kept.any():
+        raise InputError("a body must have a volume: this one is flat, with every face lying on another")
+    _refuse_imbalance(points, wound[kept], survey)
+    if len(layers.a):
+        checked = Layers(points[wound[kept]], survey.slack) if flip.any() or not kept.all() else layers
+        _refuse_overlap(points[wound[kept]], checked.doubled, survey)
+
+    survey.note(int((~kept).sum()), "dropped", "face between parts", "faces between parts")
+    survey.note(int(reverse[kept].sum()), "reversed the winding of", "face", "faces")
+    volumes = np.bincount(patch, cones(points[wound]) * kept)
+    hollowed = closed & (volumes < 0) & (np.bincount(patch, reverse) > np.bincount(patch) / 2)
+    effect = f"which takes {survey.volume_text(volumes[hollowed].sum())} from the volume"
+    survey.note(int(hollowed.sum()), "took", "inner shell as a cavity", "inner shells as cavities", effect)
+    return wound[kept]
+
+
+def _opposing(
+    hidden: np.ndarray, inward: np.ndarray, as_given: np.ndarray, patch: np.ndarray, layers: Layers
+) -> np.ndarray:
+    """Which patches to reverse. A hidden one opposes the faces that it lies on; failing those, it stays as given."""
+    a, b = patch[layers.a] + 1, patch[layers.b] + 1
+    binding = (hidden[a - 1] | hidden[b - 1]) & (layers.thickness[layers.a] == 2)
+    # Node 0 stands for the right winding, and each visible patch is tied to it.
+    visible = np.flatnonzero(~hidden)
+    links = [a[binding], visible + 1], [b[binding], 0 * visible], [layers.same_way[binding], inward[visible]]
+    first, differs, _ = two_colours(len(hidden) + 1, *map(np.concatenate, links))
+    return np.where(hidden, differs[1:] ^ np.append(False, as_given)[first[1:]], inward)
+
+
+def _refuse_overlap(corners: np.ndarray, buried: np.ndarray, survey: Survey) -> None:
+    if buried.any():
+        raise OverlapError(
+            f"parts must not overlap: {counted(buried.sum(), 'face lies', 'faces lie')} within another part, "
             f"one at {survey.place(corners[buried.argmax()].mean(axis=0))}"
         )
 
@@ -92,7 +127,7 @@ def _refuse_overlap(
 def _refuse_imbalance(points: np.ndarray, triangles: np.ndarray, survey: Survey) -> None:
     edges = Edges(triangles)
     if (bad := edges.imbalance != 0).any():
-        raise InputError(
+        raise OverlapError(
             f"parts must not overlap: they cut through each other along {counted(bad.sum(), 'edge', 'edges')}, "
             f"one at {survey.place(points[edges.start[bad[edges.edge].argmax()]])}"
         )

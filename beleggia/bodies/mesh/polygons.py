@@ -1,13 +1,15 @@
 """Lists of polygons with any numbers of corners."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ...arguments import refusal
-from ...arrays import expand
+from ...arrays import expand, offsets_of
 from ...errors import InputError
 
 MAX_FACES = 4_000_000
@@ -24,6 +26,40 @@ class Polygons:
 
     corners: np.ndarray
     counts: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        return offsets_of(self.counts)[:-1]
+
+    def taken(self, faces: np.ndarray, counts: np.ndarray | None = None) -> "Polygons":
+        """The faces of these indices; with `counts`, only so many corners of each."""
+        counts = self.counts[faces] if counts is None else counts
+        face, position = expand(counts)
+        return Polygons(self.corners[self.starts[faces][face] + position], counts)
+
+    def by_count(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each number of corners: which faces have it, and their corners (n, count)."""
+        for count in np.unique(self.counts).tolist():
+            numbers = np.flatnonzero(self.counts == count)
+            yield numbers, self.corners[self.starts[numbers, None] + np.arange(count)]
+
+    @classmethod
+    def joined(cls, parts: Iterable["Polygons"]) -> "Polygons":
+        listed = [cls(np.empty(0, int), np.empty(0, int)), *parts]
+        return cls(np.concatenate([part.corners for part in listed]), np.concatenate([part.counts for part in listed]))
+
+    def strips(self) -> tuple[np.ndarray, np.ndarray]:
+        """Taking each face as a triangle strip: the triangles, and the strip of each."""
+        strip, step = expand(np.maximum(self.counts - 2, 0))
+        triangles = self.corners[
+            (self.starts[strip] + step)[:, None] + np.where(step[:, None] % 2, (1, 0, 2), (0, 1, 2))
+        ]
+        # A strip turns a corner by repeating a vertex.
+        proper = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+        return triangles[proper], strip[proper]
 
     @classmethod
     def regular(cls, faces: np.ndarray) -> "Polygons":

@@ -1,18 +1,27 @@
 """Where points lie with respect to a mesh, found by counting crossings of rays along z."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import dot, expand, length, offsets_of, weighted_chunks
 from .boxes import BoxTree, overlapping
 from .geometry import Mesh, sides_of
+from .slivers import pairs_with_lines
 from .topology import group_rows
 
 
-def crossings(corners: np.ndarray, columns: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Batches of (column index, height) where vertical lines through `columns` (n, 2) meet triangles."""
-    for column, triangle in overlapping(BoxTree(columns, columns), BoxTree.of_corners(corners[..., :2])):
+class Crossings(NamedTuple):
+    column: np.ndarray
+    triangle: np.ndarray
+    height: np.ndarray
+    upward: np.ndarray  # whether the triangle faces up
+
+
+def crossings(corners: np.ndarray, columns: np.ndarray) -> Iterator[Crossings]:
+    """Batches of the places where vertical lines through `columns` (n, 2) meet triangles."""
+    for column, triangle in pairs_with_lines(columns, corners):
         x, y = (corners[triangle, :, axis] - columns[column, axis, None] for axis in (0, 1))
         next_x, next_y = np.roll(x, -1, axis=1), np.roll(y, -1, axis=1)
         turn = x * next_y - y * next_x
@@ -20,7 +29,8 @@ def crossings(corners: np.ndarray, columns: np.ndarray) -> Iterator[tuple[np.nda
         passed = ((y <= 0) & (next_y > 0) & (turn > 0)) | ((y > 0) & (next_y <= 0) & (turn < 0))
         hit = passed[:, 0] ^ passed[:, 1] ^ passed[:, 2]
         weights = np.roll(np.abs(turn[hit]), -1, axis=1) + 1e-300
-        yield column[hit], dot(weights, corners[triangle[hit], :, 2]) / weights.sum(axis=1)
+        height = dot(weights, corners[triangle[hit], :, 2]) / weights.sum(axis=1)
+        yield Crossings(column[hit], triangle[hit], height, turn[hit].sum(axis=1) > 0)
 
 
 def inside(mesh: Mesh, points: np.ndarray) -> np.ndarray:
@@ -30,7 +40,7 @@ def inside(mesh: Mesh, points: np.ndarray) -> np.ndarray:
     counts = np.bincount(column)
     offsets = offsets_of(counts)
     above = np.zeros(len(points), np.int32)
-    for hit, heights in crossings(mesh.corners, points[first, :2]):
+    for hit, _, heights, _ in crossings(mesh.corners, points[first, :2]):
         for part in weighted_chunks(counts[hit], 2**20):
             crossing, position = expand(counts[hit[part]])
             point = members[offsets[hit[part]][crossing] + position]

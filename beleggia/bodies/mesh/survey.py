@@ -1,11 +1,33 @@
 """The tolerances used while a mesh is checked, and the record of what was mended."""
 
 import math
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arguments import place_text
+from ...errors import InputError
 from ..frame import EPSILON, FLOAT32_EPSILON, Frame
+
+
+class OpenSurfaceError(InputError):
+    """A surface has a border that no mending closes."""
+
+
+class OverlapError(InputError):
+    """Faces cross, or parts share some of their volume."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where faces come from, and how far their mending may go."""
+
+    name: str
+    scale: tuple[float, ...] = (1.0, 1.0, 1.0)
+    repair: bool = False
+    # The faces bound known solids, so a shell inside another is no cavity unless it is wound as one.
+    wound: bool = False
 
 
 def rounding_of(vertices: np.ndarray) -> float:
@@ -20,9 +42,10 @@ def rounding_of(vertices: np.ndarray) -> float:
 class Survey:
     """All lengths are in the local units of `frame`, so none is absolute."""
 
-    def __init__(self, frame: Frame, points: np.ndarray, rounding: float, from_file: bool = False) -> None:
+    def __init__(self, frame: Frame, points: np.ndarray, rounding: float, source: Source | None = None) -> None:
         self.frame = frame
-        self.from_file = from_file
+        self.from_file = source is not None
+        self.source = source or Source("the polyhedron")
         self.repairs: list[str] = []
         self.size = float(np.linalg.norm(np.ptp(points, axis=0)))
         self.round_off = 16 * EPSILON * float(np.abs(points).max())
@@ -32,12 +55,22 @@ class Survey:
         # The widest crack that is welded, and the most that a planar face may bend.
         self.leeway = max(self.slack, 1e-6 * self.size)
 
+    def plain(self, wound: bool = False) -> "Survey":
+        """The same tolerances for faces made here: none may bend, and their record is kept apart."""
+        other = copy(self)
+        other.from_file, other.repairs, other.source = False, [], replace(self.source, repair=False, wound=wound)
+        return other
+
     def place(self, point: np.ndarray) -> str:
         return place_text(self.frame.world(point))
 
-    def note(self, count: int, verb: str, one: str, many: str) -> None:
+    def volume_text(self, volume: float, digits: int = 6) -> str:
+        """A local volume in the units of the finished body."""
+        return f"{abs(volume) * self.frame.unit**3 * math.prod(self.source.scale):.{digits}g}"
+
+    def note(self, count: int, verb: str, one: str, many: str, effect: str = "") -> None:
         if count:
-            self.repairs.append(f"{verb} {counted(count, one, many)}")
+            self.repairs.append(f"{verb} {counted(count, one, many)}" + f" ({effect})" * bool(effect))
 
 
 def counted(count: int, one: str, many: str) -> str:

@@ -34,6 +34,23 @@ class Edges:
         return renumbered(connected(len(self.start) // 3, a // 3, b // 3))
 
 
+def pieces_of(triangles: np.ndarray) -> np.ndarray:
+    """A label for each triangle; triangles joined through their vertices share it."""
+    a, b, c = triangles.T
+    return connected(int(triangles.max(initial=0)) + 1, np.tile(a, 2), np.concatenate([b, c]))[a]
+
+
+def two_colours(count: int, a: np.ndarray, b: np.ndarray, differ: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Colours for nodes whose links (a, b) say if their ends `differ`.
+
+    Returns the least node linked to each, whether its colour differs from that one's, and whether the links clash.
+    """
+    # Node 2i stands for i in one colour, and 2i + 1 for it in the other.
+    ours, theirs = 2 * a, 2 * b + differ
+    label = connected(2 * count, np.concatenate([ours, ours + 1]), np.concatenate([theirs, theirs ^ 1]))
+    return label[::2] // 2, label[::2] % 2 == 1, label[::2] == label[1::2]
+
+
 def unclosed(triangles: np.ndarray, patch: np.ndarray) -> np.ndarray:
     """For each patch of consistently wound triangles, whether it has a boundary."""
     apart = Edges(renumbered((triangles + (patch[:, None] << 32)).ravel()).reshape(-1, 3))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...arrays import chunks, dot, length, normalised, offsets_of, plane_basis
+from ...arrays import chunks, dot, length, normalised, plane_basis
 from ...errors import InputError
+from .geometry import cones
 from .polygons import Polygons
 from .survey import Survey, counted
 
@@ -12,31 +13,41 @@ WARP_IN_FILES = 0.05
 
 
 def triangulate(points: np.ndarray, polygons: Polygons, survey: Survey) -> np.ndarray:
-    """Triangles that cover the polygons, keeping their winding and all their corners."""
-    offsets = offsets_of(polygons.counts)[:-1]
-    triangles, warped = [], 0
-    for count in np.unique(polygons.counts).tolist():
-        numbers = np.flatnonzero(polygons.counts == count)
-        faces = polygons.corners[offsets[numbers, None] + np.arange(count)]
-        if count == 3:
+    """Triangles that cover the polygons, keeping their order, their winding and all their corners."""
+    if (polygons.counts == 3).all():
+        return polygons.corners.reshape(-1, 3)
+    triangles, owners = [], []
+    warped = np.zeros(len(polygons.counts), bool)
+    for numbers, faces in polygons.by_count():
+        if (count := faces.shape[1]) == 3:
             triangles.append(faces)
+            owners.append(numbers)
             continue
-        normals, bent = _planes(points[faces], numbers, survey)
-        warped += bent
+        normals, warped[numbers] = _planes(points[faces], numbers, survey)
         for apex in range(min(count, 4)):
             turned = np.roll(faces, -apex, axis=1)
             fans = np.stack(np.broadcast_arrays(turned[:, :1], turned[:, 1:-1], turned[:, 2:]), axis=-1)
             good = _fans_out(points[turned], normals, survey.round_off)
             triangles.append(fans[good].reshape(-1, 3))
+            owners.append(np.repeat(numbers[good], count - 2))
             faces, normals, numbers = faces[~good], normals[~good], numbers[~good]
         for face, normal, number in zip(faces, normals, numbers.tolist(), strict=True):
             triangles.append(face[_clip_ears(points[face], normal, number, survey)])
-    survey.note(warped, "split", "face that was not quite planar", "faces that were not quite planar")
-    return np.concatenate(triangles)
+            owners.append(np.full(len(triangles[-1]), number))
+    order = np.argsort(owner := np.concatenate(owners), kind="stable")
+    pieces, owner = np.concatenate(triangles)[order], owner[order]
+    if warped.any():
+        # The two ways to split a quadrilateral lie equally far on either side of the mean of its corners.
+        centres = np.add.reduceat(points[polygons.corners], polygons.starts) / polygons.counts[:, None]
+        doubt = 2 * np.abs(cones(points[pieces] - centres[owner, None])[warped[owner]]).sum()
+        effect = f"other diagonals would change the volume by up to {survey.volume_text(doubt, 2)}"
+        names = "face that was not quite planar", "faces that were not quite planar"
+        survey.note(int(warped.sum()), "split", *names, effect)
+    return pieces
 
 
-def _planes(corners: np.ndarray, numbers: np.ndarray, survey: Survey) -> tuple[np.ndarray, int]:
-    """The polygons' normals, and how many of them bend within what a file is allowed."""
+def _planes(corners: np.ndarray, numbers: np.ndarray, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
+    """The polygons' normals, and which of them bend within what a file is allowed."""
     spokes = corners - corners.mean(axis=1, keepdims=True)
     plane = np.linalg.svd(spokes, full_matrices=False)[2][:, 2]
     normals = (
@@ -44,13 +55,13 @@ def _planes(corners: np.ndarray, numbers: np.ndarray, survey: Survey) -> tuple[n
     )
     bend = np.abs(dot(spokes, normals[:, None])).max(axis=1)
     allowed = np.maximum(survey.leeway, survey.from_file * WARP_IN_FILES * length(spokes).max(axis=1))
-    if (bad := bend > allowed).any():
+    if (bad := bend > allowed).any() and not survey.source.repair:
         worst = bad.argmax()
         raise InputError(
             f"faces must be planar: {counted(bad.sum(), 'is', 'are')} not, such as face {numbers[worst]} near "
             f"{survey.place(corners[worst].mean(axis=0))}, which bends by {bend[worst] * survey.frame.unit:.3g}"
         )
-    return normals, int((bend > survey.leeway).sum())
+    return normals, bend > survey.leeway
 
 
 def _fans_out(corners: np.ndarray, normals: np.ndarray, round_off: float) -> np.ndarray:

@@ -1,27 +1,38 @@
 """Closing cracks: vertices that nearly coincide, and vertices that lie on a neighbour's edge."""
 
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import length
+from ...arrays import length, offsets_of
 from .boxes import BoxTree, overlapping
+from .geometry import area_vectors
 from .rays import segment_projections
 from .survey import Survey
 from .topology import Edges, connected
 
 
-def weld_cracks(points: np.ndarray, cracked: np.ndarray, reach: float, survey: Survey) -> np.ndarray:
-    """For each vertex, the one that stands for it once those of `cracked` within `reach` of each other are one."""
-    places = points[cracked]
+def neighbours(places: np.ndarray, reach: float) -> np.ndarray:
+    """The pairs (2, n) of places within `reach` of each other."""
     pairs = [np.empty((2, 0), int)]
     for a, b in overlapping(BoxTree(places, places + reach)):
         pairs.append(np.stack([a, b])[:, length(places[a] - places[b]) <= reach])
-    standing = connected(len(points), *cracked[np.concatenate(pairs, axis=1)])
+    return np.concatenate(pairs, axis=1)
+
+
+def weld_cracks(
+    points: np.ndarray, triangles: np.ndarray, cracked: np.ndarray, reach: float, survey: Survey
+) -> np.ndarray:
+    """The triangles once the vertices of `cracked` that lie within `reach` of each other are one."""
+    standing = connected(len(points), *cracked[neighbours(points[cracked], reach)])
     moved = length(points[standing] - points)
-    within = f"(moved by up to {moved.max() * survey.frame.unit:.2g})"
-    survey.note(int(np.count_nonzero(moved)), "welded", f"nearby vertex {within}", f"nearby vertices {within}")
-    return standing
+    swept = moved[triangles].mean(axis=1) @ length(area_vectors(points[triangles]))
+    effect = (
+        f"moved by up to {moved.max() * survey.frame.unit:.2g}, and the volume by up to {survey.volume_text(swept, 2)}"
+    )
+    survey.note(int(np.count_nonzero(moved)), "welded", "nearby vertex", "nearby vertices", effect)
+    return standing[triangles]
 
 
 def split_at_junctions(points: np.ndarray, triangles: np.ndarray, reach: float, survey: Survey) -> np.ndarray:
@@ -42,16 +53,23 @@ def split_at_junctions(points: np.ndarray, triangles: np.ndarray, reach: float, 
     if not junctions:
         return triangles
     survey.note(len(junctions), "split", "face at a T-junction", "faces at T-junctions")
-    pieces = [piece for index, found in junctions.items() for piece in _split(triangles[index].tolist(), sorted(found))]
-    return np.concatenate([np.delete(triangles, list(junctions), axis=0), pieces])
+    pieces = {index: _split(triangles[index].tolist(), sorted(found)) for index, found in junctions.items()}
+    counts = np.ones(len(triangles), int)
+    counts[list(pieces)] = [len(own) for own in pieces.values()]
+    result, offsets = np.repeat(triangles, counts, axis=0), offsets_of(counts)
+    for index, own in pieces.items():
+        result[offsets[index] : offsets[index + 1]] = own
+    return result
 
 
 def _split(triangle: list[int], junctions: list[tuple[int, float, int]]) -> list[list[int]]:
+    """Each side in turn becomes a fan about the far corner of the piece that holds it."""
     pieces = [triangle]
-    reached = list(triangle)
-    for side, _, vertex in junctions:
-        start, end = reached[side], triangle[(side + 1) % 3]
-        piece = next(piece for piece in reversed(pieces) if start in piece and end in piece)
-        pieces.append([vertex if corner == start else corner for corner in piece])
-        piece[piece.index(end)] = reached[side] = vertex
+    for side in range(3):
+        start, end = triangle[side], triangle[(side + 1) % 3]
+        chain = [start, *(vertex for on, _, vertex in junctions if on == side), end]
+        holder = next(piece for piece in pieces if start in piece and end in piece)
+        pieces.remove(holder)
+        apex = sum(holder) - start - end
+        pieces += [[one, other, apex] for one, other in pairwise(chain)]
     return pieces

@@ -1,1 +1,1 @@
-"""One parser for each mesh format. Each takes the bytes and returns vertices and polygons, unmended."""
+"""One parser for each format of a body. Each takes the bytes and returns a model, unmended."""

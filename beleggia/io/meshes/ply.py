@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...bodies.mesh.polygons import Polygons
+from ...bodies.models.surfaces import Surfaces
 from ...errors import InputError
 from ..files import decoded
 from .words import count, numbers, require_held
@@ -23,7 +24,7 @@ class Element:
     properties: dict[str, tuple[str | None, str]] = field(default_factory=dict)
 
 
-def parse(data: bytes) -> tuple[np.ndarray, Polygons]:
+def parse(data: bytes) -> Surfaces:
     if not re.match(rb"ply\r?\n(?:.*\n)*?format +binary", data[:2048]):
         data = decoded(data).lstrip().encode()
     end = re.search(rb"(?im)^[ \t]*end_header[ \t]*\r?\n", data)
@@ -37,12 +38,27 @@ def parse(data: bytes) -> tuple[np.ndarray, Polygons]:
     found, at = {}, 0
     for element in elements:
         found[element.name], at = _read(element, body, at, byte_order)
+    if not byte_order and at < len(body):
+        raise InputError(f"the file holds {(len(body) - at) // 8:,} more numbers than its header claims")
     try:
-        face = found["face"]
         vertices = np.stack([found["vertex"][axis].corners for axis in "xyz"], axis=1)
-        return vertices, face["vertex_indices" if "vertex_indices" in face else "vertex_index"]
+        lists = {
+            name: own["vertex_indices" if "vertex_indices" in own else "vertex_index"]
+            for name, own in found.items()
+            if name in ("face", "tristrips")
+        }
     except (KeyError, ValueError):
         raise InputError("a PLY file must have vertices with x, y and z, and faces with vertex_indices") from None
+    faces = (_strips(own) if name == "tristrips" else own for name, own in lists.items())
+    return Surfaces(vertices, Polygons.joined(faces))
+
+
+def _strips(lists: Polygons) -> Polygons:
+    """In each list, -1 ends a strip."""
+    ended = np.insert(lists.corners, lists.starts + lists.counts, -1)
+    return Polygons.regular(
+        Polygons(ended[ended != -1], np.diff(np.flatnonzero(ended == -1), prepend=-1) - 1).strips()[0]
+    )
 
 
 def _header(text: str) -> tuple[str, list[Element]]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...bodies.mesh.polygons import Polygons
 from ...errors import InputError
-from ..files import decoded
 
 
 def numbers(words: Sequence[str], what: str) -> np.ndarray:
@@ -44,10 +43,40 @@ def require_held(claimed: int, held: int, what: str) -> None:
         raise InputError(f"the file is cut off: its header claims {claimed:,} {what}, and it holds at most {held:,}")
 
 
-def uncommented_lines(data: bytes) -> list[list[str]]:
-    """The words of each line that has any, without # comments; a backslash continues a line."""
-    text = re.sub(r"#.*", "", decoded(data)).replace("\\\n", " ")
-    return [words for line in text.split("\n") if (words := line.split())]
+def uncommented_lines(text: str) -> list[list[str]]:
+    """The words of each line that has any, without # comments."""
+    return [words for line in re.sub(r"#.*", "", text).split("\n") if (words := line.split())]
+
+
+def whole(values: np.ndarray, what: str) -> np.ndarray:
+    """Numbers that were read as floats, as integers."""
+    if values.dtype.kind == "f" and not (good := (np.abs(values) < 2**53) & (values == np.floor(values))).all():
+        raise InputError(f"{what} must be whole numbers; got {values[~good][0]:g}")
+    return values.astype(np.int64)
+
+
+def from_one(numbered: np.ndarray, available: int, what: str) -> np.ndarray:
+    """Indices, from a file's numbers that count from 1."""
+    if (bad := (numbered < 1) | (numbered > available)).any():
+        raise InputError(f"{what} must be numbered from 1 to {available:,}; got {numbered[bad][0]}")
+    return numbered - 1
+
+
+def positions(tags: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Where each wanted node stands among the tags that a file gives its nodes."""
+    if not len(tags):
+        raise InputError("the file holds no nodes")
+    order = np.argsort(tags, kind="stable")
+    found = order[np.minimum(np.searchsorted(tags[order], wanted), len(tags) - 1)]
+    if (missing := tags[found] != wanted).any():
+        raise InputError(f"an element has the node {wanted[missing][0]}, which the file does not list")
+    return found
+
+
+def require_one_place(tags: np.ndarray, vertices: np.ndarray) -> None:
+    elsewhere = (vertices[positions(tags, tags)] != vertices).any(axis=1) & np.isfinite(vertices).all(axis=1)
+    if elsewhere.any():
+        raise InputError(f"the node {tags[elsewhere][0]} is listed twice, at different places")
 
 
 def coordinates(lines: Sequence[Sequence[str]]) -> np.ndarray:
