@@ -37,6 +37,16 @@ def real_array(name: str, value: Any, *, allow_infinite: bool = False) -> np.nda
     return array
 
 
+def complex_array(name: str, value: Any, *, allow_infinite: bool = False) -> np.ndarray:
+    """Complex only if the value is."""
+    try:
+        is_complex = np.iscomplexobj(value)
+    except ValueError:
+        is_complex = False
+    real = real_array(name, np.real(value) if is_complex else value, allow_infinite=allow_infinite)
+    return real + 1j * real_array(name, np.imag(value)) if is_complex else real
+
+
 def number(name: str, value: Any, *, allow_infinite: bool = False) -> float:
     array = real_array(name, value, allow_infinite=allow_infinite)
     if array.ndim:

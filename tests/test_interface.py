@@ -54,7 +54,8 @@ analytic.bar_fluxmetric(p, chi=0.0)
 analytic.elliptic_bar(p)
 analytic.chen_magnetometric(chi, at_zero, at_infinity, aspect)
 analytic.chen_fluxmetric(chi, at_zero, at_infinity, aspect, onset=None)
-measured.read_loop(path, *, field_unit=None, moment_unit=None, field_column=None, moment_column=None, decimal=None)
+measured.read_loop(path, *, field_unit=None, moment_unit=None, field_column=None, moment_column=None, decimal=None, \
+field=None, field_is=None, ac=False, curve=None, sheet=None)
 measured.Loop.from_arrays(applied, signal, field_unit, moment_unit, **details)
 measured.correct(loop, body=None, *, unit=None, axis='z', chi=0.0, N=None, flux=False, volume=None, mass=None, \
 density=None)

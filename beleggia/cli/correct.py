@@ -6,12 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from .. import arguments
+from ..bodies.models.base import listed
 from ..constants import METRES
 from ..errors import InputError
 from ..measured import correct, read_loop
+from ..measured.curves import NOTHING, Curve
+from ..measured.loop import NO_MEASUREMENT
 from .output import body_of, checked_outputs, print_facts, save_picture
 
-READING = ("field_unit", "moment_unit", "field_column", "moment_column", "decimal")
+READING: tuple[str, ...] = ("field_unit", "moment_unit", "field_column", "moment_column", "decimal")
+READING += ("field", "field_is", "ac", "curve", "sheet")
 
 
 def run(options: Namespace) -> int:
@@ -40,20 +44,29 @@ def run(options: Namespace) -> int:
     corrected.save(options.output)
 
     kind = "fluxmetric" if options.fluxmetric else "magnetometric"
-    origin = (
-        f"{kind}, {options.body} along {options.axis}, chi = {options.chi:g}" if options.factor is None else "given"
-    )
-    source = "given" if options.volume else "mass over density" if options.density else f"the body's, in {options.unit}"
+    chi = "each row's chi" if options.chi == "auto" else f"chi = {options.chi:g}"
+    origin = f"{kind}, {options.body} along {options.axis}, {chi}, error {corrected.N_error:.1e}"
+    left_out = ({NO_MEASUREMENT: 0} | loop.left_out).items()
     facts = {"data": options.data, **loop.description}
-    facts |= {
-        "rows": f"{len(loop):,} used, {loop.skipped:,} with no measurement skipped",
-        "volume": "not needed" if corrected.volume is None else f"{corrected.volume:.6g} m³ ({source})",
-        "N": f"{corrected.N:.6g} ({origin})",
-        "largest M": f"{np.abs(corrected.M).max():.6g} A/m",
-        "saved": options.output,
-    }
+    facts["rows"] = ", ".join([f"{len(loop):,} used", *(f"{count:,} {why} skipped" for why, count in left_out)])
+    if len(loop.curves) > 1:
+        facts["curves"] = listed([_curve_text(curve) for curve in loop.curves], "\n")
+    facts["volume"] = (
+        "not needed" if corrected.volume is None else f"{corrected.volume:.6g} m³ ({corrected.volume_source})"
+    )
+    facts["N"] = f"{corrected.factor_text} ({origin if options.factor is None else 'given'})"
+    if loop.has_field:
+        facts["largest M"] = f"{np.abs(corrected.M).max():.6g} A/m" + " (the AC amplitude)" * loop.is_ac
+    if len(known := corrected.chi_internal[np.isfinite(corrected.chi_internal)].real):
+        facts["internal chi"] = f"{known.min():.6g} to {known.max():.6g} (SI)"
+    facts["saved"] = options.output
     if options.plot is not None:
         save_picture(lambda plot: plot.loop(corrected, title=Path(options.data).name), options.plot)
         facts["picture"] = options.plot
     print_facts(facts)
     return 0
+
+
+def _curve_text(curve: Curve) -> str:
+    name = f" {curve.name[:60]!r}" * bool(curve.name)
+    return f"{curve.number}{name}: {len(curve.rows):,} rows" + f" against {curve.swept}" * (curve.swept != NOTHING)

@@ -34,6 +34,10 @@ def axis(text: str) -> Any:
     return text.lower() if text.isalpha() else numbers(text)
 
 
+def susceptibility(text: str) -> float | str:
+    return "auto" if text.lower() == "auto" else float(text)
+
+
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = Parser(prog="beleggia", description="Demagnetization tensors of a magnetized body of any shape.")
     parser.add_argument("--version", action="version", version=f"beleggia {__version__}")
@@ -42,7 +46,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         ("field", "the tensor at every point of a grid", _field),
         ("factors", "the volume-averaged tensor and its factors, for one body or many", _factors),
         ("energy", "easy and hard axes, the energy barrier and the anisotropy constants", _energy),
-        ("correct", "correct a measured loop for the demagnetizing field", _correct),
+        ("correct", "correct a measured loop or susceptibility for the demagnetizing field", _correct),
         ("check", "test each back end that is found against the NumPy reference", None),
     ):
         command = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
@@ -126,14 +130,20 @@ def _energy(add: Any, _: argparse.ArgumentParser) -> None:
 
 
 def _correct(add: Any, _: argparse.ArgumentParser) -> None:
-    add("data", metavar="DATA", help="a Quantum Design or MicroMag file, or a plain table")
+    add("data", metavar="DATA", help="a magnetometer's file, a table or an .xlsx workbook")
     add("-o", "--output", metavar="FILE.csv", required=True)
-    add("--plot", metavar="FILE", help="draw the loop before and after")
+    add("--plot", metavar="FILE", help="draw the data before and after")
     add("--body", help=BODY)
     _reading(add)
     add("--unit", choices=METRES, help="the unit of the body's lengths, and of --volume")
     add("--axis", type=axis, default="z", help="the field's direction: x, y, z or X,Y,Z (default z)")
-    _chi(add)
+    add(
+        "--chi",
+        type=susceptibility,
+        default=0.0,
+        metavar="X",
+        help="from -1 to inf (default 0), or auto for each row's own",
+    )
     add("--fluxmetric", action="store_true", help="use the fluxmetric factor, for a coil round the sample's middle")
     add("-N", "--factor", type=float, metavar="N", help="use this factor (SI, 0 to 1) in place of the body's")
     add("--volume", type=float, help="in the cube of --unit, in place of the body's")
@@ -143,4 +153,11 @@ def _correct(add: Any, _: argparse.ArgumentParser) -> None:
     add("--moment-unit", metavar="UNIT", help="emu, Am2, emu/cm3, emu/g, A/m or kA/m, where the file states none")
     add("--field-column", metavar="COLUMN", help="its title, or its number from 1")
     add("--moment-column", metavar="COLUMN", help="its title, or its number from 1")
+    add(
+        "--field", type=float, metavar="H", help="a constant field in --field-unit, or an AC drive, that the file lacks"
+    )
+    add("--field-is", choices=("applied", "internal"), help="which field the file holds, where its titles do not tell")
+    add("--ac", action="store_true", help="take the AC rows of a file that has DC rows too")
+    add("--curve", metavar="CURVE", help="take one of the file's curves, by its number or its name")
+    add("--sheet", metavar="SHEET", help="of a workbook: its name, or its number from 1")
     add("--decimal", choices=("point", "comma"), help="the decimal mark, where the numbers leave it open")

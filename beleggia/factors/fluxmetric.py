@@ -3,6 +3,7 @@
 Inside the body N_nn = 1 - (the divergence of g within the section), so the average is a line integral round it.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,9 @@ from ..bodies.sections import section_outline
 from ..errors import InputError
 from . import requests
 from .line_integrals import integrate
+from .mean import along
 from .surface import Segments, direct_attraction
 from .susceptibility import refinement
-from .susceptibility.poles import response_matrix
 
 # A long bar's factor is tiny and is wanted to many digits, which a body of few faces gives cheaply.
 FEW_FACES_TOL = 1e-13
@@ -39,18 +40,19 @@ def fluxmetric(
     body, normal = as_body(body), arguments.direction("axis", axis)
     chi, tol, engine = requests.susceptibility(chi), requests.tolerance(tol), backends.select(backend)
     if isinstance(body, Ellipsoid):
-        # The field is uniform, but off a principal axis M turns away from the applied field.
-        tensor = body.mean_tensor
-        magnetization = np.linalg.solve(response_matrix(tensor, chi), normal)
-        return float(normal @ tensor @ magnetization / (normal @ magnetization))
+        # The field is uniform, so any section has the volume's factor.
+        return float(along(body.mean_tensor, normal, np.array([chi]))[0][0])
+    uniform = partial(uniform_section, body, normal, engine=engine)
     if chi != 0:
-        return refinement.section_factor(body, normal, chi, tol, engine, lambda: _uniform(body, normal, None, engine))
-    factor, error = _uniform(body, normal, tol, engine)
+        return float(
+            refinement.section_factors(body, normal, np.array([chi]), tol, engine, partial(uniform, None))[0][0]
+        )
+    factor, error = uniform(tol)
     requests.require_met(tol, error, "round-off")
     return factor
 
 
-def _uniform(body: Body, normal: np.ndarray, tol: float | None, engine: Backend) -> tuple[float, float]:
+def uniform_section(body: Body, normal: np.ndarray, tol: float | None, engine: Backend) -> tuple[float, float]:
     usual = requests.default_tol(body)
     wanted = 0.9 * tol if tol else FEW_FACES_TOL if usual <= 1e-9 else usual / 10
     if isinstance(body, Cylinder):

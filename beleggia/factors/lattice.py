@@ -61,7 +61,7 @@ class Voxels:
         at_vertex = np.zeros((len(facets.points), 3), int)
         at_vertex[facets.start] = self.places
         ends = at_vertex[facets.end]
-        signs = np.round(facets.normals[facets.face, 2]).astype(np.int8) * (ends[:, 1] == self.places[:, 1])
+        signs = ((np.abs(facets.normals[facets.face, 2]) > 0.5) & (ends[:, 1] == self.places[:, 1])).astype(np.int8)
         np.add.at(octants, tuple(self.places.T), -signs)
         np.add.at(octants, tuple(ends.T), signs)
         for axis in range(3):
@@ -86,7 +86,8 @@ class Voxels:
                 total[component] += (np.einsum("xyt,ty->tx", along_z[k], y[j]) * x[i][:, slab]).sum(axis=1) @ weights
         tensor = as_matrices(total / pairs[0, 0, 0])
         moved = 4 * self.misfit * self.body.local_area / self.body.local_volume
-        return tensor, float(abs(np.trace(tensor) - 1) + moved + ROUND_OFF)
+        lost = abs(pairs[0, 0, 0] * self.spacing.prod() / self.body.local_volume - 1)
+        return tensor, float(abs(np.trace(tensor) - 1) + lost + moved + ROUND_OFF)
 
 
 def pair_factors(offsets: list[np.ndarray], spacing: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:

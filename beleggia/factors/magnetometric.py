@@ -39,8 +39,10 @@ def magnetometric(
     elif method == "fourier":
         raise arguments.refusal("method", '"surface" or "auto" when chi is not 0', method)
     else:
-        tensor, error = refinement.mean_tensor(body, chi, tol, engine, lambda: _uniform(body, "auto", None, engine)[:2])
-        method = "surface"
+        found = refinement.mean_tensors(
+            body, np.array([chi]), tol, engine, lambda: _uniform(body, "auto", None, engine)[:2]
+        )
+        tensor, error, method = found[0][0], float(found[1][0]), "surface"
     return MeanTensor(tensor, error, body.volume, chi, method, engine.name)
 
 

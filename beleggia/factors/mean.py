@@ -72,3 +72,20 @@ def factor_gap(mean: MeanTensor, first: int, second: int) -> float:
     """The difference between two of the factors, or 0 if the error could account for it."""
     difference = float(abs(mean.factors[first] - mean.factors[second]))
     return difference if difference > 3 * mean.error else 0.0
+
+
+def shares(chi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """a and b with a + b N in proportion to 1 + χ N, both finite for any χ."""
+    large = np.abs(chi) > 1
+    return np.where(large, 1 / np.where(large, chi, 1), 1), np.where(large, 1, chi)
+
+
+def along(tensors: np.ndarray, axis: np.ndarray, chi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each χ: the factor n·N·M / n·M, and the most by which it magnifies an error in the entries of N.
+
+    Off a principal axis the magnetization M = (1 / χ + N)⁻¹ n turns away from the applied field.
+    """
+    a, b = (share[:, None, None] for share in shares(chi))
+    M = np.linalg.solve(a * np.eye(3) + b * tensors, np.broadcast_to(axis[:, None], (len(chi), 3, 1)))
+    M /= (axis @ M)[:, None]
+    return (axis @ (tensors @ M)).ravel(), np.abs(M).sum(axis=(1, 2)) ** 2

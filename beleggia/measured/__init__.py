@@ -1,6 +1,7 @@
 """Reading magnetometer data, and correcting it for the demagnetizing field (Goldfarb, 1992). All in SI units."""
 
-from .correction import CorrectedLoop, correct
+from .corrected import CorrectedLoop
+from .correction import correct
 from .loop import Loop
 from .reading import read_loop
 from .susceptibility import effective_factor, external_susceptibility, internal_susceptibility

@@ -51,14 +51,18 @@ def delimiter_of(lines: list[str]) -> str | None:
     sample = [line for line in lines if re.search(r"\d", line)]
     sample = sample[:: max(1, len(sample) // 200)]
 
-    def score(delimiter: str | None) -> int:
+    def score(delimiter: str | None) -> float:
         rows = [split(line, delimiter) for line in sample]
         # "1,5 2,5" has two numbers between commas too, but also a cell that holds two.
         torn = re.compile(r"\d[ \t;|]+[-+−]?\d")
-        return sum(
-            sum(map(looks_numeric, cells)) >= 2 and not (delimiter == "," and any(map(torn.search, _unclocked(cells))))
+        counted = [
+            (numbers, sum(map(str.isalpha, cells)))
             for cells in rows
-        )
+            if (numbers := sum(map(looks_numeric, cells))) >= 2
+            and not (delimiter == "," and any(map(torn.search, _unclocked(cells))))
+        ]
+        # Between spaces, "5 K  300 K" is more likely two titles than two numbers.
+        return sum(0.25 if delimiter is None and words >= numbers else 1 for numbers, words in counted)
 
     scores = {delimiter: score(delimiter) for delimiter in ("\t", ";", "|", ",", None)}
     return next(delimiter for delimiter, value in scores.items() if value >= 0.8 * max(scores.values()))
@@ -111,3 +115,23 @@ def value(row: Row, column: int, decimal: str) -> float | None:
     raise InputError(
         f"line {row.line}, column {column + 1} must be a number with {decimal!r} for decimals; got {cell[:40]!r}"
     )
+
+
+def is_cut(rows: list[Row]) -> bool:
+    """Whether the last row, which no line end follows, stops before it is done."""
+    last, earlier = rows[-1], [row for row in rows[-12:-1] if row.numbers >= 2]
+    if not earlier or not last.numbers:
+        return False
+    if len(last.cells) < min(max(index for index, cell in enumerate(row.cells) if cell) + 1 for row in earlier):
+        return True
+    if len(last.cells) < min(len(row.cells) for row in earlier) and last.cells[-1] and len(earlier[-1].cells) > 8:
+        return True
+    above = [row[len(last.cells) - 1] for row in earlier]
+    if not last.cells[-1] or not all(map(looks_numeric, above)):
+        return False
+    # Instruments write every exponent, and with as many digits.
+    digits = [
+        len(found[1]) if (found := re.search(r"(?i)e[-+]?(\d+)$", cell)) else 0 for cell in (last.cells[-1], *above)
+    ]
+    broken = re.fullmatch(r"(?i)[-+]|[-+]?[\d.,]+e[-+]?", last.cells[-1])
+    return bool(broken) or (len(above) > 1 and digits[0] < min(digits[1:]) and last.cells[-1] != "0")

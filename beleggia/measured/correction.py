@@ -1,7 +1,6 @@
 """From the applied field to the internal one."""
 
-import csv
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,58 +10,20 @@ from ..bodies.adapters import as_body
 from ..bodies.base import Body
 from ..constants import METRES
 from ..errors import AccuracyWarning, InputError, warn
-from ..factors.fluxmetric import fluxmetric
+from ..factors import requests
 from ..factors.magnetometric import magnetometric
-from ..io.files import PathLike, as_path, atomic, require_writable, spreadsheet_text
-from .cells import looks_numeric
+from . import checks, curves
+from .corrected import CorrectedLoop
+from .factor import Direction
 from .loop import Loop
 from .susceptibility import checked_factors
 
 # Two volumes, or N's off-diagonal and diagonal parts, that differ by more than this are pointed out.
 NOTICEABLE = 0.05
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class CorrectedLoop:
-    """Fields and magnetization in A/m. `volume` is in m³, or None where the data needed none."""
-
-    loop: Loop
-    M: np.ndarray
-    N: float
-    volume: float | None
-
-    @property
-    def H_applied(self) -> np.ndarray:
-        return self.loop.applied
-
-    @property
-    def H_internal(self) -> np.ndarray:
-        return self.loop.applied - self.N * self.M
-
-    def __repr__(self) -> str:
-        return f"<CorrectedLoop: {len(self.M)} rows, N {self.N:.6g}, largest M {np.abs(self.M).max():.6g} A/m>"
-
-    def save(self, path: PathLike) -> None:
-        """Write a CSV file with one header row."""
-        file, loop = as_path(path), self.loop
-        require_writable(file, [loop.path] if loop.path else [])
-        numbers = {
-            "H_applied (A/m)": self.H_applied,
-            "H_internal (A/m)": self.H_internal,
-            "M (A/m)": self.M,
-            "temperature (K)": loop.temperature,
-            "time (s)": loop.time,
-        }
-        columns: dict[str, list[Any]] = {
-            title: ["" if np.isnan(value) else value for value in values.tolist()]
-            for title, values in numbers.items()
-            if values is not None
-        }
-        for title, texts in loop.other.items():
-            kept = [text if looks_numeric(text) else spreadsheet_text(text) for text in texts]
-            columns[spreadsheet_text(title) + " as in the file" * (title in columns)] = kept
-        with atomic(file) as temporary, temporary.open("w", newline="", encoding="utf-8") as stream:
-            csv.writer(stream, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
+WHICH_CHI = (
+    "choose --chi 0 for a hard or saturated magnet, --chi inf for the steep part of a soft one, or --chi -1 for "
+    "a superconductor"
+)
 
 
 def correct(
@@ -71,16 +32,17 @@ def correct(
     *,
     unit: str | None = None,
     axis: Any = "z",
-    chi: float = 0.0,
+    chi: float | str = 0.0,
     N: float | None = None,
     flux: bool = False,
     volume: float | None = None,
     mass: float | None = None,
     density: float | None = None,
 ) -> CorrectedLoop:
-    """H = H_applied - N M.
+    """H = H_applied - N M, along the field.
 
     N is given, or is the body's magnetometric factor along `axis` at `chi` (with `flux`, the fluxmetric one).
+    With chi="auto", each row's χ and N are solved together.
     The volume is `volume` in m³, or `mass` in kg over `density` in kg/m³, or the body's with lengths in `unit`.
     """
     if not isinstance(loop, Loop):
@@ -90,19 +52,57 @@ def correct(
         None if value is None else arguments.positive(name, value)
         for name, value in (("volume", volume), ("mass", mass), ("density", density))
     )
+    scale, volume, source = _to_magnetization(loop, body, unit, volume, mass, density)
+    magnetization, error = loop.signal * scale, None if loop.error is None else loop.error * scale
+    factor, factor_error = _factor(loop, magnetization, body, axis, chi, N, flux)
+    if loop.kind == "flux density":
+        # B / µ0 = H_internal + M
+        if loop.field_is is None and factor:
+            raise InputError(
+                "beside B, the file's H may be the applied field or the internal one: give --field-is "
+                "applied or internal"
+            )
+        if (share := 1 - factor * (loop.field_is != "internal")) == 0:
+            raise InputError("N must be below 1 for a flux density, which then says nothing about M")
+        magnetization, error = (magnetization - loop.applied) / share, None if error is None else error / share
+    result = CorrectedLoop(loop, magnetization, factor, volume, error, factor_error, source)
+    for message in (*_cautions(loop, flux), *checks.impossibilities(result)):
+        warn(message, AccuracyWarning, 2)
+    return result
+
+
+def _cautions(loop: Loop, flux: bool) -> Iterator[str]:
+    if loop.is_remanence:
+        yield (
+            "this moment is a remanence: it was not measured in the field, so H_internal is unknown and is left as NaN"
+        )
+    elif loop.field_is == "internal":
+        yield "the field is the internal one already, so it is not corrected again; H_applied is worked back from it"
+    if flux and loop.kind in ("moment", "specific moment"):
+        yield "a fluxmetric factor is for a coil round the sample's middle, but this is the whole sample's moment"
+
+
+def _to_magnetization(
+    loop: Loop, body: Body | None, unit: str | None, volume: float | None, mass: float | None, density: float | None
+) -> tuple[float, float | None, str]:
+    """The factor from the signal to M, the volume if one is needed, and where that comes from."""
+    header = f"the header's {1e6 * loop.mass:.6g} mg" if loop.mass and mass is None else ""
     if loop.kind == "moment":
+        if header and density and not volume:
+            volume = _volume(body, unit, None, loop.mass, density)
+            return 1 / volume, volume, f"{header} over the density"
+        source = "given" if volume else "mass over density" if density else f"the body's, in {unit}"
         volume = _volume(body, unit, volume, mass, density)
-        magnetization = loop.signal / volume
-    elif loop.kind == "magnetization":
-        volume, magnetization = None, loop.signal
-    elif density is not None:
-        volume, magnetization = None, loop.signal * density
-    elif mass is not None:
-        volume = _volume(body, unit, volume, None, None)
-        magnetization = loop.signal * mass / volume
-    else:
+        return 1 / volume, volume, source
+    if loop.kind != "specific moment":
+        return 1.0, None, ""
+    if density is not None:
+        return density, None, ""
+    if not (mass := mass or loop.mass) or not (volume or (body and unit)):
         raise InputError("a moment per mass needs the density (--density), or the mass (--mass) and a volume")
-    return CorrectedLoop(loop, magnetization, _factor(body, axis, chi, N, flux), volume)
+    source = ("given" if volume else f"the body's, in {unit}") + f", with {header}" * bool(header)
+    volume = _volume(body, unit, volume, None, None)
+    return mass / volume, volume, source
 
 
 def _volume(
@@ -121,22 +121,54 @@ def _volume(
         return stated
     own = body.volume * METRES[arguments.choice("unit", unit, METRES)] ** 3
     if stated and abs(stated / own - 1) > NOTICEABLE:
-        warn(f"the volume used, {stated:.4g} m³, differs from the body's, {own:.4g} m³", AccuracyWarning, 3)
+        warn(f"the volume used, {stated:.4g} m³, differs from the body's, {own:.4g} m³", AccuracyWarning, 4)
     return stated or own
 
 
-def _factor(body: Body | None, axis: Any, chi: float, given: float | None, flux: bool) -> float:
+def _factor(
+    loop: Loop, M: np.ndarray, body: Body | None, axis: Any, chi: float | str, given: float | None, flux: bool
+) -> tuple[Any, float]:
     if given is not None:
         if chi != 0 or flux:
             raise InputError("chi and flux choose how N is computed from a body, so they cannot go with a given N")
-        return arguments.number("N", checked_factors(given))
+        return arguments.number("N", checked_factors(given)), 0.0
     if body is None:
         raise InputError("the correction needs a body (--body) or a factor (--factor)")
-    direction = arguments.direction("axis", axis)
-    if flux:
-        return fluxmetric(body, direction, chi=chi)
-    field = magnetometric(body, chi=chi).tensor @ direction
-    factor = float(field @ direction)
-    if np.linalg.norm(field - factor * direction) > NOTICEABLE * factor:
-        warn("the axis is not a principal axis of the body: only the field along it is corrected", AccuracyWarning, 3)
-    return factor
+    direction = Direction(body, arguments.direction("axis", axis), flux)
+    if isinstance(chi, str) and chi == "auto":
+        return _factor_of_each_row(loop, M, direction)
+    factor, error = (
+        float(values[0]) for values in direction.factor(np.array([requests.susceptibility(chi)]), quiet=False)
+    )
+    if chi == 0 and not flux:
+        across = magnetometric(body).tensor @ direction.axis - factor * direction.axis
+        if np.linalg.norm(across) > NOTICEABLE * factor or np.linalg.norm(across) ** 2 > 1e-4:
+            message = (
+                "the axis is not a principal axis of the body: N is for an M along it, and a soft sample needs --chi"
+            )
+            warn(message, AccuracyWarning, 3)
+    return factor, error
+
+
+def _factor_of_each_row(loop: Loop, M: np.ndarray, direction: Direction) -> tuple[np.ndarray, float]:
+    if loop.is_remanence or loop.field_is == "internal" or loop.kind == "flux density":
+        raise InputError(f"--chi auto needs a moment that was measured against the applied field: {WHICH_CHI}")
+    for curve in loop.curves:
+        if (
+            curve.swept == curves.FIELD
+            and not loop.is_ac
+            and checks.has_hysteresis(loop.applied[curve.rows], M[curve.rows])
+        ):
+            raise InputError(
+                f"--chi auto has no meaning for curve {curve.number}, which has hysteresis, so that M / H is "
+                f"no χ: {WHICH_CHI}"
+            )
+    if not len(rows := np.flatnonzero(loop.applied)):
+        raise InputError(f"--chi auto has no meaning where the field is zero: {WHICH_CHI}")
+    with np.errstate(over="ignore"):
+        external = M[rows] / loop.applied[rows]
+    if not (np.abs(external) < 1e30).all():
+        raise InputError("--chi auto needs M / H below 1e30: check the units")
+    factors, errors = direction.solved(external)
+    # A row at zero field has no χ of its own, and takes its neighbours' factor.
+    return np.interp(np.arange(len(loop)), rows, factors), float(errors.max())

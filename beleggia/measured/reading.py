@@ -1,18 +1,22 @@
 """`read_loop`: from a magnetometer's file to a Loop. Nothing is guessed; a doubt names the option that settles it."""
 
 import csv
-from typing import Any
+import re
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
 from .. import arguments
-from ..errors import InputError
+from ..errors import AccuracyWarning, InputError, warn
 from ..io.files import PathLike, as_path, decoded, naming, read_bytes
-from . import cells, units
-from .cells import Row
-from .columns import Column
-from .formats import Sheet, sheet_of
+from . import cells, selection, units
+from .columns import Role
+from .instruments import instrument_of
 from .loop import Loop
+from .rows import Reader
+from .sheet import Instrument, Sheet
+from .workbook import is_workbook, workbook_text
 
 LARGEST_FILE = 2**28
 
@@ -25,111 +29,65 @@ def read_loop(
     field_column: str | int | None = None,
     moment_column: str | int | None = None,
     decimal: str | None = None,
+    field: float | None = None,
+    field_is: str | None = None,
+    ac: bool = False,
+    curve: str | int | None = None,
+    sheet: str | int | None = None,
 ) -> Loop:
-    """Read a Quantum Design or MicroMag file, or a plain table.
+    """Read a magnetometer's file, a table or a workbook: loops, runs at constant field, or AC susceptibility.
 
-    Units are needed where the file states none. A column is named by its title or by its number from 1.
-    `decimal` is "point" or "comma", for numbers such as 1,234 that could be either.
+    Units are needed where the file states none. A column, curve or sheet is named by its title or its number from 1.
+    decimal: "point" or "comma", for numbers such as 1,234 that could be either.
+    field: the constant field in `field_unit`, where the file has none; for AC data, the drive's amplitude.
+    field_is: "applied" or "internal", where the file's titles do not tell.
+    ac: take the AC rows of a file that has DC rows too.
     """
     file = as_path(path)
     arguments.choice("decimal", decimal, (None, *cells.DECIMALS))
-    with naming(file):
-        try:
-            sheet = sheet_of(decoded(read_bytes(file, LARGEST_FILE)))
-        except csv.Error as error:
-            raise InputError(f"this is not a table of text ({error})") from None
-        field, moment = _required(sheet, "field", field_column), _required(sheet, "moment", moment_column)
-        if field == moment:
-            raise InputError(f"the field and the moment must be different columns; both are column {field + 1}")
-        field_unit, moment_unit = _stated_units(sheet.columns[field], sheet.columns[moment], field_unit, moment_unit)
-        mark = cells.DECIMALS[decimal] if decimal else cells.decimal_mark(sheet.rows, [field, moment])
-        # A row of words alone is a remark.
-        read = [
-            (row, cells.value(row, field, mark), cells.value(row, moment, mark)) for row in sheet.rows if row.numbers
-        ]
-        measured = [entry for entry in read if None not in entry]
-        if not measured:
-            raise InputError(f"no row has both a field in column {field + 1} and a moment in column {moment + 1}")
-        rows, applied, signal = zip(*measured, strict=True)
-        description = {
-            "format": sheet.format,
-            "field": f"{_label(sheet, field)}, in {field_unit}",
-            "moment": f"{_label(sheet, moment)}, in {moment_unit}",
-        }
-        details = _conditions(sheet, rows, mark, description)
-        details.update(skipped=len(sheet.rows) - len(rows), description=description, path=str(file))
-        return Loop.from_arrays(applied, signal, field_unit, moment_unit, **details)
-
-
-def _label(sheet: Sheet, index: int) -> str:
-    title = sheet.columns[index].title
-    return f"column {index + 1}" + (f" {title[:60]!r}" if title else "")
-
-
-def _candidates(sheet: Sheet, role: str) -> list[int]:
-    for name in sheet.preferred.get(role, ()):
-        for index, column in enumerate(sheet.columns):
-            if column.name == name and any(cells.looks_numeric(row[index]) for row in sheet.rows):
-                return [index]
-    return [] if sheet.preferred else [index for index, column in enumerate(sheet.columns) if column.role == role]
-
-
-def _required(sheet: Sheet, role: str, asked: str | int | None) -> int:
-    if asked is not None:
-        wanted = str(asked).strip().lower()
-        found = [i for i, column in enumerate(sheet.columns) if wanted in (str(i + 1), column.title.lower())]
-        found = found or [i for i, column in enumerate(sheet.columns) if wanted == column.name]
-    else:
-        found = _candidates(sheet, role)
-        filled = [i for i in range(len(sheet.columns)) if any(row[i] for row in sheet.rows)] if not found else []
-        if len(filled) == 2:
-            # Two bare columns are field then moment, as every instrument writes them, unless a title says otherwise.
-            first, second = (sheet.columns[i] for i in filled)
-            swapped = first.role == "moment" or second.role == "field" or first.title.lower().strip("()[]") == "emu"
-            index = filled[(role == "moment") != swapped]
-            found = [index] if sheet.columns[index].role == "" else []
-    if len(found) != 1:
-        listed = ", ".join(_label(sheet, index) for index in (found or range(len(sheet.columns)))[:12])
-        problem = "could be any of" if found else "is not named in" if asked is None else "is not among"
-        raise InputError(f"the {role} {problem} {listed}: choose it with --{role}-column")
-    return found[0]
-
-
-def _stated_units(field: Column, moment: Column, field_unit: str | None, moment_unit: str | None) -> tuple[str, str]:
-    meanings = {"field": lambda unit: units.lookup(unit, units.FIELD), "moment": units.signal_unit}
-    chosen = {}
-    for (role, meaning), column, asked in zip(
-        meanings.items(), (field, moment), (field_unit, moment_unit), strict=True
-    ):
-        own = column.unit or (column.title if not column.role and units.is_unit(column.title) else "")
-        if asked and meaning(own) and meaning(own) != meaning(str(asked)):
-            raise InputError(
-                f"--{role}-unit says {asked}, but the file says {own}: leave the option out, or mend the file"
-            )
-        chosen[role] = asked or own
-    if missing := [role for role, unit in chosen.items() if not unit]:
-        options = " and ".join(f"--{role}-unit" for role in missing)
-        raise InputError(
-            f"the file states no unit for the {' or the '.join(missing)}: give {options} (such as Oe and emu)"
+    arguments.choice("field_is", field_is, (None, "applied", "internal"))
+    constant = None if field is None else arguments.number("field", field)
+    with naming(file), np.errstate(over="ignore", invalid="ignore"):
+        instrument, table, mass = _opened(file, sheet)
+        chosen = selection.select(table, field_column, moment_column, ac)
+        loop = Reader(instrument, table, chosen, decimal).loop(field_unit, moment_unit, constant, field_is, mass, file)
+        loop = loop if curve is None else loop.only(curve)
+    if curve is None and len(specimens := _specimens(table)) > 1:
+        listed = ", ".join(specimens[:12])
+        table.warnings.append(
+            f"it holds the specimens {listed}, which all get one volume and factor: choose with --curve"
         )
-    return chosen["field"], chosen["moment"]
+    for message in table.warnings:
+        warn(f"{file}: {message}", AccuracyWarning, 2)
+    return loop
 
 
-def _conditions(sheet: Sheet, rows: tuple[Row, ...], mark: str, description: dict[str, str]) -> dict[str, Any]:
-    """Temperature and time: in K and s where their unit is known, and otherwise as the file's own text."""
-    details: dict[str, Any] = {"other": {}}
-    for role, table in (("temperature", units.KELVIN_OFFSETS), ("time", units.SECONDS)):
-        for index in _candidates(sheet, role):
-            column = sheet.columns[index]
-            constant = units.lookup(column.unit, table)
-            try:
-                values = np.array([cells.value(row, index, mark) for row in rows], float)
-            except InputError:
-                constant = None
-            if constant is None or role in details:
-                details["other"][column.title] = [row[index] for row in rows]
-            else:
-                with np.errstate(over="ignore"):
-                    details[role] = values + constant if role == "temperature" else values * constant
-            description.setdefault(role, _label(sheet, index))
-    return details
+def _opened(file: Path, sheet: str | int | None) -> tuple[Instrument, Sheet, float | None]:
+    data = read_bytes(file, LARGEST_FILE)
+    if not is_workbook(data) and sheet is not None:
+        raise InputError("--sheet must be left out: this is not a workbook")
+    text = workbook_text(data, sheet, LARGEST_FILE) if is_workbook(data) else decoded(data).replace("\0", "")
+    instrument, lines = instrument_of(text), text.split("\n")
+    try:
+        table = instrument.sheet(lines)
+    except csv.Error as error:
+        raise InputError(f"this is not a table of text ({error})") from None
+    table.titles = {**instrument.titles, **table.titles}
+    table.is_remanence |= file.suffix.lower() in instrument.remanence_suffixes
+    if len(table.rows) > 1 and table.rows[-1].line == len(lines) and cells.is_cut(table.rows):
+        table.warnings.append(f"the file is cut short in line {table.rows.pop().line:,}, which is left out")
+    if not any(row.numbers >= 2 for row in table.rows):
+        raise InputError("the file holds no rows of measurements")
+    return instrument, table, _mass(instrument, text)
+
+
+def _mass(instrument: Instrument, text: str) -> float | None:
+    if instrument.mass and (found := re.search(instrument.mass, text, re.IGNORECASE | re.MULTILINE)):
+        with suppress(ValueError):
+            return float(found[1]) * (units.lookup(found[2] or instrument.mass_unit, units.KILOGRAMS) or 0) or None
+    return None
+
+
+def _specimens(sheet: Sheet) -> list[str]:
+    columns = [index for index in sheet.having(Role.CURVE) if "specimen" in sheet.columns[index].name]
+    return list(dict.fromkeys(row[index] for index in columns[:1] for row in sheet.rows if row.numbers))

@@ -16,19 +16,25 @@ def checked_factors(N: Any) -> np.ndarray:
 
 
 def _reciprocal(name: str, chi: Any) -> np.ndarray:
-    with np.errstate(divide="ignore"):
-        return 1 / arguments.real_array(name, chi, allow_infinite=True)
+    return _inverse(arguments.complex_array(name, chi, allow_infinite=True))
+
+
+def _inverse(values: np.ndarray) -> Any:
+    """Complex division by zero or by infinity would give NaN."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.imag(values) == 0, 1 / np.real(values), 1 / values)[()]
 
 
 def external_susceptibility(chi: Any, N: Any) -> Any:
-    """dM/dH_applied of a sample with the internal susceptibility `chi`. SI: multiply a cgs value by 4π."""
-    with np.errstate(divide="ignore"):
-        return 1 / (_reciprocal("chi", chi) + checked_factors(N))
+    """dM/dH_applied of a sample with the internal `chi`, real or complex. SI: multiply a cgs value by 4π."""
+    return _inverse(_reciprocal("chi", chi) + checked_factors(N))
 
 
 def internal_susceptibility(chi_external: Any, N: Any) -> Any:
-    """The material's dM/dH from the measured dM/dH_applied, which cannot exceed 1 / N."""
+    """The material's dM/dH from the measured dM/dH_applied, which may be complex; a real one cannot exceed 1 / N."""
     reciprocal, factors = _reciprocal("chi_external", chi_external), checked_factors(N)
+    if np.iscomplexobj(reciprocal):
+        return _inverse(reciprocal - factors)
     if ((reciprocal >= 0) & (reciprocal < factors * (1 - 1e-14))).any():
         raise arguments.refusal("chi_external", "at most 1 / N; a larger value means that N is too large", chi_external)
     with np.errstate(divide="ignore"):

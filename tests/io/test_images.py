@@ -36,7 +36,10 @@ def by_pillow(values, **options):
 def vtk_image(where, values):
     shape = np.add(values.shape, where == "CELL")
     origin = (1 - shape) / 2 * SPACING
-    head = f"DATASET STRUCTURED_POINTS\nDIMENSIONS {rows_text([shape])}ORIGIN {rows_text([origin])}SPACING {rows_text([SPACING])}"
+    head = (
+        f"DATASET STRUCTURED_POINTS\nDIMENSIONS {rows_text([shape])}ORIGIN {rows_text([origin])}SPACING "
+        f"{rows_text([SPACING])}"
+    )
     data = f"{where}_DATA {values.size}\nSCALARS s int\n{rows_text([values.T.ravel()])}"
     return f"# vtk DataFile Version 3.0\n\nASCII\n{head}{data}".encode()
 

@@ -107,7 +107,8 @@ def test_curved_cells_and_stray_faces_are_pointed_out(written):
         cells += f"CELL_TYPES {1 + bool(more)}\n{kinds}"
         return written(
             "a.vtk",
-            f"# vtk DataFile Version 2.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 11 float\n{rows_text(points)}{cells}",
+            "# vtk DataFile Version 2.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 11 "
+            f"float\n{rows_text(points)}{cells}",
         )
 
     assert bg.read_body(file("3 0 1 2", "24 5")).volume == pytest.approx(1 / 6)

@@ -39,7 +39,8 @@ def test_other_sources_of_the_volume_and_the_factor():
         (specific, {"mass": 3e-5, "volume": 6e-9}),
     ):
         np.testing.assert_allclose(correct(loop, N=FACTOR, **options).H_internal, INTERNAL, atol=1e-9)
-    assert pytest.approx(prism_fluxmetric(1, 2, 3)) == correct(moment, BODY, unit="mm", flux=True).N
+    with pytest.warns(bg.AccuracyWarning, match="whole sample"):
+        assert pytest.approx(prism_fluxmetric(1, 2, 3)) == correct(moment, BODY, unit="mm", flux=True).N
     with pytest.warns(bg.AccuracyWarning, match="differs from the body's"):
         correct(moment, BODY, unit="cm", volume=6e-9)
     with pytest.warns(bg.AccuracyWarning, match="not a principal axis"):

@@ -131,6 +131,7 @@ def test_a_doubt_names_its_cause(read, content, options, complaint):
         read(content, **options)
 
 
+@pytest.mark.filterwarnings("ignore::beleggia.AccuracyWarning")
 @pytest.mark.parametrize("text", [TABLE, SPACES, QUANTUM_DESIGN, MICROMAG], ids=range(4))
 def test_fuzz_ends_in_data_or_an_input_error(read, text):
     refused = 0

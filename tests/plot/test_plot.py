@@ -86,3 +86,17 @@ def test_refusals(field):
     ):
         with pytest.raises(bg.InputError, match=complaint):
             draw()
+
+
+def test_measured_data_get_the_panels_that_fit_them():
+    def panels(applied, signal, **conditions):
+        loop = bg.measured.Loop.from_arrays(applied, signal, "A/m", "A/m", **conditions)
+        return bg.plot.loop(bg.measured.correct(loop, N=0.25)).axes
+
+    H, T = np.linspace(-1e6, 1e6, 201), np.linspace(2, 10, 201)
+    whole, low = panels(H, 1e5 * np.tanh(H / 5e4))
+    assert 4e1 < low.get_xlim()[1] < 0.1 * whole.get_xlim()[1]
+    (only,) = panels(0 * H + 100, -10 * T, temperature=T)
+    assert "$T$" in only.get_xlabel() and only.lines[-1].get_ydata()[-1] == pytest.approx(-0.8)
+    real, imaginary = panels(0 * H + 1, 0 * H + 1j, frequency=10**T)
+    assert real.get_xscale() == "log" and imaginary.lines[-1].get_ydata()[0] == pytest.approx(16 / 17)

@@ -7,6 +7,7 @@ it is built once, the large matrix is dropped, and each χ costs a small solve.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ...backends.protocol import Backend
 from ...bodies.base import Body
 from ...bodies.mesh.geometry import Mesh, area_vectors
 from ...memory import require_memory
+from ..mean import shares
 from .panels import Panels
 
 Operator = Callable[[np.ndarray], np.ndarray]
@@ -99,21 +101,32 @@ class Poles:
         self.basis = basis[:, :steps].copy()
 
     def _solve(self, chi: float) -> np.ndarray:
-        first = np.eye(self.hessenberg.shape[1])[:, :1]
-        return np.linalg.solve(response_matrix(self.hessenberg, chi), np.broadcast_to(first, (3, *first.shape)))[..., 0]
+        (a,), (b,) = shares(np.array([chi]))
+        identity = np.eye(self.hessenberg.shape[1])
+        return np.linalg.solve(
+            a * identity + b * self.hessenberg, np.broadcast_to(identity[:, :1], (3, len(identity), 1))
+        )[..., 0]
 
-    def _averages(self, probes: np.ndarray, chi: float) -> tuple[np.ndarray, np.ndarray]:
-        """Sums over the poles, weighted by each probe, that give <M> and -<H_d> up to one factor: (probes, 3)."""
-        solution = self._solve(chi)[..., None] * self.norms[:, None, None]
-        seen = probes @ self.basis.swapaxes(1, 2)
-        return (seen @ solution)[..., 0].T, (seen @ self.hessenberg @ solution)[..., 0].T
+    @cached_property
+    def _modes(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each axis: the eigenvalues (3, m), and each mode's share of the Krylov vectors (3, vector, mode)."""
+        values, vectors = np.linalg.eig(self.hessenberg)
+        return values, vectors * np.linalg.inv(vectors)[:, None, :, 0] * self.norms[:, None, None]
 
-    def mean_tensor(self, chi: float) -> np.ndarray:
+    def _averages(self, probes: np.ndarray, chi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Sums over the poles, weighted by each probe, that give <M> and -<H_d> up to one factor: (χ, probe, axis)."""
+        (values, vectors), (a, b) = self._modes, shares(chi)
+        seen = probes @ self.basis.swapaxes(1, 2) @ vectors
+        gains = 1 / (a + b * values[..., None])
+        sums = np.array([seen @ gains, seen * values[:, None] @ gains]).transpose(0, 3, 2, 1)
+        return tuple(sums if np.iscomplexobj(chi) else sums.real)
+
+    def mean_tensor(self, chi: np.ndarray) -> np.ndarray:
         magnetization, field = self._averages(self.centroids.T, chi)
-        tensor = field @ np.linalg.inv(magnetization)
-        return (tensor + tensor.T) / 2
+        tensors = field @ np.linalg.inv(magnetization)
+        return (tensors + tensors.swapaxes(1, 2)) / 2
 
-    def section_factor(self, point: np.ndarray, normal: np.ndarray, chi: float, snap: float) -> float:
+    def section_factor(self, point: np.ndarray, normal: np.ndarray, chi: np.ndarray, snap: float) -> np.ndarray:
         """The flux of M through a section is the total pole strength on one side of it."""
         halves = self.panels.halves
         heights = (halves - point) @ normal
@@ -121,13 +134,7 @@ class Poles:
         areas = np.stack([length(area_vectors(half)) for half in halves])
         beyond = (areas * _fraction_above(heights)).sum(axis=0) / areas.sum(axis=0)
         magnetization, field = self._averages(beyond[None], chi)
-        return float(field[0] @ normal / (magnetization[0] @ normal))
-
-
-def response_matrix(demagnetizing: np.ndarray, chi: float) -> np.ndarray:
-    """1 + χ N, over χ where that is large."""
-    identity = np.eye(demagnetizing.shape[-1])
-    return identity + chi * demagnetizing if chi <= 1 else identity / chi + demagnetizing
+        return field[:, 0] @ normal / (magnetization[:, 0] @ normal)
 
 
 def _fraction_above(heights: np.ndarray) -> np.ndarray:

@@ -69,32 +69,31 @@ class Refinement:
     def limit(
         self,
         body: Body,
-        measure: Callable[[Poles, float], Any],
-        chi: float,
+        measure: Callable[[Poles, np.ndarray], np.ndarray],
+        chi: np.ndarray,
         uniform: Anchor,
         tol: float | None,
         engine: Backend,
-    ) -> tuple[np.ndarray, float]:
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The value and its error for each χ."""
+        size = np.abs(chi).reshape(-1, *[1] * np.ndim(uniform[0]))
         # The panels' error at χ = 0 is known, and is taken off as far as it carries over: wholly on a smooth body.
-        carried = 1 / (1 + abs(chi)) if self.patches.sharp.any() else 1.0
+        carried = 1 / (1 + size) if self.patches.sharp.any() else 1.0
         for finest in self.finest:
             levels = np.unique(np.maximum(np.round(finest * np.array(LEVEL_FRACTIONS)), 1)).astype(int)
             solutions = [self._poles(body, level, engine) for level in levels.tolist()]
-            values = np.array(
-                [measure(poles, chi) + carried * (uniform[0] - measure(poles, 0.0)) for poles in solutions]
-            )
-            value, errors = _extrapolated(levels, values)
-            errors = errors + min(abs(chi), 1) * solutions[-1].residual * np.abs(value) + uniform[1]
+            measured = np.array([measure(poles, np.append(chi, 0)) for poles in solutions])
+            value, errors = _extrapolated(levels, measured[:, :-1] + carried * (uniform[0] - measured[:, -1:]))
+            errors = errors + np.minimum(size, 1) * solutions[-1].residual * np.abs(value) + uniform[1]
             if tol is None or errors.max() <= tol:
                 break
         require_met(tol, float(errors.max()), "the limit on panels")
-        relative = np.max(np.diag(np.atleast_2d(errors / np.maximum(np.abs(value), 1e-300))))
-        if tol is None and relative > WARN_ABOVE:
-            message = (
-                f"at chi = {chi:g} a factor of this slender or detailed body is uncertain by {relative:.0%} of itself"
-            )
-            warn(message, AccuracyWarning, stacklevel=4)
-        return value, float(errors.max())
+        relative = errors / np.maximum(np.abs(value), 1e-300)
+        relative = np.einsum("nii->ni", relative).max(axis=1) if relative.ndim > 1 else relative
+        if tol is None and relative.max() > WARN_ABOVE:
+            message = f"a factor of this slender or detailed body is uncertain by {relative.max():.0%} of itself"
+            warn(f"at chi = {chi[relative.argmax()]:g} {message}", AccuracyWarning, stacklevel=4)
+        return value, errors.reshape(len(chi), -1).max(axis=1)
 
 
 def _require_few(count: int) -> None:
@@ -131,19 +130,19 @@ def _axes(body: Body) -> np.ndarray:
     return body.orientation if isinstance(body, Cylinder) else np.eye(3)
 
 
-def mean_tensor(
-    body: Body, chi: float, tol: float | None, engine: Backend, uniform: Callable[[], Anchor]
-) -> tuple[np.ndarray, float]:
+def mean_tensors(
+    body: Body, chi: np.ndarray, tol: float | None, engine: Backend, uniform: Callable[[], Anchor]
+) -> tuple[np.ndarray, np.ndarray]:
     refinement, axes = _refinement(body, engine), _axes(body)
     anchor = refinement.anchor(None, uniform)
     return refinement.limit(body, lambda poles, at: axes @ poles.mean_tensor(at) @ axes.T, chi, anchor, tol, engine)
 
 
-def section_factor(
-    body: Body, normal: np.ndarray, chi: float, tol: float | None, engine: Backend, uniform: Callable[[], Anchor]
-) -> float:
-    def measure(poles: Poles, at: float) -> float:
+def section_factors(
+    body: Body, normal: np.ndarray, chi: np.ndarray, tol: float | None, engine: Backend, uniform: Callable[[], Anchor]
+) -> tuple[np.ndarray, np.ndarray]:
+    def measure(poles: Poles, at: np.ndarray) -> np.ndarray:
         return poles.section_factor(body.local_centroid, normal @ _axes(body), at, body.snap)
 
     refinement = _refinement(body, engine)
-    return float(refinement.limit(body, measure, chi, refinement.anchor(normal, uniform), tol, engine)[0])
+    return refinement.limit(body, measure, chi, refinement.anchor(normal, uniform), tol, engine)

@@ -1,0 +1,37 @@
+"""The factor along one direction, for many values of χ at once, which may be complex."""
+
+from contextlib import nullcontext
+
+import numpy as np
+
+from .. import backends
+from ..bodies.base import Body
+from ..bodies.ellipsoid import Ellipsoid
+from ..errors import collected_warnings
+from .fluxmetric import uniform_section
+from .magnetometric import magnetometric
+from .mean import along
+from .susceptibility import refinement
+
+
+def factor_along(
+    body: Body, axis: np.ndarray, chi: np.ndarray, flux: bool, quiet: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """-<H_d> / <M>, both along a field that is applied along `axis`; and the error of each."""
+    engine = backends.select("auto")
+
+    def uniform() -> refinement.Anchor:
+        if flux and not isinstance(body, Ellipsoid):
+            return uniform_section(body, axis, None, engine)
+        mean = magnetometric(body)
+        return mean.tensor, mean.error
+
+    if isinstance(body, Ellipsoid) or not chi.any():
+        value, error = uniform()
+        return along(value, axis, chi)[0] if np.ndim(value) else np.full(len(chi), value), np.full(len(chi), error)
+    with collected_warnings() if quiet else nullcontext():
+        if flux:
+            return refinement.section_factors(body, axis, chi, None, engine, uniform)
+        tensors, errors = refinement.mean_tensors(body, chi, None, engine, uniform)
+    factors, gain = along(tensors, axis, chi)
+    return factors, errors * gain
