@@ -7,24 +7,29 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that the command line starts at once.
 _HOMES = {
-    "errors": ["AccuracyWarning", "BackendError", "InputError", "RepairWarning"],
+    "tools.errors": ["AccuracyWarning", "BackendError", "InputError", "RepairWarning"],
     "bodies.polyhedron": ["Polyhedron"],
     "bodies.shapes": ["box", "hull", "prism", "tetrahedron"],
     "bodies.solids": ["solid"],
     "bodies.voxels": ["voxels"],
     "bodies.ellipsoid": ["Ellipsoid", "sphere"],
-    "bodies.cylinder": ["Cylinder"],
+    "bodies.revolved": ["Cylinder", "cone", "revolve", "tube"],
     "bodies.adapters": ["as_body"],
     "io.bodies": ["read_body", "read_regions"],
-    "grid": ["Grid"],
-    "direct": ["shape_amplitude", "tensor_at", "vector_potential"],
-    "solve": ["tensor_field"],
-    "field": ["TensorField", "load"],
+    "bodies.grid": ["Grid"],
+    "fields.at_points": ["shape_amplitude", "tensor_at", "vector_potential"],
+    "fields.on_grid": ["tensor_field"],
+    "fields.tensor": ["TensorField"],
+    "magnets.magnets": ["Magnets"],
+    "magnets.vector_field": ["VectorField"],
+    "magnets.reading": ["as_magnets", "read_magnets"],
+    "magnets.loading": ["load"],
+    "magnets.pairs.tensors": ["interactions"],
     "factors.magnetometric": ["magnetometric"],
     "factors.fluxmetric": ["fluxmetric"],
     "factors.interaction": ["interaction"],
     "factors.mean": ["MeanTensor"],
-    "io.batch": ["factors_of_many"],
+    "factors.batch": ["factors_of_many"],
 }
 _MODULES = ["analytic", "measured", "plot"]
 __all__ = sorted([*_MODULES, *(name for names in _HOMES.values() for name in names)])

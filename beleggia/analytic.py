@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from . import arguments
 from .bodies import overlap_integrals as overlaps
-from .bodies.ellipsoid import depolarization
-from .errors import InputError
+from .geometry.ellipsoid import depolarization
+from .tools import arguments
+from .tools.errors import InputError
 
 __all__ = [
     "bar_fluxmetric",

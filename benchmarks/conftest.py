@@ -8,12 +8,14 @@ from timeit import repeat
 
 import psutil
 import pytest
+from support import host_gpu
 
 from beleggia import backends
-from beleggia.threads import thread_limit
+from beleggia.tools.threads import thread_limit
 
 COMPARISONS = {"≤": operator.le, "≥": operator.ge}
 _figures = []
+host_gpu.install()
 
 
 def pytest_addoption(parser):

@@ -5,7 +5,7 @@ import pytest
 import scipy.fft
 
 import beleggia as bg
-from beleggia.threads import thread_count
+from beleggia.tools.threads import thread_count
 
 
 def field_of_tetrahedron(n, backend, method="fourier"):

@@ -10,13 +10,6 @@ template <class S> struct AmplitudeFace { S edges; Vec3<S> centre, normal; S rad
 template <class S> struct AmplitudeEdge { S zero; Vec3<S> midpoint, half, outward; S fan_area, twin; };
 constexpr int AMPLITUDE_ROW = 12;
 
-// exp(-i phase)
-template <class T> FORMULA Complex<T> plane_wave(T phase) {
-    Complex<T> wave;
-    sine_cosine(-phase, wave.im, wave.re);
-    return wave;
-}
-
 template <class Mask, class T> FORMULA Complex<T> either(Mask mask, const Complex<T>& yes, const Complex<T>& no) {
     return {select(mask, yes.re, no.re), select(mask, yes.im, no.im)};
 }

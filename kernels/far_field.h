@@ -1,7 +1,5 @@
-// Far from a body, or from a patch of its surface, a cloud of point sources stands in for it.
-// Weights and charges already hold the factor 1 / (4 pi).
+// Far from a body, a cloud of point sources stands in for it. The weights already hold the factor 1 / (4 pi).
 template <class S> struct VolumeSource { Vec3<S> place; S weight; };
-template <class S> struct SurfaceSource { Vec3<S> place, charge; };
 
 // Calls visit(direction, weight / r^2, 1 / r) for each source; the weight is zero for a point that is not far.
 template <class T, class S, class G, class Visit>
@@ -37,19 +35,5 @@ struct CloudAttraction {
         walk_cloud<T>(table, point, [&](const Vec3<T>& direction, T strength, T) {
             sum[0] += strength * direction.x; sum[1] += strength * direction.y; sum[2] += strength * direction.z;
         });
-    }
-};
-
-struct PatchAttraction {
-    static constexpr int width = 3;
-
-    template <class S, class T> FORMULA static void add(const Table<S>& table, const Vec3<T>& point, T* sum) {
-        Vec3<T> total{T(0), T(0), T(0)};
-        for (int row = table.first; row < table.last; row += 6) {
-            const auto& source = table.template at<SurfaceSource>(row);
-            const Vec3<T> offset = point - source.place;
-            add_scaled(total, inverse_root(dot(offset, offset)), source.charge);
-        }
-        sum[0] += total.x; sum[1] += total.y; sum[2] += total.z;
     }
 };

@@ -1,5 +1,5 @@
 // What the window removes: the field of the kernel (1/r - p(r^2)) / (4 pi), which ends at r = 1.
-// Lengths are in units of the window's reach, and the result is 4 pi N.
+// Lengths are in units of the window's reach, and the result is 4 pi times the slope.
 // Each edge is clipped to the unit ball about the point; the parts outside add only their angle.
 constexpr int TILE = 8;
 
@@ -33,7 +33,7 @@ template <class S> struct Polynomial {
 
 // A triangle that is small beside its distance needs only Radon's seven points, of degree five.
 // The table's distant_squared, measured here from the face's centre, holds their error well below tol.
-template <class S, class T>
+template <int C, class S, class T>
 FORMULA Vec3<T> small_triangle_field(const Table<S>& table, int row, const Polynomial<S>& p,
                                      const Vec3<T>& from_centre) {
     const S area = table.template at<Face>(row).area;
@@ -47,7 +47,7 @@ FORMULA Vec3<T> small_triangle_field(const Table<S>& table, int row, const Polyn
     for (int j = p.count - 1; j > 0; --j) central_slope = central_slope * central + p.terms[4 * j + 3];
     add_node(from_centre, central, central_slope, S(0.225));
     for (int e = 1; e <= 3; ++e) {
-        const Vec3<S> spoke = narrow<S>(table.template wide_at<Edge>(row + e * FACET_ROW).start -
+        const Vec3<S> spoke = narrow<S>(table.template wide_at<Edge>(row + e * FACET_ROW<C>).start -
                                         table.template wide_at<Face>(row).centre);
         Vec3<T> outer = from_centre, inner = from_centre;
         add_scaled(outer, T(S(-0.6961404780296310)), spoke);
@@ -64,14 +64,14 @@ FORMULA Vec3<T> small_triangle_field(const Table<S>& table, int row, const Polyn
     return field;
 }
 
-template <class S, class G, class T>
+template <int C, class S, class G, class T>
 FORMULA void add_near_face(const Table<S>& table, int row, const Polynomial<S>& p, const Vec3<G>& point, T* sum) {
     const auto& face = table.template at<Face>(row);
     const Vec3<T> from_centre = narrow<T>(point - table.template wide_at<Face>(row).centre);
     const auto in_ball = dot(from_centre, from_centre) < T((face.radius + S(1)) * (face.radius + S(1)));
     if (!any(in_ball)) return;
     if (!any(dot(from_centre, from_centre) < T(face.distant_squared)))
-        return add_outer(sum, small_triangle_field(table, row, p, from_centre), face.normal);
+        return add_slope<C>(sum, small_triangle_field<C>(table, row, p, from_centre), face.poles);
     const T depth = depth_behind<T>(table, row, point), depth_squared = depth * depth;
     const auto reached = in_ball & (depth_squared < T(1));
     if (!any(reached)) return;
@@ -79,8 +79,8 @@ FORMULA void add_near_face(const Table<S>& table, int row, const Polynomial<S>& 
     Vec3<T> field{T(0), T(0), T(0)};
     T solid = T(0), smooth = T(0), outer = T(0);
     for (int e = 1; e <= int(face.edges); ++e) {
-        EdgeView<T> view(table.template wide_at<Edge>(row + e * FACET_ROW), point, depth);
-        view.floor_distance(table.template at<FieldHead>(0));
+        EdgeView<T> view(table.template wide_at<Edge>(row + e * FACET_ROW<C>), point, depth);
+        view.floor_distance(face);
         const T chord = root(larger(T(1) - view.off_squared, T(0))), across = view.across;
         const T enter = smaller(larger(-chord, view.start), view.end);
         const T leave = smaller(larger(chord, view.start), view.end);
@@ -98,12 +98,12 @@ FORMULA void add_near_face(const Table<S>& table, int row, const Polynomial<S>& 
         const T detour = view.detour(view.distance(view.start), view.distance(view.end));
         T plain, divided;
         p.integrate(view, depth_squared, plain, divided);
-        const auto& edge = table.template at<Edge>(row + e * FACET_ROW);
+        const auto& edge = table.template at<Edge>(row + e * FACET_ROW<C>);
         add_scaled(field, plain - log_ratio(length + length, detour), edge.outward);
         solid += angle(across * length, half_angle_run<S>(detour, length, depth));
         smooth += across * divided;
     }
     add_scaled(field, sign(depth) * (solid + solid + outer) + depth * (smooth - p(depth_squared) * outer), face.normal);
     field = {select(reached, field.x, T(0)), select(reached, field.y, T(0)), select(reached, field.z, T(0))};
-    add_outer(sum, field, face.normal);
+    add_slope<C>(sum, field, face.poles);
 }

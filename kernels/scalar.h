@@ -5,7 +5,23 @@
 #pragma nv_diag_suppress declared_but_not_referenced
 
 #define FORMULA __device__ __forceinline__
+#define LONG_FORMULA __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
+#define NO_UNROLL _Pragma("unroll 1")
+
+// What a kernel that works item by item computes in: here one number, on the processor a pack of LANES.
+using Lanes = double;
+constexpr int LANES = 1;
+template <class Value> FORMULA Lanes from_lanes(Value value_of) { return value_of(0); }
+FORMULA double lane_of(Lanes lanes, int) { return lanes; }
+
+// A thread's working array, interleaved with those of the other threads.
+struct Room {
+    double* start;
+    long long stride;
+    FORMULA double& operator[](int index) const { return start[index * stride]; }
+    FORMULA Room after(int count) const { return {start + count * stride, stride}; }
+};
 
 // A longer array would leave the registers.
 constexpr unsigned REMEMBERED_EDGES = 1;
@@ -17,6 +33,8 @@ FORMULA float root(float x) { return sqrtf(x); }
 FORMULA double root(double x) { return sqrt(x); }
 FORMULA float magnitude(float x) { return fabsf(x); }
 FORMULA double magnitude(double x) { return fabs(x); }
+FORMULA float exponential(float x) { return expf(x); }
+FORMULA double exponential(double x) { return exp(x); }
 FORMULA float angle(float y, float x) { return atan2f(y, x); }
 FORMULA double angle(double y, double x) { return atan2(y, x); }
 template <class T> FORMULA T positive_root(T x) { return root(x); }

@@ -1,4 +1,4 @@
-// What one GPU thread does in each of the elementwise kernels of beleggia/backends/cuda_kernels.py.
+// What one GPU thread does in the sums of beleggia/backends/cuda/kernels.py.
 
 struct Index3 { int i, j, k; };
 
@@ -14,44 +14,20 @@ template <class G> FORMULA Vec3<G> place(const G* places, long long index, int n
     return lattice_point<G>(places, at.i, at.j, at.k);
 }
 
-template <class Formula, class S, class G>
-FORMULA void add_formula(const Table<S>& table, const Vec3<G>& point, S* out, long long stride) {
+// Threads that take other blocks of rows add to the same point.
+template <class Formula, class S, class G, class Out>
+FORMULA void add_formula(const Table<S>& table, const Vec3<G>& point, Out* out, long long stride) {
     S sum[Formula::width] = {};
     Formula::add(table, point, sum);
+    for (int c = 0; c < Formula::width; ++c) atomicAdd(out + c * stride, Out(sum[c]));
+}
+
+// `list` bounds the ranges of rows that the point's group takes.
+template <class Formula>
+FORMULA void add_listed(const double* numbers, const Vec3<double>& point, const int* list, const int* ranges, double* out,
+                        long long stride) {
+    double sum[Formula::width] = {};
+    for (long long entry = list[0]; entry < list[1]; ++entry)
+        Formula::add(Table<double>{numbers, numbers, ranges[2 * entry], ranges[2 * entry + 1]}, point, sum);
     for (int c = 0; c < Formula::width; ++c) out[c * stride] += sum[c];
-}
-
-// One point of one tile; out[component * stride] receives N.
-template <class S>
-FORMULA void near_surface_point(const Table<S>& table, const Polynomial<S>& p, const double* spacing, const int* corner,
-                                int within, const int* rows, int row_count, S* out, long long stride) {
-    const Index3 at = unravel(within, TILE, TILE);
-    const auto point = lattice_point<double>(spacing, corner[0] + at.i, corner[1] + at.j, corner[2] + at.k);
-    S sum[6] = {};
-    for (int entry = 0; entry < row_count; ++entry) add_near_face(table, rows[entry], p, point, sum);
-    for (int c = 0; c < 6; ++c) out[c * stride] = sum[c] * S(0.25 / PI);
-}
-
-// The near-surface term at a grid point. `slots` gives each tile's place in `values`, or -1.
-template <class S> FORMULA S near_surface_value(const S* values, const int* slots, Index3 at, int ny, int nz) {
-    const int tiles_y = (ny + TILE - 1) / TILE, tiles_z = (nz + TILE - 1) / TILE;
-    const int slot = slots[(at.i / TILE * tiles_y + at.j / TILE) * tiles_z + at.k / TILE];
-    return slot < 0 ? S(0) : values[((slot * (long long)TILE + at.i % TILE) * TILE + at.j % TILE) * TILE + at.k % TILE];
-}
-
-// One element of the half spectrum that irfftn takes: the band's value times k_a k_b and the three phases.
-// cuFFT does not symmetrise, so on the plane k_z = 0 one half is made the exact conjugate of the other.
-template <class S, class C>
-FORMULA C component_mode(const C* band, const C* phases, const S* step, Index3 highest, Index3 box, Index3 at,
-                         int a, int b) {
-    int x = 2 * at.i > box.i ? at.i - box.i : at.i, y = 2 * at.j > box.j ? at.j - box.j : at.j;
-    if (x > highest.i || -x > highest.i || y > highest.j || -y > highest.j || at.k > highest.k) return C(0, 0);
-    const bool mirrored = at.k == 0 && (y < 0 || (y == 0 && x < 0));
-    if (mirrored) { x = -x; y = -y; }
-    const Vec3<S> k{S(x) * step[0], S(y) * step[1], S(at.k) * step[2]};
-    const auto along = [&](int axis) { return axis == 0 ? k.x : axis == 1 ? k.y : k.z; };
-    const int nx = 2 * highest.i + 1, ny = 2 * highest.j + 1, i = x + highest.i, j = y + highest.j;
-    const C value = band[((long long)i * ny + j) * (highest.k + 1) + at.k] * phases[i] * phases[nx + j] *
-                    phases[nx + ny + at.k] * (along(a) * along(b));
-    return mirrored ? C(value.real(), -value.imag()) : value;
 }

@@ -13,6 +13,15 @@ template <class A, class B> FORMULA auto operator-(const Vec3<A>& a, const Vec3<
 template <class T, class S> FORMULA void add_scaled(Vec3<T>& sum, T factor, const Vec3<S>& a) {
     sum = {sum.x + factor * a.x, sum.y + factor * a.y, sum.z + factor * a.z};
 }
+template <class A, class B> FORMULA auto cross(const Vec3<A>& a, const Vec3<B>& b) {
+    return Vec3<decltype(a.x * b.x)>{a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+template <class T, class S> FORMULA auto scaled(const Vec3<S>& a, const T& factor) {
+    return Vec3<decltype(a.x * factor)>{a.x * factor, a.y * factor, a.z * factor};
+}
+template <class S> FORMULA const Vec3<S>& vector_at(const S* numbers, long long index) {
+    return reinterpret_cast<const Vec3<S>*>(numbers)[index];
+}
 template <class T, class G> FORMULA Vec3<T> narrow(const Vec3<G>& a) { return {T(a.x), T(a.y), T(a.z)}; }
 
 // centre + (index + shift) * step; `spacing` holds three shifts, three steps and three centres.
@@ -37,9 +46,26 @@ template <class T, class S> FORMULA Complex<T> scaled(const Complex<T>& a, const
 }
 template <class T> FORMULA Complex<T> times_i(const Complex<T>& a) { return {-a.im, a.re}; }
 
+FORMULA int larger(int a, int b) { return a > b ? a : b; }
+FORMULA int smaller(int a, int b) { return a < b ? a : b; }
+FORMULA double larger(double a, double b) { return a > b ? a : b; }
 template <class T> FORMULA T larger(T a, T b) { return select(a > b, a, b); }
 template <class T> FORMULA T smaller(T a, T b) { return select(a < b, a, b); }
 template <class T> FORMULA T sign(T a) { return select(a > T(0), T(1), select(a < T(0), T(-1), T(0))); }
+template <class T> FORMULA T zero_below(T a, T least) { return select(magnitude(a) < least, T(0), a); }
+
+// ln(new / old), given their difference too.
+template <class T> FORMULA T log_change(T old, T difference, T next) {
+    return sign(difference) * log_ratio(magnitude(difference), smaller(old, next));
+}
+template <class T> FORMULA T logarithm_of(T x) { return log_change(T(1), x - T(1), x); }
+
+// exp(-i phase)
+template <class T> FORMULA Complex<T> plane_wave(T phase) {
+    Complex<T> wave;
+    sine_cosine(-phase, wave.im, wave.re);
+    return wave;
+}
 
 // Adds the upper triangle of a b^T, in the order xx yy zz xy xz yz.
 template <class T, class B> FORMULA void add_outer(T* sum, const Vec3<T>& a, const Vec3<B>& b) {
@@ -48,8 +74,10 @@ template <class T, class B> FORMULA void add_outer(T* sum, const Vec3<T>& a, con
 }
 
 constexpr double PI = 3.14159265358979323846;
+// Consecutive points that share one list of rows in a listed sum.
+constexpr int GROUP = 16;
 
-// A head and rows of numbers, laid out in beleggia/backends/tables.py. `wide` is the same table in
+// A head and rows of numbers, laid out in beleggia/backends/layouts.py. `wide` is the same table in
 // float64; `first` and `last` bound the rows to be summed, counted in numbers.
 template <class S> struct Table {
     const S* numbers;

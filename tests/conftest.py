@@ -1,7 +1,7 @@
 import os
-import shutil
 
 import pytest
+from support import host_gpu
 from threadpoolctl import threadpool_limits
 
 from beleggia import BackendError, backends
@@ -9,6 +9,7 @@ from beleggia import BackendError, backends
 os.environ.setdefault("MPLBACKEND", "agg")
 # Test workers share the cores, and idle BLAS threads spin.
 threadpool_limits(1, "blas")
+host_gpu.install()
 
 
 def is_available(name):
@@ -21,24 +22,31 @@ def is_available(name):
 
 @pytest.fixture
 def card():
-    """A pretended GPU."""
-    pytest.importorskip("cupy")
-    if not shutil.which("g++"):
-        pytest.skip("the stand-in for a GPU needs g++")
-    from support.stand_in import pretended_gpu
-
-    with pretended_gpu() as pretended:
+    """Real CuPy on host memory."""
+    if not host_gpu.install():
+        pytest.skip("this needs Linux, CuPy, g++, and no real GPU")
+    with host_gpu.plugged_in() as pretended:
         yield pretended
 
 
-@pytest.fixture(params=backends.NAMES)
-def backend(request):
-    """Each back end's name. `cuda` is the real GPU where there is one, and the stand-in elsewhere."""
+def _back_end(request):
     if not is_available(request.param):
         if request.param != "cuda":
             pytest.skip("the extension is not built")
         request.getfixturevalue("card")
     return request.param
+
+
+@pytest.fixture(params=backends.NAMES)
+def backend(request):
+    """Each back end's name. `cuda` is the real GPU where there is one, and host memory elsewhere."""
+    return _back_end(request)
+
+
+@pytest.fixture(params=["cpu", pytest.param("cuda", marks=pytest.mark.slow)])
+def fast_backend(request):
+    """For work that would take the numpy back end minutes."""
+    return _back_end(request)
 
 
 @pytest.fixture

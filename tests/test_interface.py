@@ -22,7 +22,10 @@ Cylinder(radius, height)
 hull(points)
 read_body(path, scale=1.0, *, region=None, threshold=None, repair=False)
 read_regions(path, scale=1.0, *, threshold=None, repair=False)
-as_body(source, name='body')
+as_body(source, name='body', *, facet_error=None)
+revolve(profile)
+tube(inner_radius, outer_radius, height)
+cone(radius, height, top_radius=0.0)
 Polyhedron.contains(self, points)
 Polyhedron.translated(self, v)
 Polyhedron.rotated(self, R)
@@ -30,7 +33,7 @@ Polyhedron.scaled(self, s)
 Grid(shape, spacing=1.0, center=(0, 0, 0))
 Grid.around(body, n=128)
 shape_amplitude(body, k, *, backend='auto')
-tensor_at(body, points, *, backend='auto')
+tensor_at(body, points, *, tol=None, backend='auto')
 vector_potential(body, M, points, *, backend='auto')
 tensor_field(body, grid, *, tol=1e-06, surface='sharp', window='kaiser', boundary='open', method='auto', \
 dtype='float64', backend='auto', on_device=False, progress=False)
@@ -43,6 +46,24 @@ MeanTensor.energy(self, M)
 fluxmetric(body, axis='z', *, chi=0.0, tol=None, backend='auto')
 interaction(source, target, *, backend='auto')
 factors_of_many(bodies, *, executor=None, threads=1, **options)
+Magnets(bodies, M)
+Magnets.from_cells(points, cells, M)
+Magnets.from_nodes(points, cells, M)
+Magnets.from_array(M, spacing, center=(0, 0, 0))
+read_magnets(path, scale=1.0, *, Ms=None, step=None)
+as_magnets(source, *, Ms=None, facet_error=None)
+Magnets.H(self, points, *, tol=1e-06, backend='auto')
+Magnets.B(self, points, *, tol=1e-06, backend='auto')
+Magnets.gradient(self, points, *, tol=1e-06, backend='auto')
+Magnets.field(self, grid, *, tol=1e-06, method='auto', dtype='float64', backend='auto', on_device=False, progress=False)
+Magnets.mean_H(self, *, tol=1e-06, backend='auto')
+Magnets.energy(self, *, tol=1e-06, backend='auto')
+Magnets.forces(self, *, tol=1e-06, backend='auto')
+Magnets.torques(self, *, tol=1e-06, backend='auto')
+Magnets.phase(self, points, *, tol=1e-06, backend='auto', progress=False)
+Magnets.thickness(self, points)
+VectorField.save(self, path, *, unit=None)
+interactions(bodies, *, tol=1e-06, backend='auto')
 analytic.prism_magnetometric(a, b, c)
 analytic.prism_fluxmetric(a, b, c)
 analytic.ellipsoid(a, b, c)
@@ -73,6 +94,9 @@ plot.field_vectors(tensors, directions=((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 
 plot.energy_map(mean, Ms=None, *, metres=1.0, ax=None)
 plot.energy_surface(mean, Ms=None, *, metres=1.0, ax=None)
 plot.energy(mean, Ms=None, *, metres=1.0)
+plot.assembly(magnets, quantity='B', axis=None, at=None, *, unit=None, ax=None)
+plot.stray(field, axis='z', *, unit=None, ax=None)
+plot.phase(values, grid, magnets=None, *, gain=None, unit=None)
 plot.loop(corrected, *, title=None, ax=None)
 """.strip().splitlines()
 EXCEPTIONS = {
@@ -84,8 +108,7 @@ EXCEPTIONS = {
 
 # Each imports only from those before it.
 LAYERS = """
-errors constants arrays quadrature arguments progress memory threads bodies backends grid closed_form direct fourier
-factors analytic record io field solve selftest measured plot cli __main__
+tools geometry backends poles bodies analytic io sums fields factors magnets measured plot cli __main__
 """.split()  # noqa: SIM905
 
 

@@ -1,21 +1,26 @@
 """The driver of both back ends that run on the processor: it cuts work into short pieces for threads."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import prod
 from typing import Any
 
 import numpy as np
 
-from ..arrays import chunks, weighted_chunks
-from ..memory import require_memory
-from ..progress import Advance, no_progress, share
-from ..threads import in_threads, thread_count
+from ..tools.arrays import as_matrices, chunks, weighted_chunks
+from ..tools.latest import Latest
+from ..tools.memory import affordable, require_memory
+from ..tools.progress import Advance, no_progress, share
+from ..tools.threads import in_threads, thread_count
+from . import host_nufft
+from .formulas import Formula, Kernel
 from .host_fft import transform
-from .protocol import TILE, WIDTHS, Lattice, NearSurface, Synthesis, Table
-from .tables import BLOCK_ROWS
+from .layouts import GROUP, TILE
+from .protocol import BLOCK_ROWS, Lattice, Made, NearSurface, Prices, SurfaceNodes, Synthesis, Table
 
 MOST_POINTS = 2**15
+TYPES = {"double*": np.float64, "int*": np.int32, "int": np.int32}
 
 
 def _arguments_of(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
@@ -24,16 +29,22 @@ def _arguments_of(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
 
 @dataclass
 class HostBackend:
-    """`kernels` is the compiled extension or the `reference` package; `batch` is the points × rows of one call."""
+    """`loops` is the compiled extension or `numpy_loops`; `batch` is the points × rows of one call."""
 
     name: str
-    kernels: Any
+    loops: Any
     batch: int
     seconds_per_row: float
     xp: Any = np
+    points_at_once: int = 2**14
+    entries_at_once: int = 128
+    _latest: Latest = field(default_factory=lambda: Latest(16))
+
+    def prices(self, dtype: Any = np.float64) -> Prices:
+        return Prices(self.seconds_per_row, 0.8 * self.seconds_per_row)
 
     def describe(self) -> str:
-        return f"{getattr(self.kernels, 'instruction_set', 'the reference')}, {thread_count()} threads"
+        return f"{getattr(self.loops, 'instruction_set', 'the reference')}, {thread_count()} threads"
 
     def upload(self, array: np.ndarray) -> np.ndarray:
         return array
@@ -41,13 +52,33 @@ class HostBackend:
     def download(self, array: np.ndarray) -> np.ndarray:
         return array
 
+    def remember(self, owner: object, key: Hashable, make: Callable[[], Made]) -> Made:
+        return self._latest.get(owner, key, make)
+
+    def fits(self, needed: float) -> bool:
+        return affordable(needed)
+
     @contextmanager
     def working(self, needed: float, purpose: str) -> Iterator[None]:
         require_memory(needed, purpose)
         yield
 
-    def synthesis_bytes(self, grid: int, box: int, itemsize: int, on_device: bool) -> float:
-        return itemsize * (6.0 * grid + box)
+    def release(self) -> None:
+        """NumPy does that itself."""
+
+    def evaluation_bytes(self, numbers: int, width: int, points: int, dtype: np.dtype, on_device: bool) -> float:
+        return 8.0 * numbers + dtype.itemsize * width * points
+
+    def transform_bytes(self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype) -> float:
+        return host_nufft.needed_bytes(nodes, modes)
+
+    def synthesis_bytes(
+        self, shape: tuple[int, ...], width: int, box: tuple[int, ...] | None, dtype: np.dtype, on_device: bool
+    ) -> float:
+        return dtype.itemsize * (float(width) * prod(shape) + prod(box or (0,)))
+
+    def each(self, work: Callable[[Any], Made], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Made]:
+        return in_threads(work, pieces, advance)
 
     def evaluate(
         self,
@@ -57,8 +88,8 @@ class HostBackend:
         on_device: bool = False,
         advance: Advance = no_progress,
     ) -> np.ndarray:
-        width, count = WIDTHS[tables[0].formula], len(places)
-        is_complex = tables[0].formula == "Amplitude"
+        width, count = tables[0].formula.width, len(places)
+        is_complex = tables[0].formula.is_complex
         result = np.empty((count, width), dtype).T if is_complex else np.empty((width, count), dtype)
         add_sum = self._adder(tables, places)
 
@@ -73,6 +104,50 @@ class HostBackend:
         in_threads(work, self._parts(tables, count), advance)
         return result.T.view(np.result_type(dtype, np.complex64))[:, 0] if is_complex else result
 
+    def add_listed(
+        self, formula: Formula, numbers: Any, bounds: np.ndarray, ranges: np.ndarray, points: Any, out: Any
+    ) -> None:
+        bounds, ranges = np.ascontiguousarray(bounds, np.int32), np.ascontiguousarray(ranges, np.int32)
+
+        def work(groups: slice) -> None:
+            own = slice(GROUP * groups.start, GROUP * groups.stop)
+            self.loops.add_listed(formula.name, numbers, bounds[groups], ranges, points[own], out[:, own])
+
+        if thread_count() == 1 or self.name == "numpy":
+            work(slice(0, len(bounds)))
+        else:
+            in_threads(work, chunks(len(bounds), min(max(len(bounds) // 16, 16), 256)))
+
+    def run(self, kernel: Kernel, items: int, room: int, *arguments: Any) -> None:
+        typed = [np.asarray(value, TYPES[kind], "C") for value, kind in zip(arguments, kernel.types, strict=True)]
+        # An item that needs room is a long one.
+        size = max(items // (8 * thread_count()), 4 if room else 4096) if thread_count() > 1 else items
+        in_threads(
+            lambda part: self.loops.run_items(kernel.name, part.start, part.stop, room, typed), chunks(items, size)
+        )
+
+    def surface_transform(
+        self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype, advance: Advance
+    ) -> np.ndarray:
+        return host_nufft.surface_transform(nodes, modes, accuracy, dtype, advance)
+
+    def bare_transforms(self, side: int, dtype: np.dtype) -> None:
+        from scipy import fft
+
+        spectrum = np.ones((side, side, side // 2 + 1), np.result_type(dtype, np.complex64))
+        for _ in range(6):
+            fft.irfftn(spectrum, (side,) * 3, workers=thread_count())
+
+    def eigen(self, components: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        count = components.shape[1]
+        values, vectors = np.empty((count, 3), components.dtype), np.empty((count, 3, 3), components.dtype)
+
+        def work(part: slice) -> None:
+            values[part], vectors[part] = np.linalg.eigh(as_matrices(components[:, part]))
+
+        in_threads(work, chunks(count, 2**14))
+        return values, vectors
+
     def weigh(self, spectrum: np.ndarray, windows: Sequence[Table], modes: Lattice) -> None:
         flat, add_sum = spectrum.reshape(-1), self._adder(windows, modes)
 
@@ -84,15 +159,15 @@ class HostBackend:
 
     def _adder(self, tables: Sequence[Table], places: Any) -> Callable[[slice, np.ndarray], None]:
         """What adds the tables' sums at a part of the places to an array (width, points)."""
-        sums = [(table.formula, table.numbers, np.array(table.blocks, np.int32)) for table in tables]
+        sums = [(table.formula.name, table.numbers, table.blocks) for table in tables]
         lattice = _arguments_of(places) if isinstance(places, Lattice) else None
 
         def add_sum(part: slice, total: np.ndarray) -> None:
             for terms in sums:
                 if lattice:
-                    self.kernels.add_sum_on_lattice(*terms, *lattice, part.start, total)
+                    self.loops.add_sum_on_lattice(*terms, *lattice, part.start, total)
                 else:
-                    self.kernels.add_sum(*terms, np.ascontiguousarray(places[part], dtype=float), total)
+                    self.loops.add_sum(*terms, np.ascontiguousarray(places[part], dtype=float), total)
 
         return add_sum
 
@@ -112,7 +187,7 @@ class HostBackend:
         if parts.near:
             near_seconds = len(parts.near.rows) * 1000 * self.seconds_per_row
             near_share = near_seconds / (near_seconds + 1e-7 * float(np.prod(parts.shape)))
-        components = transform(parts, self.kernels, share(advance, 1 - near_share))
+        components = transform(parts, self.loops, share(advance, 1 - near_share))
         if parts.near:
             self._add_near_surface(parts.near, components, share(advance, near_share))
         return components
@@ -122,8 +197,8 @@ class HostBackend:
 
         def work(part: slice) -> None:
             corners, bounds = near.corners[part], near.bounds[part.start : part.stop + 1]
-            blocks = np.empty((len(corners), 6, TILE, TILE, TILE))
-            self.kernels.near_surface(near.table.numbers, near.terms, corners, bounds, near.rows, *grid, blocks)
+            blocks = np.empty((len(corners), len(components), TILE, TILE, TILE))
+            self.loops.near_surface(near.table.numbers, near.terms, corners, bounds, near.rows, *grid, blocks)
             for (i, j, k), block in zip(corners.tolist(), blocks, strict=True):
                 target = components[:, i : i + TILE, j : j + TILE, k : k + TILE]
                 target += block[tuple(map(slice, target.shape))]
@@ -134,12 +209,13 @@ class HostBackend:
     def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
         result = np.empty((faces, len(points)), dtype)
         points = np.ascontiguousarray(points)
-        first, stride = table.span[0], (table.span[1] - table.span[0]) // faces
+        first = int(table.blocks[0, 0])
+        stride = (int(table.blocks[-1, 1]) - first) // faces
 
         def work(part: slice) -> None:
             angles = np.empty((part.stop - part.start, len(points)))
             rows = first + stride * part.start, first + stride * part.stop
-            self.kernels.solid_angles(table.numbers, *rows, table.rows // faces, points, angles)
+            self.loops.solid_angles(table.numbers, *rows, table.rows // faces, points, angles)
             result[part] = angles
 
         in_threads(work, chunks(faces, self.batch // (16 * len(points))))

@@ -1,17 +1,18 @@
-"""Six inverse real FFTs on the processor, one axis at a time.
+"""A field's inverse real FFTs on the processor, one axis at a time.
 
 Only the band of modes is stored, and only the grid's part of the box is kept. The transform along x is
 shared by the components with the same power of k_x, and the other two run on slabs that stay in cache.
 """
 
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from ..arrays import COMPONENT_POWERS, chunks
-from ..progress import Advance, share
-from ..threads import in_threads
+from ..tools.arrays import chunks
+from ..tools.progress import Advance, share
+from ..tools.threads import in_threads
 from .protocol import Periodic, Synthesis
 from .reference import fft as reference
 
@@ -22,9 +23,9 @@ COLUMNS_AT_ONCE = 32
 
 def transform(parts: Synthesis, kernels: Any, advance: Advance) -> np.ndarray:
     """The sum of the fine and coarse parts."""
-    components = np.empty((6, *parts.shape), parts.dtype)
+    components = np.empty((len(parts.powers), *parts.shape), parts.dtype)
     nx, ny, nz = parts.shape
-    fine = _FinePart(parts.fine, kernels, components[0]) if parts.fine else None
+    fine = _FinePart(parts.fine, parts.powers, kernels, components[0]) if parts.fine else None
 
     def finish(slab: slice, component: int) -> None:
         out = components[component, slab]
@@ -37,29 +38,29 @@ def transform(parts: Synthesis, kernels: Any, advance: Advance) -> np.ndarray:
             fine.add_along_z(component, lines, out)
 
     plane = parts.dtype.itemsize * (parts.fine.box[1] * parts.fine.box[2] if parts.fine else ny * nz)
-    for power in range(3):
-        chosen = [component for component, powers in enumerate(COMPONENT_POWERS) if powers[0] == power]
+    for power in range(parts.powers[0][0] + 1):
+        chosen = [component for component, powers in enumerate(parts.powers) if powers[0] == power]
         if fine:
             fine.along_x(power, share(advance, 0.06))
         pieces = product(chunks(nx, SLAB_BYTES // plane), chosen)
-        in_threads(lambda piece: finish(*piece), pieces, share(advance, 0.82 * len(chosen) / 6))
+        in_threads(lambda piece: finish(*piece), pieces, share(advance, 0.82 * len(chosen) / len(components)))
     return components
 
 
 class _FinePart:
     """Call `along_x` with a power of k_x, and then the other two for the components that have that power.
 
-    The transform along x is kept in the array of xx, if it fits: that component comes last, and each
+    The transform along x is kept in the array of the first component, if it fits: that one comes last, and each
     of its slabs is read by `along_y` before it is written.
     """
 
-    def __init__(self, fine: Periodic, kernels: Any, xx: np.ndarray) -> None:
-        self.spectrum, self.box = fine.spectrum, fine.box
+    def __init__(self, fine: Periodic, powers: Sequence[Sequence[int]], kernels: Any, first: np.ndarray) -> None:
+        self.spectrum, self.box, self.powers = fine.spectrum, fine.box, powers
         self.kernels = [kernels if kernels.can_transform(length) else reference for length in fine.box]
         self.factors = [[fine.phases[axis] * fine.modes.axis(axis) ** n + 0j for n in range(3)] for axis in range(3)]
-        (nx, self.ny, nz), columns = xx.shape, self.spectrum[0].size
+        (nx, self.ny, nz), columns = first.shape, self.spectrum[0].size
         fits = 2 * columns <= self.ny * nz and self.ny * nz % 2 == 0
-        room = xx.reshape(nx, -1).view(self.spectrum.dtype) if fits else np.empty((nx, columns), self.spectrum.dtype)
+        room = first.reshape(nx, -1).view(self.spectrum.dtype) if fits else np.empty((nx, columns), self.spectrum.dtype)
         self.half_done = room[:, :columns]
 
     def along_x(self, power: int, advance: Advance) -> None:
@@ -74,9 +75,9 @@ class _FinePart:
     def along_y(self, component: int, slab: slice) -> np.ndarray:
         band = self.half_done[slab].reshape(-1, *self.spectrum.shape[1:])
         lines = np.empty((len(band), self.ny, band.shape[2]), band.dtype)
-        self.kernels[1].inverse_of_columns(band, self.factors[1][COMPONENT_POWERS[component][1]], self.box[1], lines)
+        self.kernels[1].inverse_of_columns(band, self.factors[1][self.powers[component][1]], self.box[1], lines)
         return lines
 
     def add_along_z(self, component: int, lines: Any, out: np.ndarray) -> None:
         lines, out = (array.reshape(-1, array.shape[2]) for array in (lines, out))
-        self.kernels[2].add_inverse_of_rows(lines, self.factors[2][COMPONENT_POWERS[component][2]], self.box[2], out)
+        self.kernels[2].add_inverse_of_rows(lines, self.factors[2][self.powers[component][2]], self.box[2], out)

@@ -1,41 +1,53 @@
 """What a back end offers, and the plain data that is handed to it. Input is checked above this layer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import prod
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from ..progress import Advance, no_progress
+from ..tools.arrays import weighted_chunks
+from ..tools.progress import Advance, no_progress
+from .formulas import Formula, Kernel
 
-TILE = 8
+Made = TypeVar("Made")
 
-# How many numbers each formula of `kernels/` gives for a point.
-WIDTHS = {
-    "Amplitude": 2,
-    "Window": 1,
-    "FacetTensor": 6,
-    "FacetAttraction": 3,
-    "CloudTensor": 6,
-    "CloudAttraction": 3,
-    "PatchAttraction": 3,
-}
+# A block stays in the processor's cache while many points pass over it.
+BLOCK_ROWS = 2048
+# A GPU finishes a field in slabs of this many points.
+SLAB_POINTS = 2**21
+# A distance or wave number that is never reached, and whose square fits float32.
+NEVER = 1e18
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The constants of a formula that is a sum over rows. Each of `blocks` is a range of `numbers`, in whole faces."""
+    """The constants of a formula, here or on the device. Each of `blocks` is a range of `numbers`, in whole items."""
 
-    formula: str
-    numbers: np.ndarray
-    blocks: Sequence[Sequence[int]]
+    formula: Formula
+    numbers: Any
+    blocks: np.ndarray
     rows: int
 
-    @property
-    def span(self) -> tuple[int, int]:
-        return self.blocks[0][0], self.blocks[-1][1]
+    @classmethod
+    def of_items(cls, formula: Formula, numbers: Any, offsets: np.ndarray, rows: np.ndarray) -> "Table":
+        """Item i is `numbers[offsets[i] : offsets[i + 1]]`, and costs as much as `rows[i]` rows of the closed form."""
+        cuts = offsets[[*(part.start for part in weighted_chunks(rows, BLOCK_ROWS)), -1]]
+        return cls(formula, numbers, np.array(list(pairwise(cuts)), np.int32), int(rows.sum()))
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Rough seconds, by which routes are chosen. Those of the processor are for two cores."""
+
+    row: float  # of the closed form, at one point
+    wave_row: float  # of Komrska's sum, at one k
+    box_point: float = 7e-8  # six FFTs
+    flop: float = 2.5e-11
+    transform: tuple[float, float, float] = (0.03, 2e-7, 5e-7)  # a non-uniform FFT: to start, a mode, a node
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +64,9 @@ class Lattice:
         """The wave vectors of a real function: -highest to highest along x and y, and from 0 along z."""
         x, y, z = map(int, highest)
         return cls((2 * x + 1, 2 * y + 1, z + 1), np.array([-x, -y, 0.0]), step, np.zeros(3))
+
+    def __bool__(self) -> bool:
+        return True
 
     def __len__(self) -> int:
         return prod(self.shape)
@@ -82,6 +97,20 @@ class Lattice:
 
 
 @dataclass(frozen=True, eq=False)
+class SurfaceNodes:
+    """Gauss rules on triangles, each listed from its apex. `orders` is (triangles, 2); `strengths` are complex."""
+
+    points: np.ndarray
+    triangles: np.ndarray
+    orders: np.ndarray
+    strengths: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return int(self.orders[:, 0] @ self.orders[:, 1])
+
+
+@dataclass(frozen=True, eq=False)
 class NearSurface:
     """The near-surface term's work, in units of the window's reach: tiles of grid points and the faces near each."""
 
@@ -95,20 +124,21 @@ class NearSurface:
 
 @dataclass(frozen=True, eq=False)
 class Periodic:
-    """A spectrum W D / k² on `modes`, to be multiplied by k_i k_j and transformed on a box of points."""
+    """A spectrum on `modes`, to be multiplied by powers of k and transformed on a box of points."""
 
     spectrum: Any
     modes: Lattice
     box: tuple[int, ...]
     phases: list[np.ndarray]  # per axis: the shift to the grid's first point, over the period
-    mean: float  # the k = 0 term of each diagonal component
+    mean: float  # the k = 0 term of the first three components
 
 
 @dataclass(frozen=True, eq=False)
 class Synthesis:
-    """The parts whose sum is a tensor field."""
+    """The parts whose sum is a field. Each component has its `powers` of k_x, k_y and k_z."""
 
     shape: tuple[int, ...]
+    powers: Sequence[Sequence[int]]
     dtype: np.dtype
     fine: Periodic | None
     coarse: Callable[[int, slice, Any], None] | None  # fills an array with a component on some planes of x
@@ -118,19 +148,42 @@ class Synthesis:
 class Backend(Protocol):
     name: str
     xp: Any  # the array module
-    seconds_per_row: float  # rough, for one point and one row of a table; only to choose between routes
+    loops: Any  # the extension or its NumPy twin, for the trees and lists that are made on the processor
+    points_at_once: int  # of a fast sum
+    entries_at_once: int  # of a translation's item
 
     def describe(self) -> str: ...
+
+    def prices(self, dtype: Any = np.float64) -> Prices: ...
 
     def upload(self, array: np.ndarray) -> Any: ...
 
     def download(self, array: Any) -> np.ndarray: ...
 
+    def remember(self, owner: object, key: Hashable, make: Callable[[], Made]) -> Made:
+        """`make()`, kept while the owner lives and few later results have been kept."""
+
+    def fits(self, needed: float) -> bool: ...
+
     def working(self, needed: float, purpose: str) -> AbstractContextManager[None]:
         """Refuse work that needs more than the memory that is free, and clean up after a failure."""
 
-    def synthesis_bytes(self, grid: int, box: int, itemsize: int, on_device: bool) -> float:
-        """The memory that `synthesize` takes beside its input, for these numbers of points."""
+    def release(self) -> None:
+        """Give back the memory of large arrays that were just dropped."""
+
+    def evaluation_bytes(self, numbers: int, width: int, points: int, dtype: np.dtype, on_device: bool) -> float:
+        """The memory that `evaluate` takes on a Lattice, with tables of so many numbers."""
+
+    def transform_bytes(self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype) -> float:
+        """The memory that `surface_transform` takes beside its result."""
+
+    def synthesis_bytes(
+        self, shape: tuple[int, ...], width: int, box: tuple[int, ...] | None, dtype: np.dtype, on_device: bool
+    ) -> float:
+        """The memory that `synthesize` takes beside its input and the near-surface term."""
+
+    def each(self, work: Callable[[Any], Made], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Made]:
+        """`work(piece)` for pieces that are independent, and that use this back end."""
 
     def evaluate(
         self,
@@ -142,6 +195,19 @@ class Backend(Protocol):
     ) -> Any:
         """The sum of the tables' formulas at points (n, 3) or on a Lattice: (width, n), or complex (n,) for D(k)."""
 
+    def add_listed(
+        self, formula: Formula, numbers: Any, bounds: np.ndarray, ranges: np.ndarray, points: Any, out: Any
+    ) -> None:
+        """Group g of the points adds to `out` the rows in each of `ranges[bounds[g, 0] : bounds[g, 1]]`."""
+
+    def run(self, kernel: Kernel, items: int, room: int, *arguments: Any) -> None:
+        """Each item may use `room` numbers of its own. The last argument, which is filled, is on the device."""
+
+    def surface_transform(
+        self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype, advance: Advance
+    ) -> Any:
+        """The sum over the nodes of their share of the strength times exp(-i k.r), on the device."""
+
     def weigh(self, spectrum: Any, windows: Sequence[Table], modes: Lattice) -> None:
         """Multiply a contiguous spectrum, in place, by the sum of the windows."""
 
@@ -149,7 +215,13 @@ class Backend(Protocol):
         """Of two matrices of one type, on the device."""
 
     def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> Any:
-        """The six components, (6, nx, ny, nz)."""
+        """The components, (width, nx, ny, nz)."""
+
+    def bare_transforms(self, side: int, dtype: np.dtype) -> None:
+        """Six inverse real FFTs of a cube by the usual library, as a yardstick. They have ended when this returns."""
+
+    def eigen(self, components: Any) -> tuple[Any, Any]:
+        """Of symmetric tensors (6, n) on the device: ascending values (n, 3), and vectors (n, 3, 3) as columns."""
 
     def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
         """The solid angle of each face at each point, (faces, n). The faces all have equally many edges."""

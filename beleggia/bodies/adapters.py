@@ -6,27 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..errors import InputError
+from ..geometry.polygons import Polygons
+from ..geometry.survey import Source, counted, rounding_of
+from ..tools import arguments
+from ..tools.errors import AccuracyWarning, InputError, warn
 from .base import Body
-from .cylinder import Cylinder
 from .ellipsoid import sphere
-from .mesh.polygons import Polygons
-from .mesh.survey import Source, counted, rounding_of
 from .models import vtk
 from .models.base import Model, Regions, distinct, members
 from .models.surfaces import Surfaces
-from .shapes import box, hull
+from .revolved import Cylinder, tube
+from .shapes import arc, box, hull
+
+# How far the flat sides of an arc may depart from it, as a fraction of their radius.
+FACET_ERROR = 1e-4
 
 
-def as_body(source: Any, name: str = "body") -> Body:
+def as_body(source: Any, name: str = "body", *, facet_error: float | None = None) -> Body:
     """A body from a trimesh mesh or scene, a PyVista data set or a Magpylib magnet. A body is returned as it is."""
     if isinstance(source, Body):
         return source
     if model := model_of(source):
         return model.body(None, Source(f"the {type(source).__name__}"))
     if "magpylib" in libraries_of(source):
-        return _from_magpylib(source)
+        return from_magpylib(source, facet_error)
     raise arguments.refusal(name, "a body, such as beleggia.box(1, 2, 3) or beleggia.read_body(path)", source)
 
 
@@ -99,11 +102,12 @@ def _from_pyvista(source: Any, thresholded: bool) -> Model:
     return vtk.mesh_model([piece])
 
 
-def _from_magpylib(magnet: Any) -> Body:
+def from_magpylib(magnet: Any, facet_error: float | None) -> Body:
     kind = type(magnet).__name__
     shapes = {
         "Cuboid": lambda: box(*arguments.vector("dimension", magnet.dimension)),
         "Cylinder": lambda: Cylinder(magnet.dimension[0] / 2, magnet.dimension[1]),
+        "CylinderSegment": lambda: _segment(*arguments.real_array("dimension", tuple(magnet.dimension)), facet_error),
         "Sphere": lambda: sphere(magnet.diameter / 2),
         "Tetrahedron": lambda: hull(magnet.vertices),
         "TriangularMesh": lambda: _surfaces(magnet.vertices, magnet.faces).body(None, Source("the Magpylib mesh")),
@@ -117,3 +121,19 @@ def _from_magpylib(magnet: Any) -> Body:
     except TypeError:
         raise InputError(f"a Magpylib magnet must have one size; this {kind} has none, or a path of them") from None
     return shape.rotated(magnet.orientation).translated(magnet.position)
+
+
+def _segment(inner: float, outer: float, height: float, first: float, last: float, facet_error: float | None) -> Body:
+    if abs(last - first - 360) < 1e-9:
+        return tube(inner, outer, height)
+    if facet_error is None:
+        warn(
+            f"a CylinderSegment is taken as a polyhedron of the same volume, whose sides depart from its arcs by up to "
+            f"{FACET_ERROR:g} of their radius; facet_error= sets that",
+            AccuracyWarning,
+            stacklevel=4,
+        )
+    error = arguments.number("facet_error", FACET_ERROR if facet_error is None else facet_error)
+    if not 1e-9 <= error <= 0.05:
+        raise arguments.refusal("facet_error", "from 1e-9 to 0.05", facet_error)
+    return arc(inner, outer, height, np.radians([first, last]), error)

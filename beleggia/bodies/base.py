@@ -1,12 +1,15 @@
 """What every body can do."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .. import arguments
-from .frame import FLOOR, Frame, OrientedBox
+from ..geometry.curved import Curves
+from ..geometry.frame import FLOOR, Frame, OrientedBox
+from ..geometry.mesh import Mesh
+from ..poles.base import Poles
+from ..tools import arguments
 
 # Accuracy of a far-field cubature: its error is this times a small power of the order.
 CUBATURE_ACCURACY = 1e-13
@@ -16,6 +19,13 @@ class Body(ABC):
     """An immutable solid. Names that begin with `local_` are in the coordinates of `frame`."""
 
     frame: Frame
+    kind: ClassVar[str]  # its name in a stored file
+    mesh: Mesh | None = None  # if its faces are flat
+    # If it is a body of revolution: the polygon of (r, z) that makes it, and its own axes as columns.
+    local_profile: np.ndarray | None = None
+    orientation: np.ndarray = np.eye(3)
+    # Whether a uniform magnetization gives a uniform field within it, so that its factors are the same for every χ.
+    has_uniform_field: ClassVar[bool] = False
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a body is immutable: use translated, rotated or scaled")
@@ -75,6 +85,31 @@ class Body(ABC):
     def snap(self) -> float:
         """A point this close to the surface, in local units, is on it."""
         return self.floor + 2 * self.frame.resolution
+
+    @property
+    def known_mean(self) -> np.ndarray | None:
+        """The volume average of N, where it has a closed form."""
+        return None
+
+    def known_section_mean(self, normal: np.ndarray) -> float | None:
+        """The same for the fluxmetric factor."""
+        return None
+
+    @property
+    @abstractmethod
+    def poles(self) -> Poles:
+        """Those of the tensor, in local coordinates."""
+
+    @abstractmethod
+    def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
+        """The outline on a plane, anticlockwise about its normal. Where a face lies in it, both sides count."""
+
+    @abstractmethod
+    def local_outline(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
+        """The lines (n, points, 3) to draw for that section."""
+
+    @abstractmethod
+    def local_wire_frame(self) -> list[np.ndarray]: ...
 
     @abstractmethod
     def _moved(self, frame: Frame, matrix: np.ndarray | None) -> Self:

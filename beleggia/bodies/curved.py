@@ -1,50 +1,78 @@
 """Bodies whose transform and field have closed forms of their own."""
 
-from abc import abstractmethod
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import as_matrices, frozen, upper_triangle
-from ..errors import InputError
-from .base import Body
-from .frame import Frame, OrientedBox
+from ..geometry.curved import Curves, Shape
+from ..geometry.frame import Frame, OrientedBox
+from ..poles.curved import CurvedPoles
+from ..tools import arguments
+from ..tools.arrays import frozen
+from ..tools.errors import InputError
+from .base import CUBATURE_ACCURACY, Body
 
 FLATTEST = 1e-10
 
 
+def frame_for(half: np.ndarray, origin: np.ndarray | None = None) -> Frame:
+    return Frame(np.zeros(3) if origin is None else origin, 2.0 ** np.floor(np.log2(half.max())))
+
+
 class CurvedBody(Body):
-    """Centred on its frame's origin. Methods named `_own_` work along the body's own axes, in local units."""
+    """A shape whose box is centred on the frame's origin, turned by `orientation`."""
 
-    orientation: np.ndarray  # the body's own axes, as columns
-    half: np.ndarray  # half its extent along each
+    shape: Shape
 
-    def _place(self, half: np.ndarray) -> None:
-        unit = 2.0 ** np.floor(np.log2(half.max()))
-        self._hold(Frame(np.zeros(3), unit), half / unit, np.eye(3))
-
-    def _hold(self, frame: Frame, half: np.ndarray, orientation: np.ndarray) -> Self:
-        if half.min() < FLATTEST * half.max():
+    def _hold(self, frame: Frame, shape: Shape, orientation: np.ndarray) -> Self:
+        if shape.half.min() < FLATTEST * shape.half.max():
             raise InputError(f"a body must have a volume: this one is thinner than {FLATTEST:g} of its size")
-        self.__dict__.update(frame=frame, half=frozen(half.copy()), orientation=frozen(orientation.copy()))
+        self.__dict__.update(frame=frame, shape=shape, orientation=frozen(orientation.copy()))
         return self
+
+    @property
+    def half(self) -> np.ndarray:
+        """Half its extent along each of its own axes, in local units."""
+        return self.shape.half
 
     def state(self) -> dict[str, np.ndarray]:
         return {"half": self.half, "orientation": self.orientation}
-
-    @classmethod
-    def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self:
-        half, orientation = arguments.one_or_three("half", state["half"]), state["orientation"]
-        return cls.__new__(cls)._hold(frame, half, arguments.rotation("orientation", orientation))
 
     def _placement(self) -> str:
         turned = "" if np.array_equal(self.orientation, np.eye(3)) else ", turned"
         return turned + (f", at {arguments.place_text(self.frame.origin)}" if self.frame.origin.any() else "")
 
+    @cached_property
+    def poles(self) -> CurvedPoles:
+        snap, floor, axes = np.array([self.snap]), np.array([self.floor]), self.orientation[None]
+        return CurvedPoles(
+            shapes=[self.shape], centres=np.zeros((1, 3)), axes=axes, units=np.ones(1), snap=snap, floor=floor
+        )
+
+    @property
+    def local_volume(self) -> float:
+        return self.shape.volume
+
+    @property
+    def local_area(self) -> float:
+        return self.shape.area
+
+    @property
+    def local_size(self) -> float:
+        return 2 * self.shape.radius
+
+    @property
+    def term_size(self) -> float:
+        return self.shape.term_size
+
     @property
     def local_centroid(self) -> np.ndarray:
-        return np.zeros(3)
+        return self.orientation @ self.shape.centroid
+
+    @cached_property
+    def local_bounds(self) -> np.ndarray:
+        return frozen(np.array([-self.shape.support(-self.orientation), self.shape.support(self.orientation)]))
 
     @property
     def local_box(self) -> OrientedBox:
@@ -52,45 +80,23 @@ class CurvedBody(Body):
 
     def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         own = points @ self.orientation
-        return self._own_height(own) < 0, self._is_on_surface(own)
+        return self.shape.height(own) < 0, self.shape.on_surface(own, self.snap)
 
-    def local_height(self, points: np.ndarray) -> np.ndarray:
-        """Negative inside; no larger in magnitude than the distance from the surface."""
-        return self._own_height(points @ self.orientation)
+    def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
+        nodes, weights = self.shape.cubature(distance, CUBATURE_ACCURACY)
+        return nodes @ self.orientation.T, weights
 
-    def local_amplitude(self, k: np.ndarray) -> np.ndarray:
-        return self._own_amplitude(k @ self.orientation)
+    def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
+        own = self.shape.section(point @ self.orientation, normal @ self.orientation, self.snap)
 
-    def local_tensor(self, points: np.ndarray) -> np.ndarray:
-        """N at points (n, 3), as (6, n)."""
-        own = self._own_tensor(points @ self.orientation)
-        if np.array_equal(self.orientation, np.eye(3)):
-            return own
-        turn = upper_triangle(self.orientation @ as_matrices(np.eye(6)) @ self.orientation.T)
-        return turn @ own
+        def at(curve: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            places, slopes = own.at(curve, u)
+            return places @ self.orientation.T, slopes @ self.orientation.T
 
-    def local_attraction(self, points: np.ndarray) -> np.ndarray:
-        """The vector g with grad g = N, as (3, n)."""
-        return self.orientation @ self._own_attraction(points @ self.orientation)
+        return Curves(own.size, at)
 
-    @property
-    def mean_tensor(self) -> np.ndarray:
-        return self.orientation * self._own_factors() @ self.orientation.T
+    def local_outline(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
+        return self.local_section(point, normal).sampled(80)
 
-    @abstractmethod
-    def _is_on_surface(self, points: np.ndarray) -> np.ndarray: ...
-
-    @abstractmethod
-    def _own_height(self, points: np.ndarray) -> np.ndarray: ...
-
-    @abstractmethod
-    def _own_amplitude(self, k: np.ndarray) -> np.ndarray: ...
-
-    @abstractmethod
-    def _own_tensor(self, points: np.ndarray) -> np.ndarray: ...
-
-    @abstractmethod
-    def _own_attraction(self, points: np.ndarray) -> np.ndarray: ...
-
-    @abstractmethod
-    def _own_factors(self) -> np.ndarray: ...
+    def local_wire_frame(self) -> list[np.ndarray]:
+        return [line @ self.orientation.T for line in self.shape.wire_frame()]

@@ -10,7 +10,7 @@ from math import factorial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import chunks
+from ..tools.arrays import chunks
 
 # The integrands are analytic within pi / 4 of the real ln t axis: the trapezoid rule errs by exp(-pi² / (2 STEP)).
 STEP = 0.14

@@ -7,19 +7,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import arguments
-from ..errors import InputError, RepairWarning, collected_warnings, warn
+from ..geometry import rays, sections
+from ..geometry.cubature import volume_cubature
+from ..geometry.curved import Curves
+from ..geometry.facets import outlines
+from ..geometry.frame import EPSILON, FLOAT32_EPSILON, Frame, OrientedBox
+from ..geometry.mesh import Mesh
+from ..geometry.polygons import Polygons
+from ..geometry.repair.mending import mend
+from ..geometry.survey import Source, Survey
+from ..geometry.topology import Edges
+from ..geometry.triangulation import triangulate
+from ..poles.flat import FlatPoles
+from ..tools import arguments
+from ..tools.errors import InputError, RepairWarning, collected_warnings, warn
 from .base import CUBATURE_ACCURACY, Body
-from .frame import EPSILON, FLOAT32_EPSILON, Frame, OrientedBox
-from .mesh import rays
-from .mesh.cubature import volume_cubature
-from .mesh.facets import outlines
-from .mesh.geometry import Mesh
-from .mesh.mending import mend
-from .mesh.polygons import Polygons
-from .mesh.survey import Source, Survey
-from .mesh.topology import Edges
-from .mesh.triangulation import triangulate
 
 # Volume over area, as a fraction of the size, below which the two sides cannot be told apart.
 THINNEST = 1e-11
@@ -32,6 +34,7 @@ class Polyhedron(Body):
     Small faults are mended with a `RepairWarning`; an open or self-crossing surface is refused.
     """
 
+    kind = "polyhedron"
     mesh: Mesh
 
     def __init__(self, vertices: Any, faces: Any) -> None:
@@ -118,6 +121,24 @@ class Polyhedron(Body):
         if Edges(triangles).imbalance.any():
             raise InputError("the stored body's surface must be closed")
         return cls.__new__(cls)._hold(frame, Mesh(points, triangles))
+
+    @cached_property
+    def poles(self) -> FlatPoles:
+        facets = self.mesh.facets
+        snap, floor = np.full(len(facets), self.snap), np.full(len(facets), self.floor)
+        return FlatPoles(facets=facets, solid=self.mesh, snap=snap, floor=floor)
+
+    def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
+        on_plane = np.abs((self.mesh.points - point) @ normal) < self.snap
+        sides = (1, -1) if on_plane[self.mesh.triangles].all(axis=1).any() else (1,)
+        segments = [sections.section_segments(self.mesh, point, normal, self.snap, side) for side in sides]
+        return sections.straight(*np.concatenate(segments).swapaxes(0, 1))
+
+    def local_outline(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
+        return sections.outline(self.mesh, point, normal, self.snap)
+
+    def local_wire_frame(self) -> list[np.ndarray]:
+        return list(sections.wire_frame(self.mesh))
 
     def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return rays.inside(self.mesh, points), rays.on_surface(self.mesh, points, self.snap)

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import dot
-from ..errors import InputError, collected_warnings
-from .frame import Frame, OrientedBox
-from .mesh.geometry import area_vectors
-from .mesh.polygons import MAX_FACES
+from ..geometry.frame import Frame, OrientedBox
+from ..geometry.mesh import area_vectors
+from ..geometry.polygons import MAX_FACES
+from ..tools import arguments
+from ..tools.arrays import dot
+from ..tools.errors import InputError, collected_warnings
 from .polyhedron import Polyhedron
 
 
@@ -32,6 +32,15 @@ def prism(sides: int, radius: float, height: float) -> Polyhedron:
     angles = 2 * np.pi * np.arange(sides) / sides
     outline = arguments.positive("radius", radius) * np.stack([np.cos(angles), np.sin(angles)], axis=1)
     return _extruded(outline, arguments.positive("height", height))
+
+
+def arc(inner: float, outer: float, height: float, angles: np.ndarray, error: float) -> Polyhedron:
+    """Part of a ring, of its true volume. The vertices lie beyond each arc by at most `error` of its radius."""
+    steps = int(np.ceil(np.ptp(angles) / np.sqrt(11 * error)))
+    step = np.ptp(angles) / steps
+    turns = np.sqrt(step / np.sin(step)) * np.exp(1j * np.linspace(*angles, steps + 1))
+    outline = np.append(outer * turns, inner * turns[::-1] if inner else 0)
+    return _extruded(np.stack([outline.real, outline.imag], axis=1), height)
 
 
 def _extruded(outline: np.ndarray, height: float) -> Polyhedron:

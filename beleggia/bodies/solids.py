@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import length
+from ..tools import arguments
+from ..tools.arrays import length
 from .polyhedron import Polyhedron
 from .shapes import hull
 

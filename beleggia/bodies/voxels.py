@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import expand, normalised
-from ..errors import InputError
-from ..memory import require_memory
-from .mesh.polygons import require_face_limit
-from .mesh.topology import group_rows
+from ..geometry.polygons import require_face_limit
+from ..geometry.topology import group_rows
+from ..tools import arguments
+from ..tools.arrays import expand, normalised
+from ..tools.errors import InputError
+from ..tools.memory import require_memory
 from .polyhedron import Polyhedron
 
 

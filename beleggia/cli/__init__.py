@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from ..errors import BackendError, InputError
+from ..tools.errors import BackendError, InputError
 from .parser import parse
 
 MISTAKE, INTERRUPTED, BROKEN_PIPE = 2, 130, 141

@@ -5,14 +5,15 @@ from argparse import Namespace
 from importlib.metadata import PackageNotFoundError, version
 
 from .. import __version__, backends
-from ..errors import BackendError, NoDeviceError
-from ..selftest import comparisons
+from ..tools.errors import BackendError, NoDeviceError
+from . import speed
 from .output import print_facts
+from .selftest import comparisons
 
 MISMATCH = 1
 
 
-def run(_options: Namespace) -> int:
+def run(options: Namespace) -> int:
     facts = {"beleggia": __version__, "Python": f"{platform.python_version()} on {platform.platform()}"}
     for package in ("numpy", "scipy", "finufft"):
         try:
@@ -29,6 +30,11 @@ def run(_options: Namespace) -> int:
             facts[f"back end {name}"] = f"not available: {error}"
             failures += name == "cuda" and not isinstance(error, NoDeviceError)
     print_facts(facts)
+    if options.speed:
+        print()
+        for line in speed.table(found):
+            print(line, flush=True)
+        return MISMATCH if failures else 0
 
     print(f"\n{'back end':10}{'kernel':18}{'precision':11}{'difference':>11}{'allowed':>9}{'ms':>9}")
     for engine in found:

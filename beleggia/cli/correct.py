@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import arguments
 from ..bodies.models.base import listed
-from ..constants import METRES
-from ..errors import InputError
 from ..measured import correct, read_loop
 from ..measured.curves import NOTHING, Curve
 from ..measured.loop import NO_MEASUREMENT
+from ..tools import arguments
+from ..tools.constants import METRES
+from ..tools.errors import InputError
 from .output import body_of, checked_outputs, print_facts, save_picture
 
 READING: tuple[str, ...] = ("field_unit", "moment_unit", "field_column", "moment_column", "decimal")

@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
-from .. import arguments
-from ..constants import BOLTZMANN, ELECTRON_VOLT, METRES, MU_0
 from ..factors.magnetometric import magnetometric
 from ..factors.mean import TRIAXIAL, factor_gap
+from ..tools import arguments
+from ..tools.constants import BOLTZMANN, ELECTRON_VOLT, METRES, MU_0
 from .output import axis_texts, body_of, checked_outputs, print_facts, save_picture
 
 ROOM_TEMPERATURE = 300

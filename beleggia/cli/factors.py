@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments, backends
-from ..arrays import COMPONENTS, upper_triangle
-from ..errors import InputError
+from .. import backends
+from ..factors.batch import FACTOR_OPTIONS, READING_OPTIONS, Row, factors_of_many
 from ..factors.mean import ISOTROPIC
-from ..io.batch import FACTOR_OPTIONS, READING_OPTIONS, Row, factors_of_many
 from ..io.files import spreadsheet_text
-from ..progress import ProgressBar
-from ..threads import thread_count
+from ..tools import arguments
+from ..tools.arrays import COMPONENTS, upper_triangle
+from ..tools.errors import InputError
+from ..tools.progress import ProgressBar
+from ..tools.threads import thread_count
 from . import MISTAKE, tell
 from .output import axis_texts, matrix_text, print_facts
 
@@ -84,7 +85,7 @@ def _with_progress(rows: Iterator[Row], count: int, each_region: bool) -> Iterat
 @contextmanager
 def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
     if scheduler is None:
-        from ..io.processes import SeparateProcesses
+        from ..tools.processes import SeparateProcesses
 
         with SeparateProcesses(jobs) if jobs > 1 else nullcontext() as executor:
             yield executor

@@ -5,17 +5,17 @@ from argparse import Namespace
 
 import numpy as np
 
-from .. import arguments
-from ..arrays import chunks
 from ..bodies.base import Body
-from ..direct import tensor_at
-from ..field import TensorField
-from ..grid import MARGIN, Grid
+from ..bodies.grid import MARGIN, Grid
+from ..fields.at_points import tensor_at
+from ..fields.on_grid import tensor_field
+from ..fields.tensor import TensorField
 from ..io.fields import field_suffix
 from ..io.files import as_path
-from ..quadrature import tensor_nodes
-from ..solve import tensor_field
-from ..threads import in_threads
+from ..tools import arguments
+from ..tools.arrays import chunks
+from ..tools.quadrature import tensor_nodes
+from ..tools.threads import in_threads
 from .output import body_of, checked_outputs, matrix_text, print_facts, save_picture
 
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
 from ..bodies.base import Body
 from ..factors.mean import EASY_AXIS, EASY_PLANE, ISOTROPIC, TRIAXIAL, MeanTensor
 from ..io.bodies import Reading
 from ..io.files import as_path, atomic, require_writable
 from ..io.names import body_named
+from ..tools import arguments
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 

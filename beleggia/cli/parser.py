@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..constants import METRES
+from ..tools.constants import METRES
 
 BODY = (
     "a mesh (.stl, .obj, .ply, .off, .vtk, .vtu, .vtp, .msh, .tec, .pat, ...), an image (.tif, .npy, .vti, .ovf), "
     "or a shape: tetrahedron:EDGE, "
     "box:X,Y,Z, prism:SIDES,RADIUS,HEIGHT, cylinder:RADIUS,HEIGHT, sphere:RADIUS, ellipsoid:A,B,C, "
+    "tube:INNER,OUTER,HEIGHT, cone:RADIUS,HEIGHT[,TOP_RADIUS], "
     "or a Platonic or Archimedean solid as in cuboctahedron:EDGE"
 )
 
@@ -46,12 +47,13 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         ("field", "the tensor at every point of a grid", _field),
         ("factors", "the volume-averaged tensor and its factors, for one body or many", _factors),
         ("energy", "easy and hard axes, the energy barrier and the anisotropy constants", _energy),
+        ("stray", "the stray field on a plane above a magnetized sample", _stray),
+        ("phase", "the magnetic phase that a sample gives an electron beam", _phase),
         ("correct", "correct a measured loop or susceptibility for the demagnetizing field", _correct),
-        ("check", "test each back end that is found against the NumPy reference", None),
+        ("check", "test each back end that is found against the NumPy reference", _check),
     ):
         command = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
-        if add_options:
-            add_options(command.add_argument, command)
+        add_options(command.add_argument, command)
     # argparse would take -1e-5 or -1,0,0 for an option.
     joined: list[str] = []
     for word in argv:
@@ -96,7 +98,7 @@ def _field(add: Any, _: argparse.ArgumentParser) -> None:
     add("--surface", choices=("sharp", "smooth"), default="sharp")
     add("--window", choices=("kaiser", "gaussian", "none"), default="kaiser", help="with --surface smooth")
     add("--boundary", choices=("open", "periodic"), default="open")
-    add("--method", choices=("auto", "fourier", "direct"), default="auto")
+    add("--method", choices=("auto", "fourier", "direct", "multipole"), default="auto")
     add("--dtype", choices=("float64", "float32"), default="float64")
     add("--magnetization", type=numbers, metavar="MX,MY,MZ", help="in A/m: adds H to a .vti, .nc or .ovf file")
     add("--unit", choices=METRES, help="the unit of all lengths, for labels and exports")
@@ -127,6 +129,38 @@ def _energy(add: Any, _: argparse.ArgumentParser) -> None:
     add("--unit", choices=METRES, required=True, help="the unit of the body's lengths")
     add("--plot", metavar="FILE", help="draw the energy against direction")
     _backend(add)
+
+
+def _sample_and_map(add: Any) -> None:
+    add(
+        "file",
+        metavar="FILE",
+        help="a magnetization (.tec, .ovf, .omf, .vtk, .vtu, .vti, ...), or a BODY as for `field`",
+    )
+    add("--unit", choices=METRES, required=True, help="of all lengths here, and of the file's unless it states its own")
+    add("--ms", type=float, help="in A/m, for a file of unit vectors")
+    add("--step", type=int, metavar="N", help="which of the file's states, from 0 (default: the last)")
+    add("--magnetization", type=numbers, metavar="MX,MY,MZ", help="in A/m, for a BODY")
+    _reading(add)
+    add("--pixels", type=int, default=256, metavar="N", help="along each side (default 256)")
+    add("--width", type=float, metavar="W", help="between the outermost pixels (default: fits the sample)")
+    add("--center", type=numbers, metavar="X,Y", help="of the map (default: the centroid)")
+    add("-o", "--output", metavar="FILE", help="write .nc or .tif")
+    add("--plot", metavar="FILE", help="draw the map")
+    add("--tol", type=float, default=1e-6, help="bound on the error, over the largest value (default 1e-6)")
+    _backend(add)
+
+
+def _stray(add: Any, _: argparse.ArgumentParser) -> None:
+    add("--height", type=float, required=True, metavar="H", help="of the plane, above the top of the sample")
+    add("--axis", type=axis, default="z", help="the sensor's: x, y, z or X,Y,Z (default z)")
+    _sample_and_map(add)
+
+
+def _phase(add: Any, _: argparse.ArgumentParser) -> None:
+    add("--tilt", type=float, default=0.0, metavar="DEGREES", help="turn the sample about its centroid, right-handed")
+    add("--tilt-axis", choices=("x", "y"), default="x")
+    _sample_and_map(add)
 
 
 def _correct(add: Any, _: argparse.ArgumentParser) -> None:
@@ -161,3 +195,7 @@ def _correct(add: Any, _: argparse.ArgumentParser) -> None:
     add("--curve", metavar="CURVE", help="take one of the file's curves, by its number or its name")
     add("--sheet", metavar="SHEET", help="of a workbook: its name, or its number from 1")
     add("--decimal", choices=("point", "comma"), help="the decimal mark, where the numbers leave it open")
+
+
+def _check(add: Any, _: argparse.ArgumentParser) -> None:
+    add("--speed", action="store_true", help="instead, time two fields on each back end beside six bare FFTs")

@@ -6,8 +6,7 @@ import numpy as np
 
 from .. import backends
 from ..bodies.base import Body
-from ..bodies.ellipsoid import Ellipsoid
-from ..errors import collected_warnings
+from ..tools.errors import collected_warnings
 from .fluxmetric import uniform_section
 from .magnetometric import magnetometric
 from .mean import along
@@ -18,15 +17,15 @@ def factor_along(
     body: Body, axis: np.ndarray, chi: np.ndarray, flux: bool, quiet: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """-<H_d> / <M>, both along a field that is applied along `axis`; and the error of each."""
-    engine = backends.select("auto")
+    engine = backends.best_on_host()
 
     def uniform() -> refinement.Anchor:
-        if flux and not isinstance(body, Ellipsoid):
+        if flux and not body.has_uniform_field:
             return uniform_section(body, axis, None, engine)
         mean = magnetometric(body)
         return mean.tensor, mean.error
 
-    if isinstance(body, Ellipsoid) or not chi.any():
+    if body.has_uniform_field or not chi.any():
         value, error = uniform()
         return along(value, axis, chi)[0] if np.ndim(value) else np.full(len(chi), value), np.full(len(chi), error)
     with collected_warnings() if quiet else nullcontext():

@@ -3,18 +3,20 @@
 import numpy as np
 
 from .. import backends
-from ..arrays import as_matrices
+from ..backends.formulas import TENSOR
 from ..backends.protocol import Backend
 from ..bodies.adapters import as_body
 from ..bodies.base import Body
-from ..bodies.frame import EPSILON
-from ..bodies.mesh.intersections import refuse_crossings
-from ..bodies.mesh.survey import Survey
-from ..bodies.polyhedron import Polyhedron
-from ..closed_form import closed_form
-from ..errors import InputError
+from ..geometry.frame import EPSILON
+from ..geometry.intersections import refuse_crossings
+from ..geometry.survey import Survey
+from ..sums.closed_form import closed_form
+from ..sums.points import least_rows
+from ..tools.adaptive import Integrals
+from ..tools.arrays import as_matrices
+from ..tools.errors import InputError
 from . import requests
-from .surface import Segments, direct_attraction, edge_segments, face_term
+from .surface import Segments, attraction_of, edge_segments, face_term, flat, round_off_of
 
 # From this many of the smaller body's radii apart, a cubature over it is cheap and nothing cancels.
 FAR_RADII = 4
@@ -23,23 +25,47 @@ FAR_RADII = 4
 def interaction(source: Body, target: Body, *, backend: str = "auto") -> np.ndarray:
     """The mean over `target` of the tensor field N of `source`, 3x3.
 
-    Polyhedra may be apart, touch, or lie one within the other. Curved bodies must be well apart.
+    The bodies may be apart, touch, or lie one within the other.
     """
-    source, target, engine = as_body(source, "source"), as_body(target, "target"), backends.select(backend)
+    source, target = as_body(source, "source"), as_body(target, "target")
     # The integral over either body of the other's field is the same.
     small, large = sorted((target, source), key=lambda body: body.local_box.radius * body.frame.unit)
-    box = small.local_box
-    gap = (
-        large.local_box.distance(_carried(box.centre, small, large)) * large.frame.unit / small.frame.unit - box.radius
-    )
-    if gap >= FAR_RADII * box.radius:
-        nodes, weights = small.local_cubature(float(gap))
-        total = as_matrices(closed_form(large, "Tensor", engine, _carried(nodes, small, large)) @ weights)
-    elif isinstance(small, Polyhedron) and isinstance(large, Polyhedron):
-        total = _by_edges(small, large, engine)
-    else:
-        raise InputError(f"source and target must be polyhedra unless they are well apart; got {source} and {target}")
+    box, ratio = small.local_box, large.frame.unit / small.frame.unit
+    gap = float(large.local_box.distance(_carried(box.centre, small, large))) * ratio - box.radius
+
+    def work(engine: Backend) -> np.ndarray:
+        with engine.working(0, "the interaction of two bodies"):
+            if gap >= FAR_RADII * box.radius:
+                nodes, weights = small.local_cubature(gap)
+                return as_matrices(closed_form(large, TENSOR, engine, _carried(nodes, small, large)) @ weights)
+            return (_by_edges if small.mesh and large.mesh else _by_surface)(small, large, engine)
+
+    total = backends.run(backend, work, least_rows([large.poles], 100 * len(small.poles), 1e-9))
     return total * (small.frame.unit / target.frame.unit) ** 3 / target.local_volume
+
+
+def _tolerance(small: Body, large: Body) -> float:
+    """For the integral of N over the small body, in its local units."""
+    tol = 0.01 * max(map(requests.default_tol, (small, large))) * small.local_volume
+    return tol * min(1.0, (large.frame.unit / small.frame.unit) ** 3 * large.local_volume / large.local_size**3 * 10)
+
+
+def _by_surface(small: Body, large: Body, engine: Backend) -> np.ndarray:
+    """The volume integral of N is that of n g over the small body's surface."""
+    poles, ratio = small.poles, large.frame.unit / small.frame.unit
+    # The Gauss rule's error, which is held to this, is some hundred times that of the result.
+    tol, count = 100 * _tolerance(small, large), len(poles.patch_items)
+    extent = float(np.abs(_carried(small.local_bounds, small, large)).max())
+    attraction, fast_error = attraction_of(large, engine, extent, 225 * count, 0.3 * tol / (ratio * small.local_area))
+
+    def integrand(patch: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        at = poles.surface(patch, u, v)
+        g = attraction(_carried(at.places, small, large)) * (ratio * at.areas[..., None])
+        return (g[..., :, None] * at.normals[..., None, :]).reshape(*u.shape, 9)
+
+    noise = np.full(count, ratio * (round_off_of(large) + fast_error) * small.local_area / count)
+    total = Integrals(integrand, noise, dimensions=2, order=7 if count < 500 else 3).to(tol)[0].reshape(3, 3)
+    return (total + total.T) / 2
 
 
 def _carried(points: np.ndarray, origin: Body, destination: Body) -> np.ndarray:
@@ -47,44 +73,41 @@ def _carried(points: np.ndarray, origin: Body, destination: Body) -> np.ndarray:
     return (origin.frame.origin - destination.frame.origin + origin.frame.unit * points) / destination.frame.unit
 
 
-def _by_edges(small: Polyhedron, large: Polyhedron, engine: Backend) -> np.ndarray:
+def _by_edges(small: Body, large: Body, engine: Backend) -> np.ndarray:
     """In the small body's local units; see surface.py. Where faces touch, their Poisson terms cancel."""
-    tol = 0.01 * max(map(requests.default_tol, (small, large))) * small.local_volume
-    tol *= min(1.0, (large.frame.unit / small.frame.unit) ** 3 * large.local_volume / large.local_size**3 * 10)
-    total = np.zeros((3, 3))
+    tol, total = _tolerance(small, large), np.zeros((3, 3))
     inner = _nested(small, large)
     for body, other in ((small, large), (large, small)):
         centre, to_small = _carried(small.local_centroid, small, body), (body.frame.unit / small.frame.unit) ** 3
         ratio = other.frame.unit / body.frame.unit
-        segments = edge_segments(body.mesh.facets, centre, to_small * ratio / 3)[0]
+        segments = edge_segments(flat(body).facets, centre, to_small * ratio / 3)
         segments = Segments(
             _carried(segments.start, body, other), _carried(segments.end, body, other), segments.weights
         )
-        extent = float(max(np.abs(segments.start).max(), np.abs(segments.end).max()))
-        total += as_matrices(segments.integral(direct_attraction(other, engine, extent), other, tol)[0])
+        total += as_matrices(segments.integral(other, engine, tol)[0])
         if body is inner:
-            total += to_small * face_term(body.mesh.facets, centre) / 3
+            total += to_small * face_term(flat(body).facets, centre) / 3
             inner = None
     return total
 
 
-def _nested(small: Polyhedron, large: Polyhedron) -> Polyhedron | None:
+def _nested(small: Body, large: Body) -> Body | None:
     """The body that lies within the other, if one does. Bodies that overlap in part are refused."""
-    corners = np.concatenate([_carried(small.mesh.corners, small, large), large.mesh.corners])
+    corners = np.concatenate([_carried(flat(small).corners, small, large), flat(large).corners])
     overlap = InputError("source and target must be apart, touch, or lie one within the other; these overlap in part")
     try:
         refuse_crossings(corners, Survey(large.frame, corners.reshape(-1, 3), EPSILON))
     except InputError as crossing:
         raise overlap from crossing
 
-    def beside_faces(body: Polyhedron, other: Polyhedron, side: int) -> np.ndarray:
+    def beside_faces(body: Body, other: Body, side: int) -> np.ndarray:
         """Whether points just outside (1) or inside (-1) each triangle of `body` lie in `other`."""
         step = max(
             1e-7 * body.local_volume / body.local_area,
             8 * body.snap,
             8 * other.snap * other.frame.unit / body.frame.unit,
         )
-        points = body.mesh.corners.mean(axis=1) + side * step * body.mesh.normals
+        points = flat(body).corners.mean(axis=1) + side * step * flat(body).normals
         return other.local_locate(_carried(points, body, other))[0]
 
     pairs = ((small, large), (large, small))

@@ -9,10 +9,11 @@ from math import prod
 
 import numpy as np
 
-from ..arrays import COMPONENT_POWERS, as_matrices, chunks
+from ..bodies.base import Body
 from ..bodies.overlap_integrals import STEP
-from ..bodies.polyhedron import Polyhedron
-from ..quadrature import gauss
+from ..tools.arrays import COMPONENT_POWERS, as_matrices, chunks
+from ..tools.quadrature import gauss
+from .surface import flat
 
 MOST_CELLS = 2**24
 SECONDS_PER_CELL = 1.5e-6
@@ -25,15 +26,15 @@ ROUND_OFF = 1e-13
 class Voxels:
     """`places` has the lattice's indices of the start of each of the body's half-edges; they are off by `misfit`."""
 
-    body: Polyhedron
+    body: Body
     places: np.ndarray
     spacing: np.ndarray
     misfit: float
 
     @classmethod
-    def of(cls, body: Polyhedron) -> "Voxels | None":
+    def of(cls, body: Body) -> "Voxels | None":
         """If the body's faces lie along the axes, and on the walls of a lattice of moderate size."""
-        facets = body.mesh.facets
+        facets = flat(body).facets
         if np.sort(np.abs(facets.normals), axis=1)[:, 1].max() > 1e-12:
             return None
         low, high = body.local_bounds
@@ -57,7 +58,7 @@ class Voxels:
 
     def mask(self) -> np.ndarray:
         """Each edge along x of a face across z adds and takes away an octant."""
-        facets, octants = self.body.mesh.facets, np.zeros(self.places.max(axis=0) + 1, np.int8)
+        facets, octants = flat(self.body).facets, np.zeros(self.places.max(axis=0) + 1, np.int8)
         at_vertex = np.zeros((len(facets.points), 3), int)
         at_vertex[facets.start] = self.places
         ends = at_vertex[facets.end]

@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from .. import arguments, backends
+from .. import backends
 from ..backends.protocol import Backend
 from ..bodies.adapters import as_body
 from ..bodies.base import Body
-from ..bodies.curved import CurvedBody
-from ..bodies.ellipsoid import Ellipsoid
-from ..bodies.polyhedron import Polyhedron
-from ..errors import InputError
-from ..threads import serial_blas
+from ..tools import arguments
+from ..tools.errors import InputError
+from ..tools.threads import serial_blas
 from . import requests, spectral, surface
 from .lattice import Voxels
 from .mean import MeanTensor
@@ -33,20 +31,28 @@ def magnetometric(
     """
     body, chi, tol = as_body(body), requests.susceptibility(chi), requests.tolerance(tol)
     arguments.choice("method", method, ("auto", "fourier", "surface"))
-    engine = backends.select(backend)
-    if chi == 0 or isinstance(body, Ellipsoid):
-        tensor, error, method = _uniform(body, method, tol, engine)
-    elif method == "fourier":
+    is_uniform = chi == 0 or body.has_uniform_field
+    if method == "fourier" and not is_uniform:
         raise arguments.refusal("method", '"surface" or "auto" when chi is not 0', method)
-    else:
-        found = refinement.mean_tensors(
-            body, np.array([chi]), tol, engine, lambda: _uniform(body, "auto", None, engine)[:2]
-        )
-        tensor, error, method = found[0][0], float(found[1][0]), "surface"
-    return MeanTensor(tensor, error, body.volume, chi, method, engine.name)
+
+    def work(engine: Backend) -> MeanTensor:
+        with engine.working(0, "the magnetometric factors"):
+            if is_uniform:
+                tensor, error, route = uniform_mean(body, method, tol, engine)
+            else:
+                found = refinement.mean_tensors(
+                    body, np.array([chi]), tol, engine, lambda: uniform_mean(body, "auto", None, engine)[:2]
+                )
+                tensor, error, route = found[0][0], float(found[1][0]), "surface"
+        return MeanTensor(tensor, error, body.volume, chi, route, engine.name)
+
+    return backends.run(backend, work, surface.rows(body, tol or requests.default_tol(body)))
 
 
-def _uniform(body: Body, method: str, tol: float | None, engine: Backend) -> tuple[np.ndarray, float, str]:
+def uniform_mean(
+    body: Body, method: str, tol: float | None, engine: Backend, strict: bool = True
+) -> tuple[np.ndarray, float, str]:
+    """The tensor, its error and the route. Unless `strict`, round-off may keep the error above `tol`."""
     if method == "fourier":
         wanted, reached = tol or FOURIER_DEFAULT_TOL, ""
         for tensor, error in spectral.estimates(body, engine, wanted, REASONABLE_SECONDS):
@@ -59,11 +65,10 @@ def _uniform(body: Body, method: str, tol: float | None, engine: Backend) -> tup
             f'tol must be within reach of method="fourier", whose cost grows as (size / smallest feature)³; '
             f'got {wanted:g}{reached}. Use method="surface"'
         )
-    if isinstance(body, CurvedBody):
-        return body.mean_tensor, CLOSED_FORM_ERROR, "closed form"
-    assert isinstance(body, Polyhedron)
+    if (known := body.known_mean) is not None:
+        return known, CLOSED_FORM_ERROR, "closed form"
     wanted = tol or requests.default_tol(body)
-    seconds = surface.seconds(body, engine, wanted) if method == "auto" else 0.0
+    seconds = surface.seconds(body, engine, wanted) if method == "auto" and body.mesh else 0.0
     if seconds > WORTH_A_LOOK_SECONDS and (cells := Voxels.of(body)) and cells.seconds < 4 * seconds:
         with serial_blas():
             tensor, error = cells.mean_tensor()
@@ -75,5 +80,5 @@ def _uniform(body: Body, method: str, tol: float | None, engine: Backend) -> tup
             if error <= wanted:
                 return tensor, error, "fourier"
     tensor, error = surface.mean_tensor(body, engine, wanted)
-    requests.require_met(tol, error, "round-off")
+    requests.require_met(tol if strict else None, error, "round-off")
     return tensor, error, "surface"

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..constants import MU_0
-from ..errors import InputError
+from ..tools import arguments
+from ..tools.constants import MU_0
+from ..tools.errors import InputError
 
 ISOTROPIC, EASY_AXIS, EASY_PLANE, TRIAXIAL = "isotropic", "easy axis, hard plane", "easy plane, hard axis", "triaxial"
 

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from .. import arguments
 from ..bodies.base import Body
-from ..bodies.polyhedron import Polyhedron
-from ..errors import InputError
+from ..tools import arguments
+from ..tools.errors import InputError
 
 TIGHTEST_TOL = 1e-14
 # The surface route's default tolerance, by the most faces (counted as triangles) that it applies to.
@@ -27,7 +26,7 @@ def tolerance(tol: Any) -> float | None:
 
 
 def default_tol(body: Body) -> float:
-    faces = body.mesh.facets.as_triangles if isinstance(body, Polyhedron) else 0
+    faces = body.mesh.facets.as_triangles if body.mesh else 0
     return next((tol for most, tol in DEFAULT_TOLS.items() if faces <= most), DEFAULT_TOL_BEYOND)
 
 

@@ -10,13 +10,13 @@ from math import prod
 
 import numpy as np
 
-from ..arrays import chunks
 from ..backends.protocol import Backend, Lattice
 from ..bodies.base import Body
-from ..fourier.plan import modes_within
-from ..fourier.spectrum import Spectrum
-from ..fourier.window import Window
-from ..threads import serial_blas
+from ..sums.fourier.plan import modes_within
+from ..sums.fourier.spectrum import Spectrum
+from ..sums.fourier.window import Window
+from ..tools.arrays import chunks
+from ..tools.threads import serial_blas
 
 REACHES = np.array([0.5, 0.6, 0.73, 0.87, 1.0])
 SHRINK = 0.7
@@ -24,7 +24,8 @@ SHRINK = 0.7
 WINDOW_OVER_TOL = 0.2
 ROUND_OFF = 2e-13
 MODES_AT_ONCE = 2**22
-REDUCTION_SECONDS = 1e-7
+# The sums over a mode cost as much as this many points of the field's FFTs.
+REDUCTION_POINTS = 1.5
 
 
 def estimates(body: Body, engine: Backend, tol: float, seconds: float) -> Iterator[tuple[np.ndarray, float]]:
@@ -36,8 +37,11 @@ def estimates(body: Body, engine: Backend, tol: float, seconds: float) -> Iterat
         windows = [Window.kaiser(accuracy, 1.0).with_reach(reach * fraction) for fraction in REACHES]
         kernel_range = body.local_size + reach
         modes = modes_within(windows[0].cutoff, kernel_range + np.ptp(body.local_bounds, axis=0) + reach)
-        spectrum = Spectrum(body, engine, max(accuracy, 1e-13), windows[0].cutoff)
-        if spectrum.seconds(modes, windows[0]) + REDUCTION_SECONDS * prod(modes.shape) > seconds:
+        spectrum = Spectrum(body.poles, engine, max(accuracy, 1e-13), windows[0].cutoff)
+        if (
+            spectrum.seconds(modes, windows[0]) + REDUCTION_POINTS * engine.prices().box_point * prod(modes.shape)
+            > seconds
+        ):
             return
         sums = np.zeros((len(windows), 3, 3))
         with engine.working(48.0 * min(len(modes), MODES_AT_ONCE), "the Fourier quadrature"), serial_blas():

@@ -9,30 +9,28 @@ integral to its edges, where g is continuous and known in closed form.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..arrays import COMPONENT_AXES, as_matrices, dot, length
-from ..backends import on_host
+from ..backends.formulas import ATTRACTION
 from ..backends.protocol import Backend
-from ..bodies.frame import EPSILON
-from ..bodies.mesh.boxes import BoxTree, overlapping
-from ..bodies.mesh.facets import Facets
-from ..bodies.mesh.rays import segment_projections
-from ..bodies.polyhedron import Polyhedron
-from ..closed_form import field_tables
-from .line_integrals import integrate
-from .multipole import MultipoleField
-
-# (segment of each row, points (rows, nodes, 3)) -> g there
-Attraction = Callable[[np.ndarray, np.ndarray], np.ndarray]
+from ..bodies.base import Body
+from ..geometry.boxes import BoxTree, overlapping
+from ..geometry.facets import Facets
+from ..geometry.frame import EPSILON
+from ..geometry.mesh import Mesh
+from ..geometry.rays import segment_projections
+from ..sums.closed_form import field_tables
+from ..sums.points import HOST_SHARE_SECONDS, PointSum, direct_rows, least_rows
+from ..tools.adaptive import Integrals
+from ..tools.arrays import COMPONENT_AXES, as_matrices, dot, length
 
 # As fractions of a segment's length.
 TINY, NEARBY = 1e-3, 1e-2
-SAMPLES = 400
-MULTIPOLE_FROM_FACES = 2500
-MULTIPOLE_DOWN_TO_TOL = 1e-8
-LOW_ORDER, LOW_ORDER_FROM_TOL = 2, 2e-5
+LOW_ORDER, LOW_ORDER_FROM_FACES, LOW_ORDER_FROM_TOL = 2, 2500, 2e-5
+# The fast sum's part of the error, and the least error that is asked of it.
+FAST_SHARE, FAST_DOWN_TO = 0.3, 1e-12
 
 
 @dataclass(frozen=True)
@@ -49,25 +47,31 @@ class Segments:
         return length(self.weights).max(axis=1)
 
     def integral(
-        self, attraction: Attraction, source: Polyhedron, tol: float, order: int = 7, noise_share: float = 1.0
+        self, source: Body, engine: Backend, tol: float, order: int = 7, noise_share: float = 1.0
     ) -> tuple[np.ndarray, float]:
-        """`attraction` is the g of `source`, in whose local coordinates the segments lie."""
-        owner, first, width = self._pieces(source.mesh.facets)
-        sides = self.end - self.start
+        """For the g of `source`, in whose local coordinates the segments lie."""
+        owner, first, width = self._pieces(flat(source).facets)
+        sides, extent = self.end - self.start, float(max(np.abs(self.start).max(), np.abs(self.end).max()))
+        allowed = FAST_SHARE * tol / self.gains.sum()
+        attraction, fast_error = attraction_of(source, engine, extent, len(owner) * (2 * order + 1), allowed)
 
-        def rule(piece: np.ndarray, within: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        def integrand(piece: np.ndarray, within: np.ndarray) -> np.ndarray:
             segment, along = owner[piece], first[piece, None] + width[piece, None] * within
-            g = attraction(segment, self.start[segment, None] + along[..., None] * sides[segment, None])
-            sums = np.einsum("rsn,sni->rsi", weights * width[piece, None], g)
-            return np.einsum("sci,rsi->rsc", self.weights[segment], sums)
+            return attraction(self.start[segment, None] + along[..., None] * sides[segment, None])
 
-        round_off = noise_share * EPSILON * max(source.local_size, source.term_size / 8)
-        return integrate(rule, round_off * self.gains[owner] * width, tol, order)
+        def combine(piece: np.ndarray, means: np.ndarray) -> np.ndarray:
+            return means @ self.weights[owner[piece]].swapaxes(1, 2) * width[piece, None, None]
+
+        noise = (noise_share * round_off_of(source) + fast_error) * self.gains[owner] * width
+        sums, errors = Integrals(integrand, noise, None, combine, order, graded=order >= 5).to(
+            tol - fast_error * self.gains.sum()
+        )
+        return sums[0], float(errors[0])
 
     def _pieces(self, facets: Facets) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Segments cut where they pass a tiny feature, which their nodes could miss: owner, start and width of each."""
         lengths, cuts = length(self.end - self.start), [np.arange(len(self.start)) + 0j]
-        features = length(facets.sides)
+        features = facets.lengths
         long, tiny = np.flatnonzero(lengths * TINY > features.min()), np.flatnonzero(features < TINY * lengths.max())
         if len(long):
             places, ends = facets.points[facets.start[tiny]], np.stack([self.start[long], self.end[long]], axis=1)
@@ -84,21 +88,21 @@ class Segments:
         return owner, first, np.where(np.roll(first, -1) > 0, np.roll(first, -1), 1) - first
 
 
-def edge_segments(facets: Facets, centre: np.ndarray, factor: float) -> tuple[Segments, np.ndarray]:
-    """The edges' part of `factor` Σ h ∫ N dS, as six components; and a triangle that holds each edge."""
+def edge_segments(facets: Facets, centre: np.ndarray, factor: Any) -> Segments:
+    """The edges' part of `factor` Σ h ∫ N dS, as six components. Each face may have its own centre and factor."""
     lengths, _, outward = facets.edge_frames()
-    strength = factor * lengths * dot(facets.centres - centre, facets.normals)[facets.face]
+    strength = lengths * (factor * dot(facets.centres - centre, facets.normals))[facets.face]
     normal, outward = np.ascontiguousarray(facets.normals.T[:, facets.face]), np.ascontiguousarray(outward.T * strength)
     edge, first = facets.edges
     weights = np.empty((len(first), 6, 3))
     # For each axis of g: the symmetric part of  ν gᵀ + (n·g) n νᵀ - (ν·g) n nᵀ.
     for axis, unit in enumerate(np.eye(3)):
-        lifted, flat = (unit[:, None] + normal[axis] * normal) / 2, outward[axis] * normal
+        lifted, level = (unit[:, None] + normal[axis] * normal) / 2, outward[axis] * normal
         for component, (i, j) in enumerate(COMPONENT_AXES):
-            terms = outward[i] * lifted[j] + outward[j] * lifted[i] - flat[i] * normal[j]
+            terms = outward[i] * lifted[j] + outward[j] * lifted[i] - level[i] * normal[j]
             weights[:, component, axis] = np.bincount(edge, terms)
     start, end = facets.points[facets.start[first]], facets.points[facets.end[first]]
-    return Segments(start, end, weights), facets.half_edge[first] // 3
+    return Segments(start, end, weights)
 
 
 def face_term(facets: Facets, centre: np.ndarray) -> np.ndarray:
@@ -106,49 +110,62 @@ def face_term(facets: Facets, centre: np.ndarray) -> np.ndarray:
     return facets.normals.T * (facets.areas * dot(facets.centres - centre, facets.normals)) @ facets.normals
 
 
-def direct_attraction(body: Polyhedron, engine: Backend, extent: float) -> Attraction:
-    tables = field_tables(body, "Attraction", extent)
-    return lambda _, points: engine.evaluate(tables, points.reshape(-1, 3)).T.reshape(points.shape)
+def flat(body: Body) -> Mesh:
+    assert body.mesh
+    return body.mesh
 
 
-def _uses_multipoles(body: Polyhedron, tol: float) -> bool:
-    return body.mesh.facets.as_triangles >= MULTIPOLE_FROM_FACES and tol >= MULTIPOLE_DOWN_TO_TOL
+def round_off_of(body: Body) -> float:
+    """Of its g."""
+    return EPSILON * max(body.local_size, body.term_size / 8)
 
 
-def seconds(body: Polyhedron, engine: Backend, tol: float) -> float:
-    faces = body.mesh.facets.as_triangles
-    points = 1.5 * faces * (10 if tol >= LOW_ORDER_FROM_TOL else 30)
-    return points * 4 * min(faces, 1200 if _uses_multipoles(body, tol) else faces) * engine.seconds_per_row
+def attraction_of(
+    body: Body, engine: Backend, extent: float, count: int = 0, allowed: float = 0.0
+) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
+    """What gives g at local points (..., 3) within `extent`, and its error: by the fast sum, if `count` points repay it."""
+    if allowed > FAST_DOWN_TO and least_rows([body.poles], count, allowed) < direct_rows(body.poles, count):
+        fast = PointSum([body.poles], ATTRACTION, engine, 10 * allowed, count)
+        return lambda points: fast.within(points.reshape(-1, 3), allowed).T.reshape(points.shape), allowed
+    tables = field_tables(body, ATTRACTION, engine, extent)
+    return lambda points: engine.evaluate(tables, points.reshape(-1, 3)).T.reshape(points.shape), 0.0
 
 
-def mean_tensor(body: Polyhedron, engine: Backend, tol: float) -> tuple[np.ndarray, float]:
+def _order(body: Body, tol: float) -> int:
+    return LOW_ORDER if tol >= LOW_ORDER_FROM_TOL and flat(body).facets.as_triangles >= LOW_ORDER_FROM_FACES else 7
+
+
+def rows(body: Body, tol: float) -> float:
+    """The rough cost of `mean_tensor`."""
+    points = 3 * body.mesh.facets.as_triangles * (2 * _order(body, tol) + 1) if body.mesh else 1000
+    return least_rows([body.poles], points, tol)
+
+
+def seconds(body: Body, engine: Backend, tol: float) -> float:
+    return rows(body, tol) * max(engine.prices().row, HOST_SHARE_SECONDS)
+
+
+def mean_tensor(body: Body, engine: Backend, tol: float) -> tuple[np.ndarray, float]:
+    if not body.mesh:
+        return _of_revolution(body, engine, tol)
     facets, centre, volume = body.mesh.facets, body.local_centroid, body.local_volume
-    segments, triangles = edge_segments(facets, centre, 2 / (3 * volume))
-    attraction, far_error = direct_attraction(body, engine, 0.0), 0.0
-    if _uses_multipoles(body, tol):
-        attraction, far_error = _accelerated(
-            attraction, MultipoleField(body, on_host(engine)), segments, triangles, tol
-        )
-    order = LOW_ORDER if tol >= LOW_ORDER_FROM_TOL and facets.as_triangles >= MULTIPOLE_FROM_FACES else 7
-    edges, error = segments.integral(attraction, body, 0.9 * tol - far_error, order)
+    edges, error = edge_segments(facets, centre, 2 / (3 * volume)).integral(body, engine, 0.9 * tol, _order(body, tol))
     # On a face the shape function is 1/2.
-    return as_matrices(edges) + face_term(facets, centre) / (3 * volume), error + far_error
+    return as_matrices(edges) + face_term(facets, centre) / (3 * volume), error
 
 
-def _accelerated(
-    exact: Attraction, field: MultipoleField, segments: Segments, triangles: np.ndarray, tol: float
-) -> tuple[Attraction, float]:
-    """The multipole form of g and the error that it adds, or `exact` if no modest order is good enough."""
-    # What the error does to the sum is estimated from edges drawn in proportion to their weight in it.
-    gains, draws = segments.gains, np.random.default_rng(0).random((2, SAMPLES))
-    sample = np.searchsorted(np.cumsum(gains), draws[0] * gains.sum())
-    points = (segments.start[sample] + draws[1, :, None] * (segments.end - segments.start)[sample])[:, None]
-    weights = segments.weights[sample] * (gains.sum() / gains[sample])[:, None, None]
-    wanted, first = exact(sample, points), max(3, round(0.5 * np.log(gains.sum() / (20 * tol))))
-    for order in range(first, min(first + 4, 12)):
-        field.expand(order)
-        effects = dot(weights, field(triangles[sample], points) - wanted)
-        error = float((np.abs(effects.mean(axis=0)) + 3 * effects.std(axis=0) / np.sqrt(SAMPLES)).max())
-        if error <= tol / 2:
-            return lambda segment, places: field(triangles[segment], places), error
-    return exact, 0.0
+def _of_revolution(body: Body, engine: Backend, tol: float) -> tuple[np.ndarray, float]:
+    """The volume integral of N is that of n g over the surface, and so one along the profile."""
+    assert body.local_profile is not None
+    attraction, plane = attraction_of(body, engine, 0.0)[0], body.orientation.T[::2]
+    start, sides = body.local_profile, np.roll(body.local_profile, -1, axis=0) - body.local_profile
+    # The normal's parts across the axis, of which each direction there has half, and along it.
+    weights = np.pi * sides[:, ::-1] * [1, -2] / body.local_volume
+
+    def integrand(side: np.ndarray, along: np.ndarray) -> np.ndarray:
+        places = start[side, None] + along[..., None] * sides[side, None]
+        return attraction(places @ plane) @ plane.T * places[..., :1] * weights[side, None]
+
+    noise = round_off_of(body) * length(weights) * (start[:, 0] + sides[:, 0] / 2)
+    ((across, along),), (error,) = Integrals(integrand, noise).to(0.9 * tol)
+    return body.orientation * [across, across, along] @ body.orientation.T, float(error)

@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .. import arguments
 from ..bodies.adapters import as_body, model_of
 from ..bodies.base import Body
-from ..bodies.mesh.survey import Source
 from ..bodies.models.base import ONLY_NAME, Model, Separately
-from ..errors import InputError
+from ..geometry.survey import Source
+from ..tools import arguments
+from ..tools.errors import InputError
 from .files import PathLike, as_path, naming, read_bytes
 from .meshes import gmsh, obj, off, patran, ply, stacks, stl, tecplot, vtk_legacy, vtk_xml
 

@@ -1,15 +1,15 @@
 """Saving a field in the format that a suffix names."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from .. import arguments
-from ..constants import METRES
-from ..errors import InputError
-from ..record import FieldRecord
-from . import netcdf, npz, ovf, vti
+from ..tools import arguments
+from ..tools.constants import METRES
+from ..tools.errors import InputError
+from . import netcdf, ovf, vti
 from .files import PathLike, as_path, atomic
+from .records import Export
 
 EXPORTS = {".vti": vti.write, ".nc": netcdf.write, ".ovf": ovf.write, ".omf": ovf.write, ".ohf": ovf.write}
 
@@ -21,13 +21,13 @@ def field_suffix(path: Path, with_magnetization: bool) -> str:
     return suffix
 
 
-def save(field: FieldRecord, path: PathLike, vectors: np.ndarray | None, unit: str | None) -> None:
-    """`vectors` is H, for the exports."""
+def save(path: PathLike, unit: str | None, stored: Callable[[Path], None], export: Callable[[], Export]) -> None:
+    """`stored` writes the package's own format, and `export` gives what the others take."""
     file = as_path(path)
-    suffix = field_suffix(file, vectors is not None)
+    suffix = field_suffix(file, with_magnetization=False)
     arguments.choice("unit", unit, (None, *METRES))
     with atomic(file) as temporary:
         if suffix == ".npz":
-            npz.write(field, temporary)
+            stored(temporary)
         else:
-            EXPORTS[suffix](field, temporary, vectors, unit)
+            EXPORTS[suffix](replace(export(), unit=unit), temporary)

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..arguments import refusal
-from ..errors import InputError
+from ..tools.arguments import refusal
+from ..tools.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

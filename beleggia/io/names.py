@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ..bodies import shapes
 from ..bodies.base import Body
-from ..bodies.cylinder import Cylinder
 from ..bodies.ellipsoid import Ellipsoid, sphere
+from ..bodies.revolved import Cylinder, cone, tube
 from ..bodies.solids import SOLIDS, solid
-from ..errors import InputError
+from ..tools.errors import InputError
 from .bodies import PARSERS, Reading
 from .files import naming
 
@@ -22,6 +22,8 @@ CONSTRUCTORS: dict[str, tuple[Callable[..., Body], str]] = {
     "sphere": (sphere, "radius"),
     "ellipsoid": (Ellipsoid, "a,b,c"),
     "cylinder": (Cylinder, "radius,height"),
+    "tube": (tube, "inner_radius,outer_radius,height"),
+    "cone": (cone, "radius,height[,top_radius]"),
 }
 
 
@@ -47,6 +49,6 @@ def shape_named(text: str) -> Body:
             values = [float(value) for value in listed.split(",")]
         except ValueError:
             values = []
-        if len(values) != parameters.count(",") + 1:
+        if not 0 <= parameters.count(",") + 1 - len(values) <= parameters.count("["):
             raise InputError(f"write this shape as {name}:{parameters}, with a number for each")
         return constructor(*values)

@@ -3,40 +3,28 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .. import __version__
-from ..arrays import COMPONENTS
-from ..record import FieldRecord
+from ..tools.arrays import COMPONENTS
+from .records import VECTOR_UNITS, Export
 
 DIMENSIONS = ("x", "y", "z")
-FORMAT_VERSION = 1
+PROVENANCE = {"source": f"beleggia {__version__}", "format_version": 1}
 
 
-def dataset(field: FieldRecord, vectors: np.ndarray | None = None, unit: str | None = None) -> Any:
+def dataset(field: Export) -> Any:
     import xarray
 
-    variables = {
-        f"N{name}": (DIMENSIONS, field[name], {"long_name": f"demagnetization tensor, {name}", "units": "1"})
-        for name in COMPONENTS
-    }
-    if vectors is not None:
+    variables = {}
+    for name, values in zip(COMPONENTS, () if field.tensor is None else field.tensor, strict=False):
+        variables[f"N{name}"] = (DIMENSIONS, values, {"long_name": f"demagnetization tensor, {name}", "units": "1"})
+    for vector, values in field.vectors.items():
+        title, unit = VECTOR_UNITS[vector]
         for axis, name in enumerate(DIMENSIONS):
-            variables[f"H{name}"] = (DIMENSIONS, vectors[..., axis], {"long_name": f"field, {name}", "units": "A/m"})
-    units = {"units": unit} if unit else {}
+            variables[vector + name] = (DIMENSIONS, values[..., axis], {"long_name": f"{title}, {name}", "units": unit})
+    units = {"units": field.unit} if field.unit else {}
     coordinates = {name: (name, axis, units) for name, axis in zip(DIMENSIONS, field.grid.axes, strict=True)}
-    attributes = {
-        "source": f"beleggia {__version__}",
-        "format_version": FORMAT_VERSION,
-        "convention": "H = -N M",
-        "body": repr(field.body),
-        "method": field.method,
-        "backend": field.backend,
-        "blur": field.blur,
-        **{name: "none" if value is None else value for name, value in vars(field.settings).items()},
-    }
-    return xarray.Dataset(variables, coordinates, attributes)
+    return xarray.Dataset(variables, coordinates, {**PROVENANCE, **field.attributes})
 
 
-def write(field: FieldRecord, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
-    dataset(field, vectors, unit).to_netcdf(path, engine="h5netcdf")
+def write(field: Export, path: Path) -> None:
+    dataset(field).to_netcdf(path, engine="h5netcdf")

@@ -3,61 +3,113 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from math import prod
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import numpy as np
 
-from .. import __version__, arguments
+from .. import __version__
 from ..bodies.base import Body
-from ..bodies.cylinder import Cylinder
 from ..bodies.ellipsoid import Ellipsoid
-from ..bodies.frame import Frame
+from ..bodies.grid import Grid
 from ..bodies.polyhedron import Polyhedron
-from ..errors import InputError
-from ..grid import Grid
-from ..memory import require_memory
-from ..record import FieldRecord, Settings
+from ..bodies.revolved import Cylinder, Revolved
+from ..geometry.frame import Frame
+from ..tools import arguments
+from ..tools.errors import InputError
+from ..tools.memory import require_memory
 from .files import PathLike, as_path, naming
+from .records import FieldRecord, Settings
 
-FORMAT = "beleggia-field"
-FORMAT_VERSION = 1
-BODY_KINDS: dict[str, type[Body]] = {"polyhedron": Polyhedron, "ellipsoid": Ellipsoid, "cylinder": Cylinder}
+TENSOR_FIELD, VECTOR_FIELD = "beleggia-field", "beleggia-vector-field"
+# Version 2 adds vector fields and bodies of revolution. A file that needs neither is still written as version 1.
+FORMAT_VERSIONS = (1, 2)
+BODY_KINDS: dict[str, type[Body]] = {cls.kind: cls for cls in (Polyhedron, Ellipsoid, Cylinder, Revolved)}
+
+Arrays = dict[str, np.ndarray]
+Made = TypeVar("Made")
 
 
-def write(field: FieldRecord, path: Path) -> None:
+def write(path: Path, version: int, header: dict[str, Any], grid: Grid, arrays: Mapping[str, Any]) -> None:
+    text = json.dumps({"written_by": f"beleggia {__version__}", "grid": asdict(grid), **header})
+    with path.open("wb") as stream:
+        np.savez(stream, format_version=version, header=text, **dict(zip("xyz", grid.axes, strict=True)), **arrays)  # type: ignore[arg-type]
+
+
+def write_tensor_field(field: FieldRecord, path: Path) -> None:
     body = field.body
-    kind = next(name for name, cls in BODY_KINDS.items() if isinstance(body, cls))
     header = {
-        "format": FORMAT,
-        "written_by": f"beleggia {__version__}",
-        "grid": asdict(field.grid),
-        "body": {"kind": kind, "origin": body.frame.origin.tolist(), "unit": float(body.frame.unit)},
+        "format": TENSOR_FIELD,
+        "body": {"kind": body.kind, "origin": body.frame.origin.tolist(), "unit": float(body.frame.unit)},
         "settings": asdict(field.settings),
         "method": field.method,
         "backend": field.backend,
         "blur": field.blur if np.isfinite(field.blur) else None,
     }
-    arrays: dict[str, Any] = {f"body_{name}": array for name, array in body.state().items()}
-    arrays.update(zip("xyz", field.grid.axes, strict=True))
-    with path.open("wb") as stream:
-        np.savez(
-            stream, format_version=FORMAT_VERSION, header=json.dumps(header), components=field.components, **arrays
+    arrays = {"components": field.components, **prefixed("body_", body.state())}
+    write(path, 2 if body.kind == Revolved.kind else 1, header, field.grid, arrays)
+
+
+def prefixed(prefix: str, arrays: Arrays) -> Arrays:
+    return {prefix + name: array for name, array in arrays.items()}
+
+
+def with_prefix(prefix: str, arrays: Arrays) -> Arrays:
+    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+
+
+def bodies_state(bodies: Sequence[Body]) -> Arrays:
+    """The bodies' arrays of one name are joined, and `rows_` of that name says how many rows each body has of it."""
+    states = [body.state() for body in bodies]
+    arrays = {
+        "kinds": np.array([body.kind for body in bodies]),
+        "frames": np.array([[*body.frame.origin, body.frame.unit] for body in bodies]),
+    }
+    for name in {name for state in states for name in state}:
+        arrays[name] = np.concatenate([state[name] for state in states if name in state])
+        arrays[f"rows_{name}"] = np.array([len(state.get(name, ())) for state in states])
+    return arrays
+
+
+def bodies_from(arrays: Arrays) -> tuple[Body, ...]:
+    pieces = {name: np.split(arrays[name], np.cumsum(rows)[:-1]) for name, rows in with_prefix("rows_", arrays).items()}
+    frames = arguments.vectors("frames", arrays["frames"], 4)
+    return tuple(
+        BODY_KINDS[kind].from_state(
+            Frame(frame[:3], float(frame[3])), {name: own[number] for name, own in pieces.items()}
         )
+        for number, (kind, frame) in enumerate(zip(arrays["kinds"].tolist(), frames, strict=True))
+    )
 
 
-def read(path: PathLike) -> FieldRecord:
+def read(path: PathLike, build: Callable[[dict[str, Any], Grid, Arrays], Made]) -> Made:
+    """`build(header, grid, arrays)`"""
     file = as_path(path)
     with naming(file):
         try:
             with zipfile.ZipFile(file) as archive:
-                return _field(archive)
+                if (version := _member(archive, "format_version").item()) not in FORMAT_VERSIONS:
+                    newest = FORMAT_VERSIONS[-1]
+                    raise InputError(
+                        f"this beleggia reads format versions up to {newest}, and the file has {version}: upgrade it"
+                    )
+                arrays = {
+                    name[:-4]: _member(archive, name[:-4]) for name in archive.namelist() if name.endswith(".npy")
+                }
+            header = json.loads(arrays["header"].item())
+            return build(header, Grid(**header["grid"]), arrays)
         except InputError:
             raise
-        except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, RuntimeError) as error:
+        except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError, EOFError, RuntimeError) as error:
             raise InputError(f"this is not a whole .npz field written by beleggia ({error})") from None
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    with archive.open(f"{name}.npy") as stream:
+        return read_array(stream, archive.getinfo(f"{name}.npy").file_size)
 
 
 def read_array(stream: IO[bytes], size: int) -> np.ndarray:
@@ -74,22 +126,16 @@ def read_array(stream: IO[bytes], size: int) -> np.ndarray:
     return np.lib.format.read_array(stream, allow_pickle=False)
 
 
-def _field(archive: zipfile.ZipFile) -> FieldRecord:
-    def member(name: str) -> np.ndarray:
-        with archive.open(f"{name}.npy") as stream:
-            return read_array(stream, archive.getinfo(f"{name}.npy").file_size)
+def components_of(arrays: Arrays, width: int, grid: Grid) -> np.ndarray:
+    components = arrays["components"]
+    if components.shape != (width, *grid.shape) or components.dtype.kind != "f":
+        raise InputError(f"components must be floats of shape {(width, *grid.shape)}; got {components.shape}")
+    return components
 
-    if (version := member("format_version").item()) != FORMAT_VERSION:
-        raise InputError(f"this beleggia reads format version {FORMAT_VERSION}, and the file has {version}: upgrade it")
-    header = json.loads(member("header").item())
-    grid, stored = Grid(**header["grid"]), header["body"]
-    state = {name[5:-4]: member(name[:-4]) for name in archive.namelist() if name.startswith("body_")}
+
+def tensor_field_from(header: dict[str, Any], grid: Grid, arrays: Arrays) -> FieldRecord:
+    stored, blur = header["body"], np.inf if header["blur"] is None else header["blur"]
     frame = Frame(arguments.vector("origin", stored["origin"]), arguments.positive("unit", stored["unit"]))
-    body = BODY_KINDS[stored["kind"]].from_state(frame, state)
-    components = member("components")
-    if components.shape != (6, *grid.shape) or components.dtype.kind != "f":
-        raise InputError(f"components must be floats of shape {(6, *grid.shape)}; got {components.shape}")
-    blur = np.inf if header["blur"] is None else header["blur"]
-    return FieldRecord(
-        components, grid, body, header["method"], header["backend"], blur, Settings(**header["settings"])
-    )
+    body = BODY_KINDS[stored["kind"]].from_state(frame, with_prefix("body_", arrays))
+    how = header["method"], header["backend"], blur, Settings(**header["settings"])
+    return FieldRecord(components_of(arrays, 6, grid), grid, body, *how)

@@ -4,26 +4,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import COMPONENTS
-from ..constants import METRES
-from ..record import FieldRecord
+from ..tools.arrays import COMPONENTS
+from ..tools.constants import METRES
+from .records import Export
 
 # The format's test of byte order, by the size of a number.
 CHECK_VALUES = {4: 1234567.0, 8: 123456789012345.0}
 
 
-def write(field: FieldRecord, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
+def write(field: Export, path: Path) -> None:
+    """The format holds one quantity: H if there is one, and else the tensor."""
     labels: tuple[str, ...]
-    if vectors is None:
-        title, values, labels, value_unit = (
-            "Demagnetization tensor",
-            np.moveaxis(field.components, 0, -1),
-            COMPONENTS,
-            "1",
-        )
+    if field.tensor is None or field.vectors:
+        title, values, labels, value_unit = "Magnetic field", field.vectors["H"], tuple("xyz"), "A/m"
     else:
-        title, values, labels, value_unit = "Magnetic field", vectors, tuple("xyz"), "A/m"
-    metres, dtype = METRES[unit or "m"], values.dtype.newbyteorder("<")
+        title, values, labels, value_unit = "Demagnetization tensor", np.moveaxis(field.tensor, 0, -1), COMPONENTS, "1"
+    metres, dtype = METRES[field.unit or "m"], values.dtype.newbyteorder("<")
     lines = ["OOMMF OVF 2.0", "Segment count: 1", "Begin: Segment", "Begin: Header", f"Title: {title}"]
     lines += ["meshtype: rectangular", "meshunit: m"]
     for name, axis, spacing in zip("xyz", field.grid.axes, field.grid.spacing, strict=True):
@@ -32,7 +28,7 @@ def write(field: FieldRecord, path: Path, vectors: np.ndarray | None, unit: str 
         lines.append(f"{name}nodes: {len(axis)}")
     lines += [
         f"valuedim: {len(labels)}",
-        "valuelabels: " + " ".join(f"{'N' if vectors is None else 'H'}_{label}" for label in labels),
+        "valuelabels: " + " ".join(f"{'H' if field.vectors else 'N'}_{label}" for label in labels),
         "valueunits: " + " ".join([value_unit] * len(labels)),
         "End: Header",
         f"Begin: Data Binary {dtype.itemsize}",

@@ -1,12 +1,13 @@
 """Reading OOMMF's vector field format, versions 1 and 2, as text or binary."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import prod
 
 import numpy as np
 
-from ..errors import InputError
+from ..tools.errors import InputError
 from .files import decoded
 from .meshes.streams import Stream
 from .meshes.words import count, numbers
@@ -26,15 +27,21 @@ class CellValues:
     segments: int
 
 
-def read(data: bytes, segment: int = 0) -> CellValues:
+def read(data: bytes, segment: Callable[[int], int] = lambda _: 0) -> CellValues:
+    """`segment` is given the number of segments, and picks one."""
     if not re.search(rb"(?im)^#\s*begin\s*:\s*data\s+binary", data):
         data = decoded(data).encode()
     if not re.match(rb"(?i)\s*#\s*OOMMF", data):
         raise InputError("this is not an OVF file: it does not start with # OOMMF")
     if not (starts := list(re.finditer(DATA, data))):
         raise InputError("the file is cut off: it has no Begin: Data")
-    start = starts[segment]
-    head = decoded(data[max(data.rfind(b"# Begin: Segment", 0, start.start()), 0) : start.start()])
+    start = starts[segment(len(starts))]
+    beginnings = [found.start() for found in re.finditer(rb"(?im)^#\s*begin\s*:\s*segment", data[: start.start()])]
+    head = decoded(data[max(beginnings, default=0) : start.start()])
+    if (claimed := re.search(rb"(?i)#\s*segment\s*count\s*:\s*(\d{1,9})", data[:4096])) and int(claimed[1]) > len(
+        starts
+    ):
+        raise InputError(f"the file is cut off: it claims {int(claimed[1]):,} segments, and holds {len(starts):,}")
     lines = (line.partition("##")[0].lstrip("# \t").partition(":") for line in head.split("\n"))
     header = {"".join(key.lower().split()): value.strip() for key, _, value in lines}
     if header.get("meshtype", "rectangular").lower() != "rectangular":

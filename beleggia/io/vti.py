@@ -5,19 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import as_matrices
-from ..record import FieldRecord
+from ..tools.arrays import as_matrices
+from .records import Export
 
 
-def write(field: FieldRecord, path: Path, vectors: np.ndarray | None, unit: str | None) -> None:
+def write(field: Export, path: Path) -> None:
     """The tensor has all nine entries, the one layout that every VTK filter reads alike."""
-    grid, dtype = field.grid, field.components.dtype.newbyteorder("<")
-    planes: dict[str, tuple[int, Callable[[int], np.ndarray]]] = {
-        "N": (9, lambda k: as_matrices(field.components[..., k])),
-        "trace": (1, lambda k: field.components[:3, :, :, k].sum(axis=0)),
-    }
-    if vectors is not None:
-        planes["H"] = (3, lambda k: vectors[:, :, k])
+    grid, unit, tensor = field.grid, field.unit, field.tensor
+    dtype = (field.vectors["H"] if tensor is None else tensor).dtype.newbyteorder("<")
+    planes: dict[str, tuple[int, Callable[[int], np.ndarray]]] = {}
+    if tensor is not None:
+        planes = {
+            "N": (9, lambda k: as_matrices(tensor[..., k])),
+            "trace": (1, lambda k: tensor[:3, :, :, k].sum(axis=0)),
+        }
+    planes |= {name: (3, np.moveaxis(values, 2, 0).__getitem__) for name, values in field.vectors.items()}
     sizes = [width * grid.size * dtype.itemsize for width, _ in planes.values()]
     arrays = "".join(
         f'<DataArray type="Float{8 * dtype.itemsize}" Name="{name}" NumberOfComponents="{width}" '
@@ -26,13 +28,13 @@ def write(field: FieldRecord, path: Path, vectors: np.ndarray | None, unit: str 
     )
     extent = " ".join(f"0 {n - 1}" for n in grid.shape)
     origin, spacing = " ".join(repr(float(axis[0])) for axis in grid.axes), " ".join(map(repr, grid.spacing))
-    active = 'Tensors="N" Scalars="trace"' + ' Vectors="H"' * (vectors is not None)
+    active = ' Tensors="N" Scalars="trace"' * (tensor is not None) + ' Vectors="H"' * bool(field.vectors)
     header = (
         '<?xml version="1.0"?>\n'
         '<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
         + (f"<!-- Lengths are in {unit}. -->\n" if unit else "")
         + f'<ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}">\n'
-        f'<Piece Extent="{extent}">\n<PointData {active}>\n{arrays}</PointData>\n</Piece>\n</ImageData>\n'
+        f'<Piece Extent="{extent}">\n<PointData{active}>\n{arrays}</PointData>\n</Piece>\n</ImageData>\n'
         '<AppendedData encoding="raw">\n_'
     )
     with path.open("wb") as stream:

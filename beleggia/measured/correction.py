@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
 from ..bodies.adapters import as_body
 from ..bodies.base import Body
-from ..constants import METRES
-from ..errors import AccuracyWarning, InputError, warn
 from ..factors import requests
 from ..factors.magnetometric import magnetometric
+from ..tools import arguments
+from ..tools.constants import METRES
+from ..tools.errors import AccuracyWarning, InputError, warn
 from . import checks, curves
 from .corrected import CorrectedLoop
 from .factor import Direction

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bodies.base import Body
-from ..errors import AccuracyWarning, warn
 from ..factors.directional import factor_along
+from ..tools.errors import AccuracyWarning, warn
 
 TINY = 1e-10
 MOST_STEPS = 40

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..errors import InputError
+from ..tools import arguments
+from ..tools.errors import InputError
 from . import curves, selection
 from .columns import Column, Role
 from .curves import Curve

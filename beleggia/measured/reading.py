@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import arguments
-from ..errors import AccuracyWarning, InputError, warn
 from ..io.files import PathLike, as_path, decoded, naming, read_bytes
+from ..tools import arguments
+from ..tools.errors import AccuracyWarning, InputError, warn
 from . import cells, selection, units
 from .columns import Role
 from .instruments import instrument_of

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..tools.errors import InputError
 from . import cells, selection, units
 from .cells import Row
 from .columns import Column, Role

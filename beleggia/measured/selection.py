@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from ..arguments import refusal
-from ..errors import InputError
+from ..tools.arguments import refusal
+from ..tools.errors import InputError
 from . import units
 from .columns import FIELDS, SIGNALS, Column, Role
 from .sheet import Sheet

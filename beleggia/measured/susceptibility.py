@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..errors import InputError
+from ..tools import arguments
+from ..tools.errors import InputError
 
 
 def checked_factors(N: Any) -> np.ndarray:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ..errors import InputError
+from ..tools.errors import InputError
 from . import units
 from .cells import Row, delimiter_of, rows_of, split
 from .columns import FIELDS, SIGNALS, Column

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..constants import MU_0
+from ..tools.constants import MU_0
 
 OERSTED = 1e3 / (4 * np.pi)
 _PER_METRE = {"A/m": 1.0, "kA/m": 1e3, "MA/m": 1e6, "T": 1 / MU_0, "mT": 1e-3 / MU_0, "µT": 1e-6 / MU_0}

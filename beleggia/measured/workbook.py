@@ -4,7 +4,7 @@ import io
 import warnings
 import zipfile
 
-from ..errors import InputError
+from ..tools.errors import InputError
 
 
 def is_workbook(data: bytes) -> bool:

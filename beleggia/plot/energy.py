@@ -8,8 +8,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from .. import arguments
 from ..factors.mean import MeanTensor, factor_gap
+from ..tools import arguments
 from . import style
 
 VIEWPOINT = np.array([0.45, -0.78, 0.42])

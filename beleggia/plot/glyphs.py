@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-from .. import arguments
-from ..arrays import as_matrices, normalised, to_host
-from ..errors import InputError
-from ..field import TensorField
-from ..quadrature import tensor_nodes
+from ..fields.tensor import TensorField
+from ..tools import arguments
+from ..tools.arrays import as_matrices, normalised, to_host
+from ..tools.errors import InputError
+from ..tools.quadrature import tensor_nodes
 from . import style
 from .outlines import wire_frame
 
@@ -27,6 +27,8 @@ def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = N
 
     One is drawn at `every` n-th grid point near the body. Rods of negative eigenvalues are red.
     """
+    if not isinstance(field, TensorField):
+        raise arguments.refusal("field", "the result of tensor_field", field)
     grid, (low, high) = field.grid, field.body.bounds
     spacing = np.array(grid.spacing)
     steps = np.maximum(((high - low).max() / GLYPHS_ACROSS / spacing).round(), 1).astype(int)

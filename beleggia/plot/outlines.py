@@ -1,62 +1,105 @@
-"""The lines that show a body in a picture."""
+"""The lines that show a body, or many magnets, in a picture."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from ..arrays import dot
 from ..bodies.base import Body
-from ..bodies.curved import CurvedBody
-from ..bodies.cylinder import Cylinder
-from ..bodies.mesh.topology import group_pairs
-from ..bodies.polyhedron import Polyhedron
-from ..bodies.sections import section_outline
+from ..geometry import sections
+from ..geometry.mesh import Mesh
+from ..magnets.magnets import Magnets
+from ..magnets.material import magnetization_at
 
-MOST_EDGES = 400
+PREFIXES = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
 
 
-def draw_section(ax: Any, body: Body, normal: int, level: float, shown: list[int]) -> None:
-    point = body.frame.local(np.where(np.arange(3) == normal, level, body.centroid))
-    if isinstance(body, Polyhedron):
-        sides = [section_outline(body, point, np.eye(3)[normal], side) for side in (1, -1)]
-        segments = body.frame.world(max(sides, key=len))[..., shown]
-        ax.add_collection(
-            LineCollection(list(segments), colors="black", linewidths=0.8, capstyle="round"), autolim=False
-        )
-        return
-    assert isinstance(body, CurvedBody)
-    low, high = body.local_bounds * 1.02
-    places = np.tile(point, (300, 300, 1))
-    places[..., shown] = np.stack(np.meshgrid(*np.linspace(low[shown], high[shown], 300).T), axis=-1)
-    heights = body.local_height(places.reshape(-1, 3)).reshape(300, 300)
-    if heights.min() < 0:
-        ax.contour(
-            *np.moveaxis(body.frame.world(places)[..., shown], 2, 0), heights, [0], colors="black", linewidths=0.8
-        )
+def draw_lines(ax: Any, lines: list[np.ndarray], shown: list[int], colour: str = "black", scale: float = 1.0) -> None:
+    flat = [line[:, shown] * scale for line in lines]
+    ax.add_collection(LineCollection(flat, colors=colour, linewidths=0.8, capstyle="round"), autolim=False)
 
 
 def wire_frame(body: Body) -> list[np.ndarray]:
-    """Lines in space: a polyhedron's edges (the sharpest, if it has many), or rings on a curved body."""
-    if isinstance(body, Polyhedron):
-        facets = body.mesh.facets
-        order, _, uses = group_pairs(facets.start, facets.end)
-        last = order[np.cumsum(uses) - 1]
-        first = order[np.cumsum(uses) - uses]
-        flatness = dot(facets.normals[facets.face[first]], facets.normals[facets.face[last]])
-        if len(first) > MOST_EDGES and np.sum(flatness < 0.9) < 12:
-            # A smooth mesh has no edges to speak of: its contours show it.
-            levels = np.linspace(body.local_bounds[0], body.local_bounds[1], 9)[1:-1]
-            contours = [section_outline(body, level, axis) for level in levels for axis in np.eye(3)[[0, 2]]]
-            return list(body.frame.world(np.concatenate(contours)))
-        shown = first if len(first) <= MOST_EDGES else first[flatness < 0.9]
-        return list(body.vertices[np.stack([facets.start[shown], facets.end[shown]], axis=1)])
-    assert isinstance(body, CurvedBody)
-    angles = np.linspace(0, 2 * np.pi, 97)
-    ring = np.stack([np.cos(angles), np.sin(angles), np.zeros_like(angles)], axis=1)
-    if isinstance(body, Cylinder):
-        up = np.array([0, 0, 1])
-        lines = [ring + up, ring - up, *(np.array([point - up, point + up]) for point in ring[:-1:24])]
-    else:
-        lines = [np.roll(ring, turn, axis=1) for turn in range(3)]
-    return [body.frame.world(line * body.half @ body.orientation.T) for line in lines]
+    return [body.frame.world(line) for line in body.local_wire_frame()]
+
+
+def shown_unit(unit: str | None, size: float) -> tuple[str, float]:
+    """For magnets: the unit on the axes, and the factor on lengths. With none named, they are metres with a prefix."""
+    if unit is not None:
+        return unit, 1.0
+    name = next((name for name, metres in PREFIXES.items() if size >= 0.5 * metres), "nm")
+    return name, 1 / PREFIXES[name]
+
+
+@dataclass(frozen=True)
+class OneBody:
+    body: Body
+
+    @property
+    def centroid(self) -> np.ndarray:
+        return self.body.centroid
+
+    @property
+    def bounds(self) -> np.ndarray:
+        return self.body.bounds
+
+    def inside(self, points: np.ndarray) -> np.ndarray:
+        within, on_surface = self.body.locate(points.reshape(-1, 3))
+        return (within & ~on_surface).reshape(points.shape[:-1])
+
+    def section(self, normal: int, level: float) -> list[np.ndarray]:
+        point = self.body.frame.local(np.where(np.arange(3) == normal, level, self.centroid))
+        return list(self.body.frame.world(self.body.local_outline(point, np.eye(3)[normal])))
+
+
+@dataclass(frozen=True)
+class ManyBodies:
+    magnets: Magnets
+
+    @property
+    def centroid(self) -> np.ndarray:
+        return self.magnets.centroids.mean(axis=0)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        return self.magnets.bounds
+
+    @cached_property
+    def shell(self) -> Mesh | None:
+        """The faces between material and air."""
+        faces = self.magnets._assembly.faces
+        if not faces or not (fills := faces.fills[faces.labels]).any():
+            return None
+        triangles = np.where(fills[:, None] > 0, faces.triangles, faces.triangles[:, ::-1])[fills != 0]
+        return Mesh(self.magnets._assembly.frame.world(faces.points), triangles)
+
+    @cached_property
+    def curved(self) -> list[Body]:
+        return [body for part in self.magnets._parts for body in part.curved.values()]
+
+    def inside(self, points: np.ndarray) -> np.ndarray:
+        return (
+            magnetization_at(self.magnets._assembly, self.magnets._local(points)).any(axis=1).reshape(points.shape[:-1])
+        )
+
+    def section(self, normal: int, level: float) -> list[np.ndarray]:
+        cut = [body for body in self.curved if body.bounds[0, normal] <= level <= body.bounds[1, normal]]
+        lines = [line for body in cut for line in OneBody(body).section(normal, level)]
+        if self.shell:
+            snap = 1e-12 * np.abs(self.bounds).max()
+            lines += list(sections.outline(self.shell, level * np.eye(3)[normal], np.eye(3)[normal], snap))
+        return lines
+
+    def wire_frame(self) -> list[np.ndarray]:
+        lines = [line for body in self.curved for line in wire_frame(body)]
+        return lines + (list(sections.wire_frame(self.shell)) if self.shell else [])
+
+    def draw_shadow(self, ax: Any, colour: str, scale: float = 1.0) -> None:
+        """The outline as it is seen along z."""
+        low, high = self.bounds[:, :2] + np.outer([-0.02, 0.02], np.ptp(self.bounds[:, :2], axis=0))
+        x, y = np.linspace(low, high, 400).T
+        thickness = self.magnets.thickness(np.stack(np.meshgrid(x, y), axis=-1))
+        if thickness.any():
+            ax.contour(x * scale, y * scale, thickness > 1e-6 * thickness.max(), [0.5], colors=colour, linewidths=0.8)

@@ -5,15 +5,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .. import arguments
-from ..arguments import AXES
-from ..field import TensorField
+from ..tools import arguments
+from ..tools.arguments import AXES
 from . import style
-from .cuts import Quantity, cut_at, level_text
+from .cuts import Field, Quantity, cut_at, lengths_of, level_text, subject_of
 
 
 def profile(
-    field: TensorField,
+    field: Field,
     quantities: str | Sequence[str] = ("xx", "yy", "zz"),
     along: str = "x",
     through: Any = None,
@@ -29,15 +28,20 @@ def profile(
     point = [None] * 3 if through is None else arguments.vector("through", through).tolist()
     line = cut_at(field, {other: point[other] for other in others})
     names = [quantities] if isinstance(quantities, str) else list(quantities)
-    curves, x = [Quantity.of(line, name, M, applied) for name in names], line.grid.axes[axis]
+    unit, scale = lengths_of(line, unit)
+    curves, x = [Quantity.of(line, name, M, applied) for name in names], scale * line.grid.axes[axis]
     ax = style.axes_or_new(ax, height=3.8)
-    inside = line.body.contains(line.grid.points()).ravel()
+    inside = subject_of(line).inside(line.grid.points()).ravel()
     ax.fill_between(x, 0, 1, where=inside, color="0.92", linewidth=0, transform=ax.get_xaxis_transform(), label="body")
     for index, curve in enumerate(curves):
         ax.plot(x, curve.values.ravel(), ("-", "--", "-.", ":")[index % 4], label=curve.label)
     ax.axhline(0, color="0.6", linewidth=0.5)
-    ylabel = "$N$" if len(names) > 1 and M is None else ", ".join(curve.label for curve in curves)
+    ylabel = (
+        "$N$"
+        if len(names) > 1 and all(curve.vectors is None for curve in curves)
+        else ", ".join(curve.label for curve in curves)
+    )
     ax.set(xlabel=style.length_label(axis, unit), ylabel=ylabel, xmargin=0)
-    ax.set_title(level_text(line, others, unit), fontsize="medium")
+    ax.set_title(level_text(line, others, unit, scale), fontsize="medium")
     ax.legend(frameon=False)
     return style.figure_of(ax)

@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..arguments import AXES
-from ..errors import InputError
-from ..field import TensorField
+from ..tools.arguments import AXES
+from ..tools.errors import InputError
 from . import style
-from .cuts import Quantity, level_text, section_plane
+from .cuts import Field, Quantity, lengths_of, level_text, section_plane, subject_of
 
 
 def surface(
-    field: TensorField,
+    field: Field,
     quantity: str = "zz",
     axis: str | None = None,
     at: float | None = None,
@@ -26,18 +25,20 @@ def surface(
     """A quantity inside the body as a relief over a section, as Huang and Pardavi-Horvath draw N_zz."""
     plane, normal, shown = section_plane(field, axis, at)
     values, points = Quantity.of(plane, quantity, M, applied), plane.grid.points().squeeze(normal)
-    within, on_surface = plane.body.locate(points.reshape(-1, 3))
-    inside = (within & ~on_surface).reshape(points.shape[:2])
+    inside, (unit, scale) = subject_of(plane).inside(points), lengths_of(plane, unit)
     if not (inside[1:, 1:] & inside[:-1, :-1] & inside[1:, :-1] & inside[:-1, 1:]).any():
         raise InputError(
             f"the section at {AXES[normal]} = {plane.grid.center[normal]:g} must have grid cells inside the body"
         )
     ax = style.axes_or_new(ax, 6, 4.8, "3d")
-    heights, (x, y) = np.where(inside, values.values.squeeze(normal), np.nan), np.moveaxis(points[..., shown], 2, 0)
+    heights, (x, y) = (
+        np.where(inside, values.values.squeeze(normal), np.nan),
+        np.moveaxis(scale * points[..., shown], 2, 0),
+    )
     ax.plot_surface(x, y, heights, cmap=style.UNSIGNED, rcount=200, ccount=200, linewidth=0, antialiased=False)
     ax.set(xlabel=style.length_label(shown[0], unit), ylabel=style.length_label(shown[1], unit), zlabel=values.label)
     ax.set(xlim=(x[inside].min(), x[inside].max()), ylim=(y[inside].min(), y[inside].max()))
     ax.set_box_aspect((4, 4, 2.6), zoom=0.9)
     ax.locator_params(nbins=5)
-    ax.set_title(level_text(plane, [normal], unit), fontsize="medium")
+    ax.set_title(level_text(plane, [normal], unit, scale), fontsize="medium")
     return style.figure_of(ax)

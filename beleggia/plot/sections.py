@@ -6,37 +6,41 @@ import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ..arrays import COMPONENTS, length
-from ..field import TensorField
+from ..fields.tensor import TensorField
+from ..tools.arrays import COMPONENTS, length
 from . import style
-from .cuts import Quantity, level_text, section_plane
-from .outlines import draw_section
+from .cuts import Field, Quantity, lengths_of, level_text, section_plane, subject_of
+from .outlines import draw_lines
 
 
-def _draw(ax: Any, plane: TensorField, normal: int, shown: list[int], quantity: Quantity, norm: Normalize) -> Any:
+def draw_plane(
+    ax: Any, plane: Field, normal: int, shown: list[int], quantity: Quantity, norm: Normalize, scale: float = 1.0
+) -> Any:
     grid = plane.grid
     extent = [
-        grid.center[axis] + side * grid.shape[axis] * grid.spacing[axis] / 2 for axis in shown for side in (-1, 1)
+        scale * (grid.center[axis] + side * grid.shape[axis] * grid.spacing[axis] / 2)
+        for axis in shown
+        for side in (-1, 1)
     ]
     colours = style.SIGNED if quantity.signed else style.UNSIGNED
     image = ax.imshow(
         quantity.values.squeeze(normal).T, colours, norm, origin="lower", extent=extent, interpolation="nearest"
     )
-    draw_section(ax, plane.body, normal, grid.center[normal], shown)
+    draw_lines(ax, subject_of(plane).section(normal, grid.center[normal]), shown, scale=scale)
     ax.set(xlim=extent[:2], ylim=extent[2:])
     if not 1 / 12 < (extent[1] - extent[0]) / (extent[3] - extent[2]) < 12:
         ax.set_aspect("auto")
     return image
 
 
-def _colour_bar(image: Any, ax: Any, label: str, extend: str) -> None:
+def colour_bar(image: Any, ax: Any, label: str, extend: str) -> None:
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.045, 1)), label=label, extend=extend)
     bar.ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
     bar.ax.yaxis.set_offset_position("left")
 
 
 def section(
-    field: TensorField,
+    field: Field,
     quantity: str = "zz",
     axis: str | None = None,
     at: float | None = None,
@@ -53,18 +57,19 @@ def section(
     """
     plane, normal, shown = section_plane(field, axis, at)
     values, ax = Quantity.of(plane, quantity, M, applied), style.axes_or_new(ax)
+    unit, scale = lengths_of(plane, unit)
     norm, extend = (
         (Normalize(0, 1), "neither") if quantity == "trace" else style.colour_scale(values.values, values.signed)
     )
-    _colour_bar(_draw(ax, plane, normal, shown, values, norm), ax, values.label, extend)
+    colour_bar(draw_plane(ax, plane, normal, shown, values, norm, scale), ax, values.label, extend)
     if lines and values.vectors is not None and min(plane.grid.shape[axis] for axis in shown) > 2:
         u, v = values.vectors.squeeze(normal)[..., shown].T
         # Where the field crosses the plane at right angles, its lines in the plane would be noise.
         if np.hypot(u, v).max() > 1e-4 * length(values.vectors).max():
-            x, y = (plane.grid.axes[axis] for axis in shown)
+            x, y = (scale * plane.grid.axes[axis] for axis in shown)
             ax.streamplot(x, y, u, v, color="0.25" if values.signed else "white", linewidth=0.6, arrowsize=0.7)
     ax.set(xlabel=style.length_label(shown[0], unit), ylabel=style.length_label(shown[1], unit))
-    ax.set_title(level_text(plane, [normal], unit), fontsize="medium")
+    ax.set_title(level_text(plane, [normal], unit, scale), fontsize="medium")
     return style.figure_of(ax)
 
 
@@ -77,11 +82,18 @@ def _around_body(field: TensorField) -> np.ndarray:
     return np.where(np.diff(cut) >= 16 * np.array(field.grid.spacing)[:, None], cut, whole)
 
 
-def components(
-    field: TensorField, axis: str | None = None, at: float | None = None, *, unit: str | None = None
-) -> Figure:
+def _vector_components(plane: Field, unit: str | None) -> Figure:
+    figure = style.new_figure(13, 7.2)
+    for ax, name in zip(figure.subplots(2, 3).ravel(), ("Hx", "Hy", "Hz", "Bx", "By", "Bz"), strict=True):
+        section(plane, name, lines=False, unit=unit, ax=ax)
+    return figure
+
+
+def components(field: Field, axis: str | None = None, at: float | None = None, *, unit: str | None = None) -> Figure:
     """The six components and the trace on one section, around the body. Each row has one colour scale."""
     plane, normal, shown = section_plane(field, axis, at)
+    if not isinstance(plane, TensorField):
+        return _vector_components(plane, unit)
     view = _around_body(plane)[shown]
     width, height = np.diff(view).ravel()
     figure = style.new_figure(12, 1.15 + 4.6 * float(np.clip(height / width, 0.3, 1.4)))
@@ -92,10 +104,10 @@ def components(
     for index, name in enumerate((*COMPONENTS, "trace")):
         ax, values = panels[name], Quantity.of(plane, name, None, None)
         norm, extend = (Normalize(0, 1), "neither") if name == "trace" else scales[index // 3]
-        image = _draw(ax, plane, normal, shown, values, norm)
+        image = draw_plane(ax, plane, normal, shown, values, norm)
         ax.set(title=values.label, xlim=view[0], ylim=view[1])
         if name in ("zz", "yz", "trace"):
-            _colour_bar(image, ax, "", extend)
+            colour_bar(image, ax, "", extend)
         if index >= 3:
             ax.set_xlabel(style.length_label(shown[0], unit))
             ax.tick_params(labelbottom=True)

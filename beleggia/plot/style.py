@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from .. import arguments
+from ..tools import arguments
 
 SIGNED, UNSIGNED = "RdBu_r", "viridis"
 BLUE, RED, GREY, SLATE = "#2166ac", "#b2182b", "#555555", "#8fa3b8"
@@ -35,8 +35,12 @@ def literal(text: str) -> str:
     return str(text).replace("$", r"\$")
 
 
+def unit_text(unit: str) -> str:
+    return literal({"um": "µm"}.get(unit, unit))
+
+
 def length_label(axis: int, unit: str | None) -> str:
-    return f"${arguments.AXES[axis]}$ ({'body units' if unit is None else literal({'um': 'µm'}.get(unit, unit))})"
+    return f"${arguments.AXES[axis]}$ ({'body units' if unit is None else unit_text(unit)})"
 
 
 def colour_scale(values: np.ndarray, signed: bool) -> tuple[Normalize, str]:

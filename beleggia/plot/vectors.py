@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
-from .. import arguments
-from ..arrays import length, normalised, plane_basis
-from ..errors import InputError
+from ..tools import arguments
+from ..tools.arrays import length, normalised, plane_basis
+from ..tools.errors import InputError
 from . import style
 
 PAPER_DIRECTIONS = ((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 0))

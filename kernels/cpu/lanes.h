@@ -1,6 +1,8 @@
 // The arithmetic of scalar.h on packs of LANES doubles, written with the vector types of GCC and Clang.
 #define FORMULA inline __attribute__((always_inline))
+#define LONG_FORMULA __attribute__((flatten, noinline))
 #define UNROLL _Pragma("GCC unroll 16")
+#define NO_UNROLL _Pragma("GCC unroll 1")
 
 #if defined(__AVX512F__)
 constexpr int LANES = 8;
@@ -66,3 +68,18 @@ FORMULA Pack inverse_root(Pack a) { return 1.0 / root(a); }
 FORMULA Mask operator>(Pack a, Pack b) { return b < a; }
 FORMULA Mask operator&(Mask a, Mask b) { return {decltype(a.lanes)(a.lanes & b.lanes)}; }
 FORMULA Mask operator!(Mask a) { return {decltype(a.lanes)(~a.lanes)}; }
+
+using Lanes = Pack;
+template <class Value> FORMULA Lanes from_lanes(Value value_of) {
+    Doubles values{};
+    UNROLL
+    for (int lane = 0; lane < LANES; ++lane) values[lane] = value_of(lane);
+    return values;
+}
+FORMULA double lane_of(const Lanes& lanes, int lane) { return lanes.lanes[lane]; }
+
+struct Room {
+    Pack* start;
+    FORMULA Pack& operator[](int index) const { return start[index]; }
+    FORMULA Room after(int count) const { return {start + count}; }
+};

@@ -2,6 +2,7 @@
 // that name and with no library templates, so that no wide instruction leaks into shared code.
 #include "loops.h"
 
+#include <math.h>
 #include <string.h>
 #if defined(__AVX2__)
 #include <immintrin.h>
@@ -24,6 +25,15 @@ using std::size_t;
 #include "../closed_form.h"
 #include "../far_field.h"
 #include "../near_surface.h"
+#include "../face_rows.h"
+#include "../harmonics.h"
+#include "../translation.h"
+#include "../moments.h"
+#include "../projection.h"
+#include "../special.h"
+#include "../revolution.h"
+#include "../ellipsoid.h"
+#include "../curved.h"
 
 #include "fft.h"
 #include "points.h"
@@ -40,10 +50,13 @@ FORMULA void add_pairs_to(double* out, long room, Batch a, Batch b) {
     add_to(out + BATCH, room - BATCH, Batch(zipped<0>(a.high, b.high), zipped<1>(a.high, b.high)));
 }
 
+template <class Formula> LONG_FORMULA void add_batch(const Table<double>& table, const Vec3<Batch>& point, Batch* sum) {
+    Formula::add(table, point, sum);
+}
+
 template <class Formula>
 __attribute__((flatten, noinline))
-bool add_formula(Rows rows, const Places& places, Sums out) {
-    if (out.width != Formula::width) return false;
+void add_formula(Rows rows, const Places& places, Sums out) {
     const size_t count = places.count;
     for (size_t start = 0; start < count; start += BATCH) {
         Batch sum[Formula::width] = {};
@@ -54,25 +67,65 @@ bool add_formula(Rows rows, const Places& places, Sums out) {
         }
         for (int c = 0; c < Formula::width; ++c) add_to(out.numbers + c * out.stride + start, count - start, sum[c]);
     }
-    return true;
 }
 
-bool add_sum(const char* formula, Rows rows, const Places& places, Sums out) {
-#define OFFER(Formula) \
-    if (!strcmp(formula, #Formula)) return add_formula<Formula>(rows, places, out)
-    OFFER(Amplitude);
-    OFFER(Window);
-    OFFER(FacetTensor);
-    OFFER(FacetAttraction);
-    OFFER(CloudTensor);
-    OFFER(CloudAttraction);
-    OFFER(PatchAttraction);
+template <class Formula> void add_listed(const double* numbers, Lists lists, const Places& places, Sums out) {
+    for (size_t start = 0; start < places.count; start += BATCH) {
+        const int* list = lists.bounds + 2 * (start / GROUP);
+        if (list[0] == list[1]) continue;
+        const Vec3<Batch> point = load_batch(places, start);
+        Batch sum[Formula::width] = {};
+        for (const int* range = lists.ranges + 2L * list[0]; range < lists.ranges + 2L * list[1]; range += 2)
+            add_batch<Formula>({numbers, numbers, range[0], range[1]}, point, sum);
+        for (int c = 0; c < Formula::width; ++c) add_to(out.numbers + c * out.stride + start, BATCH, sum[c]);
+    }
+}
+
+Sum find_sum(const char* name) {
+#define PLAIN(Formula) if (!strcmp(name, #Formula)) return {Formula::width, add_formula<Formula>, nullptr}
+#define LISTED(Formula) if (!strcmp(name, #Formula)) return {Formula::width, nullptr, add_listed<Formula>}
+#define BOTH(Formula) if (!strcmp(name, #Formula)) return {Formula::width, add_formula<Formula>, add_listed<Formula>}
+    PLAIN(Amplitude); PLAIN(CurvedAmplitude); PLAIN(Window); PLAIN(CloudTensor); PLAIN(CloudAttraction);
+    BOTH(FacetSlope<1>); BOTH(FacetSlope<3>); BOTH(FacetCurvature);
+    BOTH(FacetPotential<1>); BOTH(FacetPotential<3>); BOTH(FacetPotential<4>);
+    BOTH(CurvedField<TENSOR>); BOTH(CurvedField<ATTRACTION>); BOTH(CurvedField<POTENTIAL>);
+    BOTH(CurvedField<POTENTIALS>); BOTH(CurvedField<SLOPE>); BOTH(CurvedField<CURVATURE>);
+    LISTED(InnerSeries<1>); LISTED(InnerSeries<3>); LISTED(InnerSeries<4>); LISTED(InnerSeries<6>);
+    LISTED(OuterSeries<1>); LISTED(OuterSeries<3>); LISTED(OuterSeries<4>); LISTED(OuterSeries<6>);
+    LISTED(ShadowPotential); LISTED(ShadowSeries);
+    return {0, nullptr, nullptr};
+}
+
+template <class Parameter> struct Argument {
+    static Parameter of(void* address) { return *static_cast<Parameter*>(address); }
+};
+template <class Element> struct Argument<Element*> {
+    static Element* of(void* address) { return static_cast<Element*>(address); }
+};
+
+// Takes the arguments one by one, each as the type of the kernel's next parameter.
+template <class Kernel, class... Taken>
+__attribute__((flatten)) void run_with(void (*)(long long, Room), Items items, void**, Taken... taken) {
+    for (long long item = items.first; item < items.last; ++item) Kernel::run(item, Room{static_cast<Pack*>(items.room)}, taken...);
+}
+template <class Kernel, class Next, class... Later, class... Taken>
+void run_with(void (*)(long long, Room, Next, Later...), Items items, void** arguments, Taken... taken) {
+    void (*rest)(long long, Room, Later...) = nullptr;
+    run_with<Kernel>(rest, items, arguments + 1, taken..., Argument<Next>::of(*arguments));
+}
+
+bool run_items(const char* name, Items items, void** arguments) {
+#define OFFER(Kernel) \
+    if (!strcmp(name, #Kernel)) return run_with<Kernel>(decltype(&Kernel::run)(nullptr), items, arguments), true
+    OFFER(FaceRows); OFFER(SeriesRows); OFFER(Moments<false>); OFFER(Moments<true>);
+    OFFER(Translation<UP>); OFFER(Translation<ACROSS>); OFFER(Translation<DOWN>);
     return false;
 }
 
+template <int C>
 __attribute__((flatten))
 void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, const Lattice& grid, double* out) {
-    constexpr int volume = TILE * TILE * TILE;
+    constexpr int volume = TILE * TILE * TILE, width = FacetSlope<C>::width;
     const Table<double> table = table_of(rows);
     for (size_t tile = 0; tile < tiles.count; ++tile) {
         const int* corner = tiles.corners + 3 * tile;
@@ -82,13 +135,13 @@ void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, c
             const Vec3<Batch> point = paired(tile_pack(grid, corner, code), tile_pack(grid, corner, code + LANES));
             Batch sum[6] = {};
             for (int entry = tiles.bounds[tile]; on_grid && entry < tiles.bounds[tile + 1]; ++entry)
-                add_near_face(table, tiles.rows[entry], Polynomial<double>{terms, term_count}, point, sum);
+                add_near_face<C>(table, tiles.rows[entry], Polynomial<double>{terms, term_count}, point, sum);
             double values[6][BATCH];
             memcpy(values, sum, sizeof values);
             for (int lane = 0; lane < BATCH; ++lane) {
                 const int at = code + lane;
                 const int index = (tile_index(at, 0) * TILE + tile_index(at, 1)) * TILE + tile_index(at, 2);
-                for (int c = 0; c < 6; ++c) out[(6 * tile + c) * volume + index] = values[c][lane] * (0.25 / PI);
+                for (int c = 0; c < width; ++c) out[(width * tile + c) * volume + index] = values[c][lane] * (0.25 / PI);
             }
         }
     }
@@ -97,7 +150,7 @@ void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, c
 __attribute__((flatten))
 void solid_angles(Rows rows, int rows_per_face, const Places& places, double* out) {
     const size_t count = places.count;
-    for (int row = rows.first; row < rows.last; row += rows_per_face * FACET_ROW, out += count) {
+    for (int row = rows.first; row < rows.last; row += rows_per_face * FACET_ROW<1>, out += count) {
         memset(out, 0, count * sizeof *out);
         for (size_t start = 0; start < count; start += BATCH) {
             const Batch angles = solid_angle<Batch>(table_of(rows), row, load_batch(places, start));
@@ -112,6 +165,6 @@ void solid_angles(Rows rows, int rows_per_face, const Places& places, double* ou
 #define NAME_OF(name) QUOTED(name)
 const Loops loops{{inverse_of_columns<float>, add_inverse_of_rows<float>},
                   {inverse_of_columns<double>, add_inverse_of_rows<double>},
-                  NAME_OF(INSTRUCTION_SET), add_sum, near_surface, solid_angles};
+                  NAME_OF(INSTRUCTION_SET), find_sum, run_items, {near_surface<1>, near_surface<3>}, solid_angles};
 
 }  // namespace INSTRUCTION_SET

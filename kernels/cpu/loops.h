@@ -22,6 +22,19 @@ struct Sums {
     bool pairs;
 };
 
+// Group g of the points takes ranges[bounds[2 g]] up to ranges[bounds[2 g + 1]]; each range is two numbers.
+struct Lists { const int *bounds, *ranges; };
+
+// A formula's loops; one that it does not have is null.
+struct Sum {
+    int width;
+    void (*add)(Rows, const Places&, Sums out);
+    void (*add_listed)(const double* numbers, Lists, const Places&, Sums out);
+};
+
+// `room` is aligned for any pack.
+struct Items { long long first, last; void* room; };
+
 struct Tiles {
     const int* corners;  // three grid indices a tile
     const int* bounds;   // a tile's faces are rows[bounds[tile] .. bounds[tile + 1])
@@ -52,10 +65,11 @@ template <class S> struct Transforms {
 
 struct Loops : Transforms<float>, Transforms<double> {
     const char* instruction_set;
-    // Adds a formula's sum over the rows to `out`. False for an unknown name or width.
-    bool (*add_sum)(const char* formula, Rows, const Places&, Sums out);
-    // Fills out[tile][6][8][8][8] with the near-surface term.
-    void (*near_surface)(Rows, const double* terms, int term_count, Tiles, const Lattice&, double* out);
+    Sum (*find_sum)(const char* formula);
+    // `arguments` are the addresses of the kernel's arrays and numbers. False for an unknown name.
+    bool (*run_items)(const char* kernel, Items, void** arguments);
+    // Fills out[tile][component][8][8][8] with the near-surface term, for one density of poles or for three.
+    void (*near_surface[2])(Rows, const double* terms, int term_count, Tiles, const Lattice&, double* out);
     // Fills out[face][count]; every face has `rows_per_face` rows.
     void (*solid_angles)(Rows, int rows_per_face, const Places&, double* out);
 };

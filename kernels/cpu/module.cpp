@@ -2,13 +2,18 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/complex.h>
+#include <nanobind/stl/vector.h>
 
 #include <complex>
 #include <cstdlib>
 #include <cstring>
+#include <memory>
+#include <vector>
 
 #include "fft_plan.h"
 #include "loops.h"
+#include "tiles.h"
+#include "trees.h"
 
 namespace nb = nanobind;
 
@@ -63,10 +68,10 @@ void add_blocks(const char* formula, const Numbers& numbers, const Blocks& block
     const bool pairs = out.shape(0) == 2 && out.stride(0) == 1 && out.stride(1) == 2;
     require(pairs || out.shape(1) <= 1 || out.stride(1) == 1, "out must have contiguous rows, or be complex");
     const Sums sums{out.data(), int(out.shape(0)), long(out.stride(0)), pairs};
-    for (size_t block = 0; block < blocks.shape(0); ++block) {
-        const Rows rows = rows_of(numbers, blocks(block, 0), blocks(block, 1));
-        require(loops->add_sum(formula, rows, places, sums), "no formula has this name and width");
-    }
+    const Sum sum = loops->find_sum(formula);
+    require(sum.add && sum.width == sums.width, "no formula has this name and width");
+    for (size_t block = 0; block < blocks.shape(0); ++block)
+        sum.add(rows_of(numbers, blocks(block, 0), blocks(block, 1)), places, sums);
 }
 
 void add_sum(const char* formula, Numbers numbers, Blocks blocks, Points points, Strided<double, 2> out) {
@@ -78,12 +83,70 @@ void add_sum_on_lattice(const char* formula, Numbers numbers, Blocks blocks, Spa
     add_blocks(formula, numbers, blocks, {nullptr, lattice_of(spacing, shape), first, out.shape(1)}, out);
 }
 
+void add_listed(const char* formula, Numbers numbers, Blocks bounds, Blocks ranges, Points points, Strided<double, 2> out) {
+    const Sum sum = loops->find_sum(formula);
+    require(sum.add_listed && size_t(sum.width) == out.shape(0), "no formula has this name and width");
+    require(points.shape(0) == 16 * bounds.shape(0) && out.stride(1) == 1, "one list for each group of 16 points");
+    const Sums sums{out.data(), sum.width, long(out.stride(0)), false};
+    sum.add_listed(numbers.data(), {bounds.data(), ranges.data()}, places_of(points, out.shape(1)), sums);
+}
+
+// The caller has checked the arguments against the kernel's declaration. `room` counts packs.
+void run_items(const char* kernel, long long first, long long last, size_t room,
+               const std::vector<nb::ndarray<nb::ro, nb::c_contig, nb::device::cpu>>& arguments) {
+    struct alignas(64) WidestPack { double lanes[8]; };
+    const std::unique_ptr<WidestPack[]> packs(new WidestPack[room + 1]);
+    std::vector<void*> addresses;
+    for (const auto& argument : arguments) addresses.push_back(const_cast<void*>(argument.data()));
+    require(loops->run_items(kernel, {first, last, packs.get()}, addresses.data()), "no kernel has this name");
+}
+
+using Returned = nb::ndarray<nb::numpy, int>;
+
+Returned handed_over(std::vector<int>&& values, size_t columns) {
+    auto* kept = new std::vector<int>(std::move(values));
+    const nb::capsule owner(kept, [](void* vector) noexcept { delete static_cast<std::vector<int>*>(vector); });
+    return Returned(kept->data(), {kept->size() / columns, columns}, owner);
+}
+
+void halve(Array<const double, -1, 4> items, int leaf, Array<int, -1> order, Array<double, -1, 4> spheres) {
+    require(order.size() == items.shape(0) && spheres.shape(0) / 2 * leaf >= order.size(), "too few leaves");
+    trees::halve(items.data(), long(order.size()), leaf, long(spheres.shape(0) / 2), order.data(), spheres.data());
+}
+
+std::vector<Returned> pair_nodes(Array<const double, -1, 4> targets, Indices first_points, Points points,
+                                 Array<const double, -1, 4> sources, Numbers strengths, double allowed, int top_order,
+                                 int derivatives, int decay, int inner_nodes) {
+    require(strengths.size() == sources.shape(0) && 2 * first_points.size() == targets.shape(0), "one entry for each node");
+    trees::Pairing pairing{targets.data(), sources.data(), strengths.data(), points.size() ? points.data() : nullptr,
+                           first_points.data(), int(targets.shape(0) / 2), int(sources.shape(0) / 2), allowed, top_order,
+                           derivatives, decay, inner_nodes, {}, {}, {}, {}};
+    {
+        const nb::gil_scoped_release without_gil;
+        pairing.run();
+    }
+    return {handed_over(std::move(pairing.across), 3), handed_over(std::move(pairing.outer), 3),
+            handed_over(std::move(pairing.near), 2)};
+}
+
+std::vector<Returned> faces_near_tiles(Points points, Array<const int, -1, 3> triangles, Indices faces, Spacing spacing,
+                                       Shape shape) {
+    require(faces.size() == triangles.shape(0), "one face for each triangle");
+    tiles::Lists lists;
+    {
+        const nb::gil_scoped_release without_gil;
+        lists = tiles::faces_near(points.data(), triangles.data(), faces.data(), long(faces.size()), lattice_of(spacing, shape));
+    }
+    return {handed_over(std::move(lists.counts), 1), handed_over(std::move(lists.faces), 1)};
+}
+
 void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const int, -1, 3> corners, Indices bounds,
-                  Indices rows, Spacing spacing, Shape shape, Array<double, -1, 6, 8, 8, 8> out) {
+                  Indices rows, Spacing spacing, Shape shape, Array<double, -1, -1, 8, 8, 8> out) {
     require(out.shape(0) == corners.shape(0) && bounds.size() == corners.shape(0) + 1, "one entry for each tile");
     const Tiles tiles{corners.data(), bounds.data(), rows.data(), corners.shape(0)};
-    loops->near_surface(rows_of(numbers, 0, 0), terms.data(), int(terms.shape(0)), tiles, lattice_of(spacing, shape),
-                        out.data());
+    require(out.shape(1) == 3 || out.shape(1) == 6, "out must have three components or six");
+    loops->near_surface[out.shape(1) == 6](rows_of(numbers, 0, 0), terms.data(), int(terms.shape(0)), tiles,
+                                           lattice_of(spacing, shape), out.data());
 }
 
 void solid_angles(Numbers numbers, int first, int last, int rows_per_face, Points points, Array<double, -1, -1> out) {
@@ -130,6 +193,11 @@ NB_MODULE(_beleggia_kernels, module) {
     const nb::call_guard<nb::gil_scoped_release> without_gil;
     module.def("add_sum", add_sum, without_gil);
     module.def("add_sum_on_lattice", add_sum_on_lattice, without_gil);
+    module.def("add_listed", add_listed, without_gil);
+    module.def("run_items", run_items, without_gil);
+    module.def("halve", halve, without_gil);
+    module.def("pair_nodes", pair_nodes);
+    module.def("faces_near_tiles", faces_near_tiles);
     module.def("near_surface", near_surface, without_gil);
     module.def("solid_angles", solid_angles, without_gil);
     module.def("can_transform", FftPlan::supports);

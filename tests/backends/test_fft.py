@@ -13,7 +13,7 @@ ACCURACY = {np.complex128: 2e-14, np.complex64: 2e-6}
 def kernels(request):
     if request.param == "cpu":
         request.getfixturevalue("compiled")
-    return backends.select(request.param).kernels
+    return backends.select(request.param).loops
 
 
 def noise(rng, *shape):
@@ -57,7 +57,7 @@ def test_add_inverse_of_rows(kernels, dtype):
 
 
 def test_the_extension_refuses_what_would_not_fit(compiled):
-    kernels, band = backends.select("cpu").kernels, np.ones((2, 3), complex)
+    kernels, band = backends.select("cpu").loops, np.ones((2, 3), complex)
     assert [kernels.can_transform(n) for n in (0, 11, 4096, 8192)] == [False, False, True, False]
     for length, points in [(11, 5), (4, 4), (5, 6)]:
         with pytest.raises(ValueError, match="length"):

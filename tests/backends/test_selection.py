@@ -9,12 +9,13 @@ from support.bodies import lumpy_ellipsoid, random_hull
 
 import beleggia as bg
 from beleggia import backends
+from beleggia.backends.protocol import Prices
 
 
 @pytest.fixture
 def undecided():
     def forget():
-        for cached in (backends._load, backends._automatic, backends._best_on_host):
+        for cached in (backends._load, backends._trusted_gpu, backends.best_on_host):
             cached.cache_clear()
 
     forget()
@@ -25,7 +26,7 @@ def undecided():
 @pytest.fixture
 def without_cupy(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
-    monkeypatch.delitem(sys.modules, "beleggia.backends.cuda", raising=False)
+    monkeypatch.delitem(sys.modules, "beleggia.backends.cuda.backend", raising=False)
 
 
 def test_without_cupy_auto_is_silent_and_cuda_says_what_to_install(undecided, without_cupy, compiled):
@@ -46,13 +47,35 @@ def test_with_cupy_and_no_driver_auto_is_silent(undecided, compiled):
 
 
 def test_auto_takes_a_working_gpu(card, undecided):
-    assert backends.select("auto").name == "cuda" and card.launches
+    assert backends.select("auto").name == "cuda" and card.launches and card.products
 
 
 def test_auto_warns_of_a_failing_gpu_and_goes_on(card, undecided, monkeypatch, compiled):
-    monkeypatch.setattr("cupyx.scipy.fft.irfftn", lambda x, **settings: card.irfftn(x, **settings) * 2)
+    monkeypatch.setattr(card.blas, "_product", lambda *_: None)
     with pytest.warns(UserWarning, match="GPU does not work.*known case"):
         assert backends.select("auto").name == "cpu"
+
+
+def test_small_calls_stay_on_the_processor_and_large_ones_go_to_the_card(card, undecided, monkeypatch, compiled):
+    monkeypatch.setattr(backends, "_seconds_that_a_gpu_might_have_saved", 0.0)
+    monkeypatch.setenv("BELEGGIA_THREADS", "2")
+    assert bg.tensor_field(bg.tetrahedron(36), bg.Grid(128)).backend == "cpu" and not card.launches
+    backends.select("auto")
+    card.dry = True
+    assert bg.tensor_field(bg.tetrahedron(36), bg.Grid(128)).backend == "cuda"
+    assert bg.tensor_field(bg.tetrahedron(36), bg.Grid(8)).backend == bg.magnetometric(bg.box(1, 2, 3)).backend == "cpu"
+    # Many cores outrun a workstation card in float64.
+    monkeypatch.setenv("BELEGGIA_THREADS", "128")
+    assert backends.run("auto", lambda engine: engine.name, 1e12) == "cpu"
+
+
+def test_work_too_large_for_the_card_goes_to_the_processor(card, undecided, monkeypatch, compiled):
+    monkeypatch.setenv("BELEGGIA_THREADS", "2")
+    backends.select("auto")
+    card.reset(capacity=1e6)
+    with pytest.warns(UserWarning, match="processor is used, because .* GPU memory"):
+        field = bg.tensor_field(bg.tetrahedron(36), bg.Grid(128))
+    assert field.backend == "cpu" and abs(field.trace()[64, 64, 64] - 1) < 1e-6
 
 
 def test_without_the_extension_the_user_is_told(undecided, without_cupy, monkeypatch):
@@ -70,10 +93,10 @@ def test_narrower_instruction_sets_pass_the_check(compiled, instruction_set):
     assert done.returncode == 0 and "all passed" in done.stdout and "avx512" not in done.stdout
 
 
-@pytest.mark.parametrize("name", ["auto", "numpy"])
-def test_results_do_not_depend_on_the_number_of_threads(monkeypatch, name):
+@pytest.mark.parametrize("name", ["cpu", "numpy"])
+def test_results_do_not_depend_on_the_number_of_threads(monkeypatch, name, compiled):
     # FINUFFT's threads change the round-off; the next test takes that route.
-    monkeypatch.setattr("beleggia.fourier.nufft.SECONDS_TO_START", np.inf)
+    monkeypatch.setattr(type(backends.select(name)), "prices", lambda *_: Prices(1e-9, 1e-9, transform=(1e9, 1, 1)))
     results = []
     for threads in ("1", "2", "5"):
         monkeypatch.setenv("BELEGGIA_THREADS", threads)

@@ -9,8 +9,8 @@ from support.answers import prism_magnetometric
 from support.bodies import CUBE_QUADS, CUBE_TRIANGLES, CUBE_VERTICES, cube, fan_cylinder, icosphere, rotation, together
 
 import beleggia as bg
-from beleggia.bodies.mesh import intersections, slivers
-from beleggia.bodies.mesh.boxes import BoxTree, overlapping
+from beleggia.geometry import intersections, slivers
+from beleggia.geometry.boxes import BoxTree, overlapping
 
 pytestmark = pytest.mark.filterwarnings("ignore::beleggia.RepairWarning")
 

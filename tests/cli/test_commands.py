@@ -13,8 +13,7 @@ from support.answers import MU_0, box_mean
 from support.bodies import CUBE_TRIANGLES, CUBE_VERTICES
 
 import beleggia as bg
-from beleggia import selftest
-from beleggia.cli import main
+from beleggia.cli import main, selftest
 
 COMMAND = [sys.executable, "-m", "beleggia"]
 

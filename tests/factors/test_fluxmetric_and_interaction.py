@@ -77,6 +77,20 @@ def test_nested_and_curved_bodies():
     np.testing.assert_allclose(bg.interaction(outer, cell), bg.tensor_at(outer, cell.centroid), atol=1e-9)
     far = bg.sphere(1).translated((30, 4, 5))
     np.testing.assert_allclose(bg.interaction(outer, far), bg.tensor_at(outer, far.centroid), rtol=1e-10)
-    for other in (outer.translated((1, 0, 0)), outer.translated((1, 1, 1)), bg.sphere(1)):
+    for other in (outer.translated((1, 0, 0)), outer.translated((1, 1, 1))):
         with pytest.raises(bg.InputError, match="source and target must"):
             bg.interaction(outer, other)
+
+
+@pytest.mark.parametrize("other", [bg.box(4, 5, 2), bg.Cylinder(2, 2), bg.tube(1, 2, 2), bg.cone(2, 2, 1.5)], ids=repr)
+@pytest.mark.parametrize("height", [0, 1.5, 1.51, 4])
+def test_a_sphere_feels_the_field_at_its_centre(backend, other, height):
+    ball = bg.sphere(0.5).translated((1.5 if height else 0, 0, height))
+    expected = bg.tensor_at(other, ball.centroid)
+    assert np.abs(bg.interaction(other, ball, backend=backend) - expected).max() < 1e-9
+
+
+def test_two_stacked_discs_make_a_cylinder(backend):
+    disc, factors = bg.Cylinder(1, 0.5), bg.analytic.cylinder_magnetometric
+    mutual = bg.interaction(disc, disc.translated((0, 0, 0.5)), backend=backend)
+    assert mutual[2, 2] == pytest.approx(factors(0.5) - factors(0.25), abs=1e-10) and abs(mutual.trace()) < 1e-10

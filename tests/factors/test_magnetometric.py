@@ -64,8 +64,9 @@ def test_a_speck_beside_a_long_edge_is_not_missed(side):
 def test_multipoles_keep_the_tolerance_on_a_rough_mesh(compiled, monkeypatch, tol):
     vertices, faces = lumpy_ellipsoid(3)
     body = bg.Polyhedron(vertices * np.random.default_rng(0).uniform(0.98, 1.02, (len(vertices), 1)), faces)
-    exact = bg.magnetometric(body, tol=1e-8, method="surface")
-    monkeypatch.setattr(surface, "MULTIPOLE_FROM_FACES", 1000)
+    with monkeypatch.context() as patch:
+        patch.setattr(surface, "FAST_DOWN_TO", np.inf)
+        exact = bg.magnetometric(body, tol=1e-8, method="surface")
     mean = bg.magnetometric(body, tol=tol, method="surface")
     assert 1e-13 < np.abs(mean.tensor - exact.tensor).max() <= mean.error <= tol
 

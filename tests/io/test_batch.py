@@ -10,8 +10,8 @@ from support.answers import prism_magnetometric
 from support.bodies import CUBE_TRIANGLES, CUBE_VERTICES
 
 import beleggia as bg
-from beleggia.io import batch
-from beleggia.io.processes import SeparateProcesses
+from beleggia.factors import batch
+from beleggia.tools.processes import SeparateProcesses
 
 
 @pytest.fixture

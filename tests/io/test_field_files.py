@@ -63,7 +63,7 @@ def test_foreign_damaged_and_future_files_are_refused(tmp_path):
 
 
 def test_an_interrupted_save_keeps_the_old_file(tmp_path, monkeypatch, field):
-    def interrupted(_, path):
+    def interrupted(path, *_):
         path.write_text("half")
         raise KeyboardInterrupt
 

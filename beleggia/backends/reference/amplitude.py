@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import dot
-from ..tables import AMPLITUDE_EDGE, AMPLITUDE_FACE, AMPLITUDE_HEAD, WINDOW_HEAD
-from .rows import Surface, head_of
+from ...tools.arrays import dot
+from ..layouts import AMPLITUDE_EDGE, AMPLITUDE_FACE, AMPLITUDE_HEAD, WINDOW_HEAD, row_at
+from .rows import Surface
 
 SERIES_BELOW = 0.5
 SERIES_TERMS = 14
@@ -22,8 +22,8 @@ def simplex_mean(dimension: int, *phases: np.ndarray) -> np.ndarray:
     return mean
 
 
-def amplitude(numbers: np.ndarray, rows: np.ndarray, waves: np.ndarray, out: np.ndarray) -> None:
-    head, surface = head_of(numbers, AMPLITUDE_HEAD), Surface.read(rows, AMPLITUDE_FACE, AMPLITUDE_EDGE)
+def amplitude(numbers: np.ndarray, first: int, last: int, waves: np.ndarray, out: np.ndarray) -> None:
+    head, surface = row_at(numbers, AMPLITUDE_HEAD), Surface.read(numbers[first:last], AMPLITUDE_FACE, AMPLITUDE_EDGE)
     wanted = dot(waves, waves) < head["cutoff_squared"]
     k = waves[wanted] @ head["axes"].T
     small = dot(k, k) * head["radius"] ** 2 < SERIES_BELOW**2
@@ -57,13 +57,13 @@ def _sum_of_faces(surface: Surface, k: np.ndarray) -> np.ndarray:
     return 1j * (k_normal * flat).sum(axis=0) / dot(k, k)
 
 
-def window(numbers: np.ndarray, series: np.ndarray, k: np.ndarray, out: np.ndarray) -> None:
+def window(numbers: np.ndarray, first: int, last: int, k: np.ndarray, out: np.ndarray) -> None:
     """W(k) / k², times 1 - cos kR where the kernel has a range R."""
-    head = head_of(numbers, WINDOW_HEAD)
+    head = row_at(numbers, WINDOW_HEAD)
     k_squared = dot(k, k)
     inside = 1 - k_squared * head["inverse_cutoff_squared"]
     wanted = (inside > 0) & (k_squared > 0)
-    weight = np.polynomial.polynomial.polyval(inside[wanted], series) / k_squared[wanted]
+    weight = np.polynomial.polynomial.polyval(inside[wanted], numbers[first:last]) / k_squared[wanted]
     if head["range"] > 0:
         weight *= 2 * np.sin(np.sqrt(k_squared[wanted]) * head["range"] / 2) ** 2
     out[0, wanted] += weight

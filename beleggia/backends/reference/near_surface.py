@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import chunks, expand, upper_triangle
-from ...quadrature import tensor_nodes
-from ..protocol import TILE, Lattice
-from ..tables import EDGE, FACE, FIELD_HEAD
+from ...tools.arrays import chunks, expand
+from ...tools.quadrature import tensor_nodes
+from ..layouts import FIELD_HEAD, TILE, face_layout, width_of
+from .closed_form import as_outputs
 from .facet import EdgeView, depths_behind
-from .rows import Surface, head_of
+from .rows import Surface
 
 FACES_AT_ONCE = 32
 
@@ -24,25 +24,24 @@ def near_surface(
     shape: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    head, grid = head_of(numbers, FIELD_HEAD), Lattice(tuple(shape), *spacing)
-    width, first = FACE.itemsize // 8, FIELD_HEAD.itemsize // 8
+    channels = 3 if out.shape[1] == 6 else 1
+    width, first = width_of(face_layout(channels)), width_of(FIELD_HEAD)
     table = numbers[first:].reshape(-1, width)
     within_tile = tensor_nodes([np.arange(TILE)] * 3).reshape(-1, 3)
     out[:] = 0
     for tile, corner in enumerate(corners):
         on_grid = (corner + within_tile < shape).all(axis=1)
-        points = grid.place(corner + within_tile[on_grid])
+        points = spacing[2] + (corner + within_tile[on_grid] + spacing[0]) * spacing[1]
         faces = (rows[bounds[tile] : bounds[tile + 1]] - first) // width
         for part in chunks(len(faces), FACES_AT_ONCE):
             face, position = expand(table[faces[part], 0].astype(int) + 1)
-            surface = Surface.read(table[faces[part][face] + position].ravel(), FACE, EDGE)
-            out[tile].reshape(6, -1)[:, on_grid] += _short_range(head, surface, terms[:, 0], points) / (4 * np.pi)
+            surface = Surface.of_poles(table[faces[part][face] + position].ravel(), channels)
+            out[tile].reshape(-1, TILE**3)[:, on_grid] += _short_range(surface, terms[:, 0], points) / (4 * np.pi)
 
 
-def _short_range(head: np.void, surface: Surface, p: np.ndarray, points: np.ndarray) -> np.ndarray:
-    depth = depths_behind(surface.faces, points, head["snap"])[surface.face]
-    reached = np.abs(depth) < 1
-    seen = EdgeView.of(surface.edges, points, depth, head)
+def _short_range(surface: Surface, p: np.ndarray, points: np.ndarray) -> np.ndarray:
+    seen = EdgeView.of(surface, points, depths_behind(surface.faces, points))
+    depth, reached = seen.depth, np.abs(seen.depth) < 1
     edge = EdgeView(*(np.broadcast_to(values, depth.shape)[reached] for values in vars(seen).values()))
 
     chord = np.sqrt(np.maximum(1 - edge.off_squared, 0))
@@ -56,9 +55,12 @@ def _short_range(head: np.void, surface: Surface, p: np.ndarray, points: np.ndar
     along_outward, along_normal = np.zeros((2, *depth.shape))
     along_outward[reached] = plain - logarithm
     along_normal[reached] = solid + edge.depth * edge.across * divided + beyond * outer_angle
-    normals = surface.faces["normal"][surface.face][:, None, :]
-    from_outward = upper_triangle(surface.edges["outward"][:, :, None] * normals) @ along_outward
-    return from_outward + upper_triangle(normals.swapaxes(1, 2) * normals) @ along_normal
+    faces = surface.faces[surface.face]
+    poles = faces["poles"][:, None, :]
+    return sum(
+        as_outputs(direction[:, :, None] * poles if poles.shape[2] == 3 else direction[:, None, :] * poles) @ amount
+        for direction, amount in ((surface.edges["outward"], along_outward), (faces["normal"], along_normal))
+    )
 
 
 def _plane_angle(across: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:

@@ -1,14 +1,11 @@
-"""Reading a table's head and rows."""
+"""Reading a table's faces and edges."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import offsets_of
-
-
-def head_of(numbers: np.ndarray, layout: np.dtype) -> np.void:
-    return numbers[: layout.itemsize // 8].view(layout)[0]
+from ...tools.arrays import offsets_of
+from ..layouts import edge_layout, face_layout
 
 
 @dataclass
@@ -26,6 +23,10 @@ class Surface:
         faces, edges = rows.view(face_layout)[counts > 0], rows.view(edge_layout)[counts == 0]
         counts = counts[counts > 0]
         return cls(faces, edges, np.repeat(np.arange(len(faces)), counts), offsets_of(counts)[:-1])
+
+    @classmethod
+    def of_poles(cls, rows: np.ndarray, channels: int) -> "Surface":
+        return cls.read(rows, face_layout(channels), edge_layout(channels))
 
     def per_face(self, edge_values: np.ndarray) -> np.ndarray:
         """(edges, points) summed to (faces, points)."""

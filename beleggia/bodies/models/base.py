@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import arguments
-from ...arrays import equal_runs
-from ...errors import InputError, RepairWarning, warn
+from ...geometry.survey import Source
+from ...tools import arguments
+from ...tools.arrays import equal_runs
+from ...tools.errors import InputError, RepairWarning, warn
 from ..base import Body
-from ..mesh.survey import Source
 from ..polyhedron import Polyhedron
 
 # Builds a body. It can be pickled, and holds only that body's share of the model.

@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from ...arrays import chunks, dot, expand, group_sums, offsets_of
-from ...errors import InputError
-from ..mesh.polygons import Polygons
-from ..mesh.survey import Source, rounding_of
-from ..mesh.topology import group_rows
+from ...geometry.polygons import Polygons
+from ...geometry.survey import Source, rounding_of
+from ...geometry.topology import group_rows
+from ...tools.arrays import chunks, dot, expand, group_sums, offsets_of
+from ...tools.errors import InputError
 from .base import Model, Recipe, Regions
 from .surfaces import solid_recipe
 

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import chunks, length
-from ...errors import InputError
-from ..frame import LARGEST
-from ..mesh.polygons import Polygons
-from ..mesh.rays import segment_projections
+from ...geometry.frame import LARGEST
+from ...geometry.polygons import Polygons
+from ...geometry.rays import segment_projections
+from ...tools.arrays import chunks, length
+from ...tools.errors import InputError
 from .base import ONLY_NAME, Model, Regions
 from .cells import Cells, cell_faces
 from .surfaces import Surfaces
@@ -40,7 +40,7 @@ class Elements:
 
     def model(self, regions: Regions) -> Model:
         """`regions` holds indices of elements."""
-        self._check()
+        self.check()
         chosen = np.flatnonzero(solid := self.solid)
         rank = np.cumsum(solid) - 1
         regions = {name: rank[own[solid[own]]] for name, own in regions.items() if solid[own].any()}
@@ -61,7 +61,7 @@ class Elements:
             model.notes.append("curved elements are read by their corners, so the body is flat between those")
         return model
 
-    def _check(self) -> None:
+    def check(self) -> None:
         if not (usable := np.abs(self.vertices) < LARGEST).all():
             raise InputError(f"coordinates must be finite and below {LARGEST:g}; got {self.vertices[~usable][0]}")
         for listed in (self.nodes.corners, self.polyhedra[0].corners):

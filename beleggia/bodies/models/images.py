@@ -6,10 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...arrays import chunks
-from ...errors import InputError
-from ...memory import require_memory
-from ..mesh.survey import Source
+from ...geometry.survey import Source
+from ...tools.arrays import chunks
+from ...tools.errors import InputError
+from ...tools.memory import require_memory
 from ..voxels import bounded_by, exposed_rectangles
 from .base import Model, Recipe, Separately, label_text, members
 

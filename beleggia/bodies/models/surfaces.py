@@ -6,18 +6,18 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ... import arguments
-from ...errors import InputError, RepairWarning, collected_warnings, warn
-from ..frame import Frame
-from ..mesh import rays
-from ..mesh.geometry import Mesh, cones
-from ..mesh.layers import WITHIN
-from ..mesh.mending import closed
-from ..mesh.polygons import Polygons
-from ..mesh.survey import OpenSurfaceError, Source, Survey, rounding_of
-from ..mesh.topology import Edges, connected, group_rows
-from ..mesh.triangulation import triangulate
-from ..mesh.welding import neighbours
+from ...geometry import rays
+from ...geometry.frame import Frame
+from ...geometry.mesh import Mesh, cones
+from ...geometry.polygons import Polygons
+from ...geometry.repair.layers import WITHIN
+from ...geometry.repair.mending import closed
+from ...geometry.repair.welding import neighbours
+from ...geometry.survey import OpenSurfaceError, Source, Survey, rounding_of
+from ...geometry.topology import Edges, connected, group_rows
+from ...geometry.triangulation import triangulate
+from ...tools import arguments
+from ...tools.errors import InputError, RepairWarning, collected_warnings, warn
 from ..polyhedron import Polyhedron
 from .base import ONLY_NAME, Model, Recipe, Regions, listed, members
 

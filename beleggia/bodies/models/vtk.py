@@ -8,9 +8,9 @@ from math import prod
 
 import numpy as np
 
-from ...errors import InputError
-from ..mesh.polygons import Polygons
-from ..mesh.topology import group_rows
+from ...geometry.polygons import Polygons
+from ...geometry.topology import group_rows
+from ...tools.errors import InputError
 from .base import Model, labelled, listed
 from .elements import Elements, lattice_cells
 from .images import Image, Placement
@@ -115,7 +115,7 @@ def mesh_model(pieces: list[Piece]) -> Model:
     }
     if GHOSTS in arrays:
         kinds[arrays[GHOSTS].read() // HIDDEN_CELL % 2 == 1] = 0
-    elements, cell = _elements(
+    elements, cell = elements_of(
         vertices, Polygons.joined(nodes), kinds, (Polygons.joined(faces), np.concatenate(owners))
     )
     materials = _materials(arrays, cell[elements.solid])
@@ -129,7 +129,7 @@ def _joined(name: str, pieces: list[Piece]) -> np.ndarray:
     return np.concatenate([piece.cell_data[name].sized(name, len(piece.kinds))[:, 0] for piece in pieces])
 
 
-def _elements(
+def elements_of(
     vertices: np.ndarray, nodes: Polygons, kinds: np.ndarray, polyhedra: tuple[Polygons, np.ndarray]
 ) -> tuple[Elements, np.ndarray]:
     """The elements, with strips cut into triangles, and the cell that each comes from."""

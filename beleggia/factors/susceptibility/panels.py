@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import dot, expand, length, normalised, plane_basis
 from ...bodies.base import Body
-from ...bodies.cylinder import Cylinder
-from ...bodies.mesh.facets import Facets
-from ...bodies.mesh.geometry import area_vectors
-from ...bodies.mesh.surface_rule import apex_first
-from ...bodies.mesh.topology import Edges, renumbered, unclosed
 from ...bodies.polyhedron import Polyhedron
+from ...bodies.revolved import Cylinder
+from ...geometry.facets import Facets
+from ...geometry.mesh import area_vectors
+from ...geometry.surface_rule import apex_first
+from ...geometry.topology import Edges, renumbered, unclosed
+from ...tools.arrays import dot, expand, length, normalised, plane_basis
 
 SHARP_BELOW_COSINE = np.cos(np.radians(25))
 

@@ -11,12 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import chunks, group_sums, length
-from ...backends import tables
+from ...backends.formulas import SLOPE
 from ...backends.protocol import Backend
 from ...bodies.base import Body
-from ...bodies.mesh.geometry import Mesh, area_vectors
-from ...memory import require_memory
+from ...geometry.mesh import Mesh, area_vectors
+from ...poles.flat import FlatPoles
+from ...tools.arrays import chunks, group_sums, length
+from ...tools.memory import require_memory
 from ..mean import shares
 from .panels import Panels
 
@@ -35,7 +36,8 @@ def solid_angles(body: Body, panels: Panels, points: np.ndarray, engine: Backend
     corners[is_triangle, 3] = (corners[is_triangle, 2] + corners[is_triangle, 0]) / 2
     triangles = (4 * np.arange(len(panels))[:, None] + [0, 1, 3, 1, 2, 3]).reshape(-1, 3)
     facets = Mesh(corners.reshape(-1, 3), triangles).grouped(np.repeat(np.arange(len(panels)), 2))
-    table = tables.table_of("SolidAngles", tables.field_head(body), tables.facet_rows(facets, None), grouped=True)
+    snap, floor = np.full(len(facets), body.snap), np.full(len(facets), body.floor)
+    table = FlatPoles(facets=facets, M=facets.normals, channels=1, snap=snap, floor=floor).table(engine, SLOPE)
     return engine.solid_angles(table, len(panels), points, dtype)
 
 

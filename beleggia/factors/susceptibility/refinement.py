@@ -9,9 +9,9 @@ import numpy as np
 
 from ...backends.protocol import Backend
 from ...bodies.base import Body
-from ...bodies.cylinder import Cylinder
 from ...bodies.polyhedron import Polyhedron
-from ...errors import AccuracyWarning, InputError, warn
+from ...bodies.revolved import Cylinder
+from ...tools.errors import AccuracyWarning, InputError, warn
 from ..requests import require_met
 from .panels import cylinder_wedge, polyhedron_patches
 from .poles import Poles, dense_operator, ring_operator

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...bodies.mesh.polygons import Polygons
 from ...bodies.models.base import Model, distinct, labelled, members
 from ...bodies.models.elements import Elements
-from ...errors import InputError
+from ...geometry.polygons import Polygons
+from ...tools.errors import InputError
 from ..files import decoded
 from .streams import Stream
 from .words import count, indices, positions, require_held, require_one_place, whole

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ...bodies.mesh.polygons import Polygons
 from ...bodies.models.base import distinct, members
 from ...bodies.models.surfaces import Surfaces
-from ...errors import InputError
+from ...geometry.polygons import Polygons
+from ...tools.errors import InputError
 from ..files import decoded
 from .words import coordinates, count, from_one, polygons, require_held, uncommented_lines
 

@@ -3,7 +3,7 @@
 import re
 
 from ...bodies.models.surfaces import Surfaces
-from ...errors import InputError
+from ...tools.errors import InputError
 from ..files import decoded
 from .words import coordinates, count, polygons, require_held, uncommented_lines
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...bodies.mesh.polygons import Polygons
 from ...bodies.models.base import Model, Regions, distinct, labelled
 from ...bodies.models.elements import Elements
-from ...errors import InputError
+from ...geometry.polygons import Polygons
+from ...tools.errors import InputError
 from ..files import decoded
 from .words import indices, numbers, positions, require_one_place
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...bodies.mesh.polygons import Polygons
 from ...bodies.models.surfaces import Surfaces
-from ...errors import InputError
+from ...geometry.polygons import Polygons
+from ...tools.errors import InputError
 from ..files import decoded
 from .words import count, numbers, require_held
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ...bodies.models.images import Image, Placement
-from ...errors import InputError
-from ...memory import require_memory
+from ...tools.errors import InputError
+from ...tools.memory import require_memory
 from .. import ovf_reading
 from ..npz import read_array
 

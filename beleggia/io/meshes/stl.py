@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from ...bodies.mesh.polygons import Polygons, require_face_limit
-from ...bodies.mesh.topology import group_rows
 from ...bodies.models.base import Regions, distinct
 from ...bodies.models.surfaces import Surfaces
-from ...errors import InputError
+from ...geometry.polygons import Polygons, require_face_limit
+from ...geometry.topology import group_rows
+from ...tools.errors import InputError
 from ..files import decoded
 from .words import numbers, require_held
 

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ...bodies.mesh.polygons import Polygons
 from ...bodies.models.base import Model, Regions, distinct, labelled
 from ...bodies.models.elements import Elements
-from ...errors import InputError
+from ...geometry.polygons import Polygons
+from ...tools.errors import InputError
 from .tecplot_zones import Zone, read_zones
 
 # As in X, CoordinateX, x_pos or "X [nm]".

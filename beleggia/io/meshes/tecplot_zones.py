@@ -7,8 +7,8 @@ from math import prod
 import numpy as np
 
 from ...bodies.models.elements import lattice_cells
-from ...errors import InputError
-from ...memory import require_memory
+from ...tools.errors import InputError
+from ...tools.memory import require_memory
 from ..files import decoded
 from .words import count, from_one, numbers, whole
 

@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...errors import InputError
-from ...memory import require_memory
+from ...tools.errors import InputError
+from ...tools.memory import require_memory
 from ..files import decoded
 from .words import count, numbers, require_held
 

@@ -7,10 +7,10 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ...bodies.mesh.polygons import Polygons
 from ...bodies.models import vtk
 from ...bodies.models.base import Model
-from ...errors import InputError
+from ...geometry.polygons import Polygons
+from ...tools.errors import InputError
 from ..files import decoded
 from .streams import Stream
 from .words import count, numbers, require_held

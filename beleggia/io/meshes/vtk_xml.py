@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...bodies.mesh.polygons import Polygons
 from ...bodies.models import vtk
 from ...bodies.models.base import Model
-from ...errors import InputError
+from ...geometry.polygons import Polygons
+from ...tools.errors import InputError
 from .vtk_arrays import TYPES, Document
 from .words import count, indices, numbers, whole
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ...errors import InputError
+from ...tools.errors import InputError
 from ..cells import looks_numeric, rows_of
 from ..columns import Column, Role
 from ..sheet import Instrument, Sheet, line_matching

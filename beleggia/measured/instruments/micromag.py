@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from ...errors import InputError
+from ...tools.errors import InputError
 from ..cells import delimiter_of, looks_numeric, rows_of, split
 from ..columns import Column, Role
 from ..sheet import DRIFT, Instrument, Sheet, line_matching

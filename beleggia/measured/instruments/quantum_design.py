@@ -1,6 +1,6 @@
 """Quantum Design's PPMS, MPMS and MPMS3. One file may hold rows of several kinds, each in columns of its own."""
 
-from ...errors import InputError
+from ...tools.errors import InputError
 from ..cells import delimiter_of, rows_of
 from ..columns import Column, Role
 from ..sheet import Instrument, Sheet, line_matching

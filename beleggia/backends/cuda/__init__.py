@@ -1,0 +1,1 @@
+"""The back end that runs on an NVIDIA GPU through CuPy."""

@@ -1,0 +1,124 @@
+"""Bodies of revolution."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from ..geometry.frame import Frame
+from ..geometry.profiles import checked_profile
+from ..geometry.revolution import RevolvedShape
+from ..tools import arguments
+from ..tools.arrays import frozen, length
+from ..tools.errors import InputError
+from .curved import CurvedBody, frame_for
+from .overlap_integrals import cylinder_axial, cylinder_middle, cylinder_radial
+
+
+class Revolved(CurvedBody):
+    """What `revolve`, `tube` and `cone` return."""
+
+    kind = "revolved"
+    shape: RevolvedShape
+
+    def __init__(self, profile: np.ndarray) -> None:
+        middle = np.array([0, profile[:, 1].min() / 2 + profile[:, 1].max() / 2])
+        frame = frame_for(np.abs(profile - middle), middle[[0, 0, 1]])
+        self._hold_profile(frame, (profile - middle) / frame.unit, np.eye(3))
+
+    def _hold_profile(self, frame: Frame, profile: np.ndarray, orientation: np.ndarray) -> Self:
+        return self._hold(frame, RevolvedShape(frozen(profile)), orientation)
+
+    @property
+    def local_profile(self) -> np.ndarray:  # type: ignore[override]
+        return self.shape.profile
+
+    def __repr__(self) -> str:
+        radius, _, half_height = self.half * self.frame.unit
+        size = f"radius {radius:.9g}, height {2 * half_height:.9g}"
+        return f"<{type(self).__name__}: {self._details()}{size}{self._placement()}>"
+
+    def _details(self) -> str:
+        return f"{len(self.local_profile)} corners, "
+
+    def _moved(self, frame: Frame, matrix: np.ndarray | None) -> Self:
+        axes = self.orientation if matrix is None else matrix @ self.orientation
+        stretch, moved = length(axes.T), type(self).__new__(type(self))
+        if np.abs(axes.T @ axes - np.diag(stretch[[0, 0, 2]] ** 2)).max() > 1e-13:
+            raise InputError("s must keep the section of this body circular; stretch a many-sided prism instead")
+        if np.abs(stretch - 1).max() < 1e-13:
+            return moved._hold(frame, self.shape, axes)
+        stretch = np.where(np.abs(stretch - 1) < 1e-13, 1, stretch)
+        return moved._hold_profile(frame, self.local_profile * stretch[::2], axes / stretch[[0, 0, 2]])
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {"profile": self.local_profile, "orientation": self.orientation}
+
+    @classmethod
+    def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self:
+        orientation = arguments.rotation("orientation", state["orientation"])
+        return cls.__new__(cls)._hold_profile(frame, checked_profile(state["profile"]), orientation)
+
+
+def _rectangle(inner: float, outer: float, height: float) -> np.ndarray:
+    return np.array([(inner, -height / 2), (outer, -height / 2), (outer, height / 2), (inner, height / 2)])
+
+
+class Cylinder(Revolved):
+    """A circular cylinder along z."""
+
+    kind = "cylinder"
+
+    def __init__(self, radius: float, height: float) -> None:
+        super().__init__(_rectangle(0, arguments.positive("radius", radius), arguments.positive("height", height)))
+
+    @property
+    def radius(self) -> float:
+        return float(self.half[0] * self.frame.unit)
+
+    @property
+    def height(self) -> float:
+        return float(2 * self.half[2] * self.frame.unit)
+
+    def _details(self) -> str:
+        return ""
+
+    def state(self) -> dict[str, np.ndarray]:
+        return CurvedBody.state(self)
+
+    @classmethod
+    def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self:
+        radius, _, half_height = arguments.one_or_three("half", state["half"])
+        orientation = arguments.rotation("orientation", state["orientation"])
+        return cls.__new__(cls)._hold_profile(frame, _rectangle(0, radius, 2 * half_height), orientation)
+
+    @property
+    def known_mean(self) -> np.ndarray:
+        radius, height = self.half[0], 2 * self.half[2]
+        factors = [*[cylinder_radial(radius, height)] * 2, cylinder_axial(radius, height)]
+        return self.orientation * factors @ self.orientation.T
+
+    def known_section_mean(self, normal: np.ndarray) -> float | None:
+        along_axis = np.hypot(*normal @ self.orientation[:, :2]) < 1e-12
+        return float(cylinder_middle(self.half[0], 2 * self.half[2])) if along_axis else None
+
+
+def revolve(profile: Any) -> Revolved:
+    """A simple polygon of (r, z) points, with r >= 0, turned about z. It stays where it is."""
+    return Revolved(checked_profile(profile))
+
+
+def tube(inner_radius: float, outer_radius: float, height: float) -> Revolved:
+    """A ring of rectangular section along z."""
+    inner, outer = arguments.number("inner_radius", inner_radius), arguments.positive("outer_radius", outer_radius)
+    if not 0 <= inner < outer:
+        raise arguments.refusal("inner_radius", f"from 0 to below outer_radius, which is {outer:g}", inner_radius)
+    return revolve(_rectangle(inner, outer, arguments.positive("height", height)))
+
+
+def cone(radius: float, height: float, top_radius: float = 0.0) -> Revolved:
+    """A cone along z, or its frustum, with its base at z = -height / 2."""
+    profile = _rectangle(0, arguments.positive("radius", radius), arguments.positive("height", height))
+    profile[2, 0] = arguments.number("top_radius", top_radius)
+    if profile[2, 0] < 0:
+        raise arguments.refusal("top_radius", "zero or positive", top_radius)
+    return revolve(profile)

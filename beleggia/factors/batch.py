@@ -1,0 +1,165 @@
+"""The factors of many bodies, here or on any executor. A body that fails costs only its own row."""
+
+import os
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, wait
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ..bodies.base import Body
+from ..io.bodies import FileContent, Reading
+from ..io.names import is_file_name, shape_named
+from ..tools import arguments
+from ..tools.errors import BackendError, InputError, collected_warnings, warn
+from ..tools.processes import as_worker
+from ..tools.threads import serial_blas, thread_limit
+from . import requests
+from .fluxmetric import fluxmetric
+from .magnetometric import magnetometric
+from .mean import MeanTensor
+
+FACTOR_OPTIONS = ("chi", "method", "tol", "backend")
+READING_OPTIONS = ("scale", "region", "threshold", "repair")
+# Files travel to the workers as bytes, so only so many are under way at once.
+MOST_PENDING = 1024
+MOST_PENDING_BYTES = 2**29
+
+
+@dataclass(frozen=True)
+class Row:
+    """One body's result, or the message of its `failure`; `warnings` tells what was mended."""
+
+    name: str
+    mean: MeanTensor | None
+    failure: str | None = None
+    warnings: tuple[str, ...] = ()
+    fluxmetric: tuple[float | None, ...] | None = None  # along x, y and z; None where the section misses the body
+    region: str | None = None
+    share: float = 1.0  # one over the number of rows that its source gives
+
+
+@dataclass(frozen=True)
+class Job:
+    """One row's work, with all that a worker needs. It has a `failure` if its file could not be read."""
+
+    name: str
+    build: Callable[[], Body] | None = None
+    size: int = 0
+    region: str | None = None
+    warnings: tuple[str, ...] = ()
+    failure: str | None = None
+    share: float = 1.0
+
+
+def factors_of_many(
+    bodies: Iterable[Any], *, executor: Executor | None = None, threads: int = 1, **options: Any
+) -> Iterator[Row]:
+    """One `Row` for each path, BODY text such as "box:1,2,3", or body, in order and as soon as it is ready.
+
+    `options` go to `magnetometric` and `read_body`. `fluxmetric=True` adds those factors,
+    and `each_region=True` gives a row for each region.
+    With an `executor` (a process pool, or a Dask client's `get_executor()`),
+    files are read here and sent on, and each body gets `threads` threads.
+    """
+    if isinstance(bodies, str | os.PathLike):
+        raise arguments.refusal("bodies", "a list of paths or bodies", bodies)
+    for name in options:
+        arguments.choice("an option", name, (*FACTOR_OPTIONS, "fluxmetric", *READING_OPTIONS, "each_region"))
+    requests.susceptibility(options.get("chi", 0.0))
+    requests.tolerance(options.get("tol"))
+    reading = Reading(**{name: options[name] for name in READING_OPTIONS if name in options})
+    jobs = (job for source in bodies for job in _jobs(source, reading, bool(options.get("each_region"))))
+    if executor is None:
+        return (_row(options, job) for job in jobs)
+    return _in_order(executor, partial(_limited_row, arguments.whole("threads", threads, 1), options), jobs)
+
+
+def _jobs(source: Any, reading: Reading, each_region: bool) -> Iterator[Job]:
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else repr(source)
+    try:
+        with collected_warnings() as messages:
+            if isinstance(source, str | os.PathLike):
+                source = FileContent.of(name) if is_file_name(name) else shape_named(name)
+            regions = reading.regions(source) if each_region else None
+    except Exception as error:
+        yield Job(name, failure=_failure(name, error))
+        return
+    if regions is None:
+        yield Job(name, partial(reading.body, source), len(source.data) if isinstance(source, FileContent) else 0)
+        return
+    for region, build in zip(regions.names, regions.recipes, strict=True):
+        yield Job(
+            f"{name}:{region}", build, len(pickle.dumps(build)), region, tuple(messages), share=1 / len(regions.names)
+        )
+        messages = []
+
+
+def _row(options: dict[str, Any], job: Job) -> Row:
+    if job.build is None:
+        return _failed(job, job.failure)
+    with collected_warnings() as messages:
+        try:
+            body = job.build()
+            mean = magnetometric(body, **{name: options[name] for name in FACTOR_OPTIONS if name in options})
+            sections = tuple(_section(body, axis, mean) for axis in "xyz") if options.get("fluxmetric") else None
+            return Row(job.name, mean, None, (*job.warnings, *messages), sections, job.region, job.share)
+        except Exception as error:
+            return _failed(job, _failure(job.name, error))
+
+
+def _section(body: Any, axis: str, mean: MeanTensor) -> float | None:
+    try:
+        return fluxmetric(body, axis, chi=mean.chi, backend=mean.backend)
+    except InputError as error:
+        warn(str(error), UserWarning, 1)
+        return None
+
+
+def _failure(name: str, error: BaseException) -> str:
+    expected = isinstance(error, InputError | BackendError | MemoryError)
+    return str(error).removeprefix(f"{name}: ") if expected else f"{type(error).__name__}: {error}"
+
+
+def _failed(job: Job, failure: str | None) -> Row:
+    return Row(job.name, None, failure, job.warnings, None, job.region, job.share)
+
+
+def _limited_row(threads: int, options: dict[str, Any], job: Job) -> Row:
+    with thread_limit(threads), serial_blas(), as_worker():
+        return _row(options, job)
+
+
+def _in_order(executor: Executor, work: Any, jobs: Iterator[Job]) -> Iterator[Row]:
+    pending: deque[tuple[Job, Future[Row]]] = deque()
+
+    def result(job: Job, future: Future[Row]) -> Row:
+        try:
+            return future.result()
+        except Exception as error:
+            return _failed(job, _failure(job.name, error))
+
+    def oldest() -> Row:
+        wait([pending[0][1]])
+        return result(*pending.popleft())
+
+    try:
+        for job in jobs:
+            pending.append((job, executor.submit(work, job)))
+            while pending and (
+                pending[0][1].done()
+                or len(pending) > MOST_PENDING
+                or sum(job.size for job, _ in pending) > MOST_PENDING_BYTES
+            ):
+                yield oldest()
+        while pending:
+            yield oldest()
+    except KeyboardInterrupt:
+        # Rows that finished behind a slow one are kept too.
+        yield from [row for job, future in pending if future.done() and (row := result(job, future)).mean]
+        raise
+    finally:
+        for _, future in pending:
+            future.cancel()

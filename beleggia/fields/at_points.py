@@ -1,0 +1,80 @@
+"""The shape amplitude, the tensor and the vector potential at a user's points."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import backends
+from ..backends.formulas import ATTRACTION, TENSOR
+from ..backends.protocol import Backend
+from ..bodies.adapters import as_body
+from ..bodies.base import Body
+from ..sums import points as sums
+from ..sums.closed_form import closed_form
+from ..tools import arguments
+from ..tools.arrays import as_matrices, is_device_array
+from ..tools.constants import MU_0
+from ..tools.errors import InputError
+from .requests import checked_tol, received
+
+# Beyond these, in local units, the field and the amplitude are zero to float64's range and accuracy.
+FARTHEST = 1e120
+HIGHEST_K = 1e14
+
+
+def shape_amplitude(body: Body, k: Any, *, backend: str = "auto") -> Any:
+    """D(k), the integral of exp(-i k.r) over the body, for k of shape (..., 3)."""
+    body = as_body(body)
+    waves, backend, restore = received("k", k, backend, may_stay=True)
+    flat, poles = waves.reshape(-1, 3), body.poles
+    if poles.highest_k < HIGHEST_K and len(flat) and float(abs(flat).max()) * body.frame.unit > poles.highest_k:
+        raise InputError(f"k must be at most {poles.highest_k / body.frame.unit:.3g} for a body with slanted sides")
+
+    def work(engine: Backend) -> Any:
+        with engine.working(64.0 * len(flat), f"D(k) at {len(flat):,} wave vectors"):
+            table = engine.remember(body, "amplitude", lambda: poles.amplitude_table(HIGHEST_K, body.frame))
+            assert table
+            return restore(engine.evaluate([table], flat, on_device=is_device_array(flat)).reshape(waves.shape[:-1]))
+
+    return backends.run(backend, work, poles.wave_cost * len(flat))
+
+
+def tensor_at(body: Body, points: Any, *, tol: float | None = None, backend: str = "auto") -> Any:
+    """The tensor N at points (..., 3), as (..., 3, 3). With a `tol` the fast sum may replace the closed form."""
+    body, tol = as_body(body), None if tol is None else checked_tol(tol)
+    points, backend, restore = received("points", points, backend, may_stay=tol is None)
+    count, poles = points.size // 3, body.poles
+    rows = sums.least_rows([poles], count, tol) if tol else sums.direct_rows(poles, count)
+
+    def work(engine: Backend) -> Any:
+        with engine.working(192.0 * count, f"the tensor at {count:,} points"):
+            local, xp = _localised(body, points, engine)
+            if tol and rows < sums.direct_rows(poles, count) and np.abs(local).max() < sums.FARTHEST:
+                fast = sums.PointSum([poles], TENSOR, engine, tol, count)
+                values = fast.within(local, min(fast.allowed_for(local), tol))
+            else:
+                values = closed_form(body, TENSOR, engine, local, on_device=xp is not np)
+            return restore(as_matrices(values, xp).reshape(*points.shape[:-1], 3, 3))
+
+    return backends.run(backend, work, rows)
+
+
+def vector_potential(body: Body, M: Any, points: Any, *, backend: str = "auto") -> Any:
+    """The vector potential in T m at points (..., 3) in metres, for a uniform magnetization M in A/m."""
+    body = as_body(body)
+    cross_with_m = np.cross(arguments.vector("M", M), np.eye(3)) * (MU_0 * body.frame.unit)
+    points, backend, restore = received("points", points, backend, may_stay=True)
+
+    def work(engine: Backend) -> Any:
+        with engine.working(32.0 * points.size, f"the vector potential at {points.size // 3:,} points"):
+            local, xp = _localised(body, points, engine)
+            values = closed_form(body, ATTRACTION, engine, local, on_device=xp is not np)
+            return restore((values.T @ xp.asarray(cross_with_m)).reshape(points.shape))
+
+    return backends.run(backend, work, sums.direct_rows(body.poles, points.size // 3))
+
+
+def _localised(body: Body, points: Any, engine: Backend) -> tuple[Any, Any]:
+    """The points, and their array module."""
+    xp, limit = engine.xp if is_device_array(points) else np, FARTHEST * body.frame.unit
+    return xp.clip(points.reshape(-1, 3) - xp.asarray(body.frame.origin), -limit, limit) / body.frame.unit, xp

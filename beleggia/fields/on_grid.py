@@ -1,0 +1,100 @@
+"""`tensor_field`: checks the request, chooses the route and runs it."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import backends
+from ..backends.formulas import TENSOR
+from ..backends.protocol import Backend
+from ..bodies.adapters import as_body
+from ..bodies.base import Body
+from ..bodies.grid import Grid
+from ..io.records import Settings
+from ..sums import grids
+from ..sums.closed_form import closed_form, needed_numbers
+from ..sums.fourier.pipeline import FourierRoute
+from ..sums.points import PointSum
+from ..tools import arguments
+from ..tools.progress import ProgressBar
+from ..tools.threads import serial_blas
+from .requests import checked_backend, checked_grid, checked_precision, checked_tol
+from .tensor import TensorField
+
+
+def tensor_field(
+    body: Body,
+    grid: Grid,
+    *,
+    tol: float = 1e-6,
+    surface: str = "sharp",
+    window: str | None = "kaiser",
+    boundary: str = "open",
+    method: str = "auto",
+    dtype: Any = "float64",
+    backend: str = "auto",
+    on_device: bool = False,
+    progress: bool = False,
+) -> TensorField:
+    """The demagnetization tensor of `body` at every point of `grid`.
+
+    tol: bound on each component's absolute error, from 1e-3 to 1e-10 (float32: to 1e-5).
+    surface: "sharp" is right at every point; "smooth" is the windowed field, right beyond `blur` of the surface.
+    window: with "smooth", one of "kaiser", "gaussian" or None.
+    boundary: "open" for one isolated body, or "periodic" for a lattice with the grid as its cell.
+    method: "fourier", "direct" (the closed form at each point), "multipole" (the fast sum), or "auto".
+    on_device: leave the components on the GPU, as a CuPy array.
+    progress: show a bar on standard error during long work.
+    """
+    body = as_body(body)
+    precision = checked_precision(dtype)
+    settings = _settings(tol, precision, surface, window, boundary, method)
+    purpose = checked_grid(grid, 6, precision, on_device)
+    lattice, sharp = grids.local_lattice(grid, body.frame, body), surface == "sharp"
+    volume = body.local_volume if boundary == "periodic" else None
+
+    def work(engine: Backend) -> TensorField:
+        route = FourierRoute(body.poles, lattice, engine, settings.tol, precision, window, sharp, volume)
+        with engine.working(0, purpose):
+            chosen = method
+            if method == "auto":
+                chosen = grids.cheapest_method(route, on_device) if sharp and volume is None else "fourier"
+            fast = PointSum([body.poles], TENSOR, engine, settings.tol, grid.size)
+            needed = {
+                "fourier": lambda: route.needed_bytes(on_device),
+                "direct": lambda: engine.evaluation_bytes(needed_numbers(body), 6, grid.size, precision, on_device),
+                "multipole": lambda: fast.needed_bytes() + on_device * 6.0 * precision.itemsize * grid.size,
+            }[chosen]()
+        with (
+            engine.working(needed, f"{purpose} by the {chosen} method"),
+            ProgressBar("field", progress) as advance,
+            serial_blas(),
+        ):
+            if chosen == "fourier":
+                components = route.run(on_device, advance)
+            elif chosen == "direct":
+                components = closed_form(body, TENSOR, engine, lattice, precision, on_device, advance)
+            else:
+                components = fast.on_lattice(
+                    lattice, min(fast.allowed_for(lattice), settings.tol / 2), precision, advance
+                )
+                components = engine.upload(components) if on_device else components
+        blur = 0.0 if sharp else float(route.window.reach * body.frame.unit)
+        return TensorField(components.reshape(6, *grid.shape), grid, body, chosen, engine.name, blur, settings)
+
+    return backends.run(checked_backend(backend, on_device), work, grids.rough_rows(body.poles, grid.size), precision)
+
+
+def _settings(
+    tol: float, precision: np.dtype, surface: str, window: str | None, boundary: str, method: str
+) -> Settings:
+    tol = checked_tol(tol, precision)
+    arguments.choice("surface", surface, ("sharp", "smooth"))
+    arguments.choice("window", window, ("kaiser", "gaussian", None))
+    arguments.choice("boundary", boundary, ("open", "periodic"))
+    arguments.choice("method", method, grids.METHODS)
+    if surface == "sharp" and window != "kaiser":
+        raise arguments.refusal("window", '"kaiser" unless surface="smooth"', window)
+    if method in ("direct", "multipole") and (surface, boundary) != ("sharp", "open"):
+        raise arguments.refusal("method", '"fourier" or "auto" for a smooth surface or a periodic boundary', method)
+    return Settings(tol, surface, window, boundary)

@@ -1,0 +1,1 @@
+"""Checking a surface, and mending what can be mended."""

@@ -1,0 +1,1 @@
+"""Readers of files that hold a magnetization. Each takes the bytes and the `step` that is wanted."""

@@ -1,0 +1,1 @@
+"""Many bodies or cells, each with its own magnetization."""

@@ -1,0 +1,34 @@
+"""Opening a stored field of either kind."""
+
+from typing import Any
+
+from ..bodies.grid import Grid
+from ..fields.tensor import TensorField
+from ..io import npz
+from ..io.files import PathLike
+from .magnets import Magnets
+from .parts.base import Part
+from .parts.boxes import Boxes
+from .parts.tetrahedra import Tetrahedra
+from .parts.uniform import Uniform
+from .vector_field import VectorField
+
+PART_KINDS: dict[str, type[Part]] = {cls.kind: cls for cls in (Uniform, Tetrahedra, Boxes)}
+
+
+def load(path: PathLike) -> Any:
+    """The field that `save` wrote to a .npz file."""
+    return npz.read(path, _field)
+
+
+def _field(header: dict[str, Any], grid: Grid, arrays: npz.Arrays) -> TensorField | VectorField:
+    if header["format"] != npz.VECTOR_FIELD:
+        return TensorField(**vars(npz.tensor_field_from(header, grid, arrays)))
+    parts = [
+        PART_KINDS[kind].from_state(npz.with_prefix(f"part{n}_", arrays)) for n, kind in enumerate(header["parts"])
+    ]
+    components = npz.components_of(arrays, 3, grid)
+    material = arrays["material"].reshape(components.shape) if "material" in arrays else None
+    return VectorField(
+        components, grid, Magnets._of(*parts), header["method"], header["backend"], header["tol"], material
+    )

@@ -1,0 +1,1 @@
+"""The three kinds of thing that `Magnets` are made of: uniform bodies, tetrahedra, and arrays of boxes."""

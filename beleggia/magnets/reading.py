@@ -1,0 +1,150 @@
+"""Magnets from files, and from other libraries' objects. None of those libraries is imported here."""
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..bodies.adapters import from_magpylib, libraries_of
+from ..bodies.models.base import label_text, listed
+from ..io.bodies import LARGEST_FILE
+from ..io.files import PathLike, as_path, naming, read_bytes
+from ..io.magnetization import ovf, tecplot, vtk
+from ..io.magnetization.stored import Lattice, Stored, longest
+from ..tools import arguments
+from ..tools.constants import METRES, MU_0
+from ..tools.errors import InputError, RepairWarning, warn
+from .magnets import Magnets
+from .parts.boxes import Boxes
+
+PARSERS: dict[str, Callable[[bytes, int | None], Stored]] = {
+    **dict.fromkeys((".tec", ".dat"), tecplot.parse),
+    **dict.fromkeys((".ovf", ".omf", ".ohf"), ovf.parse),
+    ".vtk": vtk.parse_legacy,
+    **dict.fromkeys((".vtu", ".vts", ".vti", ".vtr"), vtk.parse_xml),
+}
+AMPERES_PER_METRE = {"a/m": 1.0, "ka/m": 1e3, "emu/cc": 1e3, "emu/cm3": 1e3, "emu/cm^3": 1e3, "t": 1 / MU_0}
+NO_UNIT = ("", "1", "-", "none", "unspecified", "a.u.")
+# Unit vectors, after interpolation; and the least that values of no stated unit must reach to be taken as A/m.
+UNIT_LENGTH, SURELY_AMPERES = 1.05, 2000.0
+
+Saturation = float | Mapping[Any, float] | None
+
+
+def read_magnets(path: PathLike, scale: ArrayLike = 1.0, *, Ms: Saturation = None, step: int | None = None) -> Magnets:
+    """The cells and their magnetization in a MERRILL (Tecplot), OVF or VTK file."""
+    factors, stored = arguments.one_or_three("scale", scale), stored_in(path, step)
+    with naming(path):
+        if (metres := METRES.get(stored.length_unit, 1.0)) != 1 and not (factors == metres).all():
+            if (factors != 1).any():
+                raise arguments.refusal(
+                    "scale", f"left out, or {metres:g}, since the file's lengths are in {stored.length_unit}", scale
+                )
+            factors *= metres
+        return magnets_from(stored, factors, Ms, str(path))
+
+
+def stored_in(path: PathLike, step: int | None) -> Stored:
+    with naming(file := as_path(path)):
+        data = read_bytes(file, LARGEST_FILE)
+        stored = PARSERS[arguments.choice("the suffix", Path(file).suffix.lower(), PARSERS)](data, step)
+        if stored.length_unit.lower() not in (*NO_UNIT, *METRES):
+            stored.notes.append(f"its unit of length, {stored.length_unit[:40]!r}, is not known, and is not applied")
+        return stored
+
+
+def magnets_from(stored: Stored, scale: np.ndarray, Ms: Saturation, name: str) -> Magnets:
+    M, geometry = stored.vectors * _in_amperes(stored, Ms), stored.geometry
+    if isinstance(geometry, Lattice):
+        if np.ptp(scale) and not np.array_equal(geometry.axes, np.eye(3)):
+            raise arguments.refusal("scale", "one number for a grid that is turned", scale)
+        magnets = Magnets._of(Boxes.checked(M, geometry.spacing * scale, geometry.centre * scale, geometry.axes))
+    else:
+        magnets = Magnets.from_cells(geometry.points * scale, geometry.cells, M)
+    for note in stored.notes:
+        warn(f"{name}: {note}", RepairWarning, stacklevel=3)
+    return magnets
+
+
+def _in_amperes(stored: Stored, Ms: Saturation) -> Any:
+    """The factor that takes the file's vectors to A/m."""
+    unit, largest = stored.value_unit.lower(), stored.largest
+    if not largest:
+        raise InputError("the magnetization is zero everywhere")
+    if unit not in (*NO_UNIT, *AMPERES_PER_METRE):
+        raise InputError(f"a magnetization must be in A/m, or be unit vectors; this is in {stored.value_unit[:40]!r}")
+    stated = AMPERES_PER_METRE.get(unit)
+    is_relative = largest <= UNIT_LENGTH and stated in (None, 1.0)
+    if is_relative or (stated is None and largest < SURELY_AMPERES):
+        if Ms is None:
+            what = "are unit vectors" if is_relative else f"have no unit, and reach only {largest:.4g}"
+            raise InputError(f"Ms (--ms) must be given, in A/m, since the vectors {what}; it multiplies them")
+        return _saturations(stored, Ms)
+    if Ms is not None:
+        raise InputError(
+            f"Ms (--ms) must be left out, since the vectors are no unit vectors: they reach {largest:.6g} {stored.value_unit or 'A/m'}"
+        )
+    return stated or 1.0
+
+
+def _saturations(stored: Stored, Ms: float | Mapping[Any, float]) -> Any:
+    regions = np.ones(1) if stored.regions is None else stored.regions
+    labels, place = np.unique(regions, return_inverse=True)
+    names = [label_text(label) for label in labels.tolist()]
+    if not isinstance(Ms, Mapping):
+        if len(names) > 1:
+            stored.notes.append(f"its subdomains {listed(names)} all get one Ms; Ms={{name: value}} gives each its own")
+        return arguments.positive("Ms", Ms)
+    given = {str(name): arguments.number("Ms", value) for name, value in Ms.items()}
+    if set(given) != set(names) or min(given.values()) < 0:
+        raise arguments.refusal("Ms", f"one number, or one from 0 up for each of the subdomains {listed(names)}", Ms)
+    return np.array([given[name] for name in names])[place, None]
+
+
+def as_magnets(source: Any, *, Ms: float | None = None, facet_error: float | None = None) -> Magnets:
+    """Magnets from a Magpylib magnet or Collection, or from a discretisedfield Field."""
+    libraries = libraries_of(source)
+    if isinstance(source, Magnets):
+        return source
+    if "discretisedfield" in libraries and hasattr(source, "array"):
+        return _from_field(source, Ms)
+    if "magpylib" not in libraries and not (
+        isinstance(source, list | tuple) and all("magpylib" in libraries_of(own) for own in source)
+    ):
+        raise arguments.refusal("source", "a Magpylib magnet or Collection, or a discretisedfield Field", source)
+    if Ms is not None:
+        raise arguments.refusal("Ms", "left out for Magpylib's magnets, which have their own", Ms)
+    bodies, M = [], []
+    for magnet in _magnets_in(source):
+        bodies.append(from_magpylib(magnet, facet_error))
+        if np.shape(magnet.magnetization) != (3,):
+            raise InputError(f"a Magpylib magnet must have one magnetization; {magnet} has none, or a path of them")
+        M.append(magnet.orientation.apply(np.array(magnet.magnetization, float)))
+    return Magnets(bodies, M)
+
+
+def _magnets_in(source: Any) -> Iterator[Any]:
+    """Depth first, as Magpylib lists them. Sensors have no field."""
+    if isinstance(source, list | tuple) or type(source).__name__ == "Collection":
+        for child in getattr(source, "children", source):
+            yield from _magnets_in(child)
+    elif type(source).__name__ != "Sensor":
+        yield source
+
+
+def _from_field(field: Any, Ms: float | None) -> Magnets:
+    vectors, region = np.asarray(field.array), field.mesh.region
+    if vectors.ndim != 4 or vectors.shape[3] != 3 or vectors.dtype.kind not in "iuf":
+        raise InputError(
+            f"a Field must hold real vectors in three dimensions; got {vectors.dtype} of shape {vectors.shape}"
+        )
+    # A component may be mapped to another axis than that of its place.
+    axes = [(getattr(field, "vdim_mapping", None) or {}).get(name) for name in field.vdims]
+    if set(axes) == set(region.dims):
+        vectors = vectors[..., [axes.index(dimension) for dimension in region.dims]]
+    vectors = np.where(np.asarray(getattr(field, "valid", True))[..., None], vectors, 0.0)
+    metres = np.array([METRES[arguments.choice("the Field's unit of length", unit, METRES)] for unit in region.units])
+    lattice = Lattice(np.array(field.mesh.cell, float), np.array(region.center, float), np.eye(3))
+    return magnets_from(Stored(lattice, vectors, longest(vectors), field.unit or ""), metres, Ms, "the Field")

@@ -1,0 +1,92 @@
+"""A field of vectors on a grid."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import backends
+from ..bodies.grid import Grid
+from ..io import fields, netcdf, npz
+from ..io.files import PathLike
+from ..io.records import Export
+from ..sums.grids import local_lattice
+from ..tools.arrays import chunks, is_device_array, to_host
+from ..tools.constants import MU_0
+from ..tools.memory import require_memory
+from .material import POINTS_AT_ONCE, magnetization_at
+
+if TYPE_CHECKING:
+    from .magnets import Magnets
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VectorField:
+    """The result of `Magnets.field`."""
+
+    components: Any
+    grid: Grid
+    magnets: "Magnets"
+    method: str
+    backend: str
+    tol: float
+    material: Any = None  # M, shaped like the components, where it is not that of the magnets alone
+
+    def __repr__(self) -> str:
+        shape = " × ".join(map(str, self.grid.shape))
+        return f"<VectorField: {shape}, {self.components.dtype}, tol {self.tol:g}, {self.method} on {self.backend}>"
+
+    @property
+    def H(self) -> Any:
+        """In A/m, (nx, ny, nz, 3)."""
+        return self.components.transpose(1, 2, 3, 0)
+
+    @cached_property
+    def B(self) -> Any:
+        """µ0 (H + M) in T, (nx, ny, nz, 3)."""
+        require_memory(self.components.nbytes, "the flux density")
+        M = self._magnetization() if self.material is None else self.material.copy()
+        if is_device_array(self.components):
+            M = backends.select("cuda").upload(M)
+        M += self.components
+        M *= MU_0
+        return M.transpose(1, 2, 3, 0)
+
+    def _magnetization(self) -> np.ndarray:
+        assembly = self.magnets._assembly
+        lattice, M = (
+            local_lattice(self.grid, assembly.frame, self.magnets),
+            np.empty((3, self.grid.size), self.components.dtype),
+        )
+        for part in chunks(len(lattice), POINTS_AT_ONCE):
+            M[:, part] = magnetization_at(assembly, lattice.points(part)).T
+        return M.reshape(self.components.shape)
+
+    def on_host(self) -> "VectorField":
+        """The same field in NumPy arrays."""
+        return replace(self, components=self.components.get()) if is_device_array(self.components) else self
+
+    def _export(self) -> Export:
+        attributes = {"magnets": repr(self.magnets), "method": self.method, "backend": self.backend, "tol": self.tol}
+        return Export(self.grid, None, {"H": to_host(self.H), "B": to_host(self.B)}, attributes)
+
+    def save(self, path: PathLike, *, unit: str | None = None) -> None:
+        """Write by suffix: .npz (which `load` reads), .vti, .nc, or OVF 2.0 as .ovf, .omf or .ohf, which holds H alone."""
+        field = self.on_host()
+        fields.save(path, unit, field._store, field._export)
+
+    def _store(self, path: Path) -> None:
+        parts = self.magnets._parts
+        header = {"format": npz.VECTOR_FIELD, "parts": [part.kind for part in parts]}
+        arrays = {"components": self.components} | ({} if self.material is None else {"material": self.material})
+        for number, part in enumerate(parts):
+            arrays |= npz.prefixed(f"part{number}_", part.state())
+        npz.write(
+            path, 2, {**header, "method": self.method, "backend": self.backend, "tol": self.tol}, self.grid, arrays
+        )
+
+    def to_xarray(self) -> Any:
+        """An xarray Dataset with the variables Hx ... Bz on the coordinates x, y and z."""
+        return netcdf.dataset(self.on_host()._export())

@@ -1,0 +1,111 @@
+"""What a microscope sees: the stray field above a sample, and the phase of an electron beam."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import Normalize, hsv_to_rgb
+from matplotlib.figure import Figure
+
+from ..bodies.grid import Grid
+from ..magnets.magnets import Magnets
+from ..magnets.vector_field import VectorField
+from ..tools import arguments
+from ..tools.errors import InputError
+from . import style
+from .cuts import Quantity, cut_at, lengths_of, level_text
+from .outlines import ManyBodies, shown_unit
+from .sections import colour_bar, draw_plane
+
+TESLAS = {"T": 1.0, "mT": 1e-3, "µT": 1e-6, "nT": 1e-9, "pT": 1e-12}
+USUAL_FRINGES = 10
+
+
+def stray(field: VectorField, axis: Any = "z", *, unit: str | None = None, ax: Any = None) -> Figure:
+    """B along the sensor's axis on the field's highest plane, with the outline of the sample below."""
+    if not isinstance(field, VectorField):
+        raise arguments.refusal("field", "the result of Magnets.field", field)
+    direction, plane = arguments.direction("axis", axis), cut_at(field, {2: float(field.grid.axes[2][-1])})
+    assert isinstance(plane, VectorField)
+    values, (unit, scale), ax = plane.B @ direction, lengths_of(plane, unit), style.axes_or_new(ax)
+    peak = float(np.abs(values).max()) or 1.0
+    prefix = next((name for name, teslas in TESLAS.items() if peak >= teslas), "pT")
+    name = (
+        f"$B_{axis}$" if isinstance(axis, str) else "$B$ along (" + ", ".join(f"{part:.3g}" for part in direction) + ")"
+    )
+    shown, limit = Quantity(values / TESLAS[prefix], f"{name} ({prefix})", True), peak / TESLAS[prefix]
+    colour_bar(draw_plane(ax, plane, 2, [0, 1], shown, Normalize(-limit, limit), scale), ax, shown.label, "neither")
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    ManyBodies(field.magnets).draw_shadow(ax, "black", scale)
+    ax.set(xlabel=style.length_label(0, unit), ylabel=style.length_label(1, unit), **limits)
+    ax.set_title(level_text(plane, [2], unit, scale), fontsize="medium")
+    return style.figure_of(ax)
+
+
+def phase(
+    values: Any, grid: Grid, magnets: Magnets | None = None, *, gain: float | None = None, unit: str | None = None
+) -> Figure:
+    """A phase map, and the contours cos(gain × phase) coloured by the direction of the projected induction."""
+    values = arguments.real_array("values", values)
+    if (
+        not isinstance(grid, Grid)
+        or values.shape not in (grid.shape, grid.shape[:2])
+        or values.size != grid.size
+        or min(grid.shape[:2]) < 2
+    ):
+        raise InputError(
+            f"values must be the phase at the points of a grid of one plane; got shape {values.shape} for {grid}"
+        )
+    values, (x, y, _) = values.reshape(grid.shape[:2]), grid.axes
+    unit, scale = shown_unit(unit, float(np.ptp(x)))
+    gain = (
+        _round_gain(2 * np.pi * USUAL_FRINGES / (np.ptp(values) or 1))
+        if gain is None
+        else arguments.positive("gain", gain)
+    )
+    extent = [
+        scale * (own[end] + side * step / 2)
+        for own, step in zip((x, y), grid.spacing, strict=False)
+        for end, side in ((0, -1), (-1, 1))
+    ]
+    figure, limit = style.new_figure(10.6, 4.5), float(np.abs(values).max()) or 1.0
+    plain, fringes = figure.subplots(1, 2)
+    colour_bar(
+        plain.imshow(values.T, style.SIGNED, Normalize(-limit, limit), origin="lower", extent=extent),
+        plain,
+        "phase (rad)",
+        "neither",
+    )
+
+    # The induction along the beam's path is in proportion to (-dφ/dy, dφ/dx).
+    along_x, along_y = np.gradient(values, x, y)
+    induction = 1j * along_x - along_y
+    strength = np.minimum(np.abs(induction) / (np.quantile(np.abs(induction), 0.9) or 1), 1)
+    colours = _hues(induction, 0.35 + 0.65 * strength) * (1 + np.cos(gain * values))[..., None] / 2
+    fringes.imshow(colours.swapaxes(0, 1), origin="lower", extent=extent)
+    _colour_wheel(fringes.inset_axes((1.03, 0.76, 0.24, 0.24)))
+    for ax, colour, title in ((plain, "black", "Magnetic phase"), (fringes, "white", f"cos({gain:g} × phase)")):
+        if magnets is not None:
+            ManyBodies(magnets).draw_shadow(ax, colour, scale)
+        ax.set(xlim=extent[:2], ylim=extent[2:], xlabel=style.length_label(0, unit), ylabel=style.length_label(1, unit))
+        ax.set_title(title, fontsize="medium")
+    return figure
+
+
+def _round_gain(wanted: float) -> float:
+    decade = 10 ** np.floor(np.log10(wanted))
+    return float(max(step * decade for step in (1, 2, 5) if step * decade <= wanted * 1.2))
+
+
+def _hues(directions: np.ndarray, saturation: np.ndarray) -> np.ndarray:
+    return hsv_to_rgb(
+        np.stack([np.angle(directions) / (2 * np.pi) % 1, saturation, np.ones(directions.shape)], axis=-1)
+    )
+
+
+def _colour_wheel(ax: Any) -> None:
+    steps = np.linspace(-1, 1, 101)
+    places = steps + 1j * steps[:, None]
+    ring = (np.abs(places) <= 1) & (np.abs(places) > 0.4)
+    ax.imshow(np.dstack([_hues(places, np.ones(places.shape)), ring]), origin="lower")
+    ax.set_axis_off()
+    ax.text(0.5, -0.08, "direction of\nprojected $B$", ha="center", va="top", fontsize="small", transform=ax.transAxes)
