@@ -23,6 +23,7 @@ _HOMES = {
     "magnets.magnets": ["Magnets"],
     "magnets.vector_field": ["VectorField"],
     "magnets.reading": ["as_magnets", "read_magnets"],
+    "magnets.induced.result": ["Induced", "induced"],
     "magnets.loading": ["load"],
     "magnets.pairs.tensors": ["interactions"],
     "factors.magnetometric": ["magnetometric"],

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 import beleggia as bg
-from beleggia.factors.susceptibility import refinement
 
 PAGE = Path(__file__).with_name("validation.md")
 DATA = PAGE.parents[1] / "tests" / "data"

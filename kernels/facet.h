@@ -139,7 +139,3 @@ FORMULA T walk_face(const Table<S>& table, int row, const Vec3<G>& point, T dept
     const T half = angle(rise, run);
     return S(2) * sign(depth) * select(half < T(S(-PI / 2)), half + S(2 * PI), half);
 }
-
-template <class T, class S, class G> FORMULA T solid_angle(const Table<S>& table, int row, const Vec3<G>& point) {
-    return walk_face<1>(table, row, point, depth_behind<T>(table, row, point), [](int, T) {});
-}

@@ -108,7 +108,7 @@ EXCEPTIONS = {
 
 # Each imports only from those before it.
 LAYERS = """
-tools geometry backends poles bodies analytic io sums fields factors magnets measured plot cli __main__
+tools geometry backends poles bodies analytic io sums soft fields factors magnets measured plot cli __main__
 """.split()  # noqa: SIM905
 
 

@@ -5,7 +5,19 @@ from dataclasses import dataclass
 from functools import partial
 
 from ..tools.arrays import COMPONENT_AXES
-from .reference import amplitude, closed_form, curved, face_rows, far_field, harmonics, moments, projection, translation
+from .reference import (
+    amplitude,
+    cells,
+    closed_form,
+    curved,
+    face_rows,
+    far_field,
+    harmonics,
+    moments,
+    point_sources,
+    projection,
+    translation,
+)
 
 FORMULAS: dict[str, "Formula"] = {}
 KERNELS: dict[str, "Kernel"] = {}
@@ -56,7 +68,7 @@ class Quantity:
 
     outputs: tuple[tuple[int, ...], ...]
     flat: Formula
-    curved: Formula
+    curved: Formula | None = None
     cloud: Formula | None = None
 
     @property
@@ -119,6 +131,9 @@ POTENTIALS = Quantity(
     Formula("FacetPotential<4>", 4, partial(closed_form.potential, 4)),
     Formula("CurvedField<POTENTIALS>", 4, curved.potentials),
 )
+# On the nodes of a soft body: three densities of dipoles, and the components of a current.
+DIPOLE_ANGLES = Quantity(((0,), (1,), (2,)), Formula("DipoleAngles", 3, point_sources.dipole_angles))
+CURRENT_SLOPES = Quantity(point_sources.CURL_TERMS, Formula("CurrentSlopes", 6, point_sources.current_slopes))
 
 FACE_ROWS = Kernel(
     "FaceRows",
@@ -149,4 +164,12 @@ UP, ACROSS, DOWN = (
         partial(translation.translate, way),
     )
     for way in ("UP", "ACROSS", "DOWN")
+)
+CELL_ANGLES, CELL_FIELDS = (
+    Kernel(
+        name,
+        "double* cells, double* targets, int* pairs, double* rule, int nodes, int rows, int columns, double* out",
+        partial(cells.cell_integrals, field),
+    )
+    for field, name in ((False, "CellIntegrals<false>"), (True, "CellIntegrals<true>"))
 )

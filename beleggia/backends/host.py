@@ -205,18 +205,3 @@ class HostBackend:
 
         costs = np.diff(near.bounds) + 16
         in_threads(work, weighted_chunks(costs, min(self.batch // 2048, costs.sum() / 16)), advance)
-
-    def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
-        result = np.empty((faces, len(points)), dtype)
-        points = np.ascontiguousarray(points)
-        first = int(table.blocks[0, 0])
-        stride = (int(table.blocks[-1, 1]) - first) // faces
-
-        def work(part: slice) -> None:
-            angles = np.empty((part.stop - part.start, len(points)))
-            rows = first + stride * part.start, first + stride * part.stop
-            self.loops.solid_angles(table.numbers, *rows, table.rows // faces, points, angles)
-            result[part] = angles
-
-        in_threads(work, chunks(faces, self.batch // (16 * len(points))))
-        return result

@@ -8,7 +8,6 @@ from ..tools.arrays import equal_runs, expand
 from .formulas import FORMULAS, KERNELS
 from .layouts import GROUP
 from .protocol import Lattice
-from .reference.closed_form import solid_angles
 from .reference.fft import add_inverse_of_rows, can_transform, inverse_of_columns
 from .reference.near_surface import near_surface
 from .reference.tiles import faces_near_tiles
@@ -26,7 +25,6 @@ __all__ = [
     "near_surface",
     "pair_nodes",
     "run_items",
-    "solid_angles",
 ]
 
 

@@ -222,6 +222,3 @@ class Backend(Protocol):
 
     def eigen(self, components: Any) -> tuple[Any, Any]:
         """Of symmetric tensors (6, n) on the device: ascending values (n, 3), and vectors (n, 3, 3) as columns."""
-
-    def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
-        """The solid angle of each face at each point, (faces, n). The faces all have equally many edges."""

@@ -105,10 +105,17 @@ def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
 
 
 def _record(row: Row) -> dict[str, Any]:
-    record: dict[str, Any] = {"body": row.name, **dict.fromkeys(("volume", "tensor", "factors", "axes", "error"))}
+    record: dict[str, Any] = {
+        "body": row.name,
+        **dict.fromkeys(("volume", "tensor", "factors", "axes", "error", "errors")),
+    }
     if mean := row.mean:
         record.update(
-            volume=mean.volume, tensor=mean.tensor.tolist(), factors=mean.factors.tolist(), axes=mean.axes.tolist()
+            volume=mean.volume,
+            tensor=mean.tensor.tolist(),
+            factors=mean.factors.tolist(),
+            axes=mean.axes.tolist(),
+            errors=mean.errors.tolist(),
         )
         # JSON has no infinity.
         record.update(error=mean.error, chi=mean.chi if np.isfinite(mean.chi) else "inf", method=mean.method)
@@ -144,4 +151,6 @@ def _print(row: Row) -> None:
     if row.fluxmetric:
         shown = ("none" if factor is None else f"{factor:.{decimals}f}" for factor in row.fluxmetric)
         facts["fluxmetric"] = ", ".join(f"{axis}: {factor}" for axis, factor in zip("xyz", shown, strict=True))
+    if mean.chi:
+        facts["errors"] = ", ".join(f"{error:.1e}" for error in mean.errors)
     print_facts({**facts, "error": f"{mean.error:.1e} ({mean.method})"})

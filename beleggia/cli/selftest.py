@@ -22,6 +22,10 @@ from ..fields.at_points import tensor_at
 from ..fields.on_grid import tensor_field
 from ..magnets.magnets import Magnets
 from ..poles.base import Poles
+from ..soft.close import ClosePairs
+from ..soft.layouts import Layout, layout_of
+from ..soft.operators import Fast
+from ..soft.sheets import Sheet
 from ..sums.closed_form import closed_form
 from ..sums.fourier.window import Window
 from ..sums.multipole.fast_sum import FastSum
@@ -148,6 +152,14 @@ def _slope(engine: Backend, precision: str) -> np.ndarray:
     return field(GRID, tol=ALLOWED[precision], method="fourier", dtype=precision, backend=engine.name).H
 
 
+def _soft_surface(engine: Backend, precision: str) -> np.ndarray:
+    """The solid angles and the field of flat and curved cells, from afar and from close by."""
+    cells = Layout.joined([layout_of(body) for body in (_body(), cone(3, 1))]).cells(1)
+    density, points = cells.points @ [1, 2, 3], cells.points[::7] + 1e-3 * _points()[0]
+    angles = Fast(ClosePairs(cells, 1e-3, 1.0, 1e-13), engine, 1e-10)(density[:, None])
+    return np.append(angles, Sheet(cells, density).field(points, engine, 1e-3))
+
+
 @cache
 def _cases() -> dict[str, Case]:
     body, window, directions = _body(), Window.kaiser(1e-8, 20.0), _points()[:48]
@@ -161,10 +173,6 @@ def _cases() -> dict[str, Case]:
 
     def of_body(quantity: Quantity, points: np.ndarray) -> Callable[[Backend, str], np.ndarray]:
         return lambda engine, precision: closed_form(body, quantity, engine, points, precision)
-
-    def solid_angles(engine: Backend, precision: str) -> np.ndarray:
-        poles = _sources(formulas.SLOPE)[0]
-        return engine.solid_angles(poles.table(engine, formulas.SLOPE), len(poles), directions, precision)
 
     cases = {
         "D(k) at points": Case(partial(_amplitude, waves), True),
@@ -184,7 +192,7 @@ def _cases() -> dict[str, Case]:
         )
     return cases | {
         "phase": Case(lambda engine, _: _magnets().phase(_points()[:128, :2], tol=1e-10, backend=engine.name)),
-        "solid angles": Case(solid_angles, True),
+        "soft surface": Case(_soft_surface),
         "matrix product": Case(_product, True),
         "eigen": Case(_eigen, True),
         "grid, direct": Case(partial(_field, method="direct"), True),

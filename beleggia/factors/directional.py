@@ -10,7 +10,7 @@ from ..tools.errors import collected_warnings
 from .fluxmetric import uniform_section
 from .magnetometric import magnetometric
 from .mean import along
-from .susceptibility import refinement
+from .susceptibility import Anchor, soft_factors
 
 
 def factor_along(
@@ -19,7 +19,7 @@ def factor_along(
     """-<H_d> / <M>, both along a field that is applied along `axis`; and the error of each."""
     engine = backends.best_on_host()
 
-    def uniform() -> refinement.Anchor:
+    def uniform() -> Anchor:
         if flux and not body.has_uniform_field:
             return uniform_section(body, axis, None, engine)
         mean = magnetometric(body)
@@ -29,8 +29,6 @@ def factor_along(
         value, error = uniform()
         return along(value, axis, chi)[0] if np.ndim(value) else np.full(len(chi), value), np.full(len(chi), error)
     with collected_warnings() if quiet else nullcontext():
-        if flux:
-            return refinement.section_factors(body, axis, chi, None, engine, uniform)
-        tensors, errors = refinement.mean_tensors(body, chi, None, engine, uniform)
-    factors, gain = along(tensors, axis, chi)
-    return factors, errors * gain
+        found = soft_factors(body, axis if flux else None, chi, None, engine, uniform)
+    factors, gain = (found.tensors[:, 0, 0], 1.0) if flux else along(found.tensors, axis, chi)
+    return factors, found.errors * gain

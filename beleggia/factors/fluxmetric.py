@@ -23,7 +23,7 @@ from . import requests
 from .magnetometric import magnetometric
 from .mean import along
 from .surface import Segments, attraction_of, round_off_of
-from .susceptibility import refinement
+from .susceptibility import soft_factors
 
 # A long bar's factor is tiny and is wanted to many digits, which a body of few faces gives cheaply.
 FEW_FACES_TOL = 1e-13
@@ -46,8 +46,8 @@ def fluxmetric(
         uniform = partial(uniform_section, body, normal, engine=engine)
         with engine.working(0, "the fluxmetric factor"):
             if chi != 0:
-                found = refinement.section_factors(body, normal, np.array([chi]), tol, engine, partial(uniform, None))
-                return float(found[0][0])
+                found = soft_factors(body, normal, np.array([chi]), tol, engine, partial(uniform, None))
+                return float(found.tensors.item())
             factor, error = uniform(tol)
         requests.require_met(tol, error, "round-off")
         return factor

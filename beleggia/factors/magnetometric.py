@@ -12,7 +12,7 @@ from ..tools.threads import serial_blas
 from . import requests, spectral, surface
 from .lattice import Voxels
 from .mean import MeanTensor
-from .susceptibility import refinement
+from .susceptibility import soft_factors
 
 FOURIER_DEFAULT_TOL = 1e-8
 REASONABLE_SECONDS = 8
@@ -39,12 +39,12 @@ def magnetometric(
         with engine.working(0, "the magnetometric factors"):
             if is_uniform:
                 tensor, error, route = uniform_mean(body, method, tol, engine)
-            else:
-                found = refinement.mean_tensors(
-                    body, np.array([chi]), tol, engine, lambda: uniform_mean(body, "auto", None, engine)[:2]
-                )
-                tensor, error, route = found[0][0], float(found[1][0]), "surface"
-        return MeanTensor(tensor, error, body.volume, chi, route, engine.name)
+                return MeanTensor(tensor, error, body.volume, chi, route, engine.name)
+            found = soft_factors(
+                body, None, np.array([chi]), tol, engine, lambda: uniform_mean(body, "auto", None, engine)[:2]
+            )
+        tensor, error = found.tensors[0], float(found.errors[0])
+        return MeanTensor(tensor, error, body.volume, chi, "surface", engine.name, found.factor_errors[0])
 
     return backends.run(backend, work, surface.rows(body, tol or requests.default_tol(body)))
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..soft.response import shares
 from ..tools import arguments
 from ..tools.constants import MU_0
 from ..tools.errors import InputError
@@ -22,6 +23,7 @@ class MeanTensor:
     chi: float
     method: str
     backend: str
+    _factor_errors: np.ndarray | None = None
 
     def __repr__(self) -> str:
         factors = ", ".join(f"{factor:.9g}" for factor in self.factors)
@@ -31,6 +33,13 @@ class MeanTensor:
     def factors(self) -> np.ndarray:
         """The eigenvalues in ascending order: the easy axis comes first."""
         return self._principal()[0]
+
+    @property
+    def errors(self) -> np.ndarray:
+        """An estimate of the absolute error of each of the factors."""
+        if self._factor_errors is not None:
+            return self._factor_errors
+        return self.error * np.abs(self.axes).sum(axis=0) ** 2
 
     @property
     def axes(self) -> np.ndarray:
@@ -72,12 +81,6 @@ def factor_gap(mean: MeanTensor, first: int, second: int) -> float:
     """The difference between two of the factors, or 0 if the error could account for it."""
     difference = float(abs(mean.factors[first] - mean.factors[second]))
     return difference if difference > 3 * mean.error else 0.0
-
-
-def shares(chi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """a and b with a + b N in proportion to 1 + χ N, both finite for any χ."""
-    large = np.abs(chi) > 1
-    return np.where(large, 1 / np.where(large, chi, 1), 1), np.where(large, 1, chi)
 
 
 def along(tensors: np.ndarray, axis: np.ndarray, chi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

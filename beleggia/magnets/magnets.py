@@ -13,6 +13,7 @@ from ..backends.protocol import Backend, Made
 from ..bodies.base import Body
 from ..bodies.grid import Grid
 from ..fields.requests import checked_backend, checked_grid, checked_precision, checked_tol, received
+from ..geometry.frame import Frame
 from ..sums import grids
 from ..sums.points import FARTHEST, PointSum, least_rows
 from ..tools import arguments
@@ -150,11 +151,7 @@ class Magnets:
         return self.volumes.ravel() @ self.M.reshape(-1, 3)
 
     def _local(self, points: np.ndarray) -> np.ndarray:
-        frame, width = self._assembly.frame, points.shape[-1]
-        local = (points.reshape(-1, width) - frame.origin[:width]) / frame.unit
-        if (farthest := np.abs(local).max(initial=0)) > FARTHEST:
-            raise InputError(f"points must lie within {FARTHEST:g} sizes of the magnets; one is {farthest:.3g} away")
-        return local
+        return local_points(points, self._assembly.frame)
 
     def _at(
         self,
@@ -261,6 +258,14 @@ class Magnets:
         places, _, restore = received("points", points, "cpu", may_stay=False, width=2)
         found = thickness_at(self._assembly, self._local(places)) if places.size else np.zeros(0)
         return restore(self._assembly.frame.unit * found.reshape(places.shape[:-1]))
+
+
+def local_points(points: np.ndarray, frame: Frame) -> np.ndarray:
+    width = points.shape[-1]
+    local = (points.reshape(-1, width) - frame.origin[:width]) / frame.unit
+    if (farthest := np.abs(local).max(initial=0)) > FARTHEST:
+        raise InputError(f"points must lie within {FARTHEST:g} sizes of the magnets; one is {farthest:.3g} away")
+    return local
 
 
 def _rows_of(M: Any, count: int, what: str) -> np.ndarray:

@@ -30,6 +30,7 @@ class Poles(ABC):
     floor: np.ndarray  # the distance at which a point on an edge is put
     owners: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # among many bodies: each item's, ascending
     leaf: ClassVar[int]  # items in one leaf of a tree
+    is_dipolar: ClassVar[bool] = False
 
     def giving(self, quantity: Quantity) -> Self:
         """The same poles, with the densities that this quantity takes."""

@@ -109,6 +109,7 @@ class CurvedPoles(Poles):
         return self._magnitudes * self.units * self.each(lambda shape: shape.term_size) / 10
 
     def formula(self, quantity: Quantity) -> Formula:
+        assert quantity.curved
         return quantity.curved
 
     def _packed(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:

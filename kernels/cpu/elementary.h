@@ -44,6 +44,8 @@ FORMULA Pack angle(Pack y, Pack x) {
     return select(y < 0.0, -result, result);
 }
 
+FORMULA void sine_cosine(double x, double& sine, double& cosine) { sine = sin(x), cosine = cos(x); }
+
 FORMULA void sine_cosine(Pack x, Pack& sine, Pack& cosine) {
     constexpr double sine_series[] = {1.0,          -1.0 / 6,        1.0 / 120,        -1.0 / 5040,
                                       1.0 / 362880, -1.0 / 39916800, 1.0 / 6227020800, -1.0 / 1307674368000};

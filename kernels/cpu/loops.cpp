@@ -34,6 +34,8 @@ using std::size_t;
 #include "../revolution.h"
 #include "../ellipsoid.h"
 #include "../curved.h"
+#include "../cells.h"
+#include "../point_sources.h"
 
 #include "fft.h"
 #include "points.h"
@@ -90,6 +92,7 @@ Sum find_sum(const char* name) {
     BOTH(FacetPotential<1>); BOTH(FacetPotential<3>); BOTH(FacetPotential<4>);
     BOTH(CurvedField<TENSOR>); BOTH(CurvedField<ATTRACTION>); BOTH(CurvedField<POTENTIAL>);
     BOTH(CurvedField<POTENTIALS>); BOTH(CurvedField<SLOPE>); BOTH(CurvedField<CURVATURE>);
+    BOTH(DipoleAngles); BOTH(CurrentSlopes);
     LISTED(InnerSeries<1>); LISTED(InnerSeries<3>); LISTED(InnerSeries<4>); LISTED(InnerSeries<6>);
     LISTED(OuterSeries<1>); LISTED(OuterSeries<3>); LISTED(OuterSeries<4>); LISTED(OuterSeries<6>);
     LISTED(ShadowPotential); LISTED(ShadowSeries);
@@ -119,6 +122,7 @@ bool run_items(const char* name, Items items, void** arguments) {
     if (!strcmp(name, #Kernel)) return run_with<Kernel>(decltype(&Kernel::run)(nullptr), items, arguments), true
     OFFER(FaceRows); OFFER(SeriesRows); OFFER(Moments<false>); OFFER(Moments<true>);
     OFFER(Translation<UP>); OFFER(Translation<ACROSS>); OFFER(Translation<DOWN>);
+    OFFER(CellIntegrals<false>); OFFER(CellIntegrals<true>);
     return false;
 }
 
@@ -147,24 +151,12 @@ void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, c
     }
 }
 
-__attribute__((flatten))
-void solid_angles(Rows rows, int rows_per_face, const Places& places, double* out) {
-    const size_t count = places.count;
-    for (int row = rows.first; row < rows.last; row += rows_per_face * FACET_ROW<1>, out += count) {
-        memset(out, 0, count * sizeof *out);
-        for (size_t start = 0; start < count; start += BATCH) {
-            const Batch angles = solid_angle<Batch>(table_of(rows), row, load_batch(places, start));
-            add_to(out + start, count - start, angles);
-        }
-    }
-}
-
 }  // namespace
 
 #define QUOTED(name) #name
 #define NAME_OF(name) QUOTED(name)
 const Loops loops{{inverse_of_columns<float>, add_inverse_of_rows<float>},
                   {inverse_of_columns<double>, add_inverse_of_rows<double>},
-                  NAME_OF(INSTRUCTION_SET), find_sum, run_items, {near_surface<1>, near_surface<3>}, solid_angles};
+                  NAME_OF(INSTRUCTION_SET), find_sum, run_items, {near_surface<1>, near_surface<3>}};
 
 }  // namespace INSTRUCTION_SET

@@ -70,8 +70,6 @@ struct Loops : Transforms<float>, Transforms<double> {
     bool (*run_items)(const char* kernel, Items, void** arguments);
     // Fills out[tile][component][8][8][8] with the near-surface term, for one density of poles or for three.
     void (*near_surface[2])(Rows, const double* terms, int term_count, Tiles, const Lattice&, double* out);
-    // Fills out[face][count]; every face has `rows_per_face` rows.
-    void (*solid_angles)(Rows, int rows_per_face, const Places&, double* out);
 };
 
 namespace baseline { extern const Loops loops; }

@@ -149,10 +149,6 @@ void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const
                                            lattice_of(spacing, shape), out.data());
 }
 
-void solid_angles(Numbers numbers, int first, int last, int rows_per_face, Points points, Array<double, -1, -1> out) {
-    loops->solid_angles(rows_of(numbers, first, last), rows_per_face, places_of(points, out.shape(1)), out.data());
-}
-
 // The array's last two axes as a matrix of real numbers S, starting `offset` elements in.
 template <class S, class Source> Matrix<S> matrix_of(const Source& array, long offset = 0) {
     const long parts = array.itemsize() / sizeof(S), last = array.ndim() - 1;
@@ -199,7 +195,6 @@ NB_MODULE(_beleggia_kernels, module) {
     module.def("pair_nodes", pair_nodes);
     module.def("faces_near_tiles", faces_near_tiles);
     module.def("near_surface", near_surface, without_gil);
-    module.def("solid_angles", solid_angles, without_gil);
     module.def("can_transform", FftPlan::supports);
     module.def("inverse_of_columns", inverse_of_columns<double>, without_gil);
     module.def("inverse_of_columns", inverse_of_columns<float>, without_gil);

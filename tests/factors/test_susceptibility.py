@@ -1,49 +1,164 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support.answers import table
-from support.bodies import cube, icosphere, lumpy_ellipsoid, rotation, together
+from support.bodies import cube, extruded, icosphere, l_shape, lumpy_ellipsoid, random_hull, rotation, together
 
 import beleggia as bg
-from beleggia.factors.susceptibility import refinement
+from beleggia.factors import susceptibility
+from beleggia.soft import levels
+from beleggia.soft.response import margins
 
-pytestmark = pytest.mark.usefixtures("compiled")
+pytestmark = [pytest.mark.usefixtures("compiled"), pytest.mark.filterwarnings("error::beleggia.AccuracyWarning")]
+slow = pytest.mark.slow
 
-# Helsing and Perfekt, arXiv:1203.5997.
-CUBE = {np.inf: 0.27440073, -1: 0.38965429}
+# From the polarizabilities of Helsing and Perfekt, arXiv:1203.5997.
+CUBE = {np.inf: 1 / 3.644305190268, -1: 1 - 1 / 1.638415712937}
+CHI = (-1, -0.97, -0.5, 0.2, 1, 10, 300, 1e5, np.inf)
 
 
-@pytest.fixture
-def coarse(monkeypatch):
-    monkeypatch.setattr(refinement, "USUAL_PANELS", 1600)
+def relative(mean):
+    return (mean.errors / margins(mean.factors)).max()
 
 
 def test_the_cube_and_the_reuse_of_its_set_up(monkeypatch):
     body = bg.box(2e-3, 2e-3, 2e-3).rotated(rotation(0))
-    bg.magnetometric(body, chi=1)
-    monkeypatch.setattr(refinement, "Poles", None)
+    assert abs(bg.magnetometric(body, chi=np.inf, tol=1e-7).factors[0] - CUBE[np.inf]) < 1e-7
+    monkeypatch.setattr(susceptibility, "Response", None)
     for chi, expected in CUBE.items():
         mean = bg.magnetometric(body, chi=chi)
-        assert np.abs(mean.tensor - expected * np.eye(3)).max() <= min(mean.error, 1e-4 * expected)
+        assert np.abs(mean.tensor - expected * np.eye(3)).max() <= mean.error < 1e-5 * expected
+        assert (np.abs(mean.factors - expected) <= mean.errors).all()
     np.testing.assert_allclose(bg.magnetometric(body, chi=1e-9).factors, 1 / 3, atol=1e-9)
     sweep = [bg.magnetometric(body, chi=chi).factors[0] for chi in (-1, -0.5, 0, 1, 10, 1e4, 1e300)]
-    assert (np.diff(sweep) < 0).all() and sweep[-1] == pytest.approx(CUBE[np.inf], rel=1e-4)
+    assert (np.diff(sweep) < 0).all() and sweep[-1] == pytest.approx(CUBE[np.inf], rel=1e-5)
     with pytest.raises(bg.InputError, match="energy needs chi = 0"):
         mean.energy((1, 0, 0))
 
 
-def test_the_panels_alone_converge_to_the_uniform_factors():
-    body, engine = bg.box(1, 2, 3), bg.backends.select("cpu")
-    solver = refinement.Refinement(body)
-    errors = [
-        np.abs(solver._poles(body, level, engine).mean_tensor(0.0) - bg.magnetometric(body).tensor).max()
-        for level in (4, 8)
+@pytest.mark.parametrize("body", [bg.box(1, 2, 3), bg.box(1, 1, 1e-3), l_shape(), bg.cone(1, 2, 0.3)], ids=repr)
+def test_the_nodes_alone_give_the_uniform_factors(body):
+    ladder, exact = susceptibility.Ladder(body, None, lambda: None), bg.magnetometric(body)
+    found = ladder._solve(4, bg.backends.select("cpu")).tensors(np.zeros(1))[0]
+    assert (np.abs(np.linalg.eigvalsh(found) - exact.factors) < 2e-4 * margins(exact.factors)).all()
+
+
+def test_every_back_end_gives_an_honest_error(backend, monkeypatch):
+    monkeypatch.setattr(levels, "MATRIX_NODES", (700, 700))
+    monkeypatch.setattr(levels, "FAST_NODES", (700, 700))
+    with pytest.warns(bg.AccuracyWarning, match="uncertain by"):
+        mean = bg.magnetometric(bg.box(1, 1, 1), chi=np.inf, backend=backend)
+    assert np.abs(mean.factors - CUBE[np.inf]).max() <= min(mean.error, 2e-5) and mean.backend == backend
+
+
+def test_the_fast_sum_gives_what_the_matrix_does(fast_backend, monkeypatch):
+    monkeypatch.setattr(bg.soft.sources, "PAIRS_PER_ITEM", 0)
+    engine, own = bg.backends.select(fast_backend), levels.levels_of(bg.Polyhedron(*lumpy_ellipsoid(2)))
+    cells, values = own.surface(2), np.random.default_rng(0).normal(size=(own.count(2), 4))
+    close = levels.ClosePairs(cells, 1e-6, own.thickness, own.snap)
+    expected = levels.dense(close, engine)(values)
+    assert np.abs(levels.Fast(close, engine, 1e-7)(values) - expected).max() < 1e-7 * np.abs(values).max()
+
+
+@pytest.mark.parametrize("name", sorted({row["body"] for row in table("revolved-chi")}))
+def test_bodies_of_revolution_against_another_solver(name):
+    rows = table("revolved-chi", body=name)
+    body = bg.revolve(np.array([point.split(",") for point in rows[0]["profile_r_z"].split()], float))
+    for row in rows:
+        mean, expected = bg.magnetometric(body, chi=float(row["chi"])), float(row["N_axial"])
+        stated = mean.errors[np.abs(mean.axes[2]).argmax()]
+        assert abs(mean.tensor[2, 2] - expected) <= stated + 2 * float(row["uncertainty"])
+        assert relative(mean) < 1e-5
+
+
+def test_the_published_torus():
+    """NIST's ZENO: moments over H for R = 4 and r = 1."""
+    angles = 2 * np.pi * np.arange(96) / 96
+    torus = bg.revolve(np.column_stack([np.cos(angles), np.sin(angles)]) * 1.000357 + (4, 0))
+    moments = torus.volume / bg.magnetometric(torus, chi=np.inf).factors
+    np.testing.assert_allclose(moments, [972.21, 972.21, 156.53], rtol=5e-5)
+
+
+def test_a_thin_superconducting_disc_has_its_known_moment():
+    """-8 r³ H / 3 in the limit; and in its plane, a soft one has 16 r³ H / 3."""
+    disc = bg.Cylinder(1, 2e-6)
+    assert disc.volume / (1 - bg.magnetometric(disc, chi=-1).factors[2]) == pytest.approx(8 / 3, rel=3e-5)
+    assert disc.volume / bg.magnetometric(disc, chi=np.inf).factors[0] == pytest.approx(16 / 3, rel=3e-5)
+
+
+@slow
+def test_a_square_film():
+    """Brandt, Phys. Rev. Lett. 74, 1995, and the polarizabilities of a square aperture: 0.4547 and 1.0402 side³."""
+    film = bg.box(1, 1, 1e-5).rotated(rotation(3))
+    screening, soft = (bg.magnetometric(film, chi=chi) for chi in (-1, np.inf))
+    assert film.volume / (1 - screening.factors[2]) == pytest.approx(0.4547, rel=1e-3)
+    assert film.volume / soft.factors[0] == pytest.approx(1.0402, rel=1e-3)
+    assert max(relative(screening), relative(soft)) < 1e-3
+
+
+@pytest.mark.parametrize("height", [2, pytest.param(2000, marks=slow), pytest.param(2e-4, marks=slow)])
+def test_a_many_sided_prism_approaches_the_cylinder(height):
+    turn, radius = rotation(1), np.sqrt(2 * np.pi / 48 / np.sin(2 * np.pi / 48))
+    cylinder, prism = bg.Cylinder(1, height).rotated(turn), bg.prism(48, radius, height).rotated(turn)
+    for chi in (-1, 5, np.inf):
+        round_, flat = (bg.magnetometric(body, chi=chi) for body in (cylinder, prism))
+        assert (np.abs(round_.factors - flat.factors) < 4e-4 * margins(round_.factors)).all()
+        np.testing.assert_allclose(round_.tensor, flat.tensor, atol=5e-5)
+
+
+@slow
+def test_a_ring_of_42_sides():
+    ring = bg.read_body(Path(__file__).parents[1] / "data" / "meshes" / "obj_ring42.obj")
+    mean = bg.magnetometric(ring, chi=1000)
+    assert mean.factors[0] == pytest.approx(0.0870, abs=5e-5) and relative(mean) < 1e-4
+
+
+@pytest.mark.parametrize("axis", [(0, 0, 1), (1, 0, 0), (1, 2, 2)])
+def test_sections_of_a_frustum_and_of_its_pyramid_agree(axis):
+    ring = np.exp(2j * np.pi * np.arange(20) / 20) * np.sqrt(2 * np.pi / 20 / np.sin(2 * np.pi / 20))
+    pyramid = bg.hull([(r * z.real, r * z.imag, height) for r, height in ((1, -1), (0.5, 1)) for z in ring])
+    assert bg.fluxmetric(pyramid, axis, chi=20) == pytest.approx(
+        bg.fluxmetric(bg.cone(1, 2, 0.5), axis, chi=20), rel=2e-3
+    )
+
+
+def random_body(seed):
+    rng = np.random.default_rng(seed)
+    sizes, angles = (
+        10 ** rng.uniform(-1, 0, 3),
+        np.sort(rng.uniform(0, 2 * np.pi, 3) / 3 + 2 * np.pi * np.arange(3) / 3),
+    )
+    star = np.column_stack([np.cos(angles), np.sin(angles)])
+    makers = [
+        lambda: bg.box(*sizes),
+        lambda: bg.prism(int(rng.integers(3, 9)), sizes[0] / 2, sizes[1]),
+        lambda: bg.revolve(star * sizes[:2] + (rng.uniform(1, 2), 0)),
+        lambda: random_hull(seed, 6),
+        lambda: bg.cone(1, 10 ** rng.uniform(-2, 2), rng.uniform(0, 1) * (seed % 3 > 0)),
+        lambda: bg.box(*sizes**3),
+        lambda: bg.Polyhedron(*extruded([(0, 0), (2, 0), (2, sizes[0]), (1, sizes[0]), (1, 2), (0, 2)], sizes[1])),
+        lambda: bg.tube(1 - sizes[0] ** 3, 1, 10 ** rng.uniform(-2, 2)),
     ]
-    assert 3.6 < errors[0] / errors[1] < 4.4 and errors[1] < 5e-3
+    return (
+        makers[seed % len(makers)]()
+        .rotated(rotation(seed))
+        .translated(rng.normal(size=3))
+        .scaled(10 ** rng.uniform(-9, 3))
+    )
 
 
-def test_every_back_end_gives_an_honest_error(backend, coarse):
-    mean = bg.magnetometric(bg.box(1, 1, 1), chi=np.inf, backend=backend)
-    assert np.abs(mean.factors - CUBE[np.inf]).max() <= mean.error < 1e-3
+@pytest.mark.filterwarnings("ignore::beleggia.AccuracyWarning")
+@pytest.mark.parametrize("seed", [0, 2, 4, *(pytest.param(seed, marks=slow) for seed in (1, 3, *range(5, 16)))])
+def test_the_stated_error_holds_against_finer_levels(seed):
+    body, engine = random_body(seed), bg.backends.select("cpu")
+    means = [bg.magnetometric(body, chi=chi, backend="cpu") for chi in CHI]
+    (ladder,) = susceptibility._ladders[body].values()
+    finer = ladder._solve(ladder.steps[min(ladder.default + 1, len(ladder.steps) - 1)], engine).tensors(np.array(CHI))
+    assert len(ladder.steps) > ladder.default
+    for mean, tensor in zip(means, finer, strict=True):
+        assert (np.abs(mean.factors - np.linalg.eigvalsh(tensor)) <= mean.errors).all(), mean
+        assert np.abs(mean.tensor - tensor).max() <= mean.error
 
 
 @pytest.mark.parametrize("aspect", ["0.25", "0.5", "1", "2", "2.5", "4", "5", "10", "25", "50"])
@@ -61,15 +176,7 @@ def test_goldfarbs_cylinders(aspect):
         assert found == pytest.approx(float(row["printed"]), rel=1e-3), row
 
 
-def test_a_turned_cylinder_and_a_prism_agree():
-    turn = rotation(1)
-    cylinder, prism = bg.Cylinder(1, 2).rotated(turn), bg.prism(32, 1.0032, 2).rotated(turn)
-    np.testing.assert_allclose(*(bg.magnetometric(body, chi=5).tensor for body in (cylinder, prism)), atol=5e-4)
-    assert bg.fluxmetric(cylinder, turn[:, 2], chi=5) == pytest.approx(
-        bg.fluxmetric(prism, turn[:, 2], chi=5), rel=3e-3
-    )
-
-
+@slow
 def test_a_meshed_ellipsoid_converges_to_its_factors():
     exact, errors = bg.magnetometric(bg.Ellipsoid(1, 1.5, 2), chi=np.inf).tensor, []
     assert np.array_equal(exact, bg.magnetometric(bg.Ellipsoid(1, 1.5, 2)).tensor)
@@ -79,8 +186,8 @@ def test_a_meshed_ellipsoid_converges_to_its_factors():
     assert errors[1] < min(1e-4, errors[0] / 3)
 
 
-def test_a_lengthening_bar_converges_to_browns(monkeypatch):
-    monkeypatch.setattr(refinement, "USUAL_PANELS", 5000)
+@slow
+def test_a_lengthening_bar_converges_to_browns():
     bars = [bg.box(1, length, 1) for length in (8, 16, 32)]
     for factor in ("magnetometric", "fluxmetric"):
         found = [
@@ -92,27 +199,25 @@ def test_a_lengthening_bar_converges_to_browns(monkeypatch):
         assert np.polyfit([1 / 8, 1 / 16, 1 / 32], found, 2)[-1] == pytest.approx(float(row["computed"]), rel=1e-3)
 
 
-@pytest.mark.filterwarnings("ignore::beleggia.AccuracyWarning")
-def test_separate_parts_exchange_no_flux(coarse):
-    mean = bg.magnetometric(bg.Polyhedron(*together(cube(), cube(1, (0, 0, 40)))), chi=np.inf)
-    assert np.abs(mean.factors - CUBE[np.inf]).max() <= min(mean.error, 5e-4)
+def test_separate_parts_exchange_no_flux():
+    mean = bg.magnetometric(bg.Polyhedron(*together(cube(), cube(1, (0, 0, 400)))), chi=np.inf)
+    assert np.abs(mean.factors - CUBE[np.inf]).max() <= min(mean.error, 1e-5)
 
 
-@pytest.mark.parametrize("chi", [-1, 4, np.inf])
-def test_a_hollow_sphere(coarse, chi):
-    vertices, faces = icosphere(2)
-    mean = bg.magnetometric(bg.Polyhedron(*together((vertices, faces), (vertices / 2, faces[:, ::-1]))), chi=chi)
-    # From the shell's moment: 3 χ (2χ + 3) V / ((χ + 3)(2χ + 3) - 2 χ² q), with q the cavity's share of the sphere.
-    assert mean.factors == pytest.approx(1 / 3 - 2 / 8 / (3 * (2 + 3 / chi)), abs=3e-3)
+def test_a_hollow_sphere():
+    arc = np.exp(1j * np.linspace(0, np.pi, 61))
+    shell = bg.revolve([(z.imag, z.real) for z in (*arc, *arc[::-1] / 2)])
+    for chi in (-1, 4, np.inf):
+        # From the shell's moment: 3 χ (2χ + 3) V / ((χ + 3)(2χ + 3) - 2 χ² q), with q the cavity's share of the sphere.
+        assert bg.magnetometric(shell, chi=chi).factors == pytest.approx(1 / 3 - 2 / 8 / (3 * (2 + 3 / chi)), abs=2e-4)
 
 
-def test_limits_are_stated(coarse, monkeypatch):
-    with pytest.raises(bg.InputError, match="at most 5,250 faces"):
-        bg.magnetometric(bg.Polyhedron(*lumpy_ellipsoid(5)), chi=1)
+def test_limits_are_stated(monkeypatch):
     with pytest.raises(bg.InputError, match="joined"):
         bg.magnetometric(bg.Polyhedron(*together(cube(), cube(0.5, (1, 0.2, 0.2)))), chi=1)
-    with pytest.warns(bg.AccuracyWarning, match="uncertain"):
-        bg.magnetometric(bg.box(1, 1, 200), chi=np.inf)
-    monkeypatch.setattr(refinement, "MOST_PANELS", 2000)
+    monkeypatch.setattr(levels, "MATRIX_NODES", (2000, 2000))
     with pytest.raises(bg.InputError, match="tol must be at least"):
         bg.magnetometric(bg.box(1, 1, 1), chi=1, tol=1e-9)
+    monkeypatch.setattr(levels, "MOST_NODES", 4000)
+    with pytest.raises(bg.InputError, match="at most 1,000 faces; got 1,280"):
+        bg.magnetometric(bg.Polyhedron(*icosphere(3)), chi=1)

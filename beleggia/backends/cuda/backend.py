@@ -283,18 +283,6 @@ class CudaBackend:
             compiled("Eigen")(components, part.start, count, values, vectors, size=part.stop - part.start)
         return values, vectors
 
-    def solid_angles(self, table: Table, faces: int, points: np.ndarray, dtype: Any) -> np.ndarray:
-        result, places, first = np.empty((faces, len(points)), dtype), self.upload(points), int(table.blocks[0, 0])
-        stride = (int(table.blocks[-1, 1]) - first) // faces
-        with Courier() as courier:
-            for part in chunks(faces, LAUNCH_POINTS // len(points)):
-                out = cupy.empty(result[part].shape, dtype)
-                compiled("SolidAngles")(
-                    table.numbers, first + stride * part.start, places, len(points), stride, out, size=out.size
-                )
-                courier.send(out, result[part])
-        return result
-
 
 class _Inverse:
     """Gives one component after another on the whole box, from one array for their spectra."""

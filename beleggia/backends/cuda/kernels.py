@@ -14,7 +14,7 @@ from ..formulas import FORMULAS, KERNELS, Kernel
 
 HEADERS = """
 scalar vector amplitude window facet closed_form far_field near_surface face_rows harmonics translation moments
-projection special revolution ellipsoid curved threads synthesis spreading eigen
+projection special revolution ellipsoid curved cells point_sources threads synthesis spreading eigen
 """.split()  # noqa: SIM905
 TABLE = "raw S numbers, raw float64 wide, "
 TYPES = {"double*": "raw float64", "int*": "raw int32", "int": "int32"}
@@ -74,13 +74,6 @@ SOURCES: dict[str, Source] = {
     **{f"Listed{name}": _listed(name) for name, formula in FORMULAS.items() if formula.listed},
     **{name: _items(kernel) for name, kernel in KERNELS.items()},
     **{f"NearSurface<{channels}>": _near_surface(channels) for channels in (1, 3)},
-    "SolidAngles": (
-        "raw float64 numbers, int32 first, raw float64 places, int32 count, int32 face_stride",
-        "raw S out",
-        """
-        out[i] = S(solid_angle<double>(Table<double>{&numbers[0], &numbers[0], 0, 0},
-            first + int(i / count) * face_stride, vector_at(&places[0], i % count)))""",
-    ),
     # Thread i takes one node of one of the `chosen` triangles.
     "Spread": (
         "raw float64 points, raw int32 triangles, raw float64 strengths, raw int32 chosen, raw float64 rule, "

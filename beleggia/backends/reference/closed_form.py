@@ -47,8 +47,3 @@ def curvature(numbers: np.ndarray, first: int, last: int, points: np.ndarray, ou
     for direction, pull in pulls:
         turned = np.cross(direction, tangent)[:, :, None] * np.cross(dyad, tangent)[:, None, :]
         out += upper_triangle(turned - direction[:, :, None] * dyad[:, None, :]) @ pull / (4 * np.pi)
-
-
-def solid_angles(numbers: np.ndarray, first: int, last: int, _rows: int, points: np.ndarray, out: np.ndarray) -> None:
-    surface = Surface.of_poles(numbers[first:last], 1)
-    out[:] = _terms(surface, points, depths_behind(surface.faces, points))[1]

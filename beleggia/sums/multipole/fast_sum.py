@@ -1,13 +1,12 @@
 """The field of many poles at many points, in time proportional to their sum."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from ...backends.formulas import SERIES, Formula, Quantity
 from ...backends.protocol import Backend
-from ...poles.base import Poles
 from ...tools.arrays import offsets_of
 from ...tools.progress import Advance, no_progress
 from .series import Multipoles
@@ -17,6 +16,28 @@ from .tree import Targets, Tree
 PAIR_SHARE = 0.12
 # How many levels above the leaves the inner series end, for one density of poles and for more.
 INNER_LEVELS = (2, 3)
+
+
+class Sources(Protocol):
+    """What the sum needs of `Poles`."""
+
+    is_dipolar: ClassVar[bool]
+
+    def __len__(self) -> int: ...
+
+    @property
+    def spheres(self) -> np.ndarray: ...
+
+    @property
+    def charges(self) -> np.ndarray: ...
+
+    def formula(self, quantity: Quantity) -> Formula: ...
+
+    def rows(self, engine: Backend, chosen: np.ndarray, clusters: np.ndarray) -> tuple[Any, np.ndarray]: ...
+
+    def moments(
+        self, engine: Backend, members: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int
+    ) -> Any: ...
 
 
 def in_pieces(
@@ -48,7 +69,7 @@ class FastSum:
 
     def __init__(
         self,
-        poles: Poles,
+        poles: Sources,
         quantity: Quantity,
         engine: Backend,
         order: int,
@@ -70,7 +91,8 @@ class FastSum:
     def _at(self, targets: Targets, allowed: float) -> np.ndarray:
         engine, quantity, outer, derivatives = self.engine, self.quantity, self.outer, self.quantity.derivatives
         ours = targets.tree.spheres, targets.tree.bounds[:-1], targets.points
-        accuracy = PAIR_SHARE * allowed, outer.order, derivatives, 1 + derivatives
+        steepness = derivatives + self.poles.is_dipolar
+        accuracy = PAIR_SHARE * allowed, outer.order, steepness, 1 + steepness
         # For few points, a source's own series is cheaper than carrying it across.
         levels = min(INNER_LEVELS[quantity.channels > 1], targets.tree.leaves.bit_length())
         inner_nodes = len(targets.tree.spheres) >> levels

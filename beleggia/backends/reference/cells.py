@@ -1,0 +1,142 @@
+"""kernels/cells.h"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from ...tools.arrays import chunks, dot, equal_runs, length, offsets_of
+from ..layouts import CELL
+
+HALVINGS = 44
+
+
+def harmonics(s: np.ndarray, bend: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The three functions (..., 3) of a cell's parameter, and their slopes."""
+    if not bend.any():
+        return np.stack([np.ones_like(s), s, 0 * s], axis=-1), np.broadcast_to([0.0, 1, 0], (*s.shape, 3))
+    chord = s * np.sinc(s * bend / (2 * np.pi))
+    first = chord * np.cos(s * bend / 2)
+    return np.stack([np.ones_like(s), first, chord**2 / 2], -1), np.stack([0 * s, np.cos(s * bend), first], -1)
+
+
+def graded(grading: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A parameter and its slope. `grading` is (..., 4): the power, the steepness, and the range."""
+    power, steepness, low, high = np.moveaxis(grading, -1, 0)
+    base, slope = low + (high - low) * x, power * (high - low)
+    if steepness.any():
+        a = np.maximum(steepness, 1e-30)
+        base, slope = np.sinh(a * base) / np.sinh(a), slope * a * np.cosh(a * base) / np.sinh(a)
+    lower = np.where(power > 2, base * base, np.where(power > 1, base, 1))
+    return lower * base, lower * slope
+
+
+def surface_at(cells: np.ndarray, s: np.ndarray, t: np.ndarray) -> list[np.ndarray]:
+    """At s (n, i) and t (n, j): the points, and their slopes along s, t and both; each (n, i, j, 3)."""
+    (f, df), (g, dg) = (harmonics(own, cells["bend"][:, [axis]]) for axis, own in enumerate((s, t)))
+    lines = [(own @ cells["terms"].reshape(-1, 3, 9)).reshape(*s.shape, 3, 3) for own in (f, df)]
+    return [across[:, None] @ line for across in (g, dg) for line in lines]
+
+
+@dataclass
+class Intervals:
+    """For each item, a range of one parameter that is to be cut about a `foot`, from which a point is `gap` away."""
+
+    grading: np.ndarray
+    foot: np.ndarray
+    gap: np.ndarray
+    widest: np.ndarray
+
+    def cut(self, degree: np.ndarray, nodes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each interval's item, in ascending order, its start and its width."""
+        power, steepness, low, high = self.grading.T
+        degree = (degree + power * (1 + steepness * (high - low))) / (2 * nodes)
+        item, start, found = np.arange(len(self.foot)), np.zeros(len(self.foot)), []
+        for halvings in range(HALVINGS + 1):
+            width, foot, own = 0.5**halvings, self.foot[item], self.grading[item]
+            (end, slope), middle = graded(own, start + width), start + width / 2
+            beside = np.maximum(np.maximum(graded(own, start)[0] - foot, foot - end), 0)
+            good = (width * degree[item]) ** 2 <= middle * (1 - middle)
+            good &= slope * width / self.widest[item] <= np.hypot(self.gap[item], beside)
+            good |= halvings == HALVINGS
+            found.append((item[good], start[good], np.full(good.sum(), width)))
+            item, start = np.repeat(item[~good], 2), (start[~good, None] + [0, width / 2]).ravel()
+            if not len(item):
+                break
+        item, start, widths = map(np.concatenate, zip(*found, strict=True))
+        order = np.argsort(item, kind="stable")
+        return item[order], start[order], widths[order]
+
+
+def _aimed(cells: np.ndarray, targets: np.ndarray, widest: float) -> list[Intervals]:
+    least, most = (graded(cells["grading"], np.full((len(cells), 2), end))[0] for end in (0.0, 1.0))
+    foot, gaps, sines, live = (least + most) / 2, np.empty((len(cells), 2)), np.empty(len(cells)), np.arange(len(cells))
+    for step in range(21):
+        own, low, high = cells[live], (least - foot)[live].T, (most - 1e-9 - foot)[live].T
+        offset, a, b, twist = (value[:, 0, 0] for value in surface_at(own, foot[live, :1], foot[live, 1:]))
+        offset = offset - targets[live]
+        aa, ab, bb, distance = dot(a, a) + 1e-200, dot(a, b), dot(b, b) + 1e-200, length(offset)
+        pull_s, pull_t, sine_squared = -dot(offset, a), -dot(offset, b), np.maximum(1 - ab * ab / (aa * bb), 1e-4)
+        ds = np.clip((pull_s - pull_t * ab / bb) / (aa * sine_squared), low[0], high[0])
+        dt = np.clip((pull_t - ds * ab) / bb, low[1], high[1])
+        ds = np.clip((pull_s - dt * ab) / aa, low[0], high[0])
+        gap, speeds = np.where(distance < 1e-13, own["least_gap"], distance), np.sqrt([aa, bb])
+        sines[live] = np.sqrt(sine_squared)
+        gaps[live] = (gap / (sines[live] * (speeds + length(twist) * gap / (speeds[::-1] + gap)))).T
+        moving = (step < 20) & (distance >= 1e-13) & (ds * ds * aa + dt * dt * bb >= 0.01 * distance**2)
+        live = live[moving]
+        foot[live] += np.column_stack([ds, dt])[moving]
+        if not len(live):
+            break
+    return [Intervals(cells["grading"][:, axis], foot[:, axis], gaps[:, axis], widest * sines) for axis in (0, 1)]
+
+
+def cell_integrals(
+    field: bool,
+    first: int,
+    last: int,
+    numbers: np.ndarray,
+    targets: np.ndarray,
+    pairs: np.ndarray,
+    rule: np.ndarray,
+    nodes: int,
+    rows: int,
+    columns: int,
+    out: np.ndarray,
+) -> None:
+    for part in chunks(last - first, 2**14):
+        target, cell = pairs.reshape(-1, 2)[first:last][part].T
+        cells, seen_from = numbers.reshape(-1).view(CELL)[cell], targets.reshape(-1, 3)[target]
+        turns = np.abs(cells["bend"]) * np.subtract(*(graded(cells["grading"], np.array(end))[0] for end in (1, 0)))
+        aims = _aimed(cells, seen_from, rule[-1])
+        cuts = [aim.cut(order + turn, nodes) for aim, order, turn in zip(aims, (rows, columns), turns.T, strict=True)]
+        counts = np.stack([np.bincount(item) for item, _, _ in cuts])
+        starts, order = [offsets_of(own) for own in counts], np.lexsort(counts)
+        cells["terms"][:, 0, 0] -= seen_from
+        for run in equal_runs((counts[0] << 32 | counts[1])[order]):
+            shape = counts[:, order[run.start]]
+            for some in chunks(run.stop - run.start, 2**15 // (shape.prod() * nodes**2)):
+                own, rules = order[run][some], []
+                for (_, start, width), firsts, count in zip(cuts, starts, shape, strict=True):
+                    chosen = (firsts[own, None] + np.arange(count))[..., None]
+                    x, weights = start[chosen] + width[chosen] * rule[:nodes], width[chosen] * rule[nodes:-1]
+                    rules.append((x.reshape(len(own), -1), weights.reshape(len(own), -1)))
+                out[first + part.start + own] = _moments(field, cells[own], rules, (rows, columns))
+
+
+def _moments(
+    field: bool, cells: np.ndarray, rules: list[tuple[np.ndarray, np.ndarray]], orders: tuple[int, int]
+) -> np.ndarray:
+    parameters, series = [], []
+    for axis, (x, weights) in enumerate(rules):
+        value, slope = graded(cells["grading"][:, [axis]], x)
+        parameters.append(value)
+        series.append(legvander(2 * x - 1, orders[axis] - 1) * (weights if field else weights * slope)[..., None])
+    offsets, along_s, along_t, _ = surface_at(cells, *parameters)
+    squares = dot(offsets, offsets) + 1e-60
+    if field:
+        values = -np.moveaxis(offsets, -1, 1)
+    else:
+        values = (cells["sense"][:, None, None] * dot(offsets, np.cross(along_s, along_t)))[:, None]
+    values = values / (4 * np.pi * squares * np.sqrt(squares))[:, None]
+    return series[0].swapaxes(1, 2)[:, None] @ values @ series[1][:, None]

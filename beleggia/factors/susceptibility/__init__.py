@@ -1,1 +1,0 @@
-"""Factors at any uniform susceptibility, from a boundary integral equation."""

@@ -1,0 +1,126 @@
+"""Soft bodies and what magnetizes them, in one frame."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ...backends.formulas import POTENTIAL, SLOPE, Quantity
+from ...backends.protocol import Backend
+from ...bodies.base import Body
+from ...soft.layouts import Layout, smallness_of, thickness_of
+from ...soft.levels import Levels, RingLevels, levels_of
+from ...sums.points import PointSum
+from ...tools.arrays import length, offsets_of
+from ...tools.quadrature import gauss, lagrange_series
+from ..assembly import Assembly
+from ..magnets import Magnets
+from ..material import magnetization_at
+from ..parts.uniform import Uniform
+from .cavities import Cavity, cavities_of
+
+# Cells are halved until polynomials on them miss this little of a source's potential, or level 4 has so many nodes.
+MISSED, MOST_NODES, SAMPLES = 2e-3, 6000, 6
+# Each of so few bodies is refined toward the others too.
+FEW_BODIES = 12
+
+
+class Scene:
+    def __init__(self, bodies: Sequence[Body], chi: np.ndarray, applied: np.ndarray | Magnets) -> None:
+        self.bodies, self.chi = bodies, chi
+        # Its M tells how much of the surroundings of a point is soft, and of which body.
+        marks = np.column_stack([np.ones(len(bodies)), np.arange(len(bodies)), np.zeros(len(bodies))])
+        self.soft = Assembly([Uniform(bodies, marks)])
+        self.frame, parts = self.soft.frame, applied._parts if isinstance(applied, Magnets) else ()
+        self.uniform = np.zeros(3) if isinstance(applied, Magnets) else applied
+        self.magnets = Assembly(parts, self.frame) if parts else None
+        self.outlines = Magnets._of(Uniform(bodies, 0 * marks), *parts)
+        self.thickness = min(thickness_of(body) * body.frame.unit for body in bodies) / self.frame.unit
+        # A step that leaves a surface, and changes no field.
+        self.step = max(min(1e-7, 1e-4 * self.thickness), 1e3 * self.frame.resolution)
+
+    def applied(self, points: np.ndarray, engine: Backend, tol: float, quantity: Quantity = SLOPE) -> np.ndarray:
+        """H (points, 3), or its potential."""
+        if self.magnets is None:
+            return np.broadcast_to(self.uniform, points.shape).copy() if quantity is SLOPE else -points @ self.uniform
+        found = PointSum(self.magnets.sources, quantity, engine, tol, len(points)).relative(points)
+        return found[0] if quantity is POTENTIAL else -found.T
+
+    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The soft body that holds each point, or -1; and which points lie on a surface."""
+        share, number, _ = magnetization_at(self.soft, points).T
+        on_surface = np.abs(share - np.round(share)) + np.abs(number - np.round(number)) > 1e-6
+        for body in self.bodies if len(self.bodies) > 2 else ():
+            # Between two bodies whose numbers have a whole mean.
+            on_surface[share > 0.75] |= body.locate(self.frame.world(points[share > 0.75]))[1]
+        return np.where(share > 0.5, np.round(number), -1).astype(int), on_surface
+
+    @cached_property
+    def _own_levels(self) -> list[Levels]:
+        return [levels_of(body) for body in self.bodies]
+
+    @cached_property
+    def body_of_shell(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.bodies)), [own.layout.shell.max() + 1 for own in self._own_levels])
+
+    @cached_property
+    def cavities(self) -> dict[int, Cavity]:
+        """By shell: those that hold nothing, in bodies that shield them."""
+        firsts, found = offsets_of(np.bincount(self.body_of_shell)), {}
+        things = [
+            own.layout.placed(body.frame, self.frame).cells(1)
+            for own, body in zip(self._own_levels, self.bodies, strict=True)
+        ]
+        places = np.concatenate([own.points for own in things])
+        shells = np.concatenate([own.shells + first for own, first in zip(things, firsts, strict=False)])
+        sources = [poles.spheres[:, :3] for poles in self.magnets.sources] if self.magnets else []
+        for number in np.flatnonzero(self.chi > 1):
+            for shell, cavity in cavities_of(self.bodies[number]).items():
+                others = np.concatenate([places[shells != firsts[number] + shell], *sources])
+                if not cavity.contains(self.frame.world(others)).any():
+                    found[int(firsts[number] + shell)] = cavity
+        return found
+
+    def levels(self, engine: Backend) -> Levels:
+        own = self._own_levels
+        layouts = [levels.layout.placed(body.frame, self.frame) for levels, body in zip(own, self.bodies, strict=True)]
+        if len(own) == 1 and isinstance(own[0], RingLevels) and self.magnets is None:
+            return replace(own[0], layout=layouts[0])
+        for number in range(len(layouts)):
+            others = [*self.bodies[:number], *self.bodies[number + 1 :]] if len(layouts) <= FEW_BODIES else []
+            sources = (
+                [Assembly([Uniform(others, np.tile([1, 0.8, 0.6], (len(others), 1)))], self.frame)] if others else []
+            )
+            sources += [self.magnets] if self.magnets and self.magnets.sources else []
+            layouts[number] = _refined(layouts[number], sources, MOST_NODES / len(layouts), engine)
+        snap = max(
+            max(body.floor * body.frame.unit for body in self.bodies) / self.frame.unit / 8, 16 * self.frame.resolution
+        )
+        measures = min(map(smallness_of, self.bodies)), min(levels.slimness for levels in own)
+        return Levels(Layout.joined(layouts), self.thickness, *measures, snap)
+
+
+def _refined(layout: Layout, sources: list[Assembly], most_nodes: float, engine: Backend) -> Layout:
+    norms = None
+    while sources:
+        cells = layout.cells(1)
+        points, roots = cells.even_points(gauss(SAMPLES)[0]), np.sqrt(cells.sides.min(axis=1))
+        sums = (PointSum(source.sources, POTENTIAL, engine, 1e-6, points.size / 3) for source in sources)
+        values = np.array([own.relative(points.reshape(-1, 3)).reshape(len(cells), -1) for own in sums])
+        # In the norm of the field's energy.
+        norms = (values.std(axis=2) * roots).max(axis=1)[:, None, None] if norms is None else norms
+        # A curved cell follows a uniform field well enough.
+        basis = (
+            np.linalg.qr(np.insert(points.reshape(len(cells), -1, 3), 0, 1, axis=2))[0] * ~cells.is_flat[:, None, None]
+        )
+        values -= (basis @ (basis.swapaxes(1, 2) @ values[..., None]))[..., 0]
+        series = lagrange_series(SAMPLES) @ values.reshape(-1, *points.shape[:3]) @ lagrange_series(SAMPLES).T
+        tails = [length(own[..., -2:, :].reshape(*values.shape[:2], -1)) for own in (series, series.swapaxes(2, 3))]
+        missed = (np.stack(tails, axis=2) * roots[:, None] / np.maximum(norms, 1e-300)).max(axis=0)
+        chosen = missed > max(missed.max() / 2, MISSED)
+        finer = layout.halved(chosen[:, 0], 0).halved(np.repeat(chosen[:, 1], 1 + chosen[:, 0]), 1)
+        if not chosen.any() or finer.count(4) > most_nodes:
+            break
+        layout = finer
+    return layout
