@@ -1,8 +1,11 @@
 """The tensor field and the shape amplitude of the paper's tetrahedron."""
 
+import copy
+
 import numpy as np
 import pytest
 import scipy.fft
+from support.bodies import lumpy_ellipsoid
 
 import beleggia as bg
 from beleggia.tools.threads import thread_count
@@ -35,7 +38,7 @@ def test_against_magpylib(race, backend):
         field_of_tetrahedron(128, backend), three_fields, field_of_tetrahedron(128, backend, "direct")
     )
     peer *= 128**3 / len(sample)
-    race.report("Tetrahedron, 128³: speed over Magpylib", peer / ours, "≥", 40, f"{ours:.2f} s, {peer:.0f} s")
+    race.report("Tetrahedron, 128³: speed over Magpylib", peer / ours, "≥", 200, f"{ours:.2f} s, {peer:.0f} s")
     race.report('The same by `method="direct"`', peer / direct, detail=f"{direct:.2f} s")
 
 
@@ -46,7 +49,7 @@ def test_against_coxeter(race, backend):
         lambda: bg.shape_amplitude(body, k, backend=backend), lambda: shape.compute_form_factor_amplitude(k), rounds=9
     )
     race.report(
-        "`shape_amplitude`, 200,000 k: speed over coxeter", peer / ours, "≥", 50, f"{1e3 * ours:.1f} ms, {peer:.2f} s"
+        "`shape_amplitude`, 200,000 k: speed over coxeter", peer / ours, "≥", 120, f"{1e3 * ours:.1f} ms, {peer:.2f} s"
     )
 
 
@@ -65,3 +68,32 @@ def test_growth_with_the_grid(race, backend):
 def test_two_threads_over_one(race, backend, n, rounds):
     gain, detail = race.gain_of_a_second_thread(field_of_tetrahedron(n, backend), rounds)
     race.report(f"Tetrahedron, {n}³: two threads over one", gain, "≥", 1.7, detail)
+
+
+SWEEP = {
+    "tetrahedron, 128³": (lambda: bg.tetrahedron(36), bg.Grid(128)),
+    "box, 64³": (lambda: bg.box(40, 30, 20), bg.Grid(64)),
+    "20 faces, 96³": (lambda: bg.Polyhedron(*lumpy_ellipsoid(0, 70)), bg.Grid(96)),
+    "80 faces, 32³": (lambda: bg.Polyhedron(*lumpy_ellipsoid(1, 24)), bg.Grid(32)),
+    "80 faces, 128³": (lambda: bg.Polyhedron(*lumpy_ellipsoid(1)), bg.Grid(128)),
+    "320 faces, 64³": (lambda: bg.Polyhedron(*lumpy_ellipsoid(2, 50)), bg.Grid(64)),
+    "1,280 faces, 24³": (lambda: bg.Polyhedron(*lumpy_ellipsoid(3, 18)), bg.Grid(24)),
+    "1,280 faces, a section of 256²": (lambda: bg.Polyhedron(*lumpy_ellipsoid(3, 200)), bg.Grid((256, 256, 1))),
+    "1,280 faces, 48³ at its side": (lambda: bg.Polyhedron(*lumpy_ellipsoid(3, 200)), bg.Grid(48, 1, (100, 0, 0))),
+    "5,120 faces, 48³": (lambda: bg.Polyhedron(*lumpy_ellipsoid(4, 38)), bg.Grid(48)),
+    "a disc of 48 sides, 192 × 192 × 8": (lambda: bg.prism(48, 80, 4), bg.Grid((192, 192, 8))),
+    "cylinder, 96³": (lambda: bg.Cylinder(25, 45), bg.Grid(96)),
+    "ellipsoid, 96³": (lambda: bg.Ellipsoid(20, 30, 40), bg.Grid(96)),
+}
+
+
+def test_the_choice_of_method(race, backend):
+    def field(make, grid, method):
+        body = make()
+        return lambda: bg.tensor_field(copy.copy(body), grid, method=method, backend=backend).grid
+
+    methods = ("auto", "fourier", "direct", "multipole")
+    times = np.reshape(race(*(field(*case, method) for case in SWEEP.values() for method in methods), rounds=3), (-1, 4))
+    ratios = times[:, 0] / times[:, 1:].min(axis=1)
+    detail = f"of {len(SWEEP)} cases, the worst is {list(SWEEP)[ratios.argmax()]}"
+    race.report('`method="auto"`: time over the fastest method', ratios.max(), "≤", 1.5, detail)

@@ -1,8 +1,11 @@
 """A lumpy ellipsoid, 100 cells long, beside ESA's polyhedral-gravity."""
 
+import copy
+
 import numpy as np
 import pytest
-from support.bodies import fan_cylinder, lumpy_ellipsoid, rotation
+from support.bodies import fan_cylinder, lumpy_ellipsoid, rotation, together
+from support.magnets import turned_cubes
 from support.mesh_files import binary_stl, text_stl
 
 import beleggia as bg
@@ -36,7 +39,7 @@ def test_against_polyhedral_gravity(race, backend):
     )
     peer, points = peer / 1000, points / len(sample)
     detail = f"{field:.2f} s, {peer * GRID.size / 60:.0f} min"
-    race.report("5,120 faces, 128³: speed over polyhedral-gravity", peer * GRID.size / field, "≥", 1000, detail)
+    race.report("5,120 faces, 128³: speed over polyhedral-gravity", peer * GRID.size / field, "≥", 5000, detail)
     detail = f"{points / 5120e-9:.1f} ns, {peer / 5120e-9:.0f} ns a point and face"
     race.report("5,120 faces, `tensor_at`: speed over polyhedral-gravity", peer / points, "≥", 30, detail)
 
@@ -100,3 +103,17 @@ def test_checking_fans(race, title):
     many, few = race(*(lambda mesh=mesh: bg.Polyhedron(mesh[0] @ turn, mesh[1]) for mesh in meshes), rounds=3)
     detail = f"{many:.2f} s, {few:.2f} s"
     race.report(f"Checking a cylinder of fans, {title}: time for 5,000 sections over 500", many / few, "≤", 15, detail)
+
+
+@pytest.mark.parametrize("title", ["1,000 cubes", "a block with 1,000 pores"])
+def test_the_factors_of_many_parts(race, backend, title):
+    cubes = [(own.vertices, own.triangles) for own in turned_cubes(1000)[0]]
+    block = [(bg.box(130, 130, 130).vertices, bg.box(1, 1, 1).triangles)]
+    vertices, faces = together(*(cubes if "cubes" in title else [*block, *((v, f[:, ::-1]) for v, f in cubes)]))
+    # The surface of as many triangles that Fibonacci's points give.
+    turns = np.arange(count := len(faces) // 2 + 2)
+    z, angles = (2 * turns + 1) / count - 1, np.pi * (3 - np.sqrt(5)) * turns
+    smooth = bg.hull(np.column_stack([np.sqrt(1 - z**2) * np.cos(angles), np.sqrt(1 - z**2) * np.sin(angles), z]) * (5, 4, 3))
+    bodies = bg.Polyhedron(vertices, faces), smooth
+    many, one = race(*(lambda body=body: bg.magnetometric(copy.copy(body), backend=backend) for body in bodies), rounds=2)
+    race.report(f"`magnetometric` of {title}: time over a smooth body's", many / one, "≤", 2, f"{many:.2f} s, {one:.2f} s")

@@ -37,7 +37,7 @@ class Ladder:
     """The responses at each level, over the volume or on the section across `normal`. They serve every χ."""
 
     def __init__(self, body: Body, normal: np.ndarray | None, uniform: Callable[[], Anchor]) -> None:
-        self.levels: Levels = levels_of(body)
+        self.levels: Levels = levels_of(body, None if normal is None else (body.local_centroid, normal))
         self.steps, self.usual = self.levels.affordable(True), len(self.levels.affordable(False))
         self.normal, self.centre, self.snap = normal, body.local_centroid, body.snap
         self.responses: list[Response] = []

@@ -194,12 +194,19 @@ class Cells:
         cell, places, elements, inward = map(np.concatenate, zip(*found, strict=True))
         return cell, places, elements, inward
 
-    def beyond(self, point: np.ndarray, normal: np.ndarray, snap: float) -> np.ndarray:
-        """The polynomials closest to the function that is 1 beyond a plane, ½ on it and 0 behind it. For flat cells."""
+    def _heights(self, point: np.ndarray, normal: np.ndarray, snap: float) -> np.ndarray:
+        """The least and the greatest of each cell over a plane."""
         heights = (self._samples[0] - point) @ normal
         heights[np.abs(heights) < snap] = 0
-        low, high = heights.min(axis=1), heights.max(axis=1)
-        values, is_cut = ((1 + np.sign(low + high)) / 2)[self.cell_of], (low < 0) & (high > 0)
+        return np.array([heights.min(axis=1), heights.max(axis=1)])
+
+    def crossed(self, point: np.ndarray, normal: np.ndarray, snap: float) -> np.ndarray:
+        return np.sign(self._heights(point, normal, snap)).prod(axis=0) < 0
+
+    def beyond(self, point: np.ndarray, normal: np.ndarray, snap: float) -> np.ndarray:
+        """The polynomials closest to the function that is 1 beyond a plane, ½ on it and 0 behind it. For flat cells."""
+        sides, is_cut = np.sign(self._heights(point, normal, snap).sum(axis=0)), self.crossed(point, normal, snap)
+        values = ((1 + sides) / 2)[self.cell_of]
         for (rows, columns), chosen in alike(self.orders[is_cut]):
             cells = np.flatnonzero(is_cut)[chosen]
             # The lines run the way in which the plane is crossed more steeply.

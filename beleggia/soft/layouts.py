@@ -15,7 +15,7 @@ from ..geometry.mesh import sides_of
 from ..geometry.topology import renumbered
 from ..tools.arrays import dot, expand, length, normalised, offsets_of
 from .cells import Cells, ungraded
-from .quadrilaterals import EDGE, SHARP_BELOW_COSINE, Quadrilaterals, quadrilaterals
+from .quadrilaterals import EDGE, SHARP_BELOW_COSINE, Plane, Quadrilaterals, quadrilaterals
 
 # Beside a right angle the potential goes as the distance to the power 2/3, so that it is smooth in the cube root.
 POWER = 3
@@ -57,7 +57,7 @@ def _halves(ends: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def orders_at(demand: np.ndarray, level: int) -> np.ndarray:
-    return np.floor(demand * level + 0.37).astype(int)
+    return np.floor(demand * level + 0.55).astype(int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,16 +105,20 @@ class Layout:
         return cls(rows, demand, shell, min(own.order for own in layouts))
 
 
-def layout_of(body: Body) -> Layout:
-    """In the body's local coordinates."""
+def layout_of(body: Body, plane: Plane | None = None) -> Layout:
+    """In the body's local coordinates. As far as can be, no cell crosses the plane."""
     if body.mesh:
-        pieces = quadrilaterals(body.mesh, body.snap)
-        layout = _flat(pieces, thickness_of(body), body.local_area / (2 * body.local_size))
+        if plane and not (whole := layout_of(body)).cells(1).crossed(*plane, body.snap).any():
+            return whole
+        pieces = quadrilaterals(body.mesh, body.snap, plane)
+        thickness, width = thickness_of(body), body.local_area / (2 * body.local_size)
+        layout = _flat(pieces, thickness, width)
         if layout.count(3) > MOST_GRADED_NODES and layout.is_graded:
             return replace(_flat(pieces._replace(marks=0 * pieces.marks), 1.0, 1.0), order=2.0)
         if layout.is_graded and smallness_of(body) < VERY_SLENDER and 5000 < layout.count(4) < 16_000:
-            # The many narrow faces of a slender prism need few nodes across them.
-            return replace(layout, demand=np.where(layout.demand == 1, 0.8, layout.demand))
+            # A slender prism of many sides spares nodes where they matter least: across a rod's faces, or a plate's wall.
+            spared = 1 if width < CORNER_WIDTHS * thickness or layout.count(4) > 11_000 else GRADED_NODES
+            return replace(layout, demand=np.where(layout.demand == spared, 0.75 * spared, layout.demand))
         return layout
     assert isinstance(body, CurvedBody)
     if body.local_profile is not None:
@@ -145,7 +149,8 @@ def _flat(pieces: Quadrilaterals, thickness: float, width: float) -> Layout:
     scales = np.where(is_across, thickness, max(thickness, width / CORNER_WIDTHS))
     rows["grading"], demand = _grading(marks > 0, lengths / scales)
     rows["least_gap"] = lengths.min(axis=1)
-    return Layout(rows, demand, pieces.shell[piece])
+    # Knife edges converge more slowly, and so do the bends toward which no nodes crowd.
+    return Layout(rows, demand, pieces.shell[piece], 4.0 if pieces.is_blunt else 3.0)
 
 
 class Bands(NamedTuple):
@@ -159,9 +164,10 @@ class Bands(NamedTuple):
     side: np.ndarray  # of the profile
 
     @classmethod
-    def of(cls, body: Body) -> "Bands":
+    def of(cls, body: Body, plane: Plane | None = None) -> "Bands":
         assert body.local_profile is not None
         start, thickness = body.local_profile, thickness_of(body)
+        start = _with_crossings(start, plane[0] @ plane[1], plane[1] @ body.orientation) if plane else start
         end = np.roll(start, -1, axis=0)
         on_axis, lengths, tangents = (start[:, 0] == 0) & (end[:, 0] == 0), length(end - start), normalised(end - start)
         turns, scales = np.empty((2, len(start), 2))
@@ -179,6 +185,16 @@ class Bands(NamedTuple):
         steps = (last - first)[:, None] * (end - start)[side]
         terms = np.stack([np.where(first[:, None], end[side], start[side]), steps, 0 * steps], axis=1)
         return cls(terms, np.sign(last - first), *_grading(is_graded, length(steps) / scales[side, first]), shell, side)
+
+
+def _with_crossings(profile: np.ndarray, height: float, normal: np.ndarray) -> np.ndarray:
+    """With a point wherever a plane first or last touches a ring, unless that is next to a corner."""
+    for side in (1, -1):
+        heights = profile @ [side * np.hypot(*normal[:2]), normal[2]] - height
+        following, steps = np.roll(heights, -1), np.roll(profile, -1, axis=0) - profile
+        cut = np.flatnonzero(heights * following < -1e-6 * (heights - following) ** 2)
+        profile = np.insert(profile, cut + 1, profile[cut] + steps[cut] * (heights[cut] / (heights - following)[cut])[:, None], 0)
+    return profile
 
 
 def sectors(bands: Bands, axes: np.ndarray, thickness: float, bend: float = 0.0) -> Layout:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from .cells import Cells
 from .close import ClosePairs
 from .layouts import VERY_SLENDER, Bands, Layout, layout_of, orders_at, smallness_of, thickness_of
 from .operators import Fast, Matrices, Operator, dense
+from .quadrilaterals import Plane
 from .rings import Rings
 
 LEVELS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16)
@@ -90,12 +90,9 @@ class Levels:
 
 @dataclass(frozen=True, eq=False)
 class RingLevels(Levels):
-    body: Body
+    bands: Bands
+    axes: np.ndarray
     sequence, cheap = RING_LEVELS, CHEAP_RINGS
-
-    @cached_property
-    def bands(self) -> Bands:
-        return Bands.of(self.body)
 
     def count(self, level: int) -> int:
         return int(orders_at(self.bands.demand, level).sum())
@@ -111,23 +108,23 @@ class RingLevels(Levels):
         return max(1e-4 / level**4, 1e-9)
 
     def surface(self, level: int) -> Rings:
-        return Rings(self.bands, level, self.body.orientation)
+        return Rings(self.bands, level, self.axes)
 
     def operator(self, surface: Cells | Rings, level: int, engine: Backend) -> Operator:
         assert isinstance(surface, Rings)
         return Matrices(surface.matrices())
 
 
-def levels_of(body: Body) -> Levels:
-    """For one body in a uniform field. They do not keep it alive."""
+def levels_of(body: Body, plane: Plane | None = None) -> Levels:
+    """For one body in a uniform field."""
     measures = (
-        layout_of(body),
+        layout_of(body, plane),
         thickness_of(body),
         smallness_of(body),
         thickness_of(body) / body.local_size,
         body.floor / 8,
     )
-    return Levels(*measures) if body.local_profile is None else RingLevels(*measures, body.translated((0, 0, 0)))
+    return Levels(*measures) if body.local_profile is None else RingLevels(*measures, Bands.of(body, plane), body.orientation)
 
 
 def remaining_error(levels: Sequence[int], changes: Sequence[np.ndarray], order: float) -> np.ndarray:

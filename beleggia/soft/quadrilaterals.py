@@ -9,7 +9,8 @@ from ..geometry.surface_rule import apex_first
 from ..geometry.topology import Edges, renumbered, unclosed
 from ..tools.arrays import dot, length, normalised, plane_basis
 
-SHARP_BELOW_COSINE = np.cos(np.radians(25))
+# A body of very few faces can afford to take any bend for a sharp edge.
+SHARP_BELOW_COSINE, BENT_BELOW_COSINE, VERY_FEW_FACES = np.cos(np.radians(25)), np.cos(np.radians(3)), 16
 # Integrals over a cell whose lines cross at a smaller angle than this take long.
 MOST_SKEW_COSINE = np.cos(np.radians(28))
 CORNER, EDGE = 1, 2
@@ -22,9 +23,14 @@ class Quadrilaterals(NamedTuple):
     corners: np.ndarray  # (n, 4, 3)
     marks: np.ndarray  # (n, 4): EDGE for a sharp edge, CORNER for a side that ends in a corner, else 0
     shell: np.ndarray
+    is_blunt: bool  # whether all its edges are sharp, and none is acute
 
 
 Pieces = tuple[np.ndarray, np.ndarray]
+# The starts and the ends of a face's sides, and which are sharp.
+Outline = tuple[np.ndarray, np.ndarray, np.ndarray]
+# A point and a normal.
+Plane = tuple[np.ndarray, np.ndarray]
 
 
 def shells_of(mesh: Mesh) -> np.ndarray:
@@ -34,35 +40,62 @@ def shells_of(mesh: Mesh) -> np.ndarray:
     return renumbered(np.where(unclosed(mesh.triangles, shells)[shells], -1, shells))
 
 
-def quadrilaterals(mesh: Mesh, snap: float) -> Quadrilaterals:
+def quadrilaterals(mesh: Mesh, snap: float, plane: Plane | None = None) -> Quadrilaterals:
+    """Convex faces are cut along the plane too."""
     facets, shells, (first, second) = mesh.facets, shells_of(mesh), Edges(mesh.triangles).twins()
-    sharp = np.ones(3 * len(mesh.triangles), bool)
-    sharp[first] = sharp[second] = dot(mesh.normals[first // 3], mesh.normals[second // 3]) < SHARP_BELOW_COSINE
-    done, found = np.zeros(len(facets), bool), []
-    shapes: dict[bytes, tuple[np.ndarray, np.ndarray, Pieces | None]] = {}
+    sharp, turns = np.ones(3 * len(mesh.triangles), bool), dot(mesh.normals[first // 3], mesh.normals[second // 3])
+    sharp[first] = sharp[second] = turns < (SHARP_BELOW_COSINE if len(facets) > VERY_FEW_FACES else BENT_BELOW_COSINE)
+    done, found, shapes = np.zeros(len(facets), bool), [], _Shapes(snap)
     for face in np.flatnonzero((np.bincount(facets.labels) > 1) | (len(facets) <= FEW_FACES)):
         own, normal = slice(facets.offsets[face], facets.offsets[face + 1]), facets.normals[face]
-        start, end, flags = _outline(
-            mesh.points, facets.start[own], facets.end[own], sharp[facets.half_edge[own]], snap
-        )
-        # The two sides of a thin plate must be cut alike, or no function would fit both.
-        centre = start.mean(axis=0)
-        key = (
-            np.unique(np.round((start - centre) * 2**26 + 0.37).astype(int), axis=0).tobytes()
-            + np.sort(flags).tobytes()
-        )
-        if key not in shapes:
-            shapes[key] = centre, normal, _cut(start - centre, end - centre, flags, normal, snap)
-        if pieces := shapes[key][2]:
-            corners, flags = pieces
-            if normal @ shapes[key][1] < 0:
-                corners, flags = corners[:, ::-1], flags[:, [2, 1, 0, 3]]
-            done[face] = True
-            found.append((corners + centre, flags, np.full(len(flags), shells[facets.half_edge[own.start] // 3])))
+        outline = _outline(mesh.points, facets.start[own], facets.end[own], sharp[facets.half_edge[own]], snap)
+        parts = [shapes.pieces(part, normal) for part in (_parted(outline, normal, plane, snap) if plane else [outline])]
+        done[face], shell = all(parts), shells[facets.half_edge[own.start] // 3]
+        found += [(*part, np.full(len(part[0]), shell)) for part in parts if part and done[face]]
     left = np.flatnonzero(~done[facets.labels] & (length(facets.area_vectors) > 0))
-    corners, flags, parent = _of_triangles(mesh.corners[left], sharp.reshape(-1, 3)[left])
-    found.append((corners, flags, shells[left][parent]))
-    return Quadrilaterals(*map(np.concatenate, zip(*found, strict=True)))
+    corners, marks, parent = _of_triangles(mesh.corners[left], sharp.reshape(-1, 3)[left])
+    corners, marks, shell = map(np.concatenate, zip(*found, (corners, marks, shells[left][parent]), strict=True))
+    return Quadrilaterals(corners, marks, shell, bool(sharp[facets.half_edge].all() and turns.min() > -0.5))
+
+
+class _Shapes:
+    """The two sides of a thin plate must be cut alike, or no function would fit both."""
+
+    def __init__(self, snap: float) -> None:
+        self.snap = snap
+        self.known: dict[bytes, tuple[np.ndarray, Pieces | None]] = {}
+
+    def pieces(self, outline: Outline, normal: np.ndarray) -> Pieces | None:
+        start, end, sharp = outline
+        centre = start.mean(axis=0)
+        sides = np.column_stack([np.round((start + end - 2 * centre) * 2**26 + 0.37), sharp]).astype(int)
+        if (key := np.unique(sides, axis=0).tobytes()) not in self.known:
+            self.known[key] = normal, _cut(start - centre, end - centre, sharp, normal, self.snap)
+        facing, pieces = self.known[key]
+        if pieces is None:
+            return None
+        corners, marks = pieces if normal @ facing > 0 else (pieces[0][:, ::-1], pieces[1][:, [2, 1, 0, 3]])
+        return corners + centre, marks
+
+
+def _is_convex(start: np.ndarray, end: np.ndarray, normal: np.ndarray, snap: float) -> bool:
+    outward = normalised(np.cross(end - start, normal))
+    return (start @ outward.T - dot(start, outward)).max() <= snap
+
+
+def _parted(outline: Outline, normal: np.ndarray, plane: Plane, snap: float) -> list[Outline]:
+    start, end, sharp = outline
+    heights = (np.array([start, end]) - plane[0]) @ plane[1]
+    heights[np.abs(heights) < snap] = 0
+    if not heights.min() < 0 < heights.max() or len(start) > MOST_OUTLINE_POINTS or not _is_convex(start, end, normal, snap):
+        return [outline]
+    drop = heights[0] - heights[1]
+    meeting, parts = start + (end - start) * (heights[0] / np.where(drop == 0, 1, drop))[:, None], []
+    for tail, head in (heights > 0, heights < 0):
+        starts, ends = np.where(tail[:, None], start, meeting), np.where(head[:, None], end, meeting)
+        kept, seam = tail | head, (meeting[tail & ~head], meeting[head & ~tail])
+        parts.append((np.vstack([starts[kept], seam[0]]), np.vstack([ends[kept], seam[1]]), np.append(sharp[kept], False)))
+    return parts
 
 
 def _outline(
@@ -90,7 +123,7 @@ def _cut(start: np.ndarray, end: np.ndarray, sharp: np.ndarray, normal: np.ndarr
     if not 3 <= len(start) <= MOST_OUTLINE_POINTS:
         return None
     outward, basis = normalised(np.cross(end - start, normal)), plane_basis(normal)
-    if (start @ outward.T - dot(start, outward)).max() > snap:
+    if not _is_convex(start, end, normal, snap):
         return _concave(start, end, sharp, basis)
     order = np.argsort(np.arctan2(*(basis @ start.T)[::-1]))
     start, outward, sharp = start[order], outward[order], sharp[order]
@@ -99,7 +132,8 @@ def _cut(start: np.ndarray, end: np.ndarray, sharp: np.ndarray, normal: np.ndarr
         kites = np.stack([start, middles, 0 * start, np.roll(middles, 1, axis=0)], axis=1)
         if sharp.all() and _is_shapely(kites).all():
             return kites, np.tile([EDGE, 0, 0, EDGE], (3, 1))
-        return _of_triangles(start[None], sharp[None])[:2]
+        corners, marks, _ = _of_triangles(start[None], sharp[None])
+        return corners, np.maximum(marks, CORNER * (sharp.all() and len(marks) > 1))
     if len(start) == 4 and _is_shapely(start[None])[0]:
         return start[None], EDGE * sharp[None]
     pointed = dot(outward, np.roll(outward, 1, axis=0)) < SHARP_BELOW_COSINE

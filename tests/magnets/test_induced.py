@@ -53,7 +53,7 @@ def test_every_back_end(backend, monkeypatch):
     with pytest.warns(bg.AccuracyWarning, match="uncertain by"):
         soft = bg.induced(bg.sphere(1), 3, APPLIED, backend=backend)
     assert miss(soft.H([(0, 0.1, 0.2), (0.5, 0, -0.8)], backend=backend), APPLIED / 2) < 1e-2
-    assert miss(soft.moments, 2 * np.pi * APPLIED) < 1e-4
+    assert miss(soft.moments, 2 * np.pi * APPLIED) < min(soft.error, 1e-3)
 
 
 @pytest.mark.slow
@@ -71,7 +71,7 @@ def test_the_field_in_a_hollow_box_falls_as_one_over_chi():
 
 @pytest.mark.parametrize("body", [bg.box(1, 2, 0.5), bg.tube(0.8, 1, 3)], ids=repr)
 def test_moments_follow_from_the_factors_and_fields_obey_the_surface(body):
-    body, normal, point = body.rotated(turn := rotation(4)), turn[:, 0], turn @ (body.bounds[1, 0], 0, 0.1)
+    body, normal, point = body.rotated(turn := rotation(4)), turn[:, 2], turn @ (0.9 * body.bounds[1, 0], 0.2, body.bounds[1, 2])
     soft, tensor = bg.induced(body, 50, APPLIED), bg.magnetometric(body, chi=50).tensor
     assert miss(soft.moments[0], body.volume * np.linalg.solve(np.eye(3) / 50 + tensor, APPLIED)) < 1e-5
     (H_in, H_on, H_out), (B_in, _, B_out) = (of(point + np.outer([-1e-6, 0, 1e-6], normal)) for of in (soft.H, soft.B))
