@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that the command line starts at once.
 _HOMES = {
     "tools.errors": ["AccuracyWarning", "BackendError", "InputError", "RepairWarning"],
+    "bodies.base": ["Body"],
     "bodies.polyhedron": ["Polyhedron"],
     "bodies.shapes": ["box", "hull", "prism", "tetrahedron"],
     "bodies.solids": ["solid"],

@@ -49,43 +49,154 @@ def _aspect(name: str, value: Any) -> np.ndarray:
     return length / width
 
 
-def prism_magnetometric(a: Any, b: Any, c: Any) -> Any:
-    """Along c, for a rectangular prism with sides (or half sides) a, b, c: Aharoni, J. Appl. Phys. 83, 3432 (1998)."""
+def prism_magnetometric(a: Any, b: Any, c: Any) -> np.ndarray:
+    """Along c in a rectangular prism: Aharoni, J. Appl. Phys. 83, 3432 (1998).
+
+    Parameters
+    ----------
+    a, b, c : array_like
+        The sides, or the half sides.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.prism_magnetometric(1, 1, 2).round(5))
+    0.19832
+    """
     return overlaps.over_t(
         lambda x, y, z: overlaps.segment(x) * overlaps.segment(y) * overlaps.between_ends(z), *_ratios(a=a, b=b, c=c)
     )
 
 
-def prism_fluxmetric(a: Any, b: Any, c: Any) -> Any:
-    """Along c, on the middle section: equation (1) of Chen, Pardo and Sanchez, IEEE Trans. Magn., 2002."""
+def prism_fluxmetric(a: Any, b: Any, c: Any) -> np.ndarray:
+    """Along c, on the middle section: equation (1) of Chen, Pardo and Sanchez, IEEE Trans. Magn., 2002.
+
+    Parameters
+    ----------
+    a, b, c : array_like
+        The sides, or the half sides.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.prism_fluxmetric(1, 1, 1).round(5))
+    0.25873
+    """
     return overlaps.over_t(
         lambda x, y, z: overlaps.segment(x) * overlaps.segment(y) * overlaps.at_middle(z), *_ratios(a=a, b=b, c=c)
     )
 
 
 def ellipsoid(a: Any, b: Any, c: Any) -> np.ndarray:
-    """The three factors (..., 3) along the semi-axes a, b and c, at any χ."""
+    """The three factors of an ellipsoid, at any χ.
+
+    Parameters
+    ----------
+    a, b, c : array_like
+        The semi-axes.
+
+    Returns
+    -------
+    ndarray, (..., 3)
+
+    Examples
+    --------
+    >>> print(bg.analytic.ellipsoid(1, 1, 2).round(5))
+    [0.41322 0.41322 0.17356]
+    """
     axes = np.moveaxis(_ratios(a=a, b=b, c=c), 0, -1)
     return axes.prod(axis=-1, keepdims=True) * depolarization(axes**2)
 
 
-def cylinder_magnetometric(aspect: Any) -> Any:
-    """Along the axis, for length over diameter `aspect`: Joseph, J. Appl. Phys. 37, 4639 (1966)."""
+def cylinder_magnetometric(aspect: Any) -> np.ndarray:
+    """Along a cylinder's axis: Joseph, J. Appl. Phys. 37, 4639 (1966).
+
+    Parameters
+    ----------
+    aspect : array_like
+        Length over diameter.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.cylinder_magnetometric(1).round(5))
+    0.31158
+    """
     return overlaps.cylinder_axial(0.5, _aspect("aspect", aspect))
 
 
-def cylinder_radial(aspect: Any) -> Any:
-    """The magnetometric factor across the axis."""
+def cylinder_radial(aspect: Any) -> np.ndarray:
+    """The magnetometric factor across a cylinder's axis.
+
+    Parameters
+    ----------
+    aspect : array_like
+        Length over diameter.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.cylinder_radial(1).round(5))
+    0.34421
+    """
     return overlaps.cylinder_radial(0.5, _aspect("aspect", aspect))
 
 
-def cylinder_fluxmetric(aspect: Any) -> Any:
-    """Along the axis, on the middle section (Joseph)."""
+def cylinder_fluxmetric(aspect: Any) -> np.ndarray:
+    """Along a cylinder's axis, on the middle section (Joseph).
+
+    Parameters
+    ----------
+    aspect : array_like
+        Length over diameter.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.cylinder_fluxmetric(1).round(5))
+    0.23221
+    """
     return overlaps.cylinder_middle(0.5, _aspect("aspect", aspect))
 
 
-def elliptic_bar(p: Any) -> Any:
-    """Across an infinite bar of elliptic section, whose axis along the field is p times the other; any χ."""
+def elliptic_bar(p: Any) -> np.ndarray:
+    """Across an infinite bar of elliptic section, at any χ.
+
+    Parameters
+    ----------
+    p : array_like
+        The side along the field over the other side.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.elliptic_bar(3).round(5))
+    0.25
+    """
     return 1 / (1 + _aspect("p", p))
 
 
@@ -95,8 +206,26 @@ def _is_soft(chi: float) -> bool:
     return chi != 0
 
 
-def bar_magnetometric(p: Any, chi: float = 0.0) -> Any:
-    """Across an infinite rectangular bar whose side along the field is p times the other (Brown; Chen's 7 and 11)."""
+def bar_magnetometric(p: Any, chi: float = 0.0) -> np.ndarray:
+    """Across an infinite rectangular bar (Brown; Chen's 7 and 11).
+
+    Parameters
+    ----------
+    p : array_like
+        The side along the field over the other side.
+    chi : float
+        0 or infinity.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.bar_magnetometric(1, np.inf).round(5))
+    0.45695
+    """
     p = _aspect("p", p)
     if _is_soft(chi):
         along, across, modulus_squared = _conformal_sides(p)
@@ -104,8 +233,26 @@ def bar_magnetometric(p: Any, chi: float = 0.0) -> Any:
     return (4 * np.arctan(1 / p) + np.log1p(p * p) / p - p * np.log1p(p**-2)) / (2 * np.pi)
 
 
-def bar_fluxmetric(p: Any, chi: float = 0.0) -> Any:
-    """The same on the middle section (Chen's 6 and 10)."""
+def bar_fluxmetric(p: Any, chi: float = 0.0) -> np.ndarray:
+    """Across an infinite rectangular bar, on the middle section (Chen's 6 and 10).
+
+    Parameters
+    ----------
+    p : array_like
+        The side along the field over the other side.
+    chi : float
+        0 or infinity.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.bar_fluxmetric(1).round(5))
+    0.44868
+    """
     p = _aspect("p", p)
     if _is_soft(chi):
         return _conformal_sides(p)[1]
@@ -142,15 +289,54 @@ def _chen(chi: Any, at_zero: Any, at_infinity: Any, aspect: Any, onset: Any) -> 
     return at_zero * (at_infinity / at_zero) ** np.clip((np.log1p(chi) - start) / (end - start), 0, 1)
 
 
-def chen_magnetometric(chi: Any, at_zero: Any, at_infinity: Any, aspect: Any) -> Any:
-    """Chen's estimates (35) and (36) from the factors at χ = 0 and ∞; to about 10%, for χ ≥ 0 and aspect ≥ 10."""
+def chen_magnetometric(chi: Any, at_zero: Any, at_infinity: Any, aspect: Any) -> np.ndarray:
+    """Chen's estimates (35) and (36), good to about 10%.
+
+    Parameters
+    ----------
+    chi : array_like
+        From 0 to infinity.
+    at_zero, at_infinity : array_like
+        The factors at χ = 0 and at infinity.
+    aspect : array_like
+        10 or more.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.chen_magnetometric(100, 0.04, 0.015, 10).round(5))
+    0.015
+    """
     return _chen(chi, at_zero, at_infinity, aspect, 0.0)
 
 
-def chen_fluxmetric(chi: Any, at_zero: Any, at_infinity: Any, aspect: Any, onset: Any = None) -> Any:
-    """Chen's estimates (35) and (37) to (39), in the same range.
+def chen_fluxmetric(chi: Any, at_zero: Any, at_infinity: Any, aspect: Any, onset: Any = None) -> np.ndarray:
+    """Chen's estimates (35) and (37) to (39), good to about 10%.
 
-    `onset` is the χ up to which the factor keeps its value at 0. The default is Chen's 0.01 / at_infinity,
-    which he gives for an aspect of 100 or more.
+    Parameters
+    ----------
+    chi : array_like
+        From 0 to infinity.
+    at_zero, at_infinity : array_like
+        The factors at χ = 0 and at infinity.
+    aspect : array_like
+        10 or more.
+    onset : array_like, optional
+        The χ up to which the factor keeps its value at 0. The default is Chen's 0.01 / at_infinity, which he gives
+        for an aspect of 100 or more.
+
+    Returns
+    -------
+    ndarray
+        The arguments broadcast.
+
+    Examples
+    --------
+    >>> print(bg.analytic.chen_fluxmetric(100, 0.005, 0.016, 10).round(5))
+    0.016
     """
     return _chen(chi, at_zero, at_infinity, aspect, None if onset is None else arguments.positive_array("onset", onset))

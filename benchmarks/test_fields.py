@@ -93,7 +93,9 @@ def test_the_choice_of_method(race, backend):
         return lambda: bg.tensor_field(copy.copy(body), grid, method=method, backend=backend).grid
 
     methods = ("auto", "fourier", "direct", "multipole")
-    times = np.reshape(race(*(field(*case, method) for case in SWEEP.values() for method in methods), rounds=3), (-1, 4))
+    times = np.reshape(
+        race(*(field(*case, method) for case in SWEEP.values() for method in methods), rounds=3), (-1, 4)
+    )
     ratios = times[:, 0] / times[:, 1:].min(axis=1)
     detail = f"of {len(SWEEP)} cases, the worst is {list(SWEEP)[ratios.argmax()]}"
     race.report('`method="auto"`: time over the fastest method', ratios.max(), "≤", 1.5, detail)

@@ -1,4 +1,4 @@
-"""What stays on the processor when a GPU does the rest: the cuda back end on host memory, with the device's work skipped."""
+"""What stays on the processor when a GPU does the rest: the cuda back end, with the device's work skipped."""
 
 import copy
 

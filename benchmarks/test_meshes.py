@@ -110,10 +110,16 @@ def test_the_factors_of_many_parts(race, backend, title):
     cubes = [(own.vertices, own.triangles) for own in turned_cubes(1000)[0]]
     block = [(bg.box(130, 130, 130).vertices, bg.box(1, 1, 1).triangles)]
     vertices, faces = together(*(cubes if "cubes" in title else [*block, *((v, f[:, ::-1]) for v, f in cubes)]))
-    # The surface of as many triangles that Fibonacci's points give.
-    turns = np.arange(count := len(faces) // 2 + 2)
+    # The surface of as many faces, 6,000, that Fibonacci's points give.
+    turns = np.arange(count := 3002)
     z, angles = (2 * turns + 1) / count - 1, np.pi * (3 - np.sqrt(5)) * turns
-    smooth = bg.hull(np.column_stack([np.sqrt(1 - z**2) * np.cos(angles), np.sqrt(1 - z**2) * np.sin(angles), z]) * (5, 4, 3))
+    smooth = bg.hull(
+        np.column_stack([np.sqrt(1 - z**2) * np.cos(angles), np.sqrt(1 - z**2) * np.sin(angles), z]) * (5, 4, 3)
+    )
     bodies = bg.Polyhedron(vertices, faces), smooth
-    many, one = race(*(lambda body=body: bg.magnetometric(copy.copy(body), backend=backend) for body in bodies), rounds=2)
-    race.report(f"`magnetometric` of {title}: time over a smooth body's", many / one, "≤", 2, f"{many:.2f} s, {one:.2f} s")
+    many, one = race(
+        *(lambda body=body: bg.magnetometric(copy.copy(body), backend=backend) for body in bodies), rounds=2
+    )
+    race.report(
+        f"`magnetometric` of {title}: time over a smooth body's", many / one, "≤", 2, f"{many:.2f} s, {one:.2f} s"
+    )

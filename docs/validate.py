@@ -85,30 +85,28 @@ def goldfarb():
             largest = max(largest, abs(ours / float(row["printed"]) - 1))
             if abs(ours - float(row["printed"])) > 0.75 * 10.0 ** -len(row["printed"].partition(".")[2]):
                 doubtful.append(
-                    [number, f"{name}, aspect {aspect:g}", row["printed"], *convergence(body, row["factor"], axis, chi)]
+                    [number, f"{name}, aspect {aspect:g}", row["printed"], converged(body, row["factor"], axis, chi)]
                 )
         header = ["Aspect", *next(iter(cells.values()))]
         note = f"Printed / ours, with χ in brackets. The largest relative difference is {largest:.0e}."
         text += section(
             f"Goldfarb, Table {number}: {title}", note, header, [[key, *row.values()] for key, row in cells.items()]
         )
-    note = "Ours has converged: each column extrapolates from panels twice as fine as the one before."
-    header = ["Table", "Entry", "Printed", "Half the default", "Default", "Twice"]
+    note = "Ours is computed with `tol=1e-7`."
+    header = ["Table", "Entry", "Printed", "Ours"]
     return text + section("Where the last printed digit differs", note, header, doubtful)
 
 
-def convergence(body, kind, axis, chi):
-    usual, values = refinement.USUAL_RINGS, []
-    for refinement.USUAL_RINGS in (usual // 2, usual, 2 * usual):
-        values.append(f"{factor(body.scaled(1), kind, axis, chi):.6f}")
-    refinement.USUAL_RINGS = usual
-    return values
+def converged(body, kind, axis, chi):
+    if kind == "fluxmetric":
+        return f"{bg.fluxmetric(body, 'xyz'[axis], chi=chi, tol=1e-7):.7f}"
+    return f"{bg.magnetometric(body, chi=chi, tol=1e-7).tensor[axis, axis]:.7f}"
 
 
 def cube_and_bars():
     cube = bg.box(1, 1, 1)
     means = {(chi, known): bg.magnetometric(cube, chi=chi) for chi, known in ((np.inf, 0.27440073), (-1, 0.38965429))}
-    rows = [[f"{chi:g}", known, f"{mean.factors[0]:.6f}", f"{mean.error:.0e}"] for (chi, known), mean in means.items()]
+    rows = [[f"{chi:g}", known, f"{mean.factors[0]:.8f}", f"{mean.error:.0e}"] for (chi, known), mean in means.items()]
     note = "Against Helsing and Perfekt (arXiv:1203.5997), quoted second-hand."
     text = section("The cube", note, ["χ", "Published", "Ours", "`mean.error`"], rows)
     lengths = np.array([8, 16, 32])

@@ -35,7 +35,8 @@ def surface_transform(
     accuracy = max(accuracy, ROUNDING * max(*modes.shape, 16))
     # FINUFFT would print a warning wherever there are more threads than physical cores.
     options: dict[str, Any] = {"eps": accuracy, "isign": -1, "nthreads": thread_count(), "showwarn": 0}
-    result, slabs = np.zeros(modes.shape, np.result_type(dtype, np.complex64)), _slabs(modes)
+    result: np.ndarray = np.zeros(modes.shape, np.result_type(dtype, np.complex64))
+    slabs = _slabs(modes)
     is_line = modes.shape[:2] == (1, 1)
     for places, weights in surface_rule.batches(
         nodes.triangles, nodes.orders, nodes.points, nodes.strengths, POINTS_AT_ONCE
@@ -48,6 +49,6 @@ def surface_transform(
             if is_line:
                 result[..., slab] += finufft.nufft1d1(angles[2], strengths, part.shape[2], **options)
             else:
-                result[..., slab] += finufft.nufft3d1(*angles, strengths, part.shape, **options)
+                result[..., slab] += finufft.nufft3d1(angles[0], angles[1], angles[2], strengths, part.shape, **options)
             advance(len(weights) / nodes.size / len(slabs))
     return result

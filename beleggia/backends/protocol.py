@@ -45,7 +45,7 @@ class Prices:
 
     row: float  # of the closed form, at one point
     wave_row: float  # of Komrska's sum, at one k
-    box_point: float = 7e-8  # six FFTs
+    box_point: float = 3.2e-8  # six FFTs
     flop: float = 2.5e-11
     transform: tuple[float, float, float] = (0.03, 2e-7, 5e-7)  # a non-uniform FFT: to start, a mode, a node
 
@@ -148,9 +148,12 @@ class Synthesis:
 class Backend(Protocol):
     name: str
     xp: Any  # the array module
-    loops: Any  # the extension or its NumPy twin, for the trees and lists that are made on the processor
     points_at_once: int  # of a fast sum
     entries_at_once: int  # of a translation's item
+
+    @property
+    def loops(self) -> Any:
+        """The extension or its NumPy twin, for the trees and lists that are made on the processor."""
 
     def describe(self) -> str: ...
 

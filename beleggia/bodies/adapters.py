@@ -23,7 +23,27 @@ FACET_ERROR = 1e-4
 
 
 def as_body(source: Any, name: str = "body", *, facet_error: float | None = None) -> Body:
-    """A body from a trimesh mesh or scene, a PyVista data set or a Magpylib magnet. A body is returned as it is."""
+    """A body from another library's object. Every function that takes a body takes these too.
+
+    Parameters
+    ----------
+    source : object
+        A trimesh mesh or scene, a PyVista data set or a Magpylib magnet. A body is returned as it is.
+    name : str
+        What an error calls the argument.
+    facet_error : float, optional
+        How far the flat sides that stand for a `CylinderSegment`'s arcs may depart from them, over the radius. If
+        it is left out, a warning states it.
+
+    Returns
+    -------
+    Body
+
+    Examples
+    --------
+    >>> bg.as_body(bg.box(1, 2, 3)).volume
+    6.0
+    """
     if isinstance(source, Body):
         return source
     if model := model_of(source):
@@ -107,7 +127,7 @@ def from_magpylib(magnet: Any, facet_error: float | None) -> Body:
     shapes = {
         "Cuboid": lambda: box(*arguments.vector("dimension", magnet.dimension)),
         "Cylinder": lambda: Cylinder(magnet.dimension[0] / 2, magnet.dimension[1]),
-        "CylinderSegment": lambda: _segment(*arguments.real_array("dimension", tuple(magnet.dimension)), facet_error),
+        "CylinderSegment": lambda: _segment(arguments.real_array("dimension", tuple(magnet.dimension)), facet_error),
         "Sphere": lambda: sphere(magnet.diameter / 2),
         "Tetrahedron": lambda: hull(magnet.vertices),
         "TriangularMesh": lambda: _surfaces(magnet.vertices, magnet.faces).body(None, Source("the Magpylib mesh")),
@@ -123,7 +143,8 @@ def from_magpylib(magnet: Any, facet_error: float | None) -> Body:
     return shape.rotated(magnet.orientation).translated(magnet.position)
 
 
-def _segment(inner: float, outer: float, height: float, first: float, last: float, facet_error: float | None) -> Body:
+def _segment(dimension: np.ndarray, facet_error: float | None) -> Body:
+    inner, outer, height, first, last = dimension
     if abs(last - first - 360) < 1e-9:
         return tube(inner, outer, height)
     if facet_error is None:

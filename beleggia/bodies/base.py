@@ -16,7 +16,16 @@ CUBATURE_ACCURACY = 1e-13
 
 
 class Body(ABC):
-    """An immutable solid. Names that begin with `local_` are in the coordinates of `frame`."""
+    """An immutable, picklable solid: what every constructor returns.
+
+    Lengths are in any one unit. Results in J, N or T m take them as metres.
+
+    Examples
+    --------
+    >>> body = bg.box(1, 2, 3).translated((0, 0, 5))
+    >>> body.volume, body.centroid.tolist()
+    (6.0, [0.0, 0.0, 5.0])
+    """
 
     frame: Frame
     kind: ClassVar[str]  # its name in a stored file
@@ -35,10 +44,12 @@ class Body(ABC):
 
     @property
     def volume(self) -> float:
+        """In the unit of length cubed."""
         return float(self.local_volume * self.frame.unit**3)
 
     @property
     def centroid(self) -> np.ndarray:
+        """The centre of its volume, (3,)."""
         return self.frame.world(self.local_centroid)
 
     @property
@@ -47,7 +58,22 @@ class Body(ABC):
         return self.frame.world(self.local_bounds)
 
     def contains(self, points: Any) -> np.ndarray:
-        """Whether each of the points (..., 3) lies inside the body or on its surface."""
+        """Whether points lie inside the body or on its surface.
+
+        Parameters
+        ----------
+        points : array_like, (..., 3)
+            In the body's unit.
+
+        Returns
+        -------
+        ndarray of bool, (...)
+
+        Examples
+        --------
+        >>> bg.sphere(1).contains([(0, 0, 1), (1, 1, 0)]).tolist()
+        [True, False]
+        """
         points = arguments.vectors("points", points)
         inside, on_surface = self.locate(points.reshape(-1, 3))
         return (inside | on_surface).reshape(points.shape[:-1])[()]
@@ -63,15 +89,46 @@ class Body(ABC):
         return inside, on_surface
 
     def translated(self, v: Any) -> Self:
+        """A shifted copy.
+
+        Parameters
+        ----------
+        v : array_like, (3,)
+            The shift.
+
+        Returns
+        -------
+        Body
+        """
         return self._moved(Frame(self.frame.origin + arguments.vector("v", v), self.frame.unit), None)
 
     def rotated(self, R: Any) -> Self:
-        """Turned about the origin by a 3x3 matrix or a scipy Rotation."""
+        """A copy that is turned about the origin.
+
+        Parameters
+        ----------
+        R : array_like, (3, 3), or scipy Rotation
+            The rotation.
+
+        Returns
+        -------
+        Body
+        """
         matrix = arguments.rotation("R", R)
         return self._moved(Frame(matrix @ self.frame.origin, self.frame.unit), matrix)
 
     def scaled(self, s: Any) -> Self:
-        """Scaled about the origin by one factor, or stretched by one for each axis."""
+        """A copy that is scaled about the origin.
+
+        Parameters
+        ----------
+        s : float or three floats
+            One factor, or one for each axis.
+
+        Returns
+        -------
+        Body
+        """
         factors = arguments.one_or_three("s", s)
         largest = float(factors.max())
         stretch = None if (factors == largest).all() else np.diag(factors / largest)

@@ -12,7 +12,18 @@ from .curved import CurvedBody, frame_for
 
 
 class Ellipsoid(CurvedBody):
-    """An ellipsoid with the semi-axes a, b and c along x, y and z."""
+    """An ellipsoid, centred on the origin.
+
+    Parameters
+    ----------
+    a, b, c : float
+        The semi-axes along x, y and z.
+
+    Examples
+    --------
+    >>> bg.magnetometric(bg.Ellipsoid(1, 1, 2)).factors.round(4).tolist()
+    [0.1736, 0.4132, 0.4132]
+    """
 
     kind, has_uniform_field = "ellipsoid", True
 
@@ -23,6 +34,7 @@ class Ellipsoid(CurvedBody):
 
     @property
     def semi_axes(self) -> np.ndarray:
+        """Along its own three axes."""
         return self.half * self.frame.unit
 
     def __repr__(self) -> str:
@@ -51,5 +63,21 @@ class Ellipsoid(CurvedBody):
 
 
 def sphere(radius: float) -> Ellipsoid:
+    """A sphere, centred on the origin.
+
+    Parameters
+    ----------
+    radius : float
+        In any unit of length.
+
+    Returns
+    -------
+    Ellipsoid
+
+    Examples
+    --------
+    >>> round(bg.sphere(1).volume, 5)
+    4.18879
+    """
     radius = arguments.positive("radius", radius)
     return Ellipsoid(radius, radius, radius)

@@ -16,7 +16,22 @@ MARGIN = 0.14
 
 @dataclass(frozen=True, init=False)
 class Grid:
-    """Points `center + (i - (n - 1) / 2) * spacing` on each axis; `shape` and `spacing` are one number or three."""
+    """The points `center + (i - (n - 1) / 2) * spacing` on each axis. Arrays on them are indexed [x, y, z].
+
+    Parameters
+    ----------
+    shape : int or three ints
+        The number of points along each axis.
+    spacing : float or three floats
+        In the unit of the bodies.
+    center : array_like, (3,)
+        The middle of the grid.
+
+    Examples
+    --------
+    >>> bg.Grid((3, 2, 1), 0.5).axes[0].tolist()
+    [-0.5, 0.0, 0.5]
+    """
 
     shape: tuple[int, int, int]
     spacing: tuple[float, float, float]
@@ -33,7 +48,24 @@ class Grid:
 
     @classmethod
     def around(cls, body: Body, n: int = 128) -> "Grid":
-        """Cubic cells, `n` along the body's longest side, with the same margin all round."""
+        """Cubic cells round a body, with a margin of 14% of its longest side.
+
+        Parameters
+        ----------
+        body : Body
+            Or anything that `as_body` takes.
+        n : int
+            The number of points along that side.
+
+        Returns
+        -------
+        Grid
+
+        Examples
+        --------
+        >>> bg.Grid.around(bg.box(1, 2, 3), 64).shape
+        (31, 48, 64)
+        """
         n = arguments.whole("n", n, 1)
         low, high = as_body(body).bounds
         sides = high - low + 2 * MARGIN * (high - low).max()
@@ -45,6 +77,7 @@ class Grid:
 
     @property
     def size(self) -> int:
+        """The number of points."""
         return self.shape[0] * self.shape[1] * self.shape[2]
 
     @property

@@ -28,10 +28,22 @@ THINNEST = 1e-11
 
 
 class Polyhedron(Body):
-    """A body bounded by planar polygons; it may be concave, hollow or in several parts.
+    """A body bounded by planar polygons. It may be concave, hollow or in several parts.
 
-    `vertices` is (n, 3), and each of `faces` lists the indices of its corners, in either winding.
     Small faults are mended with a `RepairWarning`; an open or self-crossing surface is refused.
+
+    Parameters
+    ----------
+    vertices : array_like, (n, 3)
+        In any one unit of length.
+    faces : sequence of sequences of int
+        The corners of each polygon, in either winding.
+
+    Examples
+    --------
+    >>> corners = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 6)]
+    >>> round(bg.Polyhedron(corners, [(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)]).volume, 9)
+    1.0
     """
 
     kind = "polyhedron"
@@ -90,6 +102,7 @@ class Polyhedron(Body):
 
     @property
     def vertices(self) -> np.ndarray:
+        """After mending, (n, 3)."""
         return self.frame.world(self.mesh.points)
 
     @cached_property

@@ -64,7 +64,20 @@ def _rectangle(inner: float, outer: float, height: float) -> np.ndarray:
 
 
 class Cylinder(Revolved):
-    """A circular cylinder along z."""
+    """A circular cylinder along z, centred on the origin.
+
+    Parameters
+    ----------
+    radius : float
+        In any unit of length.
+    height : float
+        The full length along z.
+
+    Examples
+    --------
+    >>> bg.magnetometric(bg.Cylinder(1, 2)).factors.round(4).tolist()
+    [0.3116, 0.3442, 0.3442]
+    """
 
     kind = "cylinder"
 
@@ -73,10 +86,12 @@ class Cylinder(Revolved):
 
     @property
     def radius(self) -> float:
+        """Of its section."""
         return float(self.half[0] * self.frame.unit)
 
     @property
     def height(self) -> float:
+        """Its length along its own axis."""
         return float(2 * self.half[2] * self.frame.unit)
 
     def _details(self) -> str:
@@ -103,12 +118,44 @@ class Cylinder(Revolved):
 
 
 def revolve(profile: Any) -> Revolved:
-    """A simple polygon of (r, z) points, with r >= 0, turned about z. It stays where it is."""
+    """A polygon turned about z, as a true curved body. It stays where it is.
+
+    Parameters
+    ----------
+    profile : array_like, (n, 2)
+        Up to 10,000 points (r, z) with r ≥ 0, in either winding. The polygon must not cross or touch itself.
+
+    Returns
+    -------
+    Body
+
+    Examples
+    --------
+    >>> round(bg.revolve([(0, 0), (1, 0), (0, 3)]).volume, 5)
+    3.14159
+    """
     return Revolved(checked_profile(profile))
 
 
 def tube(inner_radius: float, outer_radius: float, height: float) -> Revolved:
-    """A ring of rectangular section along z."""
+    """A ring of rectangular section along z, centred on the origin.
+
+    Parameters
+    ----------
+    inner_radius, outer_radius : float
+        In any one unit of length.
+    height : float
+        The full length along z.
+
+    Returns
+    -------
+    Body
+
+    Examples
+    --------
+    >>> print(bg.magnetometric(bg.tube(0.8, 1, 2)).tensor[2, 2].round(7))
+    0.1230933
+    """
     inner, outer = arguments.number("inner_radius", inner_radius), arguments.positive("outer_radius", outer_radius)
     if not 0 <= inner < outer:
         raise arguments.refusal("inner_radius", f"from 0 to below outer_radius, which is {outer:g}", inner_radius)
@@ -116,7 +163,26 @@ def tube(inner_radius: float, outer_radius: float, height: float) -> Revolved:
 
 
 def cone(radius: float, height: float, top_radius: float = 0.0) -> Revolved:
-    """A cone along z, or its frustum, with its base at z = -height / 2."""
+    """A cone along z, or its frustum, with its base at z = -height / 2.
+
+    Parameters
+    ----------
+    radius : float
+        Of the base.
+    height : float
+        The full length along z.
+    top_radius : float
+        0 for an apex.
+
+    Returns
+    -------
+    Body
+
+    Examples
+    --------
+    >>> bg.cone(1, 4).centroid.round(9).tolist()
+    [0.0, 0.0, -1.0]
+    """
     profile = _rectangle(0, arguments.positive("radius", radius), arguments.positive("height", height))
     profile[2, 0] = arguments.number("top_radius", top_radius)
     if profile[2, 0] < 0:

@@ -14,20 +14,69 @@ from .polyhedron import Polyhedron
 
 
 def tetrahedron(edge: float) -> Polyhedron:
-    """The regular tetrahedron with a vertex along (1, 1, 1)."""
+    """The regular tetrahedron, centred on the origin, with a vertex along (1, 1, 1).
+
+    Parameters
+    ----------
+    edge : float
+        The length of each edge.
+
+    Returns
+    -------
+    Polyhedron
+
+    Examples
+    --------
+    >>> round(bg.tetrahedron(36).volume, 3)
+    5498.462
+    """
     corners = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])
     faces = [(0, 1, 2), (0, 3, 1), (0, 2, 3), (1, 3, 2)]
     return Polyhedron.from_sound_faces(arguments.positive("edge", edge) / np.sqrt(8) * corners, faces)
 
 
 def box(x: float, y: float, z: float) -> Polyhedron:
-    """A rectangular box with these full side lengths."""
+    """A rectangular box, centred on the origin.
+
+    Parameters
+    ----------
+    x, y, z : float
+        The full side lengths, in any one unit.
+
+    Returns
+    -------
+    Polyhedron
+
+    Examples
+    --------
+    >>> bg.box(1, 2, 3).bounds.tolist()
+    [[-0.5, -1.0, -1.5], [0.5, 1.0, 1.5]]
+    """
     half_sides = np.array([arguments.positive("x", x), arguments.positive("y", y)]) / 2
     return _extruded(half_sides * [(1, 1), (-1, 1), (-1, -1), (1, -1)], arguments.positive("z", z))
 
 
 def prism(sides: int, radius: float, height: float) -> Polyhedron:
-    """A regular prism along z; `radius` is the polygon's circumradius, and one vertex lies on +x."""
+    """A regular prism along z, centred on the origin, with one vertex toward +x.
+
+    Parameters
+    ----------
+    sides : int
+        Three or more.
+    radius : float
+        The polygon's circumradius.
+    height : float
+        The full length along z.
+
+    Returns
+    -------
+    Polyhedron
+
+    Examples
+    --------
+    >>> len(bg.prism(6, 5, 1).faces)
+    8
+    """
     sides = arguments.whole("sides", sides, 3, MAX_FACES // 20)
     angles = 2 * np.pi * np.arange(sides) / sides
     outline = arguments.positive("radius", radius) * np.stack([np.cos(angles), np.sin(angles)], axis=1)
@@ -38,7 +87,7 @@ def arc(inner: float, outer: float, height: float, angles: np.ndarray, error: fl
     """Part of a ring, of its true volume. The vertices lie beyond each arc by at most `error` of its radius."""
     steps = int(np.ceil(np.ptp(angles) / np.sqrt(11 * error)))
     step = np.ptp(angles) / steps
-    turns = np.sqrt(step / np.sin(step)) * np.exp(1j * np.linspace(*angles, steps + 1))
+    turns = np.sqrt(step / np.sin(step)) * np.exp(1j * np.linspace(angles[0], angles[1], steps + 1))
     outline = np.append(outer * turns, inner * turns[::-1] if inner else 0)
     return _extruded(np.stack([outline.real, outline.imag], axis=1), height)
 
@@ -51,7 +100,22 @@ def _extruded(outline: np.ndarray, height: float) -> Polyhedron:
 
 
 def hull(points: Any) -> Polyhedron:
-    """The convex hull of points (n, 3), where they are."""
+    """The convex hull of points, where they are.
+
+    Parameters
+    ----------
+    points : array_like, (n, 3)
+        In any one unit of length.
+
+    Returns
+    -------
+    Polyhedron
+
+    Examples
+    --------
+    >>> len(bg.hull([*np.eye(3), *-np.eye(3), (0, 0, 0)]).faces)
+    8
+    """
     from scipy.spatial import ConvexHull, QhullError
 
     points = arguments.vectors("points", points).reshape(-1, 3)

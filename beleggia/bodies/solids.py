@@ -38,7 +38,24 @@ SOLIDS: dict[str, tuple[list, tuple[int, int, int] | None]] = {
 
 
 def solid(name: str, edge: float) -> Polyhedron:
-    """A Platonic or Archimedean solid by name, such as "cuboctahedron" or "truncated-octahedron"."""
+    """One of the 5 Platonic and 13 Archimedean solids, centred on the origin.
+
+    Parameters
+    ----------
+    name : str
+        Such as "icosahedron", "cuboctahedron" or "truncated-octahedron".
+    edge : float
+        The length of each edge.
+
+    Returns
+    -------
+    Polyhedron
+
+    Examples
+    --------
+    >>> len(bg.solid("truncated-octahedron", 1).faces)
+    14
+    """
     spelled = name.lower().replace("_", "-").replace(" ", "-") if isinstance(name, str) else name
     directions, rings = SOLIDS[arguments.choice("name", spelled, SOLIDS)]
     edge = arguments.positive("edge", edge)

@@ -15,7 +15,24 @@ from .polyhedron import Polyhedron
 
 
 def voxels(mask: Any, spacing: Any = 1.0) -> Polyhedron:
-    """The union of the true cells of a 3-D mask indexed [x, y, z]; the mask's box is centred on the origin."""
+    """The union of the true cells of a mask, whose box is centred on the origin.
+
+    Parameters
+    ----------
+    mask : array_like of bool, (nx, ny, nz)
+        Indexed [x, y, z].
+    spacing : float or three floats
+        The sides of a cell.
+
+    Returns
+    -------
+    Polyhedron
+
+    Examples
+    --------
+    >>> bg.voxels(np.ones((2, 3, 4), bool), 0.5).volume
+    3.0
+    """
     cells, steps = _checked(mask), arguments.one_or_three("spacing", spacing)
     return bounded_by(exposed_rectangles(cells)[0], lambda places: (places - np.array(cells.shape) / 2) * steps)
 

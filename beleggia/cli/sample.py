@@ -42,7 +42,8 @@ def sample_of(options: Namespace) -> Magnets:
     if stored.length_unit and (size := np.ptp(magnets.bounds, axis=0).max()) > 1e6:
         tell(
             "warning",
-            f"the file's lengths are in {stored.length_unit}, so the sample is {size:.3g} {options.unit} wide; --scale changes that",
+            f"the file's lengths are in {stored.length_unit},"
+            f" so the sample is {size:.3g} {options.unit} wide; --scale changes that",
         )
     return magnets
 

@@ -22,10 +22,12 @@ from ..fields.at_points import tensor_at
 from ..fields.on_grid import tensor_field
 from ..magnets.magnets import Magnets
 from ..poles.base import Poles
+from ..soft.cells import Cells
 from ..soft.close import ClosePairs
 from ..soft.layouts import Layout, layout_of
 from ..soft.operators import Fast
 from ..soft.sheets import Sheet
+from ..soft.sources import Currents, Dipoles
 from ..sums.closed_form import closed_form
 from ..sums.fourier.window import Window
 from ..sums.multipole.fast_sum import FastSum
@@ -154,10 +156,13 @@ def _slope(engine: Backend, precision: str) -> np.ndarray:
 
 def _soft_surface(engine: Backend, precision: str) -> np.ndarray:
     """The solid angles and the field of flat and curved cells, from afar and from close by."""
-    cells = Layout.joined([layout_of(body) for body in (_body(), cone(3, 1))]).cells(1)
-    density, points = cells.points @ [1, 2, 3], cells.points[::7] + 1e-3 * _points()[0]
+    layout = Layout.joined([layout_of(body) for body in (_body(), cone(3, 1))])
+    cells = Cells(layout.rows[[0, -1]], np.array([[2, 3], [3, 3]]), np.arange(2))
+    density, points = cells.points @ [1, 2, 3], cells.points[::5] + 0.02 * _points()[0]
     angles = Fast(ClosePairs(cells, 1e-3, 1.0, 1e-13), engine, 1e-10)(density[:, None])
-    return np.append(angles, Sheet(cells, density).field(points, engine, 1e-3))
+    sources = Dipoles(_points()[:64], _points()[64:128], normalised(_points()[:64]), 0.0), Currents(points, points)
+    fast = [FastSum(own, own.quantity, engine, 6, 32)(_points()[96:128], 1e-6) for own in sources]
+    return np.concatenate([angles, Sheet(cells, density).field(points, engine, 1e-3), *fast], axis=None)
 
 
 @cache

@@ -42,4 +42,5 @@ def table(engines: list[Backend]) -> Iterator[str]:
             for name, body in (("tetrahedron", tetrahedron(0.28 * side)), (f"{len(mesh.triangles):,} faces", mesh)):
                 settings: dict[str, Any] = {"tol": tol, "dtype": precision, "method": "fourier", "backend": engine.name}
                 seconds = _best_seconds(partial(tensor_field, body, Grid(side), **settings))
-                yield f"| {engine.name} | {precision} | {side}³ | {name} | {seconds:.4f} | {bare:.4f} | {seconds / bare:.1f} |"
+                times = f"{seconds:.4f} | {bare:.4f} | {seconds / bare:.1f}"
+                yield f"| {engine.name} | {precision} | {side}³ | {name} | {times} |"

@@ -57,12 +57,30 @@ class Job:
 def factors_of_many(
     bodies: Iterable[Any], *, executor: Executor | None = None, threads: int = 1, **options: Any
 ) -> Iterator[Row]:
-    """One `Row` for each path, BODY text such as "box:1,2,3", or body, in order and as soon as it is ready.
+    """The factors of each of many bodies, in order and as soon as they are ready. A bad file ends only its own row.
 
-    `options` go to `magnetometric` and `read_body`. `fluxmetric=True` adds those factors,
-    and `each_region=True` gives a row for each region.
-    With an `executor` (a process pool, or a Dask client's `get_executor()`),
-    files are read here and sent on, and each body gets `threads` threads.
+    Parameters
+    ----------
+    bodies : iterable
+        Paths, bodies, or texts such as "box:1,2,3".
+    executor : concurrent.futures.Executor, optional
+        Such as a process pool, or a Dask client's `get_executor(pure=False)`. Files are sent as bytes, so workers
+        need no shared disk.
+    threads : int
+        For each body that the executor runs.
+    **options : object
+        Those of `magnetometric` and `read_body`. `fluxmetric=True` adds those factors along x, y and z, and
+        `each_region=True` gives a row for each region.
+
+    Returns
+    -------
+    iterator of rows
+        Each has `name`, `mean` (a `MeanTensor`, or None), `failure`, `warnings`, `fluxmetric` and `region`.
+
+    Examples
+    --------
+    >>> [row.failure or row.mean.anisotropy for row in bg.factors_of_many(["cube:1", "absent.stl"])]
+    ['isotropic', 'No such file or directory']
     """
     if isinstance(bodies, str | os.PathLike):
         raise arguments.refusal("bodies", "a list of paths or bodies", bodies)

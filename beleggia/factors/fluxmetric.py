@@ -32,9 +32,31 @@ FEW_FACES_TOL = 1e-13
 def fluxmetric(
     body: Body, axis: Any = "z", *, chi: float = 0.0, tol: float | None = None, backend: str = "auto"
 ) -> float:
-    """The fluxmetric (ballistic) factor -<H_d> / <M> along `axis`, on the section across it through the centroid.
+    """The fluxmetric (ballistic) factor -⟨H - H_applied⟩ / ⟨M⟩, on a section through the centroid.
 
-    `axis` is "x", "y", "z" or a vector. Where a face lies in the section, its two sides are averaged.
+    Where a face lies in the section, its two sides are averaged.
+
+    Parameters
+    ----------
+    body : Body
+        Or anything that `as_body` takes.
+    axis : {"x", "y", "z"} or array_like, (3,)
+        The direction of the field, and the normal of the section.
+    chi : float
+        The uniform SI susceptibility, from -1 to infinity. At 0 the magnetization is uniform.
+    tol : float, optional
+        A bound on the absolute error.
+    backend : {"auto", "cuda", "cpu", "numpy"}
+        One that is named and missing raises a `BackendError`.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(bg.fluxmetric(bg.box(1, 1, 1)), 4)
+    0.2587
     """
     body, normal = as_body(body), arguments.direction("axis", axis)
     chi, tol = requests.susceptibility(chi), requests.tolerance(tol)

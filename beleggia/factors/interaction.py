@@ -23,9 +23,24 @@ FAR_RADII = 4
 
 
 def interaction(source: Body, target: Body, *, backend: str = "auto") -> np.ndarray:
-    """The mean over `target` of the tensor field N of `source`, 3x3.
+    """The mean over one body of the tensor N of another.
 
-    The bodies may be apart, touch, or lie one within the other.
+    Parameters
+    ----------
+    source, target : Body
+        They may be apart, touch, or lie one within the other.
+    backend : {"auto", "cuda", "cpu", "numpy"}
+        One that is named and missing raises a `BackendError`.
+
+    Returns
+    -------
+    ndarray, (3, 3)
+
+    Examples
+    --------
+    >>> cube = bg.box(1, 1, 1)
+    >>> print(bg.interaction(cube, cube.translated((0, 0, 1))).diagonal().round(5))
+    [ 0.06751  0.06751 -0.13502]
     """
     source, target = as_body(source, "source"), as_body(target, "target")
     # The integral over either body of the other's field is the same.

@@ -9,25 +9,46 @@ from ..bodies.base import Body
 from ..tools import arguments
 from ..tools.errors import InputError
 from ..tools.threads import serial_blas
-from . import requests, spectral, surface
+from . import parts, requests, spectral, surface
 from .lattice import Voxels
 from .mean import MeanTensor
 from .susceptibility import soft_factors
 
 FOURIER_DEFAULT_TOL = 1e-8
 REASONABLE_SECONDS = 8
-WORTH_A_LOOK_SECONDS, WORTH_TRYING_SECONDS = 0.01, 3
+WORTH_A_LOOK_SECONDS, WORTH_TRYING_ROWS = 0.01, 4e8
 CLOSED_FORM_ERROR = 1e-14
 
 
 def magnetometric(
     body: Body, *, chi: float = 0.0, method: str = "auto", tol: float | None = None, backend: str = "auto"
 ) -> MeanTensor:
-    """The magnetometric demagnetization tensor: <H_d> = -N <M>, averaged over the volume.
+    """The tensor with ⟨H - H_applied⟩ = -N ⟨M⟩, averaged over a body's volume.
 
-    chi: the uniform SI susceptibility, from -1 to infinity; at 0 the magnetization is uniform.
-    method: "fourier" (chi = 0 only), "surface", or "auto" for the cheaper one that meets tol.
-    tol: a bound on each entry's absolute error, or None for the method's default.
+    The set-up for χ is kept as long as the body object lives, so further values take milliseconds.
+
+    Parameters
+    ----------
+    body : Body
+        Or anything that `as_body` takes.
+    chi : float
+        The uniform SI susceptibility, from -1 to infinity. At 0 the magnetization is uniform.
+    method : {"auto", "surface", "fourier"}
+        "fourier" needs χ = 0, and "auto" takes the cheapest that meets `tol`.
+    tol : float, optional
+        A bound on each entry's absolute error. One that cannot be met is refused.
+    backend : {"auto", "cuda", "cpu", "numpy"}
+        One that is named and missing raises a `BackendError`.
+
+    Returns
+    -------
+    MeanTensor
+
+    Examples
+    --------
+    >>> rod = bg.Cylinder(1, 4)
+    >>> [bg.magnetometric(rod, chi=chi).tensor[2, 2].round(4).item() for chi in (-1, 0, np.inf)]
+    [0.2342, 0.1819, 0.1409]
     """
     body, chi, tol = as_body(body), requests.susceptibility(chi), requests.tolerance(tol)
     arguments.choice("method", method, ("auto", "fourier", "surface"))
@@ -74,11 +95,15 @@ def uniform_mean(
             tensor, error = cells.mean_tensor()
         if error <= wanted:
             return tensor, error, "lattice"
-    if seconds > WORTH_TRYING_SECONDS:
+    part_of = parts.small_parts(body.mesh) if body.mesh and len(body.mesh.triangles) >= 4 * parts.LEAST_PARTS else None
+    if seconds and part_of is None and surface.rows(body, wanted) > WORTH_TRYING_ROWS:
         # Whether the Fourier route converges shows only by trying, so it gets a share of the other's time.
-        for tensor, error in spectral.estimates(body, engine, wanted, seconds / 8):
+        for tensor, error in spectral.estimates(body, engine, wanted, seconds / 5):
             if error <= wanted:
                 return tensor, error, "fourier"
-    tensor, error = surface.mean_tensor(body, engine, wanted)
+    if part_of is None:
+        tensor, error = surface.mean_tensor(body, engine, wanted)
+    else:
+        tensor, error = parts.mean_tensor(body, part_of, engine, wanted)
     requests.require_met(tol if strict else None, error, "round-off")
     return tensor, error, "surface"

@@ -4,20 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..backends.formulas import ATTRACTION
 from ..backends.protocol import Backend
 from ..bodies.base import Body
-from ..geometry.frame import EPSILON
 from ..geometry.mesh import Mesh, cones
-from ..poles.flat import FlatPoles
-from ..sums.listed import ListedSum
-from ..tools.adaptive import Integrals
-from ..tools.arrays import as_matrices, dot, group_sums, offsets_of, weighted_chunks
-from . import surface
+from ..tools.arrays import offsets_of, weighted_chunks
 from .magnetometric import uniform_mean
+from .parts import MOST_TRIANGLES, Parts
 
-# A polyhedron of more triangles is worth a call of its own, with its choice of routes.
-MOST_TRIANGLES = 200
 TRIANGLES_AT_ONCE = 2**16
 TIGHTEST_TOL, LOOSEST_TOL = 1e-13, 1e-3
 
@@ -46,7 +39,7 @@ def mean_tensors(bodies: Sequence[Body], engine: Backend, tols: np.ndarray) -> n
 
 
 def _of_small_polyhedra(meshes: Sequence[Mesh], engine: Backend, tols: np.ndarray) -> np.ndarray:
-    """The surface route. The meshes lie one upon another, each in its own local coordinates, and see only themselves."""
+    """The surface route. The meshes lie one upon another, each in its local coordinates, and see only themselves."""
     count, firsts = len(meshes), offsets_of([len(mesh.points) for mesh in meshes])
     of_triangle = np.repeat(np.arange(count), [len(mesh.triangles) for mesh in meshes])
     triangles = np.concatenate([mesh.triangles for mesh in meshes]) + firsts[of_triangle, None]
@@ -54,22 +47,4 @@ def _of_small_polyhedra(meshes: Sequence[Mesh], engine: Backend, tols: np.ndarra
     joined = Mesh(points, triangles)
     facets, volumes = joined.facets, np.bincount(of_triangle, cones(joined.corners))
     owners = of_triangle[facets.half_edge[facets.offsets[:-1]] // 3]
-    snap = np.full(len(facets), 1e-12)
-    alone = np.arange(count)
-    attraction = ListedSum(
-        FlatPoles(facets=facets, owners=owners, snap=snap, floor=snap), ATTRACTION, engine, alone, alone, count
-    )
-
-    segments = surface.edge_segments(facets, np.zeros(3), 2 / (3 * volumes[owners]))
-    of_edge, sides = owners[facets.face[facets.edges[1]]], segments.end - segments.start
-
-    def integrand(edge: np.ndarray, along: np.ndarray) -> np.ndarray:
-        return attraction(of_edge[edge], segments.start[edge, None] + along[..., None] * sides[edge, None])
-
-    def combine(edge: np.ndarray, means: np.ndarray) -> np.ndarray:
-        return means @ segments.weights[edge].swapaxes(1, 2)
-
-    edges = Integrals(integrand, 4 * EPSILON * segments.gains, of_edge, combine).to(tols, count)[0]
-    weighted = facets.normals * (facets.areas * dot(facets.centres, facets.normals))[:, None]
-    faces = group_sums(owners, weighted[:, :, None] * facets.normals[:, None, :], count)
-    return as_matrices(edges.T) + faces / (3 * volumes[:, None, None])
+    return Parts(facets, owners, volumes, engine).own_tensors(tols)[0]

@@ -8,6 +8,7 @@ import numpy as np
 from ..soft.response import shares
 from ..tools import arguments
 from ..tools.constants import MU_0
+from ..tools.display import html_table, vector_text
 from ..tools.errors import InputError
 
 ISOTROPIC, EASY_AXIS, EASY_PLANE, TRIAXIAL = "isotropic", "easy axis, hard plane", "easy plane, hard axis", "triaxial"
@@ -15,7 +16,25 @@ ISOTROPIC, EASY_AXIS, EASY_PLANE, TRIAXIAL = "isotropic", "easy axis, hard plane
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MeanTensor:
-    """The result of `magnetometric`. `error` estimates the largest absolute error of an entry of `tensor`."""
+    """The result of `magnetometric`.
+
+    Attributes
+    ----------
+    tensor : ndarray, (3, 3)
+        Symmetric, with the trace 1 at χ = 0.
+    error : float
+        An estimate of the largest absolute error of an entry.
+    volume, chi : float
+        The body's.
+    method, backend : str
+        What really ran.
+
+    Examples
+    --------
+    >>> mean = bg.magnetometric(bg.box(1, 2, 3))
+    >>> print(mean.factors.round(6), mean.axes[:, 0], mean.anisotropy)
+    [0.182818 0.278392 0.53879 ] [0. 0. 1.] triaxial
+    """
 
     tensor: np.ndarray
     error: float
@@ -28,6 +47,11 @@ class MeanTensor:
     def __repr__(self) -> str:
         factors = ", ".join(f"{factor:.9g}" for factor in self.factors)
         return f"<MeanTensor: factors {factors}, error {self.error:.1e}, chi {self.chi:g}, {self.method}>"
+
+    def _repr_html_(self) -> str:
+        factors, errors = (f"{own:.9g}" for own in self.factors), (f"{own:.1e}" for own in self.errors)
+        rows = zip(factors, errors, map(vector_text, self.axes.T), strict=True)
+        return html_table(f"Magnetometric factors at χ = {self.chi:g}: {self.anisotropy}", rows, ("N", "error", "axis"))
 
     @property
     def factors(self) -> np.ndarray:
@@ -48,7 +72,11 @@ class MeanTensor:
 
     @property
     def anisotropy(self) -> str:
-        """Which factors differ by more than the error could account for. Where two do not, their axes are arbitrary."""
+        """ "triaxial", "easy axis, hard plane", "easy plane, hard axis" or "isotropic".
+
+        Factors count as different if they differ by three times the error. Where two do not, their axes are
+        arbitrary.
+        """
         if not factor_gap(self, 0, 2):
             return ISOTROPIC
         lower, upper = np.diff(self.factors)
@@ -67,8 +95,19 @@ class MeanTensor:
         factors, axes = np.linalg.eigh(diagonal if is_diagonal else self.tensor)
         return factors, axes * np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1, 2]]) + 0.0
 
-    def energy(self, M: Any) -> Any:
-        """µ0 V M·N·M / 2 in J, for uniform magnetizations (..., 3) in A/m; lengths are taken as metres."""
+    def energy(self, M: Any) -> np.ndarray:
+        """µ0 V M·N·M / 2, at χ = 0. Lengths are taken as metres.
+
+        Parameters
+        ----------
+        M : array_like, (..., 3)
+            Uniform magnetizations in A/m.
+
+        Returns
+        -------
+        ndarray, (...)
+            In J.
+        """
         if self.chi != 0:
             raise InputError(
                 f"energy needs chi = 0, where the magnetization is uniform; this tensor has chi = {self.chi}"

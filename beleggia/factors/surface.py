@@ -47,9 +47,15 @@ class Segments:
         return length(self.weights).max(axis=1)
 
     def integral(
-        self, source: Body, engine: Backend, tol: float, order: int = 7, noise_share: float = 1.0
+        self,
+        source: Body,
+        engine: Backend,
+        tol: float,
+        order: int = 7,
+        noise_share: float = 1.0,
+        less: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
     ) -> tuple[np.ndarray, float]:
-        """For the g of `source`, in whose local coordinates the segments lie."""
+        """For the g of `source`, in whose local coordinates the segments lie, less any `less(segment, points)`."""
         owner, first, width = self._pieces(flat(source).facets)
         sides, extent = self.end - self.start, float(max(np.abs(self.start).max(), np.abs(self.end).max()))
         allowed = FAST_SHARE * tol / self.gains.sum()
@@ -57,13 +63,14 @@ class Segments:
 
         def integrand(piece: np.ndarray, within: np.ndarray) -> np.ndarray:
             segment, along = owner[piece], first[piece, None] + width[piece, None] * within
-            return attraction(self.start[segment, None] + along[..., None] * sides[segment, None])
+            points = self.start[segment, None] + along[..., None] * sides[segment, None]
+            return attraction(points) - (less(segment, points) if less else 0)
 
         def combine(piece: np.ndarray, means: np.ndarray) -> np.ndarray:
             return means @ self.weights[owner[piece]].swapaxes(1, 2) * width[piece, None, None]
 
         noise = (noise_share * round_off_of(source) + fast_error) * self.gains[owner] * width
-        sums, errors = Integrals(integrand, noise, None, combine, order, graded=order >= 5).to(
+        sums, errors = Integrals(integrand, noise, None, combine, order, graded=order >= 5 and not less).to(
             tol - fast_error * self.gains.sum()
         )
         return sums[0], float(errors[0])
@@ -123,7 +130,7 @@ def round_off_of(body: Body) -> float:
 def attraction_of(
     body: Body, engine: Backend, extent: float, count: int = 0, allowed: float = 0.0
 ) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
-    """What gives g at local points (..., 3) within `extent`, and its error: by the fast sum, if `count` points repay it."""
+    """What gives g at local points (..., 3) within `extent`, and its error. `count` points may repay the fast sum."""
     if allowed > FAST_DOWN_TO and least_rows([body.poles], count, allowed) < direct_rows(body.poles, count):
         fast = PointSum([body.poles], ATTRACTION, engine, 10 * allowed, count)
         return lambda points: fast.within(points.reshape(-1, 3), allowed).T.reshape(points.shape), allowed

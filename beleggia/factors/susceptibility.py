@@ -110,7 +110,7 @@ def soft_factors(
     engine: Backend,
     uniform: Callable[[], Anchor],
 ) -> Estimate:
-    """Tensors (χ, 3, 3) over the volume, or (χ, 1, 1) on a section. The set-up is kept for as long as the body lives."""
+    """Tensors (χ, 3, 3) over the volume, or (χ, 1, 1) on a section. The set-up is kept while the body lives."""
     kept, key = _ladders.setdefault(body, {}), (engine.name, b"" if normal is None else normal.tobytes())
     if key not in kept:
         kept[key] = Ladder(body, normal, uniform)

@@ -22,8 +22,28 @@ FARTHEST = 1e120
 HIGHEST_K = 1e14
 
 
-def shape_amplitude(body: Body, k: Any, *, backend: str = "auto") -> Any:
-    """D(k), the integral of exp(-i k.r) over the body, for k of shape (..., 3)."""
+def shape_amplitude(body: Body, k: Any, *, backend: str = "auto") -> np.ndarray:
+    """D(k), the integral of exp(-i k·r) over a body.
+
+    Parameters
+    ----------
+    body : Body
+        Or anything that `as_body` takes.
+    k : array_like, (..., 3)
+        Wave vectors, in radians for each unit of length.
+    backend : {"auto", "cuda", "cpu", "numpy"}
+        One that is named and missing raises a `BackendError`.
+
+    Returns
+    -------
+    ndarray of complex, (...)
+        In the unit of length cubed.
+
+    Examples
+    --------
+    >>> print(bg.shape_amplitude(bg.box(2, 2, 2), [(0, 0, 0), (1, 0, 0)]).real.round(4))
+    [8.     6.7318]
+    """
     body = as_body(body)
     waves, backend, restore = received("k", k, backend, may_stay=True)
     flat, poles = waves.reshape(-1, 3), body.poles
@@ -39,8 +59,31 @@ def shape_amplitude(body: Body, k: Any, *, backend: str = "auto") -> Any:
     return backends.run(backend, work, poles.wave_cost * len(flat))
 
 
-def tensor_at(body: Body, points: Any, *, tol: float | None = None, backend: str = "auto") -> Any:
-    """The tensor N at points (..., 3), as (..., 3, 3). With a `tol` the fast sum may replace the closed form."""
+def tensor_at(body: Body, points: Any, *, tol: float | None = None, backend: str = "auto") -> np.ndarray:
+    """The tensor N at any points, with H = -N M.
+
+    On a face it is the mean of the two sides, and on an edge it stays finite.
+
+    Parameters
+    ----------
+    body : Body
+        Or anything that `as_body` takes.
+    points : array_like, (..., 3)
+        In the body's unit.
+    tol : float, optional
+        None gives the closed form. A bound on each component's error, from 1e-3 to 1e-10, allows the fast sum.
+    backend : {"auto", "cuda", "cpu", "numpy"}
+        One that is named and missing raises a `BackendError`.
+
+    Returns
+    -------
+    ndarray, (..., 3, 3)
+
+    Examples
+    --------
+    >>> print(bg.tensor_at(bg.box(1, 1, 1), (0, 0, 0)).diagonal().round(6))
+    [0.333333 0.333333 0.333333]
+    """
     body, tol = as_body(body), None if tol is None else checked_tol(tol)
     points, backend, restore = received("points", points, backend, may_stay=tol is None)
     count, poles = points.size // 3, body.poles
@@ -59,8 +102,30 @@ def tensor_at(body: Body, points: Any, *, tol: float | None = None, backend: str
     return backends.run(backend, work, rows)
 
 
-def vector_potential(body: Body, M: Any, points: Any, *, backend: str = "auto") -> Any:
-    """The vector potential in T m at points (..., 3) in metres, for a uniform magnetization M in A/m."""
+def vector_potential(body: Body, M: Any, points: Any, *, backend: str = "auto") -> np.ndarray:
+    """The vector potential of a uniformly magnetized body, whose lengths are in m.
+
+    Parameters
+    ----------
+    body : Body
+        Or anything that `as_body` takes.
+    M : array_like, (3,)
+        The uniform magnetization in A/m.
+    points : array_like, (..., 3)
+        In m.
+    backend : {"auto", "cuda", "cpu", "numpy"}
+        One that is named and missing raises a `BackendError`.
+
+    Returns
+    -------
+    ndarray, (..., 3)
+        In T m.
+
+    Examples
+    --------
+    >>> print(bg.vector_potential(bg.sphere(1), (0, 0, 1e6), (2, 0, 0))[1].round(6))
+    0.10472
+    """
     body = as_body(body)
     cross_with_m = np.cross(arguments.vector("M", M), np.eye(3)) * (MU_0 * body.frame.unit)
     points, backend, restore = received("points", points, backend, may_stay=True)

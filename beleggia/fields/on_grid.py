@@ -36,15 +36,42 @@ def tensor_field(
     on_device: bool = False,
     progress: bool = False,
 ) -> TensorField:
-    """The demagnetization tensor of `body` at every point of `grid`.
+    """The demagnetization tensor of a body at every point of a grid.
 
-    tol: bound on each component's absolute error, from 1e-3 to 1e-10 (float32: to 1e-5).
-    surface: "sharp" is right at every point; "smooth" is the windowed field, right beyond `blur` of the surface.
-    window: with "smooth", one of "kaiser", "gaussian" or None.
-    boundary: "open" for one isolated body, or "periodic" for a lattice with the grid as its cell.
-    method: "fourier", "direct" (the closed form at each point), "multipole" (the fast sum), or "auto".
-    on_device: leave the components on the GPU, as a CuPy array.
-    progress: show a bar on standard error during long work.
+    Parameters
+    ----------
+    body : Body
+        Or anything that `as_body` takes.
+    grid : Grid
+        The points, in the unit of the bodies.
+    tol : float
+        A bound on each component's absolute error, from 1e-3 to 1e-10.
+    surface : {"sharp", "smooth"}
+        "sharp" is right at every point. "smooth" is the paper's windowed field, right beyond `blur` of the surface.
+    window : {"kaiser", "gaussian", None}
+        For "smooth". None leaves the raw Gibbs ripples, without the Nyquist planes.
+    boundary : {"open", "periodic"}
+        One isolated body; or a lattice of images with the grid as its cell, and the k = 0 term V / 3.
+    method : {"auto", "fourier", "direct", "multipole"}
+        "direct" is the closed form at each point, "multipole" the fast sum, and "auto" the cheapest.
+    dtype : {"float64", "float32"}
+        float32 needs a `tol` of 1e-5 or more.
+    backend : {"auto", "cuda", "cpu", "numpy"}
+        One that is named and missing raises a `BackendError`.
+    on_device : bool
+        Leave the result on the GPU, as a CuPy array.
+    progress : bool
+        Show a bar on standard error during long work.
+
+    Returns
+    -------
+    TensorField
+
+    Examples
+    --------
+    >>> slab = bg.tensor_field(bg.box(80, 80, 4), bg.Grid((80, 80, 4)))
+    >>> print(slab["zz"][[40, 79, 79], [40, 40, 79], 2].round(4))  # centre, edge, corner
+    [0.955  0.5647 0.338 ]
     """
     body = as_body(body)
     precision = checked_precision(dtype)

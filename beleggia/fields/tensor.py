@@ -15,17 +15,43 @@ from ..io.records import Export, FieldRecord
 from ..tools import arguments
 from ..tools.arrays import COMPONENT_OF, as_matrices, is_device_array, to_host
 from ..tools.constants import MU_0
+from ..tools.display import html_table
 from ..tools.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TensorField(FieldRecord):
-    """The result of `tensor_field`. `components` is (6, nx, ny, nz), ordered xx yy zz xy xz yz."""
+    """The result of `tensor_field`. `field["xy"]` is one component.
+
+    Attributes
+    ----------
+    components : ndarray, (6, nx, ny, nz)
+        Ordered xx yy zz xy xz yz.
+    grid, body : Grid, Body
+        What it is of.
+    method, backend : str
+        What really ran.
+    settings : object
+        Has `tol`, `surface`, `window` and `boundary`.
+    blur : float
+        The distance from the surface within which "smooth" departs from the true field: 0 for "sharp", and infinite
+        with no window.
+
+    Examples
+    --------
+    >>> field = bg.tensor_field(bg.sphere(1), bg.Grid(3, 0.5))
+    >>> print(field.H(M=(0, 0, 3e5))[1, 1, 1, 2].round(), field.trace()[0, 0, 0].round(6))
+    -100000.0 1.0
+    """
 
     def __repr__(self) -> str:
         shape = " × ".join(map(str, self.grid.shape))
         how = f"{self.settings.surface}, {self.settings.boundary}, tol {self.settings.tol:g}"
         return f"<TensorField: {shape}, {self.components.dtype}, {how}, {self.method} on {self.backend}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"body": self.body, "grid": self.grid, **vars(self.settings), "dtype": self.components.dtype}
+        return html_table("Tensor field", [*facts.items(), ("method", f"{self.method} on {self.backend}")])
 
     @property
     def _engine(self) -> Backend:
@@ -34,12 +60,22 @@ class TensorField(FieldRecord):
     def _working(self, numbers_per_point: int, purpose: str) -> AbstractContextManager[None]:
         return self._engine.working(float(numbers_per_point) * self.components[0].nbytes, purpose)
 
-    def trace(self) -> Any:
-        """N_xx + N_yy + N_zz: the shape function, 1 inside the body and 0 outside."""
+    def trace(self) -> np.ndarray:
+        """The shape function: 1 inside the body and 0 outside.
+
+        Returns
+        -------
+        ndarray, (nx, ny, nz)
+        """
         return self.components[0] + self.components[1] + self.components[2]
 
-    def matrix(self) -> Any:
-        """The tensor at each point, (nx, ny, nz, 3, 3)."""
+    def matrix(self) -> np.ndarray:
+        """The tensor at each point.
+
+        Returns
+        -------
+        ndarray, (nx, ny, nz, 3, 3)
+        """
         with self._working(9, "the field as matrices"):
             return as_matrices(self.components, self._engine.xp)
 
@@ -49,12 +85,38 @@ class TensorField(FieldRecord):
             values, vectors = self._engine.eigen(self.components.reshape(6, -1))
         return values.reshape(*self.grid.shape, 3), vectors.reshape(*self.grid.shape, 3, 3)
 
-    def H(self, M: Any, applied: Any = (0, 0, 0)) -> Any:
-        """The field `applied - N M` in A/m, (nx, ny, nz, 3), for a uniform magnetization M in A/m."""
+    def H(self, M: Any, applied: Any = (0, 0, 0)) -> np.ndarray:
+        """The field `applied - N M`.
+
+        Parameters
+        ----------
+        M : array_like, (3,)
+            The uniform magnetization in A/m.
+        applied : array_like, (3,)
+            A uniform applied field in A/m.
+
+        Returns
+        -------
+        ndarray, (nx, ny, nz, 3)
+            In A/m.
+        """
         return self._linear(-self._product(arguments.vector("M", M)), arguments.vector("applied", applied))
 
-    def B(self, M: Any, applied: Any = (0, 0, 0)) -> Any:
-        """The flux density in T: µ0 (H + M) inside the body and µ0 H outside. `applied` is in A/m."""
+    def B(self, M: Any, applied: Any = (0, 0, 0)) -> np.ndarray:
+        """The flux density: µ0 (H + M) inside the body, and µ0 H outside.
+
+        Parameters
+        ----------
+        M : array_like, (3,)
+            The uniform magnetization in A/m.
+        applied : array_like, (3,)
+            A uniform applied field in A/m.
+
+        Returns
+        -------
+        ndarray, (nx, ny, nz, 3)
+            In T.
+        """
         magnetization = arguments.vector("M", M)
         with_trace = np.outer(magnetization, [1, 1, 1, 0, 0, 0]) - self._product(magnetization)
         return self._linear(MU_0 * with_trace, MU_0 * arguments.vector("applied", applied))
@@ -76,10 +138,18 @@ class TensorField(FieldRecord):
         return TensorField(**{**vars(self), "components": to_host(self.components)})
 
     def save(self, path: PathLike, *, M: Any = None, applied: Any = None, unit: str | None = None) -> None:
-        """Write by suffix: .npz (which `load` reads), .vti, .nc, or OVF 2.0 as .ovf, .omf or .ohf.
+        """Write the field, whole or not at all.
 
-        With M in A/m, the exports hold H too (OVF: instead), for an `applied` field in A/m.
-        `unit` names the unit of the grid's lengths, such as "nm"; OVF converts them to metres.
+        Parameters
+        ----------
+        path : str or path
+            Its suffix gives the format: .npz, which `load` reads; .vti; .nc; or OVF 2.0 as .ovf, .omf or .ohf.
+        M : array_like, (3,), optional
+            In A/m. The exports then hold H too, and OVF holds it instead.
+        applied : array_like, (3,)
+            A uniform applied field in A/m.
+        unit : str, optional
+            That of the grid's lengths, such as "nm". OVF converts them to metres.
         """
         if M is None and applied is not None:
             raise InputError("applied must come with M")

@@ -79,6 +79,10 @@ class Facets:
     def spheres(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A centre in each face's plane, and the radius about it that holds the face."""
         corners = points[self.start]
+        if self.counts.max() == 3 == self.counts.min():
+            a, b, c = corners[::3], corners[1::3], corners[2::3]
+            centres = a + ((b - a) + (c - a)) / 3
+            return centres, np.maximum(np.maximum(length(a - centres), length(b - centres)), length(c - centres))
         first = corners[self.offsets[:-1]]
         # Summing offsets keeps a coordinate that all corners share exact.
         centres = first + np.add.reduceat(corners - first[self.face], self.offsets[:-1]) / self.counts[:, None]

@@ -52,6 +52,10 @@ class Mesh:
         return frozen(unit_normals(self.corners))
 
     @cached_property
+    def side_lengths(self) -> np.ndarray:
+        return frozen(length(sides_of(self.corners)))
+
+    @cached_property
     def areas(self) -> np.ndarray:
         return frozen(length(area_vectors(self.corners)))
 

@@ -12,7 +12,7 @@ from .curved import Curves, Shape, SurfacePoints
 
 
 class RevolvedShape(Shape):
-    """`profile` is a simple polygon of (r, z) points, anticlockwise. Much follows from it as a stack of signed discs."""
+    """`profile` is a simple polygon of (r, z) points, anticlockwise. It is taken as a stack of signed discs."""
 
     def __init__(self, profile: np.ndarray) -> None:
         self.profile = profile
@@ -134,7 +134,9 @@ class RevolvedShape(Shape):
         for r1, z1, r2, z2 in self._walls:
             y, dy, dr = w.imag + sine * z1, sine * (z2 - z1), r2 - r1
             terms = dy**2 - (cosine * dr) ** 2, y * dy - cosine**2 * r1 * dr, y**2 + cosine**2 * (w.real**2 - r1**2)
-            cuts, within = _signs_between(*terms, 0 * y, 0 * y + 1)
+            # Seen edge on, the two roots meet, and the plain discriminant would be round-off.
+            discriminant = cosine**2 * ((y * dr - r1 * dy) ** 2 - w.real**2 * terms[0])
+            cuts, within = _signs_between(*terms, 0 * y, 0 * y + 1, discriminant)
             piece, point = np.nonzero(np.diff(cuts, axis=0))
             first, width, inside = cuts[piece, point], np.diff(cuts, axis=0)[piece, point], within[piece, point]
             # Over each piece: the point as its first disc sees it, that disc's radius, and the steps of both.
@@ -167,15 +169,15 @@ class _Discs:
         seen, step, r, spread, inside = (np.take(values, piece) for values in self.pieces)
         w, r = seen + step * fraction, r + spread * fraction
         w = np.where(w == 0, 1e-100, w)
-        within = (w.real - 1j * w.imag / max(self.cosine, 1e-100)) / (1 + self.cosine)
+        within = (w.real - 1j * np.clip(w.imag / max(self.cosine, 1e-100), -r, r)) / (1 + self.cosine)
         return 2 * np.where(inside, within, r * r / (w * (1 + np.sqrt(1 - (self.sine * r / w) ** 2))))
 
 
 def _signs_between(
-    a: float, b: np.ndarray, c: np.ndarray, low: np.ndarray, high: np.ndarray
+    a: float, b: np.ndarray, c: np.ndarray, low: np.ndarray, high: np.ndarray, discriminant: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cuts (4, n) of each range at the roots of a t² + 2 b t + c, and where that is negative between them."""
-    far = -(b + np.copysign(np.sqrt(np.maximum(b * b - a * c, 0)), b))
+    far = -(b + np.copysign(np.sqrt(np.maximum(b * b - a * c if discriminant is None else discriminant, 0)), b))
     roots = np.sort([far / (a or 1e-200), c / np.where(far == 0, 1e-200, far)], axis=0)
     cuts = np.array([low, *np.clip(roots, low, high), high])
     middles = (cuts[1:] + cuts[:-1]) / 2

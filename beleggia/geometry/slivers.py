@@ -8,9 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..tools.arrays import chunks, dot, expand, normalised, offsets_of
+from ..tools.arrays import chunks, dot, expand, length, normalised, offsets_of
 from .boxes import PAIRS_AT_ONCE, BoxTree, overlapping
 from .frame import EPSILON
+from .mesh import sides_of
 from .surface_rule import apex_first
 
 Pairs = Iterator[tuple[np.ndarray, np.ndarray]]
@@ -51,7 +52,7 @@ class HullTree:
     """Node 0 is the root. A node has the children `child` and `child + 1`, or is a leaf with one `triangle`."""
 
     def __init__(self, corners: np.ndarray) -> None:
-        places = np.take_along_axis(corners, apex_first(corners)[..., None], axis=1).reshape(-1, 9)
+        places = np.take_along_axis(corners, apex_first(length(sides_of(corners)))[..., None], axis=1).reshape(-1, 9)
         members, counts = np.arange(len(places)), np.array([len(places)])
         levels, made = [], 1
         while len(counts):

@@ -4,25 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..tools.arrays import chunks, length
+from ..tools.arrays import chunks
 from ..tools.quadrature import triangle_rule
-from .mesh import Mesh, sides_of
+from .mesh import Mesh
 
 
 def spans(mesh: Mesh) -> np.ndarray:
     """Each triangle's longest and shortest side, (n, 2), from which its two orders follow."""
-    sides = length(sides_of(mesh.corners))
-    return np.stack([sides.max(axis=1), sides.min(axis=1)], axis=1)
+    a, b, c = mesh.side_lengths.T
+    return np.column_stack([np.maximum(np.maximum(a, b), c), np.minimum(np.minimum(a, b), c)])
 
 
-def apex_first(corners: np.ndarray) -> np.ndarray:
-    """The order of each triangle's corners that starts at the one facing its shortest side."""
-    return (length(sides_of(corners)).argmin(axis=1)[:, None] + [2, 0, 1]) % 3
+def apex_first(lengths: np.ndarray) -> np.ndarray:
+    """The order of each triangle's corners that starts at the one facing the shortest of these sides."""
+    return (lengths.argmin(axis=1)[:, None] + [2, 0, 1]) % 3
 
 
 def from_apex(mesh: Mesh) -> np.ndarray:
     """The triangles with their corners in that order."""
-    return np.take_along_axis(mesh.triangles, apex_first(mesh.corners), axis=1)
+    return np.take_along_axis(mesh.triangles, apex_first(mesh.side_lengths), axis=1)
 
 
 def groups(orders: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:

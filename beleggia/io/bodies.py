@@ -108,12 +108,30 @@ class Reading:
 def read_body(
     path: PathLike | Any, scale: Any = 1.0, *, region: Any = None, threshold: float | None = None, repair: bool = False
 ) -> Body:
-    """The body in a mesh or an image, with its coordinates multiplied by `scale` (one number or three).
+    """The body in a file, where it is.
 
-    path: a file, whose suffix gives the format; or a trimesh or PyVista object.
-    region: a name or a list of names. With several regions and none chosen, the body is their union, with a warning.
-    threshold: for an image, the body is where the values are above it.
-    repair: also unite parts that overlap, cap small holes and split bent polygons.
+    Parameters
+    ----------
+    path : str or path
+        A mesh or an image, whose suffix gives the format; or a trimesh or PyVista object.
+    scale : float or three floats
+        Multiplies the file's lengths.
+    region : str or list of str, optional
+        With several regions and none chosen, the body is their union, with a `RepairWarning`.
+    threshold : float, optional
+        For an image, the body is where the values are above it.
+    repair : bool
+        Also unite parts that overlap, cap small holes and split bent polygons.
+
+    Returns
+    -------
+    Polyhedron
+
+    Examples
+    --------
+    >>> np.save("grains.npy", [[[1, 1], [0, 0], [2, 0]]])
+    >>> bg.read_body("grains.npy", scale=2, region="1").volume
+    16.0
     """
     return Reading(scale, region, threshold, repair).body(path)
 
@@ -121,7 +139,30 @@ def read_body(
 def read_regions(
     path: PathLike | Any, scale: Any = 1.0, *, threshold: float | None = None, repair: bool = False
 ) -> dict[str, Body]:
-    """Each region's body by its name, in the file's order. The arguments are those of `read_body`."""
+    """Each region of a file as a body.
+
+    Parameters
+    ----------
+    path : str or path
+        A mesh or an image, whose suffix gives the format; or a trimesh or PyVista object.
+    scale : float or three floats
+        Multiplies the file's lengths.
+    threshold : float, optional
+        For an image, the body is where the values are above it.
+    repair : bool
+        Also unite parts that overlap, cap small holes and split bent polygons.
+
+    Returns
+    -------
+    dict of str to Polyhedron
+        In the file's order.
+
+    Examples
+    --------
+    >>> np.save("grains.npy", [[[1, 1], [0, 0], [2, 0]]])
+    >>> {name: body.volume for name, body in bg.read_regions("grains.npy").items()}
+    {'1': 2.0, '2': 1.0}
+    """
     bodies = {}
     for name, build in zip(*Reading(scale, None, threshold, repair).regions(path), strict=True):
         with naming(f"{path}, region {name}" if isinstance(path, str | os.PathLike) else f"region {name}"):

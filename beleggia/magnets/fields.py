@@ -46,7 +46,8 @@ def on_grid(
         chosen = grids.cheapest_method(route, on_device, reachable) if method == "auto" else method
         if chosen == "fourier" and not reachable:
             raise InputError(
-                f'tol must be at least {tol * 1e-10 / relative:.0e} with method="fourier", since this field is so much weaker than M'
+                f'tol must be at least {tol * 1e-10 / relative:.0e} with method="fourier", '
+                "since this field is so much weaker than M"
             )
         if chosen == "direct" and alone.is_noisy(poles, sample_of(lattice, poles.bounds.mean(axis=0)), own):
             chosen = "multipole"

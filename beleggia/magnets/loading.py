@@ -16,8 +16,24 @@ from .vector_field import VectorField
 PART_KINDS: dict[str, type[Part]] = {cls.kind: cls for cls in (Uniform, Tetrahedra, Boxes)}
 
 
-def load(path: PathLike) -> Any:
-    """The field that `save` wrote to a .npz file."""
+def load(path: PathLike) -> TensorField | VectorField:
+    """The field that `save` wrote to a .npz file, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Returns
+    -------
+    TensorField or VectorField
+
+    Examples
+    --------
+    >>> bg.tensor_field(bg.box(1, 1, 1), bg.Grid(4)).save("cube.npz")
+    >>> bg.load("cube.npz").components.shape
+    (6, 4, 4, 4)
+    """
     return npz.read(path, _field)
 
 

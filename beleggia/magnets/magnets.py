@@ -1,8 +1,8 @@
 """`Magnets`: checks each request, and hands it to the sums."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
-from typing import Any, Self
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -13,24 +13,20 @@ from ..backends.protocol import Backend, Made
 from ..bodies.base import Body
 from ..bodies.grid import Grid
 from ..fields.requests import checked_backend, checked_grid, checked_precision, checked_tol, received
-from ..geometry.frame import Frame
 from ..sums import grids
-from ..sums.points import FARTHEST, PointSum, least_rows
+from ..sums.points import PointSum, least_rows
 from ..tools import arguments
-from ..tools.arrays import as_matrices, frozen
+from ..tools.arrays import as_matrices, to_host
 from ..tools.constants import MU_0, PHASE_PER_FLUX
-from ..tools.errors import InputError
+from ..tools.errors import AccuracyWarning, warn
 from ..tools.memory import require_memory
 from ..tools.progress import ProgressBar
 from ..tools.threads import serial_blas
 from . import fields, means
-from .assembly import Assembly
+from .arrangement import Arrangement, local_points, rows_of
 from .material import magnetization_at, thickness_at
 from .overlaps import refuse_overlaps
 from .pairs.near import Load
-from .parts.base import Part
-from .parts.boxes import Boxes
-from .parts.tetrahedra import Tetrahedra, checked_cells
 from .parts.uniform import Uniform, checked_bodies
 from .vector_field import VectorField
 
@@ -38,117 +34,31 @@ from .vector_field import VectorField
 BODY_ROWS = 1e6
 
 
-class Magnets:
-    """Bodies or cells, each with its own uniform magnetization."""
+class Magnets(Arrangement):
+    """Bodies or cells, each with its own uniform magnetization. Lengths are in m.
 
-    _parts: tuple[Part, ...]
+    They are immutable and picklable. `magnets + others` joins two sets, and `len` counts the bodies, of which a set
+    of cells is one.
+
+    Parameters
+    ----------
+    bodies : Body or sequence of Body
+        They may touch, but never overlap.
+    M : array_like, (3,) or (n, 3)
+        In A/m.
+
+    Examples
+    --------
+    >>> cube = bg.box(0.01, 0.01, 0.01)
+    >>> pair = bg.Magnets([cube, cube.translated((0, 0, 0.012))], M=(0, 0, 1e6))
+    >>> print(pair.forces()[1, 2].round(4))
+    -23.1699
+    """
 
     def __init__(self, bodies: Body | Sequence[Body] | Any, M: ArrayLike) -> None:
         own = checked_bodies(bodies)
-        self.__dict__["_parts"] = (Uniform(own, _rows_of(M, len(own), "body")),)
+        self.__dict__["_parts"] = (Uniform(own, rows_of(M, len(own), "body")),)
         refuse_overlaps(self._assembly)
-
-    @classmethod
-    def _of(cls, *parts: Part) -> Self:
-        magnets = cls.__new__(cls)
-        magnets.__dict__["_parts"] = parts
-        return magnets
-
-    @classmethod
-    def from_cells(cls, points: ArrayLike, cells: ArrayLike, M: ArrayLike) -> Self:
-        """Tetrahedra, each with its own magnetization."""
-        nodes, corners = _mesh_of(points, cells)
-        return cls._of(Tetrahedra.checked(nodes, corners, _rows_of(M, len(corners), "cell")))
-
-    @classmethod
-    def from_nodes(cls, points: ArrayLike, cells: ArrayLike, M: ArrayLike) -> Self:
-        """Tetrahedra, each with the mean of the magnetizations at its corners."""
-        nodes, corners = _mesh_of(points, cells)
-        return cls._of(Tetrahedra.checked(nodes, corners, _rows_of(M, len(nodes), "point")[corners].mean(axis=1)))
-
-    @classmethod
-    def from_array(cls, M: ArrayLike, spacing: ArrayLike, center: ArrayLike = (0, 0, 0)) -> Self:
-        """Equal boxes, placed like the points of a `Grid`."""
-        return cls._of(Boxes.checked(M, spacing, center))
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("Magnets are immutable: use translated, rotated or +")
-
-    def __delattr__(self, name: str) -> None:
-        self.__setattr__(name, None)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self._of, self._parts
-
-    def __repr__(self) -> str:
-        counts = ", ".join(
-            f"{len(part.volumes):,} {'body' if part.is_uniform and part.count == 1 else part.kind}"
-            for part in self._parts
-        )
-        return f"<Magnets: {counts}, moment {arguments.place_text(self.moment)} A m²>"
-
-    def __len__(self) -> int:
-        """The number of bodies; a set of cells is one."""
-        return sum(part.count for part in self._parts)
-
-    def __add__(self, other: "Magnets") -> Self:
-        if not isinstance(other, Magnets):
-            return NotImplemented
-        parts = [*self._parts, *other._parts]
-        left, right = parts[(seam := len(self._parts)) - 1 : seam + 1]
-        if isinstance(left, Uniform) and isinstance(right, Uniform):
-            parts[seam - 1 : seam + 1] = [Uniform((*left.bodies, *right.bodies), frozen(np.vstack([left.M, right.M])))]
-        joined = self._of(*parts)
-        refuse_overlaps(joined._assembly)
-        return joined
-
-    def __radd__(self, start: int) -> Self:
-        """So that `sum` takes a list of magnets."""
-        return self if isinstance(start, int) and start == 0 else NotImplemented
-
-    def translated(self, v: ArrayLike) -> Self:
-        """Shifted by a vector."""
-        shift = arguments.vector("v", v)
-        return self._of(*(part.moved(None, shift) for part in self._parts))
-
-    def rotated(self, R: Any) -> Self:
-        """Turned about the origin, with their magnetizations."""
-        matrix = arguments.rotation("R", R)
-        return self._of(*(part.moved(matrix, np.zeros(3)) for part in self._parts))
-
-    @cached_property
-    def _assembly(self) -> Assembly:
-        return Assembly(self._parts)
-
-    @cached_property
-    def M(self) -> np.ndarray:
-        """In A/m: a row for each body or cell. One array of boxes keeps its shape."""
-        return (
-            self._parts[0].M
-            if len(self._parts) == 1
-            else frozen(np.vstack([part.M.reshape(-1, 3) for part in self._parts]))
-        )
-
-    @property
-    def volumes(self) -> np.ndarray:
-        """Of each body or cell, in m³."""
-        return np.concatenate([part.volumes for part in self._parts]).reshape(self.M.shape[:-1])
-
-    @property
-    def centroids(self) -> np.ndarray:
-        """Of each body, (n, 3), about which its torque is taken."""
-        return self._assembly.frame.world(self._assembly.centroids)
-
-    @property
-    def bounds(self) -> np.ndarray:
-        """The lowest and the highest corner of the bounding box, (2, 3)."""
-        corners = np.concatenate([part.bounds for part in self._parts])
-        return np.array([corners.min(axis=0), corners.max(axis=0)])
-
-    @property
-    def moment(self) -> np.ndarray:
-        """The total moment in A m², (3,)."""
-        return self.volumes.ravel() @ self.M.reshape(-1, 3)
 
     def _local(self, points: np.ndarray) -> np.ndarray:
         return local_points(points, self._assembly.frame)
@@ -178,16 +88,89 @@ class Magnets:
         return restore(values.reshape(*points.shape[:-1], *values.shape[1:]))
 
     def H(self, points: ArrayLike, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
-        """The field in A/m."""
+        """The field at any points. On a face it is the mean of the two sides.
+
+        Parameters
+        ----------
+        points : array_like, (..., 3)
+            In m.
+        tol : float
+            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        ndarray, (..., 3)
+            In A/m.
+
+        Examples
+        --------
+        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+        >>> print(ball.H([(0, 0, 0), (0, 0, 2)])[:, 2].round())
+        [-100000.   25000.]
+        """
         return self._at(points, SLOPE, tol, backend, lambda H: np.ascontiguousarray(H.T))
 
     def B(self, points: ArrayLike, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
-        """The flux density µ0 (H + M) in T."""
+        """The flux density µ0 (H + M) at any points.
+
+        Parameters
+        ----------
+        points : array_like, (..., 3)
+            In m.
+        tol : float
+            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        ndarray, (..., 3)
+            In T.
+
+        Examples
+        --------
+        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+        >>> print(ball.B((0, 0, 0))[2].round(5))
+        0.25133
+        """
         return self._at(points, SLOPE, tol, backend, lambda total: np.ascontiguousarray(MU_0 * total.T), with_M=True)
 
     def gradient(self, points: ArrayLike, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
-        """dH_i / dx_j in A/m²."""
-        return self._at(points, CURVATURE, tol, backend, lambda six: as_matrices(six) / self._assembly.frame.unit)
+        """The gradient of H at any points.
+
+        Parameters
+        ----------
+        points : array_like, (..., 3)
+            In m.
+        tol : float
+            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        ndarray, (..., 3, 3)
+            dH_i / dx_j in A/m².
+
+        Examples
+        --------
+        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+        >>> print(ball.gradient((0, 0, 2)).diagonal().round())
+        [ 18750.  18750. -37500.]
+        """
+        assembly = self._assembly
+
+        def finish(six: np.ndarray) -> np.ndarray:
+            if assembly.curved and six.size:
+                noise = assembly.curved.gradient_noise(self._local(np.asarray(to_host(points), float)))
+                if noise > tol * np.abs(six).max() > 0:
+                    message = f"may err by {noise / np.abs(six).max():.0e} of its largest magnitude"
+                    warn(f"the gradient near a body of revolution {message}", AccuracyWarning, stacklevel=4)
+            return as_matrices(six) / assembly.frame.unit
+
+        return self._at(points, CURVATURE, tol, backend, finish)
 
     def field(
         self,
@@ -200,7 +183,35 @@ class Magnets:
         on_device: bool = False,
         progress: bool = False,
     ) -> VectorField:
-        """H and B at every point of a grid."""
+        """H and B at every point of a grid.
+
+        Parameters
+        ----------
+        grid : Grid
+            The points, in the unit of the bodies.
+        tol : float
+            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+        method : {"auto", "fourier", "direct", "multipole"}
+            As for `tensor_field`.
+        dtype : {"float64", "float32"}
+            float32 needs a `tol` of 1e-5 or more.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+        on_device : bool
+            Leave the result on the GPU, as a CuPy array.
+        progress : bool
+            Show a bar on standard error during long work.
+
+        Returns
+        -------
+        VectorField
+
+        Examples
+        --------
+        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+        >>> ball.field(bg.Grid((8, 8, 1), 0.5)).B.shape
+        (8, 8, 1, 3)
+        """
         precision, assembly = checked_precision(dtype), self._assembly
         tol, method = checked_tol(tol, precision), arguments.choice("method", method, grids.METHODS)
         purpose, lattice = checked_grid(grid, 3, precision, on_device), grids.local_lattice(grid, assembly.frame, self)
@@ -223,25 +234,124 @@ class Magnets:
         return backends.run(backend, work, BODY_ROWS * count)
 
     def mean_H(self, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
-        """The mean of H over each body or cell in A/m, its own field included."""
+        """The mean of H over each body or cell, its own field included.
+
+        Parameters
+        ----------
+        tol : float
+            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        ndarray, shaped like `M`
+            In A/m.
+
+        Examples
+        --------
+        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+        >>> print(ball.mean_H()[0, 2].round())
+        -100000.0
+        """
         return self._integral(means.mean_fields, tol, backend).reshape(self.M.shape)
 
     def energy(self, *, tol: float = 1e-6, backend: str = "auto") -> float:
-        """The magnetostatic energy in J."""
+        """The magnetostatic energy of all the magnets.
+
+        Parameters
+        ----------
+        tol : float
+            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        float
+            In J.
+
+        Examples
+        --------
+        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+        >>> round(ball.energy())
+        78957
+        """
         return MU_0 * self._integral(means.energy, tol, backend)
 
     def forces(self, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
-        """The force on each body from all the others, in N."""
+        """The force on each body from all the others. Touching bodies feel the limit of a vanishing gap.
+
+        Parameters
+        ----------
+        tol : float
+            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        ndarray, (n, 3)
+            In N.
+
+        Examples
+        --------
+        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+        >>> print((ball + ball.translated((0, 0, 2))).forces()[:, 2].round())
+        [ 59218. -59218.]
+        """
         return MU_0 * self._integral(means.pulls, tol, backend, Load.FORCE)
 
     def torques(self, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
-        """The torque on each body about its centroid from all the others, in N m."""
+        """The torque on each body from all the others, about its centroid.
+
+        Parameters
+        ----------
+        tol : float
+            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        ndarray, (n, 3)
+            In N m.
+
+        Examples
+        --------
+        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+        >>> print((ball + ball.translated((2, 0, 2))).torques()[:, 1].round())
+        [10468. 10468.]
+        """
         return MU_0 * self._integral(means.pulls, tol, backend, Load.TORQUE)
 
     def phase(
         self, points: ArrayLike, *, tol: float = 1e-6, backend: str = "auto", progress: bool = False
     ) -> np.ndarray:
-        """The magnetic phase in rad of an electron that travels along +z."""
+        """The magnetic phase of an electron that travels along +z: -e / ħ times the integral of A_z.
+
+        Parameters
+        ----------
+        points : array_like, (..., 2)
+            x and y in m.
+        tol : float
+            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+        progress : bool
+            Show a bar on standard error during long work.
+
+        Returns
+        -------
+        ndarray, (...)
+            In rad.
+
+        Examples
+        --------
+        >>> particle = bg.Magnets(bg.sphere(32e-9), (795775, 0, 0))
+        >>> print(particle.phase((0, -32e-9)).round(4))
+        1.0372
+        """
         tol, assembly = checked_tol(tol), self._assembly
         places, backend, restore = received("points", points, backend, may_stay=False, width=2)
         local = self._local(places)
@@ -254,31 +364,24 @@ class Magnets:
         return restore(factor * backends.run(backend, work, 1000.0 * len(local)).reshape(places.shape[:-1]))
 
     def thickness(self, points: ArrayLike) -> np.ndarray:
-        """The length of material along z in m."""
+        """The length of material along z, for the phase of the mean inner potential.
+
+        Parameters
+        ----------
+        points : array_like, (..., 2)
+            x and y in m.
+
+        Returns
+        -------
+        ndarray, (...)
+            In m.
+
+        Examples
+        --------
+        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+        >>> print(ball.thickness([(0, 0), (0.6, 0)]).round(9))
+        [2.  1.6]
+        """
         places, _, restore = received("points", points, "cpu", may_stay=False, width=2)
         found = thickness_at(self._assembly, self._local(places)) if places.size else np.zeros(0)
         return restore(self._assembly.frame.unit * found.reshape(places.shape[:-1]))
-
-
-def local_points(points: np.ndarray, frame: Frame) -> np.ndarray:
-    width = points.shape[-1]
-    local = (points.reshape(-1, width) - frame.origin[:width]) / frame.unit
-    if (farthest := np.abs(local).max(initial=0)) > FARTHEST:
-        raise InputError(f"points must lie within {FARTHEST:g} sizes of the magnets; one is {farthest:.3g} away")
-    return local
-
-
-def _rows_of(M: Any, count: int, what: str) -> np.ndarray:
-    array = arguments.vectors("M", M)
-    if array.shape not in ((3,), (count, 3)):
-        raise InputError(
-            f"M must be three numbers, or have a row for each {what}: ({count}, 3); got shape {array.shape}"
-        )
-    return frozen(np.broadcast_to(array, (count, 3)).copy())
-
-
-def _mesh_of(points: Any, cells: Any) -> tuple[np.ndarray, np.ndarray]:
-    nodes = arguments.vectors("points", points)
-    if nodes.ndim != 2:
-        raise InputError(f"points must have shape (n, 3); got shape {nodes.shape}")
-    return nodes, checked_cells(cells, len(nodes))

@@ -27,7 +27,7 @@ def magnetization_at(assembly: Assembly, points: np.ndarray) -> np.ndarray:
         (low, high), margin = poles.bounds, poles.snap.max()
         within = np.flatnonzero(((points >= low - margin) & (points <= high + margin)).all(axis=1))
         for part in chunks(len(within), POINTS_AT_ONCE):
-            M[within[part]] += add(poles, points[within[part]])  # type: ignore[operator]
+            M[within[part]] += add(poles, points[within[part]])  # type: ignore[arg-type]
     return M
 
 

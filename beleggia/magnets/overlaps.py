@@ -138,7 +138,7 @@ class _Search:
                         nodes = np.take_along_axis(nodes, np.argpartition(heights, BEAM, axis=1)[None, :, :BEAM], 2)
 
     def _separated(self, curved: CurvedPoles, bodies: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """Whether two curved bodies lie on either side of a plane across an axis of theirs, or the line between them."""
+        """Whether two curved bodies are parted by a plane across an axis of theirs, or the line between them."""
         own = np.minimum(np.searchsorted(curved.owners, bodies), len(curved) - 1)
         step = curved.centres[items] - curved.centres[own]
         axes = np.concatenate([curved.axes[own], curved.axes[items], normalised(step)[:, :, None]], axis=2).swapaxes(

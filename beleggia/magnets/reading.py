@@ -34,7 +34,31 @@ Saturation = float | Mapping[Any, float] | None
 
 
 def read_magnets(path: PathLike, scale: ArrayLike = 1.0, *, Ms: Saturation = None, step: int | None = None) -> Magnets:
-    """The cells and their magnetization in a MERRILL (Tecplot), OVF or VTK file."""
+    """The cells and their magnetization in a MERRILL (Tecplot), OVF or VTK file. Units are never guessed.
+
+    Parameters
+    ----------
+    path : str or path
+        Its suffix gives the format.
+    scale : float or three floats
+        Takes the file's lengths to m. A file that states their unit needs none.
+    Ms : float or dict, optional
+        In A/m. It multiplies unit vectors, and must be left out for others. A dict gives one for each subdomain.
+    step : int, optional
+        One of several states, from 0. By default the last, with a `RepairWarning`.
+
+    Returns
+    -------
+    Magnets
+
+    Examples
+    --------
+    >>> cell = ["DIMENSIONS 2 2 2", "SPACING 5 5 4", "ORIGIN 0 0 0", "CELL_DATA 1", "VECTORS m float", "0 0 1"]
+    >>> head = ["# vtk DataFile Version 3.0", "one cell", "ASCII", "DATASET STRUCTURED_POINTS"]
+    >>> np.savetxt("state.vtk", head + cell, "%s")
+    >>> print(f"{bg.read_magnets('state.vtk', 1e-9, Ms=4.8e5).moment[2]:.1e}")
+    4.8e-20
+    """
     factors, stored = arguments.one_or_three("scale", scale), stored_in(path, step)
     with naming(path):
         if (metres := METRES.get(stored.length_unit, 1.0)) != 1 and not (factors == metres).all():
@@ -84,7 +108,8 @@ def _in_amperes(stored: Stored, Ms: Saturation) -> Any:
         return _saturations(stored, Ms)
     if Ms is not None:
         raise InputError(
-            f"Ms (--ms) must be left out, since the vectors are no unit vectors: they reach {largest:.6g} {stored.value_unit or 'A/m'}"
+            f"Ms (--ms) must be left out, since the vectors are no unit vectors: "
+            f"they reach {largest:.6g} {stored.value_unit or 'A/m'}"
         )
     return stated or 1.0
 
@@ -104,7 +129,28 @@ def _saturations(stored: Stored, Ms: float | Mapping[Any, float]) -> Any:
 
 
 def as_magnets(source: Any, *, Ms: float | None = None, facet_error: float | None = None) -> Magnets:
-    """Magnets from a Magpylib magnet or Collection, or from a discretisedfield Field."""
+    """Magnets from another library's object.
+
+    Parameters
+    ----------
+    source : object
+        A Magpylib magnet, a list or nested `Collection` of them, or a discretisedfield `Field`. Magnets are
+        returned as they are.
+    Ms : float, optional
+        In A/m, for a `Field` of unit vectors.
+    facet_error : float, optional
+        How far the flat sides that stand for a `CylinderSegment`'s arcs may depart from them, over the radius. If
+        it is left out, a warning states it.
+
+    Returns
+    -------
+    Magnets
+
+    Examples
+    --------
+    >>> len(bg.as_magnets(bg.Magnets(bg.sphere(1), (0, 0, 1))))
+    1
+    """
     libraries = libraries_of(source)
     if isinstance(source, Magnets):
         return source

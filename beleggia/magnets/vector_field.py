@@ -15,6 +15,7 @@ from ..io.records import Export
 from ..sums.grids import local_lattice
 from ..tools.arrays import chunks, is_device_array, to_host
 from ..tools.constants import MU_0
+from ..tools.display import html_table
 from ..tools.memory import require_memory
 from .material import POINTS_AT_ONCE, magnetization_at
 
@@ -24,7 +25,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class VectorField:
-    """The result of `Magnets.field`."""
+    """The result of `Magnets.field` or `Induced.field`.
+
+    Attributes
+    ----------
+    grid, magnets : Grid, Magnets
+        What it is of. Soft bodies stand among the magnets with M = 0.
+    method, backend : str
+        What really ran.
+    tol : float
+        The bound on its error, over its largest magnitude; for soft bodies, `Induced.error`.
+
+    Examples
+    --------
+    >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+    >>> print(ball.field(bg.Grid(3, 0.5)).H[1, 1, 1, 2].round())
+    -100000.0
+    """
 
     components: Any
     grid: Grid
@@ -37,6 +54,10 @@ class VectorField:
     def __repr__(self) -> str:
         shape = " × ".join(map(str, self.grid.shape))
         return f"<VectorField: {shape}, {self.components.dtype}, tol {self.tol:g}, {self.method} on {self.backend}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"magnets": self.magnets, "grid": self.grid, "tol": f"{self.tol:.1e}", "dtype": self.components.dtype}
+        return html_table("Vector field", [*facts.items(), ("method", f"{self.method} on {self.backend}")])
 
     @property
     def H(self) -> Any:
@@ -73,7 +94,15 @@ class VectorField:
         return Export(self.grid, None, {"H": to_host(self.H), "B": to_host(self.B)}, attributes)
 
     def save(self, path: PathLike, *, unit: str | None = None) -> None:
-        """Write by suffix: .npz (which `load` reads), .vti, .nc, or OVF 2.0 as .ovf, .omf or .ohf, which holds H alone."""
+        """Write the field, whole or not at all. OVF holds H alone.
+
+        Parameters
+        ----------
+        path : str or path
+            Its suffix gives the format: .npz, which `load` reads; .vti; .nc; or OVF 2.0 as .ovf, .omf or .ohf.
+        unit : str, optional
+            That of the grid's lengths, such as "nm". OVF converts them to metres.
+        """
         field = self.on_host()
         fields.save(path, unit, field._store, field._export)
 

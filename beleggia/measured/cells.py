@@ -43,7 +43,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
     cells = (
         next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
     )
-    return [cell.strip() for cell in cells]
+    return [cell.replace("\xa0", " ").strip() for cell in cells]
 
 
 def delimiter_of(lines: list[str]) -> str | None:

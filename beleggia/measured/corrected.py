@@ -14,9 +14,23 @@ from .loop import Loop
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CorrectedLoop:
-    """Fields and magnetization in A/m; for AC data they are complex amplitudes.
+    """The result of `correct`. For AC data its fields are complex amplitudes.
 
-    `N` is one number, or with chi="auto" one for each row. `volume` is in m³, or None where the data needed none.
+    Attributes
+    ----------
+    M, M_error : ndarray, (n,)
+        In A/m.
+    N, N_error : float or ndarray, (n,)
+        With chi="auto", one for each row.
+    volume : float or None
+        In m³, if the data needed one.
+
+    Examples
+    --------
+    >>> loop = bg.measured.Loop.from_arrays([0, 200], [0, 0.3], "kA/m", "emu")
+    >>> corrected = bg.measured.correct(loop, bg.box(1, 1, 1), unit="mm")
+    >>> corrected.M.round().tolist(), round(corrected.N, 6)
+    ([0.0, 300000.0], 0.333333)
     """
 
     loop: Loop
@@ -29,6 +43,7 @@ class CorrectedLoop:
 
     @property
     def H_applied(self) -> np.ndarray:
+        """In A/m, (n,)."""
         return self.loop.applied + self.N * self.M if self.loop.field_is == "internal" else self.loop.applied
 
     @property
@@ -62,6 +77,7 @@ class CorrectedLoop:
 
     @property
     def chi_internal(self) -> np.ndarray:
+        """M / H_internal, (n,)."""
         return self._over(self.M, self.H_internal)
 
     def __repr__(self) -> str:

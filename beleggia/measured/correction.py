@@ -41,9 +41,37 @@ def correct(
 ) -> CorrectedLoop:
     """H = H_applied - N M, along the field.
 
-    N is given, or is the body's magnetometric factor along `axis` at `chi` (with `flux`, the fluxmetric one).
-    With chi="auto", each row's χ and N are solved together.
-    The volume is `volume` in m³, or `mass` in kg over `density` in kg/m³, or the body's with lengths in `unit`.
+    Parameters
+    ----------
+    loop : Loop
+        The data.
+    body : Body, optional
+        The sample, which gives N and the volume.
+    unit : str, optional
+        Of the body's lengths, such as "mm".
+    axis : {"x", "y", "z"} or array_like, (3,)
+        The direction of the field.
+    chi : float or "auto"
+        At which N is taken. With "auto", each row's χ and N are solved together.
+    N : float, optional
+        The factor, in place of the body's.
+    flux : bool
+        Take the fluxmetric factor.
+    volume : float, optional
+        In m³, in place of the body's.
+    mass, density : float, optional
+        In kg and kg/m³, which give the volume.
+
+    Returns
+    -------
+    CorrectedLoop
+
+    Examples
+    --------
+    >>> loop = bg.measured.Loop.from_arrays([0, 200], [0, 0.3], "kA/m", "emu")
+    >>> corrected = bg.measured.correct(loop, bg.box(1, 1, 1), unit="mm")
+    >>> corrected.H_internal.round().tolist()
+    [0.0, 100000.0]
     """
     if not isinstance(loop, Loop):
         raise arguments.refusal("loop", "a Loop, from read_loop or Loop.from_arrays", loop)

@@ -17,8 +17,30 @@ NO_MEASUREMENT = "with no measurement"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Loop:
-    """`signal` is, by `kind`, a "moment" in A m², a "magnetization" or a "flux density" over µ0 in A/m, or a
-    "specific moment" in A m²/kg. For AC data it is complex, and `applied` is the drive's amplitude."""
+    """Measured data, in SI units and in the file's order.
+
+    Attributes
+    ----------
+    applied : ndarray, (n,)
+        The field in A/m; for AC data, the drive's amplitude.
+    signal, error : ndarray, (n,)
+        By `kind`: a "moment" in A m², a "magnetization" or a "flux density" over µ0 in A/m, or a "specific moment"
+        in A m²/kg. It is complex for AC data.
+    temperature, time, frequency, bias : ndarray, (n,), or None
+        In K, s, Hz and A/m.
+    other : dict
+        Conditions in no known unit, as text.
+    skipped : int
+        The rows that are left out.
+    description : dict
+        The format, columns and units that were used.
+
+    Examples
+    --------
+    >>> loop = bg.measured.Loop.from_arrays([0, 200], [0, 0.3], "kA/m", "emu")
+    >>> loop.kind, loop.signal.round(9).tolist()
+    ('moment', [0.0, 0.0003])
+    """
 
     applied: np.ndarray  # A/m
     signal: np.ndarray
@@ -47,7 +69,23 @@ class Loop:
 
     @classmethod
     def from_arrays(cls, applied: Any, signal: Any, field_unit: str, moment_unit: str, **details: Any) -> "Loop":
-        """From numbers in the named units, such as "Oe" and "emu". A complex signal answers the AC drive `applied`."""
+        """From numbers.
+
+        Parameters
+        ----------
+        applied : array_like, (n,)
+            The field, or the amplitude of an AC drive.
+        signal : array_like, (n,)
+            A complex one is AC data.
+        field_unit, moment_unit : str
+            Such as "Oe" and "emu".
+        **details : array_like
+            `temperature`, `time`, `frequency`, `bias` and `error`.
+
+        Returns
+        -------
+        Loop
+        """
         applied, signal = arguments.real_array("applied", applied), arguments.complex_array("signal", signal)
         if applied.ndim != 1 or applied.shape != signal.shape:
             raise InputError(

@@ -35,13 +35,37 @@ def read_loop(
     curve: str | int | None = None,
     sheet: str | int | None = None,
 ) -> Loop:
-    """Read a magnetometer's file, a table or a workbook: loops, runs at constant field, or AC susceptibility.
+    """A magnetometer's file, a table or a workbook: loops, runs at constant field, or AC susceptibility.
 
-    Units are needed where the file states none. A column, curve or sheet is named by its title or its number from 1.
-    decimal: "point" or "comma", for numbers such as 1,234 that could be either.
-    field: the constant field in `field_unit`, where the file has none; for AC data, the drive's amplitude.
-    field_is: "applied" or "internal", where the file's titles do not tell.
-    ac: take the AC rows of a file that has DC rows too.
+    Parameters
+    ----------
+    path : str or path
+        The format is told from the content.
+    field_unit, moment_unit : str, optional
+        Such as "Oe" and "emu", where the file states none.
+    field_column, moment_column : str or int, optional
+        By title, or by number from 1.
+    decimal : {"point", "comma"}, optional
+        For numbers such as 1,234 that could be either.
+    field : float, optional
+        The constant field in `field_unit`, where the file has none; for AC data, the drive's amplitude.
+    field_is : {"applied", "internal"}, optional
+        Where the file's titles do not tell.
+    ac : bool
+        Take the AC rows of a file that has DC rows too.
+    curve, sheet : str or int, optional
+        By title, or by number from 1.
+
+    Returns
+    -------
+    Loop
+        In SI units.
+
+    Examples
+    --------
+    >>> np.savetxt("loop.csv", [(0, 0), (200, 0.3)], delimiter=",", header="H (kA/m),m (emu)", comments="")
+    >>> bg.measured.read_loop("loop.csv").applied.tolist()
+    [0.0, 200000.0]
     """
     file = as_path(path)
     arguments.choice("decimal", decimal, (None, *cells.DECIMALS))

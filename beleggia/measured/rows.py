@@ -18,6 +18,7 @@ from .sheet import DRIFT, Instrument, Sheet
 
 # In A m². No magnetometer that leaves the unit to its header takes a sample of this moment.
 IMPLAUSIBLE_MOMENT = 0.1
+ODD_NUMBER = re.compile(r"[^\w#]{0,2}\d[\d.,e+-]*\W{0,2}", re.IGNORECASE)
 
 
 class Reader:
@@ -36,11 +37,10 @@ class Reader:
             "with their moment in another column": sheet.having(Role.MOMENT),
         }
         for row in sheet.rows:
-            # A row of words alone is a remark.
+            # A row of words alone is a remark; one of numbers in an unknown notation is not.
+            is_data = row.numbers or all(ODD_NUMBER.fullmatch(row[index]) for index in [*fields, chosen.signals[0]])
             filled = [
-                index
-                for index in fields + chosen.signals
-                if row.numbers and cells.value(row, index, self.mark) is not None
+                index for index in fields + chosen.signals if is_data and cells.value(row, index, self.mark) is not None
             ]
             source = next((index for index in chosen.signals if index in filled), None)
             if row.line in sheet.excluded:

@@ -25,13 +25,47 @@ def _inverse(values: np.ndarray) -> Any:
         return np.where(np.imag(values) == 0, 1 / np.real(values), 1 / values)[()]
 
 
-def external_susceptibility(chi: Any, N: Any) -> Any:
-    """dM/dH_applied of a sample with the internal `chi`, real or complex. SI: multiply a cgs value by 4π."""
+def external_susceptibility(chi: Any, N: Any) -> np.ndarray:
+    """dM/dH_applied of a sample.
+
+    Parameters
+    ----------
+    chi : array_like
+        The material's dM/dH, real or complex. It is in SI: multiply a cgs value by 4π.
+    N : array_like
+        The demagnetizing factor.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> print(bg.measured.external_susceptibility(-1, 0.5))
+    -2.0
+    """
     return _inverse(_reciprocal("chi", chi) + checked_factors(N))
 
 
-def internal_susceptibility(chi_external: Any, N: Any) -> Any:
-    """The material's dM/dH from the measured dM/dH_applied, which may be complex; a real one cannot exceed 1 / N."""
+def internal_susceptibility(chi_external: Any, N: Any) -> np.ndarray:
+    """The material's dM/dH.
+
+    Parameters
+    ----------
+    chi_external : array_like
+        The measured dM/dH_applied. A real one cannot exceed 1 / N.
+    N : array_like
+        The demagnetizing factor.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> print(bg.measured.internal_susceptibility(-2, 0.5))
+    -1.0
+    """
     reciprocal, factors = _reciprocal("chi_external", chi_external), checked_factors(N)
     if np.iscomplexobj(reciprocal):
         return _inverse(reciprocal - factors)
@@ -41,8 +75,25 @@ def internal_susceptibility(chi_external: Any, N: Any) -> Any:
         return 1 / np.where(reciprocal < 0, reciprocal - factors, np.maximum(reciprocal - factors, 0))[()]
 
 
-def effective_factor(chi_external: Any, chi: Any) -> Any:
-    """N = 1 / chi_external - 1 / chi."""
+def effective_factor(chi_external: Any, chi: Any) -> np.ndarray:
+    """N = 1 / chi_external - 1 / chi.
+
+    Parameters
+    ----------
+    chi_external : array_like
+        The measured dM/dH_applied. A real one cannot exceed 1 / N.
+    chi : array_like
+        The material's dM/dH, real or complex. It is in SI: multiply a cgs value by 4π.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> print(bg.measured.effective_factor(-2, -1))
+    0.5
+    """
     outer, inner = _reciprocal("chi_external", chi_external), _reciprocal("chi", chi)
     if not (np.isfinite(outer).all() and np.isfinite(inner).all()):
         raise InputError("chi_external and chi must not be 0: they then say nothing about N")

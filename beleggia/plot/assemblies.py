@@ -29,7 +29,32 @@ def assembly(
     unit: str | None = None,
     ax: Any = None,
 ) -> Figure:
-    """The bodies with an arrow for each M; and, if their field is given, a quantity on a plane of its grid."""
+    """The bodies in space with an arrow for each M, and their field on a plane of its grid.
+
+    Parameters
+    ----------
+    magnets : Magnets or VectorField
+        Magnets alone are drawn without a field.
+    quantity : str
+        "H", "B", or one of "Hx" ... "Bz".
+    axis : {"x", "y", "z"}, optional
+        The normal of the plane.
+    at : float, optional
+        The place of the plane along that axis. By default it passes through the centroid.
+    unit : str, optional
+        That of the lengths, such as "nm", for the labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+    >>> bg.plot.assembly(ball.field(bg.Grid((9, 1, 9), 0.5))).savefig("assembly.png")
+    """
     field, magnets = (magnets, magnets.magnets) if isinstance(magnets, VectorField) else (None, magnets)
     if not isinstance(magnets, Magnets):
         raise arguments.refusal("magnets", "Magnets, or their field", magnets)

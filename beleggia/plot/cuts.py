@@ -77,7 +77,7 @@ def cut_at(field: Field, levels: dict[int, float | None]) -> Field:
         index[axis], shape[axis], center[axis] = slice(nearest, nearest + 1), 1, grid.axes[axis][nearest]
     arrays = {name: getattr(field, name, None) for name in ("components", "material")}
     cut = {name: to_host(array[:, *index]) for name, array in arrays.items() if array is not None}
-    return replace(field, grid=Grid(shape, grid.spacing, center), **cut)
+    return replace(field, grid=Grid(shape, grid.spacing, center), **cut)  # type: ignore[arg-type]
 
 
 def section_plane(field: Field, axis: str | None, at: float | None) -> tuple[Field, int, list[int]]:

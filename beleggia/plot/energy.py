@@ -46,7 +46,25 @@ def _extremes(mean: MeanTensor, index: int) -> np.ndarray:
 def energy_map(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0, ax: Any = None) -> Figure:
     """The energy over azimuth and polar angle, with the easy and hard directions marked.
 
-    With Ms in A/m it is in J, for a body whose unit of length is `metres` m; without, in units of µ0 M² V / 2.
+    Parameters
+    ----------
+    mean : MeanTensor
+        From `magnetometric`, at χ = 0.
+    Ms : float, optional
+        In A/m, for an energy in J. Without it the unit is µ0 M² V / 2.
+    metres : float
+        The length of the body's unit in m.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> mean = bg.magnetometric(bg.box(1, 2, 3))
+    >>> bg.plot.energy_map(mean, 4.8e5, metres=1e-8).savefig("energy_map.png")
     """
     energies, label = _energies(mean, style.unit_sphere(91), Ms, metres)
     ax = style.axes_or_new(ax, 6.6, 3.8)
@@ -71,7 +89,28 @@ def energy_map(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0
 
 
 def energy_surface(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0, ax: Any = None) -> Figure:
-    """The surface whose distance from the origin in each direction is the energy, over its largest value."""
+    """The surface whose distance from the origin in each direction is the energy, over its largest value.
+
+    Parameters
+    ----------
+    mean : MeanTensor
+        From `magnetometric`, at χ = 0.
+    Ms : float, optional
+        In A/m, for an energy in J. Without it the unit is µ0 M² V / 2.
+    metres : float
+        The length of the body's unit in m.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> mean = bg.magnetometric(bg.box(1, 2, 3))
+    >>> bg.plot.energy_surface(mean).savefig("energy_surface.png")
+    """
     directions = style.unit_sphere(61)
     energies, label = _energies(mean, directions, Ms, metres)
     ax, norm = style.axes_or_new(ax, 5.6, 4.8, "3d"), _scale(mean, energies)
@@ -95,7 +134,26 @@ def energy_surface(mean: MeanTensor, Ms: float | None = None, *, metres: float =
 
 
 def energy(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0) -> Figure:
-    """The map and the surface side by side."""
+    """`energy_map` and `energy_surface` side by side.
+
+    Parameters
+    ----------
+    mean : MeanTensor
+        From `magnetometric`, at χ = 0.
+    Ms : float, optional
+        In A/m, for an energy in J. Without it the unit is µ0 M² V / 2.
+    metres : float
+        The length of the body's unit in m.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> mean = bg.magnetometric(bg.box(1, 2, 3))
+    >>> bg.plot.energy(mean).savefig("energy.png")
+    """
     figure = style.new_figure(12, 4.6)
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(1.15, 1))[0]
     energy_map(mean, Ms, metres=metres, ax=left.add_subplot())

@@ -23,9 +23,29 @@ MOST_GLYPHS = 5000
 
 
 def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = None, ax: Any = None) -> Figure:
-    """Ellipsoids inside the body and three rods outside, along the eigenvectors and as long as the eigenvalues.
+    """Beleggia and De Graef's Figure 2: ellipsoids inside the body, and three rods outside.
 
-    One is drawn at `every` n-th grid point near the body. Rods of negative eigenvalues are red.
+    They lie along the eigenvectors and are as long as the eigenvalues. Rods of negative ones are red.
+
+    Parameters
+    ----------
+    field : TensorField
+        What to draw.
+    every : int, optional
+        Draw one at every so many grid points near the body.
+    unit : str, optional
+        That of the lengths, such as "nm", for the labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> field = bg.tensor_field(bg.box(4, 4, 2), bg.Grid(9))
+    >>> bg.plot.glyphs(field, 2).savefig("glyphs.png")
     """
     if not isinstance(field, TensorField):
         raise arguments.refusal("field", "the result of tensor_field", field)

@@ -26,7 +26,27 @@ FEW_ROWS = 40
 
 
 def loop(corrected: "CorrectedLoop", *, title: str | None = None, ax: Any = None) -> Figure:
-    """M against both fields, with a second panel on the low ones; or χ against what was swept. `ax` gets the first."""
+    """M against both fields, with a second panel on the low ones; or χ against what was swept.
+
+    Parameters
+    ----------
+    corrected : CorrectedLoop
+        From `correct`.
+    title : str, optional
+        Shown as it is.
+    ax : matplotlib.axes.Axes, optional
+        Gets the first panel alone.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> loop = bg.measured.Loop.from_arrays([0, 200], [0, 0.3], "kA/m", "emu")
+    >>> corrected = bg.measured.correct(loop, bg.box(1, 1, 1), unit="mm")
+    >>> bg.plot.loop(corrected).savefig("loop.png")
+    """
     panels: list[Callable[[Any], None]] = []
     shown = [curve for curve in corrected.loop.curves if curve.number] or corrected.loop.curves
     for swept in dict.fromkeys(curve.swept for curve in shown):

@@ -21,7 +21,28 @@ USUAL_FRINGES = 10
 
 
 def stray(field: VectorField, axis: Any = "z", *, unit: str | None = None, ax: Any = None) -> Figure:
-    """B along the sensor's axis on the field's highest plane, with the outline of the sample below."""
+    """B along a sensor's axis on the field's highest plane, with the outline of the sample below.
+
+    Parameters
+    ----------
+    field : VectorField
+        What to draw.
+    axis : {"x", "y", "z"} or array_like, (3,)
+        The sensor's.
+    unit : str, optional
+        That of the lengths, such as "nm", for the labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
+    >>> bg.plot.stray(ball.field(bg.Grid((9, 9, 1), 0.5, (0, 0, 2)))).savefig("stray.png")
+    """
     if not isinstance(field, VectorField):
         raise arguments.refusal("field", "the result of Magnets.field", field)
     direction, plane = arguments.direction("axis", axis), cut_at(field, {2: float(field.grid.axes[2][-1])})
@@ -44,7 +65,30 @@ def stray(field: VectorField, axis: Any = "z", *, unit: str | None = None, ax: A
 def phase(
     values: Any, grid: Grid, magnets: Magnets | None = None, *, gain: float | None = None, unit: str | None = None
 ) -> Figure:
-    """A phase map, and the contours cos(gain × phase) coloured by the direction of the projected induction."""
+    """A phase map, and its contours cos(gain × phase) coloured by the direction of the projected induction.
+
+    Parameters
+    ----------
+    values : array_like, (nx, ny)
+        In rad.
+    grid : Grid
+        The pixels.
+    magnets : Magnets, optional
+        Whose outline is drawn.
+    gain : float, optional
+        By default, one that gives several contours.
+    unit : str, optional
+        That of the lengths, such as "nm", for the labels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> particle, grid = bg.Magnets(bg.sphere(3e-8), (4.8e5, 0, 0)), bg.Grid((32, 32, 1), 5e-9)
+    >>> bg.plot.phase(particle.phase(grid.points()[..., 0, :2]), grid, particle).savefig("phase.png")
+    """
     values = arguments.real_array("values", values)
     if (
         not isinstance(grid, Grid)

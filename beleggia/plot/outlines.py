@@ -81,7 +81,10 @@ class ManyBodies:
 
     def inside(self, points: np.ndarray) -> np.ndarray:
         return (
-            magnetization_at(self.magnets._assembly, self.magnets._local(points)).any(axis=1).reshape(points.shape[:-1])
+            np.abs(magnetization_at(self.magnets._assembly, self.magnets._local(points)))
+            .max(axis=1)
+            .reshape(points.shape[:-1])
+            > 0
         )
 
     def section(self, normal: int, level: float) -> list[np.ndarray]:

@@ -22,7 +22,36 @@ def profile(
     unit: str | None = None,
     ax: Any = None,
 ) -> Figure:
-    """Quantities on the grid line along an axis that passes nearest the point `through`, or the centroid."""
+    """Quantities on one line of the grid.
+
+    Parameters
+    ----------
+    field : TensorField or VectorField
+        What to draw.
+    quantities : sequence of str
+        As for `section`.
+    along : {"x", "y", "z"}
+        The direction of the line.
+    through : array_like, (3,), optional
+        The line is the nearest to this point, or to the centroid.
+    M : array_like, (3,), optional
+        For a tensor field, the magnetization in A/m.
+    applied : array_like, (3,)
+        A uniform applied field in A/m.
+    unit : str, optional
+        That of the lengths, such as "nm", for the labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> field = bg.tensor_field(bg.box(4, 4, 2), bg.Grid(9))
+    >>> bg.plot.profile(field, ["zz", "trace"], along="z").savefig("profile.png")
+    """
     axis = AXES.index(arguments.choice("along", along, tuple(AXES)))
     others = [other for other in range(3) if other != axis]
     point = [None] * 3 if through is None else arguments.vector("through", through).tolist()

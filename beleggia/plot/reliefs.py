@@ -22,7 +22,36 @@ def surface(
     unit: str | None = None,
     ax: Any = None,
 ) -> Figure:
-    """A quantity inside the body as a relief over a section, as Huang and Pardavi-Horvath draw N_zz."""
+    """A quantity inside the body as a relief over a section, as Huang and Pardavi-Horvath draw N_zz.
+
+    Parameters
+    ----------
+    field : TensorField or VectorField
+        What to draw.
+    quantity : str
+        A component such as "zz", or "trace"; or "H", "B", "Hx" ... "Bz", which for a tensor field need `M`.
+    axis : {"x", "y", "z"}, optional
+        The normal of the plane.
+    at : float, optional
+        The place of the plane along that axis. By default it passes through the centroid.
+    M : array_like, (3,), optional
+        For a tensor field, the magnetization in A/m.
+    applied : array_like, (3,)
+        A uniform applied field in A/m.
+    unit : str, optional
+        That of the lengths, such as "nm", for the labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> field = bg.tensor_field(bg.box(4, 4, 2), bg.Grid(9))
+    >>> bg.plot.surface(field).savefig("surface.png")
+    """
     plane, normal, shown = section_plane(field, axis, at)
     values, points = Quantity.of(plane, quantity, M, applied), plane.grid.points().squeeze(normal)
     inside, (unit, scale) = subject_of(plane).inside(points), lengths_of(plane, unit)

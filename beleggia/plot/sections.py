@@ -51,9 +51,37 @@ def section(
     unit: str | None = None,
     ax: Any = None,
 ) -> Figure:
-    """A component, "trace", or with M in A/m "H", "B", "Hx" ... "Bz", on the plane across `axis` nearest `at`.
+    """A quantity on one plane of the grid, with the outline of the bodies.
 
-    H and B come with field lines of their part in the plane. The plane passes through the centroid by default.
+    Parameters
+    ----------
+    field : TensorField or VectorField
+        What to draw.
+    quantity : str
+        A component such as "zz", or "trace"; or "H", "B", "Hx" ... "Bz", which for a tensor field need `M`.
+    axis : {"x", "y", "z"}, optional
+        The normal of the plane.
+    at : float, optional
+        The place of the plane along that axis. By default it passes through the centroid.
+    M : array_like, (3,), optional
+        For a tensor field, the magnetization in A/m.
+    applied : array_like, (3,)
+        A uniform applied field in A/m.
+    lines : bool
+        Draw H and B with the field lines of their part in the plane.
+    unit : str, optional
+        That of the lengths, such as "nm", for the labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> field = bg.tensor_field(bg.box(4, 4, 2), bg.Grid(9))
+    >>> bg.plot.section(field, "H", M=(0, 0, 4.8e5)).savefig("section.png")
     """
     plane, normal, shown = section_plane(field, axis, at)
     values, ax = Quantity.of(plane, quantity, M, applied), style.axes_or_new(ax)
@@ -90,7 +118,28 @@ def _vector_components(plane: Field, unit: str | None) -> Figure:
 
 
 def components(field: Field, axis: str | None = None, at: float | None = None, *, unit: str | None = None) -> Figure:
-    """The six components and the trace on one section, around the body. Each row has one colour scale."""
+    """Every component on one section, around the body. Each row has one colour scale.
+
+    Parameters
+    ----------
+    field : TensorField or VectorField
+        What to draw.
+    axis : {"x", "y", "z"}, optional
+        The normal of the plane.
+    at : float, optional
+        The place of the plane along that axis. By default it passes through the centroid.
+    unit : str, optional
+        That of the lengths, such as "nm", for the labels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> field = bg.tensor_field(bg.box(4, 4, 2), bg.Grid(9))
+    >>> bg.plot.components(field, "y").savefig("components.png")
+    """
     plane, normal, shown = section_plane(field, axis, at)
     if not isinstance(plane, TensorField):
         return _vector_components(plane, unit)

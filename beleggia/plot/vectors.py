@@ -17,9 +17,24 @@ TO_SCALE = {"angles": "xy", "scale_units": "xy", "scale": 1}
 
 
 def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
-    """m, H / M and B / µ0 M inside a body: one row for each 3x3 tensor, one column for each direction of m.
+    """Beleggia and De Graef's Figure 3: m, H / M and B / µ0 M inside a body.
 
-    The vectors and the tensor's ellipsoid are drawn in the x-z plane, or in that of m and H if they leave it.
+    They are drawn with the tensor's ellipsoid in the x-z plane, or in that of m and H if they leave it.
+
+    Parameters
+    ----------
+    tensors : array_like, (..., 3, 3)
+        One for each row of the figure.
+    directions : array_like, (n, 3)
+        Of m, one for each column.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> bg.plot.field_vectors(np.diag([0.5, 0.3, 0.2])).savefig("field_vectors.png")
     """
     tensors = arguments.real_array("tensors", tensors)
     if tensors.shape[-2:] != (3, 3):

@@ -20,6 +20,9 @@ from .base import Poles
 # In rows of the closed form: an ellipsoid, a wall along the axis, and any side of a profile that has a slanted one.
 ELLIPSOID_COST, WALL_COST, CONE_COST = 30, 30, 400
 
+# Over M and the length on which the field varies.
+DIFFERENCE_NOISE = 4e-11
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CurvedPoles(Poles):
@@ -108,6 +111,20 @@ class CurvedPoles(Poles):
     def term_sizes(self) -> np.ndarray:
         return self._magnitudes * self.units * self.each(lambda shape: shape.term_size) / 10
 
+    def gradient_noise(self, points: np.ndarray) -> float:
+        """A body of revolution's gradient is taken by differences, whose step follows its wall and the distance."""
+        assert self.M is not None
+        walls = self.units * self.each(lambda shape: 2 * shape.volume / shape.area if len(shape.sides) else np.inf)
+        low, high = points.min(axis=0), points.max(axis=0)
+        distances = length(np.clip(self.spheres[:, :3], low, high) - self.spheres[:, :3]) - self.spheres[:, 3]
+        return float(
+            (
+                DIFFERENCE_NOISE
+                * length(self.M)
+                / np.maximum(walls, distances**4 / self.spheres[:, 3] ** 3 * (distances > 0))
+            ).max()
+        )
+
     def formula(self, quantity: Quantity) -> Formula:
         assert quantity.curved
         return quantity.curved
@@ -190,5 +207,5 @@ class CurvedPoles(Poles):
         found, (low, high) = np.zeros(len(points), bool), self.boxes
         around = (low - reach < points.max(axis=0)) & (high + reach > points.min(axis=0))
         for item in np.flatnonzero(around.all(axis=1)):
-            found |= np.abs(self.shapes[item].height(self.own(item, points))) * self.units[item] < reach
+            found |= np.abs(self.shapes[int(item)].height(self.own(item, points))) * self.units[item] < reach
         return found

@@ -29,7 +29,7 @@ DISTANT_SIDES = 5.0
 def triangle_moments(
     engine: Backend, kernel: Kernel, surface: tuple[np.ndarray, ...], groups: tuple[np.ndarray, ...], order: int
 ) -> Any:
-    """See kernels/moments.h. `surface` is the points, triangles and charges; `groups` the members, bounds and spheres."""
+    """See kernels/moments.h. `surface` is points, triangles and charges; `groups` the members, bounds and spheres."""
     count, channels = len(groups[2]), surface[2].shape[1]
     turns = np.exp(1j * np.pi * np.arange(2 * order + 2) / (order + 1)).view(float)
     size = 2 * (order + 1 if kernel is PLANAR_MOMENTS else harmonic_count(order))
@@ -208,7 +208,7 @@ class FlatPoles(Poles):
         facets, in_order, grid = self.facets, self.facets.triangle_order[0], grid.scaled(1 / reach)
         by_face = [np.ascontiguousarray(values[in_order], np.int32) for values in (facets.triangles, facets.labels)]
         every, lattice = np.arange(len(self)), (grid.numbers, np.array(grid.shape, np.int32))
-        offsets, tiles, rows, copies = self._offsets(every, 0), [], [], []
+        offsets, tiles, rows, copies = self._offsets(every, 0), [], [], list[np.ndarray]()
         for shift in shifts:
             counts, faces = engine.loops.faces_near_tiles((facets.points + shift) / reach, *by_face, *lattice)
             if len(faces):

@@ -67,7 +67,7 @@ class Cells:
 
     @cached_property
     def is_flat(self) -> np.ndarray:
-        return ~self.rows["bend"].any(axis=1)
+        return np.abs(self.rows["bend"]).max(axis=1) == 0
 
     def nodes_of(self, cells: np.ndarray) -> np.ndarray:
         """(cells, rows, columns), of cells with the same orders."""
@@ -132,7 +132,7 @@ class Cells:
     def boxes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Centres, axes as rows, and half sides. The last axis is the outward normal in the middle."""
         points, tangents, _ = self._samples
-        a, b = tangents[:, :, 4].swapaxes(0, 1)
+        a, b = tangents[:, 0, 4], tangents[:, 1, 4]
         normals = normalised(np.cross(a, b)) * self.rows["sense"][:, None]
         longer = normalised(np.where((length(a) > length(b))[:, None], a, b))
         axes = np.stack([longer, np.cross(normals, longer), normals], axis=1)

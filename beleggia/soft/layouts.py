@@ -50,7 +50,7 @@ def _grading(is_graded: np.ndarray, ratios: np.ndarray) -> tuple[np.ndarray, np.
 
 def _halves(ends: np.ndarray) -> tuple[np.ndarray, ...]:
     """Ranges that each start at a marked end, if they have one: the item, the start, the end, and the mark."""
-    item, second = expand(1 + ends.all(axis=1))
+    item, second = expand(np.where(ends.min(axis=1) > 0, 2, 1))
     low, high = ends[item].T > 0
     start = np.where(low & high, second, high)
     return item, start, np.where(low & high, 0.5, 1 - start), ends[item, start]
@@ -116,7 +116,7 @@ def layout_of(body: Body, plane: Plane | None = None) -> Layout:
         if layout.count(3) > MOST_GRADED_NODES and layout.is_graded:
             return replace(_flat(pieces._replace(marks=0 * pieces.marks), 1.0, 1.0), order=2.0)
         if layout.is_graded and smallness_of(body) < VERY_SLENDER and 5000 < layout.count(4) < 16_000:
-            # A slender prism of many sides spares nodes where they matter least: across a rod's faces, or a plate's wall.
+            # A many-sided prism spares nodes where they matter least: across a rod's faces, or a plate's wall.
             spared = 1 if width < CORNER_WIDTHS * thickness or layout.count(4) > 11_000 else GRADED_NODES
             return replace(layout, demand=np.where(layout.demand == spared, 0.75 * spared, layout.demand))
         return layout
@@ -167,7 +167,7 @@ class Bands(NamedTuple):
     def of(cls, body: Body, plane: Plane | None = None) -> "Bands":
         assert body.local_profile is not None
         start, thickness = body.local_profile, thickness_of(body)
-        start = _with_crossings(start, plane[0] @ plane[1], plane[1] @ body.orientation) if plane else start
+        start = _with_crossings(start, float(plane[0] @ plane[1]), plane[1] @ body.orientation) if plane else start
         end = np.roll(start, -1, axis=0)
         on_axis, lengths, tangents = (start[:, 0] == 0) & (end[:, 0] == 0), length(end - start), normalised(end - start)
         turns, scales = np.empty((2, len(start), 2))
@@ -193,7 +193,9 @@ def _with_crossings(profile: np.ndarray, height: float, normal: np.ndarray) -> n
         heights = profile @ [side * np.hypot(*normal[:2]), normal[2]] - height
         following, steps = np.roll(heights, -1), np.roll(profile, -1, axis=0) - profile
         cut = np.flatnonzero(heights * following < -1e-6 * (heights - following) ** 2)
-        profile = np.insert(profile, cut + 1, profile[cut] + steps[cut] * (heights[cut] / (heights - following)[cut])[:, None], 0)
+        profile = np.insert(
+            profile, cut + 1, profile[cut] + steps[cut] * (heights[cut] / (heights - following)[cut])[:, None], 0
+        )
     return profile
 
 

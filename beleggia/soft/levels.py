@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -37,7 +38,8 @@ class Levels:
     smallness: float
     slimness: float  # the thickness over the size
     snap: float
-    sequence, cheap = LEVELS, CHEAP_NODES
+    sequence: ClassVar[tuple[int, ...]] = LEVELS
+    cheap: ClassVar[int] = CHEAP_NODES
 
     @property
     def order(self) -> float:
@@ -54,7 +56,8 @@ class Levels:
     def affordable(self, eager: bool) -> list[int]:
         if (count := self.count(2)) > MOST_NODES:
             raise InputError(
-                f"for chi other than 0 a surface may have at most {MOST_NODES // 4:,} faces; got {count // 4:,}: coarsen it"
+                f"for chi other than 0 a surface may have at most {MOST_NODES // 4:,} faces; "
+                f"got {count // 4:,}: coarsen it"
             )
         # Graded cells begin to converge at level 3.
         first = 3 if self.layout.is_graded and self.count(4) <= self.most_nodes(False) else 1
@@ -124,7 +127,11 @@ def levels_of(body: Body, plane: Plane | None = None) -> Levels:
         thickness_of(body) / body.local_size,
         body.floor / 8,
     )
-    return Levels(*measures) if body.local_profile is None else RingLevels(*measures, Bands.of(body, plane), body.orientation)
+    return (
+        Levels(*measures)
+        if body.local_profile is None
+        else RingLevels(*measures, Bands.of(body, plane), body.orientation)
+    )
 
 
 def remaining_error(levels: Sequence[int], changes: Sequence[np.ndarray], order: float) -> np.ndarray:

@@ -14,7 +14,8 @@ from .close import ClosePairs
 from .sources import Dipoles, angles_of
 
 # Of values (nodes, columns).
-Linear = Operator = Callable[[np.ndarray], np.ndarray]
+Linear = Callable[[np.ndarray], np.ndarray]
+Operator = Linear
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,7 +49,9 @@ def quadrilaterals(mesh: Mesh, snap: float, plane: Plane | None = None) -> Quadr
     for face in np.flatnonzero((np.bincount(facets.labels) > 1) | (len(facets) <= FEW_FACES)):
         own, normal = slice(facets.offsets[face], facets.offsets[face + 1]), facets.normals[face]
         outline = _outline(mesh.points, facets.start[own], facets.end[own], sharp[facets.half_edge[own]], snap)
-        parts = [shapes.pieces(part, normal) for part in (_parted(outline, normal, plane, snap) if plane else [outline])]
+        parts = [
+            shapes.pieces(part, normal) for part in (_parted(outline, normal, plane, snap) if plane else [outline])
+        ]
         done[face], shell = all(parts), shells[facets.half_edge[own.start] // 3]
         found += [(*part, np.full(len(part[0]), shell)) for part in parts if part and done[face]]
     left = np.flatnonzero(~done[facets.labels] & (length(facets.area_vectors) > 0))
@@ -87,14 +89,20 @@ def _parted(outline: Outline, normal: np.ndarray, plane: Plane, snap: float) -> 
     start, end, sharp = outline
     heights = (np.array([start, end]) - plane[0]) @ plane[1]
     heights[np.abs(heights) < snap] = 0
-    if not heights.min() < 0 < heights.max() or len(start) > MOST_OUTLINE_POINTS or not _is_convex(start, end, normal, snap):
+    if (
+        not heights.min() < 0 < heights.max()
+        or len(start) > MOST_OUTLINE_POINTS
+        or not _is_convex(start, end, normal, snap)
+    ):
         return [outline]
     drop = heights[0] - heights[1]
     meeting, parts = start + (end - start) * (heights[0] / np.where(drop == 0, 1, drop))[:, None], []
     for tail, head in (heights > 0, heights < 0):
         starts, ends = np.where(tail[:, None], start, meeting), np.where(head[:, None], end, meeting)
         kept, seam = tail | head, (meeting[tail & ~head], meeting[head & ~tail])
-        parts.append((np.vstack([starts[kept], seam[0]]), np.vstack([ends[kept], seam[1]]), np.append(sharp[kept], False)))
+        parts.append(
+            (np.vstack([starts[kept], seam[0]]), np.vstack([ends[kept], seam[1]]), np.append(sharp[kept], False))
+        )
     return parts
 
 
@@ -162,7 +170,10 @@ def _of_triangles(corners: np.ndarray, sharp: np.ndarray) -> tuple[np.ndarray, n
     sharp = np.concatenate(
         [sharp[~is_obtuse], flags[is_obtuse] & [True, False, True], flags[is_obtuse] & [True, True, False]]
     )
-    parent, order = np.concatenate([every[~is_obtuse], every[is_obtuse], every[is_obtuse]]), apex_first(corners)
+    parent, order = (
+        np.concatenate([every[~is_obtuse], every[is_obtuse], every[is_obtuse]]),
+        apex_first(length(sides_of(corners))),
+    )
     flags = np.take_along_axis(sharp, order, axis=1)
     pieces = np.take_along_axis(corners, order[:, [0, 1, 2, 0], None], axis=1)
     return pieces, np.hstack([EDGE * flags, CORNER * (flags[:, :1] | flags[:, 2:])]), parent

@@ -118,6 +118,11 @@ class _Space:
 class Response:
     """N of the `potentials` (nodes, n), as n `probes` of the same shape see it. `error` is relative to its margins."""
 
+    error: float
+    _matrix: np.ndarray
+    _given: np.ndarray
+    _seen: list[np.ndarray]
+
     @serial_blas()
     def __init__(
         self,
@@ -132,13 +137,13 @@ class Response:
         space = _Space(operator, areas, shells)
         given, probes, blocks = space.scaled(potentials), probes / space.roots, None
         a, b = (share[:, None, None] for share in shares(SAMPLED_CHI))
-        latest, factors, changes = space.extend(given), None, [np.inf]
+        latest, factors, changes = space.extend(given), np.full(1, np.inf), [np.inf]
         for step in count():
             self._matrix, self._given = space.matrix, space.basis @ given
             self._seen = [(rows @ probes).T for rows in (space.basis, space.images)]
             solutions = np.linalg.solve(a * np.eye(space.size) + b * space.matrix, self._given[None])
             before, factors = factors, np.linalg.eigvalsh(_tensors(*(seen @ solutions for seen in self._seen)))
-            changes.append(np.inf if before is None else float((np.abs(factors - before) / margins(factors)).max()))
+            changes.append(float((np.abs(factors - before) / margins(factors)).max()))
             if blocks:
                 self.error = max(changes[-2:])
             else:

@@ -26,7 +26,7 @@ SECTION_NODES = 32
 
 
 def ring_angles(r: np.ndarray, offsets: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """The solid angle over 4π of rings of unit width at (r, z) `offsets` from points of radius r; and of cos φ on them."""
+    """The solid angle over 4π of rings of unit width at `offsets` from points of radius r; and of cos φ on them."""
     from scipy.special import ellipe, ellipkm1
 
     radii, near, height = r + offsets[..., 0], dot(offsets, offsets) + 1e-100, dot(offsets, normals)

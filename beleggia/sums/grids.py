@@ -16,6 +16,8 @@ METHODS = ("auto", "fourier", "direct", "multipole")
 WIDEST_RATIO = 1e15
 # The Fourier route's cost, in rows of the closed form: for each point, and for each face.
 POINT_ROWS, ITEM_ROWS = 100, 6e4
+# What the closed form costs at a point beside its rows.
+DIRECT_POINT_ROWS = 16
 
 
 def rough_rows(poles: Poles, points: int) -> float:
@@ -39,7 +41,7 @@ def cheapest_method(route: FourierRoute, on_device: bool, may_transform: bool = 
     is_clear = length(np.maximum(np.maximum(low - last, first - high), 0)) > 2 * np.median(poles.spheres[:, 3])
     fast = fast_rows(poles, points * (0.5 if is_clear else 1), route.tol)
     seconds = {
-        "direct": direct_rows(poles, points) * engine.prices(single).row,
+        "direct": (direct_rows(poles, points) + DIRECT_POINT_ROWS * points) * engine.prices(single).row,
         "multipole": fast * max(engine.prices().row, HOST_SHARE_SECONDS),
     }
     other = min(seconds, key=seconds.__getitem__)

@@ -19,7 +19,7 @@ SAMPLES = 64
 # The fast sum's cost, in rows of the closed form: to start, and at order 12 for each item and each point.
 START_ROWS, ITEM_ROWS, POINT_ROWS = 2e6, 500, 1500
 # Its trees are made on the processor, which bounds what a GPU can gain for each of those rows.
-HOST_SHARE_SECONDS = 2e-10
+HOST_SHARE_SECONDS = 5e-10
 # Where round-off matters, each face of up to so many is a leaf, so that none is summed directly from afar.
 MOST_SINGLE_LEAVES = 2**14
 LATTICE_POINTS = 2**22

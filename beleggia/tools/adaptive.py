@@ -42,8 +42,9 @@ def _rule(order: int, dimensions: int) -> tuple[np.ndarray, np.ndarray]:
 class Integrals:
     """Integrals over unit intervals or squares, the domains, each of which counts toward the sum of its owner.
 
-    `integrand(domain (n,), *parameters (n, nodes))` gives (n, nodes, values). `combine(domain, sums (n, rules, values))`
-    may then map each domain's sums linearly. `noise` is each domain's round-off, below which nothing is refined.
+    `integrand(domain (n,), *parameters (n, nodes))` gives (n, nodes, values).
+    `combine(domain, sums (n, rules, values))` may then map each domain's sums linearly.
+    `noise` is each domain's round-off, below which nothing is refined.
     On a `graded` domain a cubic change of variable tames the integrand's x ln x at the boundary.
     """
 

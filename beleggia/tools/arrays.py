@@ -56,7 +56,7 @@ def plane_basis(normal: np.ndarray) -> np.ndarray:
     return np.array([first, np.cross(normal, first)])
 
 
-def offsets_of(counts: np.ndarray) -> np.ndarray:
+def offsets_of(counts: np.ndarray | list[int]) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 
 

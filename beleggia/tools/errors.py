@@ -9,11 +9,23 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", defa
 
 
 class InputError(ValueError):
-    """An argument or a file does not meet a requirement."""
+    """An argument or a file does not meet a requirement. It is a `ValueError`.
+
+    Examples
+    --------
+    >>> issubclass(bg.InputError, ValueError)
+    True
+    """
 
 
 class BackendError(RuntimeError):
-    """A back end that was asked for is missing, or has failed."""
+    """A back end that was asked for is missing, or has failed. It is a `RuntimeError`.
+
+    Examples
+    --------
+    >>> issubclass(bg.BackendError, RuntimeError)
+    True
+    """
 
 
 class NoDeviceError(BackendError):
@@ -21,11 +33,23 @@ class NoDeviceError(BackendError):
 
 
 class AccuracyWarning(UserWarning):
-    """A result is much less accurate than is usual for its method."""
+    """A result is much less accurate than is usual for its method.
+
+    Examples
+    --------
+    >>> issubclass(bg.AccuracyWarning, Warning)
+    True
+    """
 
 
 class RepairWarning(UserWarning):
-    """A mesh was mended; the message says what was changed."""
+    """A file was mended, or read only in part. The message says what was changed.
+
+    Examples
+    --------
+    >>> issubclass(bg.RepairWarning, Warning)
+    True
+    """
 
 
 def warn(message: str, category: type[Warning], stacklevel: int) -> None:

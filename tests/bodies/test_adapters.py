@@ -33,5 +33,5 @@ def test_magpylib_magnets_give_magpylibs_field():
         np.testing.assert_allclose(
             -bg.tensor_at(magnet, points) @ turn.apply(M), magnet.getH(points), rtol=1e-7, atol=1e-3
         )
-    with pytest.raises(bg.InputError, match="CylinderSegment"):
-        bg.as_body(magnets.CylinderSegment(dimension=(1, 2, 1, 0, 90)))
+    with pytest.warns(bg.AccuracyWarning, match="CylinderSegment"):
+        assert bg.as_body(magnets.CylinderSegment(dimension=(1, 2, 1, 0, 90))).volume == pytest.approx(0.75 * np.pi)

@@ -17,7 +17,7 @@ GRID = bg.Grid((9, 8, 3), 0.7, (2, 1, 0.4))
 def mixed():
     nodes, cells = cut_into_tetrahedra((1, 1, 1))
     boxes = bg.Magnets.from_array(vortex(bg.Grid(2).points()), 0.4, (0, -3, 0))
-    return bg.Magnets(*of_every_kind()) + boxes + bg.Magnets.from_nodes(nodes + (3, -3, 0), cells, vortex(nodes))
+    return bg.Magnets(*of_every_kind()) + boxes + bg.Magnets.from_nodes(np.add(nodes, (3, -3, 0)), cells, vortex(nodes))
 
 
 @pytest.fixture(scope="module")

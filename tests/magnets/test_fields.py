@@ -28,8 +28,8 @@ def scenes():
         "a distant plane": (cubes, M, plane),
         "all aligned": (aligned, np.tile([1e5, 0, 2e5], (125, 1)), cloud),
         "sizes that differ by 1e3": ([*specks, bg.box(5, 5, 5)], M[:126].repeat(2, 0)[:126], cloud / 1e3 + (0, 0, 2.6)),
-        "two clusters": (apart, M, np.vstack([cloud[:800], cloud[800:1600] + (6e5, 0, 0)])),
-        "between two clusters": (apart, M, cloud + (3e5, 0, 0)),
+        "two clusters": (apart, M, np.vstack([cloud[:800], np.add(cloud[800:1600], (6e5, 0, 0))])),
+        "between two clusters": (apart, M, np.add(cloud, (3e5, 0, 0))),
     }
 
 
@@ -149,3 +149,8 @@ def test_no_magnetization_gives_no_field():
 def test_bad_arguments(make, complaint):
     with pytest.raises(bg.InputError, match=complaint):
         make()
+
+
+def test_a_gradient_beside_a_very_thin_wall_says_that_it_is_uncertain():
+    with pytest.warns(bg.AccuracyWarning, match="gradient near a body of revolution may err"):
+        bg.Magnets(bg.tube(0.9999, 1, 2), (1, 2, 3)).gradient((1.0001, 0, 0.2))

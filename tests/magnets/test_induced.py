@@ -71,7 +71,11 @@ def test_the_field_in_a_hollow_box_falls_as_one_over_chi():
 
 @pytest.mark.parametrize("body", [bg.box(1, 2, 0.5), bg.tube(0.8, 1, 3)], ids=repr)
 def test_moments_follow_from_the_factors_and_fields_obey_the_surface(body):
-    body, normal, point = body.rotated(turn := rotation(4)), turn[:, 2], turn @ (0.9 * body.bounds[1, 0], 0.2, body.bounds[1, 2])
+    body, normal, point = (
+        body.rotated(turn := rotation(4)),
+        turn[:, 2],
+        turn @ (0.9 * body.bounds[1, 0], 0.2, body.bounds[1, 2]),
+    )
     soft, tensor = bg.induced(body, 50, APPLIED), bg.magnetometric(body, chi=50).tensor
     assert miss(soft.moments[0], body.volume * np.linalg.solve(np.eye(3) / 50 + tensor, APPLIED)) < 1e-5
     (H_in, H_on, H_out), (B_in, _, B_out) = (of(point + np.outer([-1e-6, 0, 1e-6], normal)) for of in (soft.H, soft.B))

@@ -50,6 +50,8 @@ def test_faces_along_the_beam_and_points_on_their_shadows(backend, body):
 def test_every_kind_of_body_at_any_tilt(body, turn):
     body, points = body.rotated(turn), np.vstack([RANDOM.normal(size=(3, 2)), [(0, 0), (1, 0), (9, 7)]])
     magnets, pixels = bg.Magnets(body, M), bg.Grid((400, 400, 1), 0.0113).points()[..., 0, :2]
+    # Turned, so that no wall runs along a row.
+    pixels = pixels @ [[0.8, 0.6], [-0.6, 0.8]]
     assert relative_error(magnets.phase(points, tol=1e-8), along_the_beam(body, points)) < 1e-8
     assert magnets.thickness(pixels).sum() * 0.0113**2 == pytest.approx(body.volume, rel=5e-3)
 
@@ -81,3 +83,14 @@ def test_thickness_leaves_out_cavities_and_air():
     )
     cells = np.array([M, 0 * M, -M]).reshape(1, 1, 3, 3)
     assert bg.Magnets.from_array(cells, 2).thickness((0, 0)) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("body", TILTED[:4], ids=repr)
+@pytest.mark.parametrize("short", [0, 1e-16, 1e-12, 1e-9, 1e-7])
+def test_a_tilt_just_short_of_edge_on(body, short):
+    cosine, sine, points = short, np.sqrt(1 - short**2), np.random.default_rng(0).normal(size=(400, 2))
+    found, near = (
+        bg.Magnets(body.rotated([[1, 0, 0], [0, c, -s], [0, s, c]]), M).phase(points, tol=1e-9)
+        for c, s in ((cosine, sine), (1e-6, np.sqrt(1 - 1e-12)))
+    )
+    assert relative_error(found, near) < 3e-5

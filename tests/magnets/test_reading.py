@@ -151,7 +151,7 @@ def test_fuzz_ends_in_magnets_or_an_input_error(written, name, seeds):
                 assert np.isfinite(bg.read_magnets(written(name, damaged(FUZZED[name], seed)), Ms=MS).moment).all()
             except bg.InputError:
                 refused += 1
-    assert len(seeds) / 3 < refused < len(seeds)
+    assert refused > len(seeds) / 3 and bg.read_magnets(written(name, FUZZED[name]), Ms=MS, step=0).moment.any()
 
 
 def test_magpylibs_nested_collections():
@@ -170,7 +170,7 @@ def test_magpylibs_nested_collections():
     )
     whole.rotate(Rotation.from_rotvec((1, 0, 0.5))).move((1, 1, 1))
     assert len(magnets := bg.as_magnets(whole)) == 5
-    assert relative_error(magnets.B(3 * POINTS, tol=1e-9), whole.getB(3 * POINTS)) < 1e-8
+    assert relative_error(magnets.B(3 * POINTS, tol=1e-9), magpylib.getB(whole, 3 * POINTS)) < 1e-8
     whole.add(magpylib.current.Circle(current=1, diameter=1))
     with pytest.raises(bg.InputError, match="got a Circle"):
         bg.as_magnets(whole)

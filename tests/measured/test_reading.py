@@ -159,3 +159,14 @@ def test_real_files():
     assert read_loop(sample("loops/vsm_two_column.txt"), field_unit="Oe", moment_unit="emu").signal[0] == pytest.approx(
         -5.930259e-8
     )
+
+
+@pytest.mark.parametrize("row", ["(10),(12.5)", "10-,12.5-"])
+def test_an_accountants_minus_is_not_taken_for_a_remark(written, row):
+    with pytest.raises(bg.InputError, match="line 4, column 1 must be a number"):
+        bg.measured.read_loop(written("a.csv", f"Field (Oe),Moment (emu)\n10,12.5\n0,1\n{row}\n5,7\n"))
+
+
+def test_titles_with_spaces_that_do_not_break(written):
+    loop = bg.measured.read_loop(written("a.csv", "Magnetic\xa0Field\xa0(kA/m),Moment\xa0(emu)\n10,12.5\n0,1\n"))
+    assert loop.applied.tolist() == [1e4, 0] and loop.signal[0] == pytest.approx(0.0125)

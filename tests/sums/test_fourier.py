@@ -51,7 +51,9 @@ def test_direct_method(backend, name, dtype, tol):
 @pytest.mark.parametrize("tol", [1e-3, 1e-6, 1e-10])
 def test_layers_that_resonate_with_the_cutoff(tol):
     body, grid = bg.voxels(np.indices((15, 16, 16))[0] % 2 == 0), bg.Grid((17, 16, 16))
-    assert np.abs(bg.tensor_field(body, grid, tol=tol, method="fourier").components - exact(body, grid)).max() <= tol
+    assert (
+        np.abs(bg.tensor_field(body, grid, tol=tol, method="fourier").components - exact(body, grid)).max() <= tol / 2
+    )
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e6])
@@ -129,3 +131,28 @@ def test_tiny_faces_on_every_back_end(backend):
     body, grid = bg.Polyhedron(*lumpy_ellipsoid(2, 2)), bg.Grid((10, 9, 8))
     field = bg.tensor_field(body, grid, tol=1e-5, dtype="float32", method="fourier", backend=backend)
     assert np.abs(field.components - exact(body, grid)).max() <= 1e-5
+
+
+def random_case(seed):
+    random = np.random.default_rng(seed)
+    makers = [
+        lambda: bg.box(*random.uniform(1, 20, 3)),
+        lambda: random_hull(seed).scaled(random.uniform(0.3, 3)),
+        lambda: bg.Polyhedron(*lumpy_ellipsoid(2, random.uniform(8, 30))),
+        lambda: bg.Polyhedron(*icosphere(3)).scaled(random.uniform(5, 12)),
+        lambda: bg.sphere(random.uniform(5, 12)),
+        lambda: bg.voxels(random.random((9, 9, 9)) < 0.5, random.integers(1, 3)),
+        lambda: bg.tube(random.uniform(1, 8), 9, random.uniform(1, 20)),
+    ]
+    body = makers[seed % len(makers)]()
+    body = body.rotated(rotation(seed)) if random.random() < 0.5 else body
+    shape = random.integers(8, 20, 3) * 2 + 1 if seed % 14 else (96, 80, 101)
+    return body, bg.Grid(shape, 1, random.normal(size=3) * (random.random() < 0.5)), 10.0 ** -random.integers(3, 11)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", range(0, 140, 20))
+def test_random_cases_keep_a_margin_of_two(compiled, first):
+    for body, grid, tol in map(random_case, range(first, first + 20)):
+        field = bg.tensor_field(body, grid, tol=tol, method="fourier")
+        assert np.abs(field.components - exact(body, grid)).max() <= tol / 2, (body, grid, tol)

@@ -1,7 +1,7 @@
 """The elementwise kernels: each is one call into the headers of `kernels/`.
 
-S is the precision computed in, G that of positions, and O that of the result. Every array is raw and contiguous, and `start` lets a
-long job be cut into short launches.
+S is the precision computed in, G that of positions, and O that of the result.
+Every array is raw and contiguous, and `start` lets a long job be cut into short launches.
 """
 
 import re
@@ -96,7 +96,9 @@ SOURCES: dict[str, Source] = {
     "Eigen": (
         "raw S components, int64 start, int64 stride",
         "raw S values, raw S vectors",
-        "symmetric_eigen(&components[0] + (start + i), stride, &values[0] + 3 * (start + i), &vectors[0] + 9 * (start + i))",
+        """
+        const long long own = start + i;
+        symmetric_eigen(&components[0] + own, stride, &values[0] + 3 * own, &vectors[0] + 9 * own)""",
     ),
     "ComponentSpectrum": (
         "raw C band, raw C phases, raw S step, int32 mx, int32 my, int32 mz, int32 bx, int32 by, int32 bz, "

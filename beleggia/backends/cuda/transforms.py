@@ -63,7 +63,11 @@ def real_inverse(spectrum: Any, box: tuple[int, ...]) -> Any:
 
 def forget_plans() -> None:
     """A cached plan holds its work area, which is as large as the transform."""
-    cupy.fft.config.get_plan_cache().clear()
+    # Its `clear` would run Python's garbage collector, which takes longer than most transforms.
+    cache = cupy.fft.config.get_plan_cache()
+    size = cache.get_size()
+    cache.set_size(0)
+    cache.set_size(size)
 
 
 @dataclass(frozen=True)

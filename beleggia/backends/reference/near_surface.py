@@ -57,7 +57,7 @@ def _short_range(surface: Surface, p: np.ndarray, points: np.ndarray) -> np.ndar
     along_normal[reached] = solid + edge.depth * edge.across * divided + beyond * outer_angle
     faces = surface.faces[surface.face]
     poles = faces["poles"][:, None, :]
-    return sum(
+    return sum(  # type: ignore[return-value]
         as_outputs(direction[:, :, None] * poles if poles.shape[2] == 3 else direction[:, None, :] * poles) @ amount
         for direction, amount in ((surface.edges["outward"], along_outward), (faces["normal"], along_normal))
     )

@@ -43,7 +43,7 @@ def orders_needed(
 ) -> np.ndarray:
     """The least order at which a series about sources within `reach` errs by about `allowed`, or -1.
 
-    Each derivative brings a factor of the order, and the thinning of the poles toward a sphere's surface takes one away.
+    Each derivative brings a factor of the order, and the thinning of the poles toward a sphere's skin takes one away.
     An inner series has `lost` orders to its derivatives.
     """
     ratio, orders = np.minimum(reach / np.maximum(distance, 1e-300), 1)[:, None], np.arange(lost, top_order + 1)
@@ -66,8 +66,8 @@ def pair_nodes(
 ) -> list[np.ndarray]:
     """Three lists, each in runs of one target.
 
-    They are (target, source, order) for series carried across to the target's sphere, if it is below `inner_nodes`; the same for the
-    source's own series at a leaf's points, if there are `points`; and (target, source) for leaves that are close.
+    They are (target, source, order) for series carried across to the target's sphere, if it is below `inner_nodes`;
+    the same for the source's own series at a leaf's points, if there are `points`; and (target, source) for leaves that are close.
     """
     target_leaves, source_leaves = len(targets) // 2, len(sources) // 2
     across, outer, near, accuracy = [], [], [], (allowed, top_order, derivatives, decay)

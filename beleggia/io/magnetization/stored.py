@@ -29,7 +29,7 @@ class Tetrahedra(NamedTuple):
 
 @dataclass
 class Stored:
-    """`vectors` has a row for each tetrahedron, or is (nx, ny, nz, 3). `largest` is the longest before any averaging."""
+    """`vectors` has a row for each tetrahedron, or is (nx, ny, nz, 3). `largest` is the longest before averaging."""
 
     geometry: Lattice | Tetrahedra
     vectors: np.ndarray
@@ -73,7 +73,7 @@ def unit_in(name: str) -> str:
 def as_tetrahedra(points: np.ndarray, cells: Polygons) -> tuple[Tetrahedra, np.ndarray]:
     """The cells cut up, and the cell that each piece comes from.
 
-    A brick, wedge or pyramid is cut through its centre and those of its faces, so that neighbours still share their walls.
+    A brick, wedge or pyramid is cut through its centre and those of its faces, so that neighbours share their walls.
     """
     if not (np.abs(points) < 1e60).all():
         raise InputError(f"coordinates must be finite; got {points[~(np.abs(points) < 1e60)][0]}")

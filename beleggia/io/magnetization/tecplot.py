@@ -24,7 +24,7 @@ def parse(data: bytes, step: int | None) -> Stored:
     states = _states(zones, axes)
     state = states[chosen_state(step, len(states), notes)]
 
-    points, cells, means, regions, largest = [], [], [], [], 0.0
+    points, cells, means, regions, largest = list[np.ndarray](), [], [], [], 0.0
     for zone in state:
         if len({zone.is_on_cells(index) for index in columns}) > 1 or any(map(zone.is_on_cells, axes)):
             raise InputError("X, Y and Z must be at the nodes, and Mx, My and Mz all at the nodes or all on the cells")
@@ -33,7 +33,7 @@ def parse(data: bytes, step: int | None) -> Stored:
         own, values = Polygons.regular(zone.connectivity()), np.stack([zone.values(index) for index in columns], axis=1)
         largest = max(largest, longest(values))
         means.append(values if zone.is_on_cells(columns[0]) else cell_means(values, own))
-        cells.append(Polygons(own.corners + sum(map(len, points)), own.counts))
+        cells.append(Polygons(own.corners + sum(len(earlier) for earlier in points), own.counts))
         points.append(np.stack([zone.values(axis) for axis in axes], axis=1))
         regions.append(_regions(zone, own))
     mesh, parents = as_tetrahedra(np.concatenate(points), Polygons.joined(cells))

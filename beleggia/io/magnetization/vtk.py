@@ -52,7 +52,8 @@ def _chosen(data: vtk.Piece | vtk.Lattice, notes: list[str]) -> tuple[bool, list
         found = [own for own in vectors if not re.fullmatch(OTHER_QUANTITIES, own[1].lower())]
         if len({name for _, name in found}) != 1:
             raise InputError(
-                f"one vector array must be named m or magnetization; the file has {listed([name for _, name in vectors]) or 'none'}"
+                f"one vector array must be named m or magnetization; "
+                f"the file has {listed([name for _, name in vectors]) or 'none'}"
             )
     if len(names := list(dict.fromkeys(name for _, name in found))) > 1:
         notes.append(f"of the arrays {listed(names)}, the magnetization is taken from the first")
@@ -98,7 +99,7 @@ def _of_lattice(lattice: vtk.Lattice, notes: list[str]) -> Stored:
 
 def _of_pieces(pieces: list[vtk.Piece], notes: list[str]) -> Stored:
     on_cells, names = _chosen(pieces[0], notes)
-    points, cells, means, largest, is_curved = [], [], [], 0.0, False
+    points, cells, means, largest, is_curved = list[np.ndarray](), [], [], 0.0, False
     for piece in pieces:
         kinds = piece.kinds.copy()
         if vtk.GHOSTS in piece.cell_data:
@@ -113,7 +114,7 @@ def _of_pieces(pieces: list[vtk.Piece], notes: list[str]) -> Stored:
         largest = max(largest, longest(values[solid] if on_cells else values[own.corners]))
         is_curved |= bool((elements.nodes.counts[solid] > own.counts).any())
         means.append(values[solid] if on_cells else cell_means(values, own))
-        cells.append(Polygons(own.corners + sum(map(len, points)), own.counts))
+        cells.append(Polygons(own.corners + sum(len(earlier) for earlier in points), own.counts))
         points.append(piece.points)
     if is_curved:
         notes.append("cells of higher order are read by their corners")

@@ -18,10 +18,12 @@ from ...sums.grids import local_lattice
 from ...tools import arguments
 from ...tools.arrays import chunks, frozen, length, normalised
 from ...tools.constants import MU_0
+from ...tools.display import html_table, vector_text
 from ...tools.errors import AccuracyWarning, InputError, warn
 from ...tools.memory import require_memory
 from ...tools.progress import Advance, ProgressBar, no_progress
-from ..magnets import Magnets, local_points
+from ..arrangement import local_points
+from ..magnets import Magnets
 from ..overlaps import refuse_overlaps
 from ..parts.uniform import checked_bodies
 from ..vector_field import VectorField
@@ -33,22 +35,41 @@ TIGHTEST_TOL = 1e-9
 PROBES, PROBE_RADII = 12, 1.3
 # A load is held relative to this share of the terms that cancel in it, if it is smaller.
 CANCELLING = 0.1
-POINTS_AT_ONCE = 2**17
+POINTS_AT_ONCE, MOST_ROWS_SHOWN = 2**17, 20
 # The rough cost of a solution and of a point, in rows of the closed form.
 SOLUTION_ROWS, POINT_ROWS = 1e9, 2e4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Induced:
-    """The result of `induced`."""
+    """The result of `induced`.
+
+    Attributes
+    ----------
+    error : float
+        An estimate of the relative error of the moments, forces and torques, and of the field clear of the surfaces
+        and in closed hollows.
+
+    Examples
+    --------
+    >>> soft = bg.induced(bg.sphere(1), 3, (0, 0, 100))
+    >>> print(soft.H((0, 0, 0))[2].round(2), soft.M((0, 0, 0))[2].round(2))
+    50.0 150.0
+    """
 
     _state: State
     _loads: np.ndarray
     error: float
 
     def __repr__(self) -> str:
-        count, moment = len(self.moments), arguments.place_text(self.moments.sum(axis=0))
-        return f"<Induced: {count:,} soft {'body' if count == 1 else 'bodies'}, moment {moment} A m², error {self.error:.1e}>"
+        count, moment = len(self.moments), vector_text(self.moments.sum(axis=0))
+        bodies = "1 soft body" if count == 1 else f"{count:,} soft bodies"
+        return f"<Induced: {bodies}, moment {moment} A m², error {self.error:.1e}>"
+
+    def _repr_html_(self) -> str:
+        columns = [map(vector_text, own[:MOST_ROWS_SHOWN]) for own in (self.moments, self.forces(), self.torques())]
+        title = f"Soft bodies: {len(self.moments):,}, with a relative error of {self.error:.1e}"
+        return html_table(title, zip(*columns, strict=True), ("moment (A m²)", "force (N)", "torque (N m)"))
 
     @property
     def moments(self) -> np.ndarray:
@@ -84,21 +105,76 @@ class Induced:
         return restore((of_H * H + of_B * B).reshape(places.shape))
 
     def H(self, points: ArrayLike, *, backend: str = "auto") -> np.ndarray:
-        """The total field in A/m, the applied one included."""
+        """The total field, the applied one included. On a surface it is the mean of the two sides.
+
+        Parameters
+        ----------
+        points : array_like, (..., 3)
+            In m.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        ndarray, (..., 3)
+            In A/m.
+        """
         return self._at(points, backend, 1, 0)
 
     def B(self, points: ArrayLike, *, backend: str = "auto") -> np.ndarray:
-        """The total flux density in T."""
+        """The total flux density.
+
+        Parameters
+        ----------
+        points : array_like, (..., 3)
+            In m.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        ndarray, (..., 3)
+            In T.
+        """
         return self._at(points, backend, 0, MU_0)
 
     def M(self, points: ArrayLike, *, backend: str = "auto") -> np.ndarray:
-        """The magnetization in A/m."""
+        """The magnetization, of the magnets too.
+
+        Parameters
+        ----------
+        points : array_like, (..., 3)
+            In m.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+
+        Returns
+        -------
+        ndarray, (..., 3)
+            In A/m.
+        """
         return self._at(points, backend, -1, 1)
 
     def field(
         self, grid: Grid, *, dtype: DTypeLike = "float64", backend: str = "auto", progress: bool = False
     ) -> VectorField:
-        """H and B at every point of a grid."""
+        """The total H and B at every point of a grid.
+
+        Parameters
+        ----------
+        grid : Grid
+            The points, in the unit of the bodies.
+        dtype : {"float64", "float32"}
+            Of the result.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            One that is named and missing raises a `BackendError`.
+        progress : bool
+            Show a bar on standard error during long work.
+
+        Returns
+        -------
+        VectorField
+        """
         precision, scene = checked_precision(dtype), self._state.scene
         checked_grid(grid, 30, precision, False)
         with ProgressBar("field", progress) as advance:
@@ -117,7 +193,34 @@ def induced(
     tol: float | None = None,
     backend: str = "auto",
 ) -> Induced:
-    """Linear, isotropic bodies in a uniform field or in that of magnets."""
+    """Linear, isotropic bodies in a uniform field or in that of magnets. Lengths are in m.
+
+    The material never saturates: compare `Induced.M` with its saturation magnetization.
+
+    Parameters
+    ----------
+    bodies : Body or sequence of Body
+        They may touch each other and the magnets, but never overlap. One with χ below -0.5 must touch no other soft
+        body.
+    chi : float or array_like, (n,)
+        The SI susceptibility of each, from -1 to infinity.
+    applied : array_like, (3,), or Magnets
+        A uniform field in A/m, or magnets whose M does not change.
+    tol : float, optional
+        A bound on `Induced.error`. One that cannot be met is refused. By default it aims at 1e-4.
+    backend : {"auto", "cuda", "cpu", "numpy"}
+        One that is named and missing raises a `BackendError`.
+
+    Returns
+    -------
+    Induced
+
+    Examples
+    --------
+    >>> magnet = bg.Magnets(bg.sphere(0.01).translated((0, 0, 0.04)), (0, 0, 1e6))
+    >>> print(bg.induced(bg.sphere(0.01), 1000, magnet).forces()[0, 2].round(4))
+    0.1559
+    """
     own, values = checked_bodies(bodies), arguments.real_array("chi", chi, allow_infinite=True)
     if values.shape not in ((), (len(own),)) or (values < -1).any():
         raise arguments.refusal(

@@ -18,7 +18,7 @@ from ..assembly import Assembly
 from ..magnets import Magnets
 from ..material import magnetization_at
 from ..parts.uniform import Uniform
-from .cavities import Cavity, cavities_of
+from .cavities import cavities_of
 
 # Cells are halved until polynomials on them miss this little of a source's potential, or level 4 has so many nodes.
 MISSED, MOST_NODES, SAMPLES = 2e-3, 6000, 6
@@ -65,7 +65,7 @@ class Scene:
         return np.repeat(np.arange(len(self.bodies)), [own.layout.shell.max() + 1 for own in self._own_levels])
 
     @cached_property
-    def cavities(self) -> dict[int, Cavity]:
+    def cavities(self) -> dict[int, Body]:
         """By shell: those that hold nothing, in bodies that shield them."""
         firsts, found = offsets_of(np.bincount(self.body_of_shell)), {}
         things = [
@@ -75,7 +75,7 @@ class Scene:
         places = np.concatenate([own.points for own in things])
         shells = np.concatenate([own.shells + first for own, first in zip(things, firsts, strict=False)])
         sources = [poles.spheres[:, :3] for poles in self.magnets.sources] if self.magnets else []
-        for number in np.flatnonzero(self.chi > 1):
+        for number in np.flatnonzero(self.chi > 1).tolist():
             for shell, cavity in cavities_of(self.bodies[number]).items():
                 others = np.concatenate([places[shells != firsts[number] + shell], *sources])
                 if not cavity.contains(self.frame.world(others)).any():

@@ -102,7 +102,7 @@ class Neighbours:
 
 
 class Domains(NamedTuple):
-    """Edges or patches. `at(domain, *parameters)` gives their points, and what turns the potentials there into a load."""
+    """Edges or patches. `at(domain, *parameters)` gives their points, and what turns potentials there into a load."""
 
     bodies: np.ndarray  # ascending
     sizes: np.ndarray  # how much the load changes with the potentials

@@ -26,7 +26,28 @@ ROWS_PER_PAIR = 5000
 
 
 def interactions(bodies: Iterable[Any], *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
-    """The mean of each body's tensor N over each body, (n, n, 3, 3)."""
+    """The mean of each body's tensor N over each body.
+
+    Parameters
+    ----------
+    bodies : sequence of Body
+        They may touch, but not overlap.
+    tol : float
+        From 1e-3 to 1e-10, relative to the largest magnitude in the result.
+    backend : {"auto", "cuda", "cpu", "numpy"}
+        One that is named and missing raises a `BackendError`.
+
+    Returns
+    -------
+    ndarray, (n, n, 3, 3)
+        [i, j] is the mean over body i of the N of body j.
+
+    Examples
+    --------
+    >>> chain = [bg.sphere(1).translated((0, 0, z)) for z in (0, 2)]
+    >>> print(bg.interactions(chain)[:, 0, 2, 2].round(5))
+    [ 0.33333 -0.08333]
+    """
     bodies, tol = checked_bodies(bodies), checked_tol(tol)
     require_memory(72.0 * len(bodies) ** 2, f"the interactions of {len(bodies):,} bodies")
     assembly = Assembly([Uniform(bodies, np.ones((len(bodies), 3)))])

@@ -51,7 +51,8 @@ class Meshes(NamedTuple):
 class Uniform(Part):
     bodies: Sequence[Body]
     M: np.ndarray
-    kind, is_uniform = "bodies", True
+    kind = "bodies"
+    is_uniform = True
 
     @property
     def count(self) -> int:

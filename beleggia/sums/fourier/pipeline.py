@@ -25,6 +25,9 @@ MOST_IMAGE_TRIANGLES = 16_000_000
 MOST_IMAGES = 10_000
 # A face costs this many rows of the closed form at a point that is within reach.
 NEAR_ROWS = 12
+# For each point, as the processor finds those that a curved surface blurs.
+BLUR_SECONDS = 1.5e-7
+CUTOFF_SHARES, NEAR_SHARE = (0.5, 0.63, 0.8), 0.08
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,20 @@ class FourierRoute:
 
     @cached_property
     def _kaiser(self) -> Window:
-        return Window.kaiser(self.tol, np.pi / self._lattice.step.max())
+        """Where the near-surface term is cheap beside the transforms, a lower cutoff leaves fewer modes."""
+        window = Window.kaiser(self.tol, np.pi / self._lattice.step.max())
+        if self.sharp and self.poles.mesh and not self._periodic:
+            spare = NEAR_SHARE * self.engine.prices(self.dtype).box_point * len(self.grid)
+            reaches = (window.reach / share for share in CUTOFF_SHARES)
+            return window.with_reach(next((own for own in reaches if self._near_seconds(own) < spare), window.reach))
+        return window
+
+    def _near_seconds(self, reach: float) -> float:
+        # Each item's share of the shell within reach of the surface.
+        shells = (2 * reach + TILE / 4 * self._lattice.step.min()) * 2.5 * (self.poles.spheres[:, 3] + reach) ** 2
+        points = np.minimum(shells * (1 if self.poles.mesh else 5) / self._lattice.step.prod(), len(self.grid))
+        rows = float(points @ self.poles.costs) * (NEAR_ROWS / 4 if self.poles.mesh else 3)
+        return self.engine.prices(self.dtype).row * rows + (0 if self.poles.mesh else BLUR_SECONDS * len(self.grid))
 
     @cached_property
     def window(self) -> Window:
@@ -89,12 +105,7 @@ class FourierRoute:
     def is_faster_than(self, seconds: float) -> bool:
         prices, spectrum = self.engine.prices(self.dtype), self._spectrum
         total = self.plan.seconds(0.0, prices) * self._quantity.width / 6
-        if self.sharp:
-            # Each item's share of the shell within reach of the surface.
-            reach, spheres = self.window.reach, self.poles.spheres
-            shells = (2 * reach + TILE / 4 * self._lattice.step.min()) * 2.5 * (spheres[:, 3] + reach) ** 2
-            points = np.minimum(shells * (1 if self.poles.mesh else 5) / self._lattice.step.prod(), len(self.grid))
-            total += prices.row * float(points @ (self.poles.costs * (NEAR_ROWS / 4 if self.poles.mesh else 3)))
+        total += self._near_seconds(self.window.reach) if self.sharp else 0
         # The spectra are looked at closely only if the rest leaves time for them.
         least = sum(prod(modes.shape) for modes, _ in self._spectra) * spectrum.seconds_per_mode / 2
         return total + least < seconds and total + sum(spectrum.seconds(*part) for part in self._spectra) < seconds
@@ -108,9 +119,9 @@ class FourierRoute:
         )
         total = kept + self.engine.synthesis_bytes(self.grid.shape, width, plan.box, self.dtype, on_device)
         if plan.coarse and self.engine.xp is not np:
-            # The coarse part's second product, on one slab.
+            # The coarse part's second product on one slab; twice, since the pool may split the block that it frees.
             (nx, ny, nz), mz = self.grid.shape, plan.coarse.shape[2]
-            total += 2.0 * size * min(nx, max(SLAB_POINTS // (ny * nz), 1)) * ny * mz
+            total += 4.0 * size * min(nx, max(SLAB_POINTS // (ny * nz), 1)) * ny * mz
         if not self.engine.fits(total):
             return total
         # The near-surface term's table is made first, so that its tiles can be counted.

@@ -17,7 +17,7 @@ from .nodes import orders_for
 from .window import BALL, Window
 
 # The non-uniform FFT's accuracy, over the field's.
-TRANSFORM_OVER_TOL = 0.1
+TRANSFORM_OVER_TOL = 0.4
 
 
 @dataclass(frozen=True)

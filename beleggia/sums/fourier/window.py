@@ -12,7 +12,7 @@ from ...tools.quadrature import gauss
 
 # The window's value at its cutoff, over tol. Flat faces would allow ten times more; but a sphere focuses
 # the ripple of the cutoff at its centre, and layers two cells apart resonate with it.
-EDGE_OVER_TOL = 0.25
+EDGE_OVER_TOL = 1.0
 # The share of a lattice of modes that lies within the cutoff.
 BALL = np.pi / 6
 

@@ -14,7 +14,7 @@ from ...tools.arrays import expand
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """Node 1 is the root, and node i has the children 2i and 2i + 1. Leaf j holds `order[bounds[j] : bounds[j + 1]]`."""
+    """Node 1 is the root, and node i has children 2i and 2i + 1. Leaf j holds `order[bounds[j] : bounds[j + 1]]`."""
 
     order: np.ndarray
     bounds: np.ndarray

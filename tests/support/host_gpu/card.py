@@ -10,8 +10,8 @@ from cupy_backends.cuda.api import driver, runtime
 from .compiler import HERE, Source, built
 from .libraries import Blas, fft_module
 
-SAME_NAMES = """getDevice setDevice getDeviceCount driverGetVersion deviceGetAttribute malloc free hostAlloc freeHost memcpy
-memcpyAsync memset eventRecord eventDestroy eventQuery eventSynchronize streamWaitEvent streamSynchronize"""
+SAME_NAMES = """getDevice setDevice getDeviceCount driverGetVersion deviceGetAttribute malloc free hostAlloc freeHost
+memcpy memcpyAsync memset eventRecord eventDestroy eventQuery eventSynchronize streamWaitEvent streamSynchronize"""
 OTHER_NAMES = {
     "memset": ["memsetAsync"],
     "create": ["eventCreateWithFlags", "streamCreateWithFlags", "streamCreateWithPriority"],

@@ -56,7 +56,8 @@ class Source:
     def on_host(self):
         """Takes the numbers of blocks and threads, and the addresses of the arguments."""
         launch = f"host::launch<{int('__syncthreads' in self.text)}>([] {{ host::call({self.name}); }}, b, t, v)"
-        text = f'{re.sub(COMMON_INCLUDES, "", self.text)}\nextern "C" void run(unsigned b, unsigned t, void** v) {{ {launch}; }}'
+        text = re.sub(COMMON_INCLUDES, "", self.text)
+        text += f'\nextern "C" void run(unsigned b, unsigned t, void** v) {{ {launch}; }}'
         function = ctypes.PyDLL(str(built(text, ".so", *_headers(), "-shared", "-xc++"))).run
         function.argtypes, function.restype = [ctypes.c_uint, ctypes.c_uint, ctypes.c_void_p], None
         return function

@@ -1,0 +1,74 @@
+# What editors and type checkers see of the names that `__init__.py` loads on first use.
+from . import analytic, measured, plot
+from .bodies.adapters import as_body
+from .bodies.base import Body
+from .bodies.ellipsoid import Ellipsoid, sphere
+from .bodies.grid import Grid
+from .bodies.polyhedron import Polyhedron
+from .bodies.revolved import Cylinder, cone, revolve, tube
+from .bodies.shapes import box, hull, prism, tetrahedron
+from .bodies.solids import solid
+from .bodies.voxels import voxels
+from .factors.batch import factors_of_many
+from .factors.fluxmetric import fluxmetric
+from .factors.interaction import interaction
+from .factors.magnetometric import magnetometric
+from .factors.mean import MeanTensor
+from .fields.at_points import shape_amplitude, tensor_at, vector_potential
+from .fields.on_grid import tensor_field
+from .fields.tensor import TensorField
+from .io.bodies import read_body, read_regions
+from .magnets.induced.result import Induced, induced
+from .magnets.loading import load
+from .magnets.magnets import Magnets
+from .magnets.pairs.tensors import interactions
+from .magnets.reading import as_magnets, read_magnets
+from .magnets.vector_field import VectorField
+from .tools.errors import AccuracyWarning, BackendError, InputError, RepairWarning
+
+__version__: str
+__all__ = [
+    "AccuracyWarning",
+    "BackendError",
+    "Body",
+    "Cylinder",
+    "Ellipsoid",
+    "Grid",
+    "Induced",
+    "InputError",
+    "Magnets",
+    "MeanTensor",
+    "Polyhedron",
+    "RepairWarning",
+    "TensorField",
+    "VectorField",
+    "analytic",
+    "as_body",
+    "as_magnets",
+    "box",
+    "cone",
+    "factors_of_many",
+    "fluxmetric",
+    "hull",
+    "induced",
+    "interaction",
+    "interactions",
+    "load",
+    "magnetometric",
+    "measured",
+    "plot",
+    "prism",
+    "read_body",
+    "read_magnets",
+    "read_regions",
+    "revolve",
+    "shape_amplitude",
+    "solid",
+    "sphere",
+    "tensor_at",
+    "tensor_field",
+    "tetrahedron",
+    "tube",
+    "vector_potential",
+    "voxels",
+]
