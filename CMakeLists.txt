@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18...3.30)
+cmake_minimum_required(VERSION 3.26...3.31)
 project(beleggia LANGUAGES CXX)
 
 option(BELEGGIA_WERROR "Treat compiler warnings as errors" OFF)
@@ -13,12 +13,19 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(warnings -Wall -Wextra $<$<BOOL:${BELEGGIA_WERROR}>:-Werror>)
 
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(nanobind CONFIG REQUIRED)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.SABIModule)
 
 # A top-level module, so that it is found from inside a checkout too.
-nanobind_add_module(_beleggia_kernels NOMINSIZE NB_SUPPRESS_WARNINGS kernels/cpu/module.cpp)
+python_add_library(_beleggia_kernels MODULE USE_SABI 3.11 WITH_SOABI kernels/cpu/module.cpp)
 target_compile_options(_beleggia_kernels PRIVATE ${warnings})
+
+if(MINGW)
+  target_link_options(_beleggia_kernels PRIVATE -static)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # GCC does not align the stack for AVX on Windows.
+    add_compile_options(-Wa,-muse-unaligned-vector-move)
+  endif()
+endif()
 
 function(add_loops instruction_set)
   add_library(${instruction_set} OBJECT kernels/cpu/loops.cpp)

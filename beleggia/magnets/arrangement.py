@@ -172,6 +172,9 @@ class Arrangement:
         matrix = arguments.rotation("R", R)
         return self._of(*(part.moved(matrix, np.zeros(3)) for part in self._parts))
 
+    def _local(self, points: np.ndarray) -> np.ndarray:
+        return local_points(points, self._assembly.frame)
+
     @cached_property
     def _assembly(self) -> Assembly:
         return Assembly(self._parts)

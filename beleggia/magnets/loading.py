@@ -13,7 +13,7 @@ from .parts.tetrahedra import Tetrahedra
 from .parts.uniform import Uniform
 from .vector_field import VectorField
 
-PART_KINDS: dict[str, type[Part]] = {cls.kind: cls for cls in (Uniform, Tetrahedra, Boxes)}
+PART_KINDS: dict[str, type[Part]] = {cls.kind: cls for cls in list[type[Part]]([Uniform, Tetrahedra, Boxes])}
 
 
 def load(path: PathLike) -> TensorField | VectorField:

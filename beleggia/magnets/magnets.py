@@ -17,24 +17,25 @@ from ..sums import grids
 from ..sums.points import PointSum, least_rows
 from ..tools import arguments
 from ..tools.arrays import as_matrices, to_host
-from ..tools.constants import MU_0, PHASE_PER_FLUX
+from ..tools.constants import MU_0
 from ..tools.errors import AccuracyWarning, warn
 from ..tools.memory import require_memory
 from ..tools.progress import ProgressBar
 from ..tools.threads import serial_blas
 from . import fields, means
-from .arrangement import Arrangement, local_points, rows_of
-from .material import magnetization_at, thickness_at
+from .arrangement import rows_of
+from .material import magnetization_at
 from .overlaps import refuse_overlaps
 from .pairs.near import Load
 from .parts.uniform import Uniform, checked_bodies
+from .projections import Projections
 from .vector_field import VectorField
 
 # The rough cost of the integrals over one body or cell, in rows of the closed form.
 BODY_ROWS = 1e6
 
 
-class Magnets(Arrangement):
+class Magnets(Projections):
     """Bodies or cells, each with its own uniform magnetization. Lengths are in m.
 
     They are immutable and picklable. `magnets + others` joins two sets, and `len` counts the bodies, of which a set
@@ -59,9 +60,6 @@ class Magnets(Arrangement):
         own = checked_bodies(bodies)
         self.__dict__["_parts"] = (Uniform(own, rows_of(M, len(own), "body")),)
         refuse_overlaps(self._assembly)
-
-    def _local(self, points: np.ndarray) -> np.ndarray:
-        return local_points(points, self._assembly.frame)
 
     def _at(
         self,
@@ -324,64 +322,3 @@ class Magnets(Arrangement):
         [10468. 10468.]
         """
         return MU_0 * self._integral(means.pulls, tol, backend, Load.TORQUE)
-
-    def phase(
-        self, points: ArrayLike, *, tol: float = 1e-6, backend: str = "auto", progress: bool = False
-    ) -> np.ndarray:
-        """The magnetic phase of an electron that travels along +z: -e / ħ times the integral of A_z.
-
-        Parameters
-        ----------
-        points : array_like, (..., 2)
-            x and y in m.
-        tol : float
-            From 1e-3 to 1e-10, relative to the largest magnitude in the result.
-        backend : {"auto", "cuda", "cpu", "numpy"}
-            One that is named and missing raises a `BackendError`.
-        progress : bool
-            Show a bar on standard error during long work.
-
-        Returns
-        -------
-        ndarray, (...)
-            In rad.
-
-        Examples
-        --------
-        >>> particle = bg.Magnets(bg.sphere(32e-9), (795775, 0, 0))
-        >>> print(particle.phase((0, -32e-9)).round(4))
-        1.0372
-        """
-        tol, assembly = checked_tol(tol), self._assembly
-        places, backend, restore = received("points", points, backend, may_stay=False, width=2)
-        local = self._local(places)
-
-        def work(engine: Backend) -> np.ndarray:
-            with engine.working(0, f"the phase at {len(local):,} points"), ProgressBar("phase", progress) as advance:
-                return fields.projected(assembly, local, engine, tol, advance)
-
-        factor = PHASE_PER_FLUX * MU_0 / (2 * np.pi) * assembly.frame.unit**2
-        return restore(factor * backends.run(backend, work, 1000.0 * len(local)).reshape(places.shape[:-1]))
-
-    def thickness(self, points: ArrayLike) -> np.ndarray:
-        """The length of material along z, for the phase of the mean inner potential.
-
-        Parameters
-        ----------
-        points : array_like, (..., 2)
-            x and y in m.
-
-        Returns
-        -------
-        ndarray, (...)
-            In m.
-
-        Examples
-        --------
-        >>> ball = bg.Magnets(bg.sphere(1), (0, 0, 3e5))
-        >>> print(ball.thickness([(0, 0), (0.6, 0)]).round(9))
-        [2.  1.6]
-        """
-        places, _, restore = received("points", points, "cpu", may_stay=False, width=2)
-        found = thickness_at(self._assembly, self._local(places)) if places.size else np.zeros(0)
-        return restore(self._assembly.frame.unit * found.reshape(places.shape[:-1]))

@@ -66,7 +66,7 @@ def _moments(
 ) -> Any:
     """A point is a triangle of three equal corners."""
     every = np.arange(len(places), dtype=np.int32)
-    surface = places, np.repeat(every, 3), charges
+    surface = places, np.repeat(every, 3).reshape(-1, 3), charges
     return triangle_moments(engine, MOMENTS, surface, (every, bounds, spheres), order)
 
 

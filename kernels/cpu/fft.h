@@ -68,16 +68,16 @@ __attribute__((noinline)) void transform(Wave* line, const Fft& fft) {
     }
 }
 
-FORMULA Complex<double> factor_of(const Fft& fft, long mode) {
+FORMULA Complex<double> factor_of(const Fft& fft, Long mode) {
     return {fft.factors[2 * mode], fft.factors[2 * mode + 1]};
 }
 
 // The processor does not foresee a walk down the rows.
-constexpr long ROWS_AHEAD = 6;
+constexpr Long ROWS_AHEAD = 6;
 
-template <class S> FORMULA void prefetch(Matrix<S> matrix, long row, long column) {
+template <class S> FORMULA void prefetch(Matrix<S> matrix, Long row, Long column) {
     if (row >= matrix.rows) return;
-    for (long at = column; at <= column + 2 * COLUMNS_AT_ONCE && at < matrix.columns; at += 64 / sizeof(S))
+    for (Long at = column; at <= column + 2 * COLUMNS_AT_ONCE && at < matrix.columns; at += 64 / sizeof(S))
         __builtin_prefetch(matrix.row(row) + at, 0, 2);
 }
 
@@ -86,26 +86,26 @@ template <class S> void inverse_of_columns(const Fft& fft, Matrix<const S> band,
     constexpr int packs = COLUMNS_AT_ONCE / LANES;
     Wave* const lines = static_cast<Wave*>(fft.scratch);
     // An odd distance keeps the lines from fighting over cache sets.
-    const long highest = band.rows / 2, apart = fft.length | 1;
-    for (long start = 0; start < band.columns; start += 2 * COLUMNS_AT_ONCE) {
-        const long room = band.columns - start, needed = (room + 2 * LANES - 1) / (2 * LANES);
-        const long count = needed < packs ? needed : packs;
-        for (long row = 0; row < band.rows; ++row) {
+    const Long highest = band.rows / 2, apart = fft.length | 1;
+    for (Long start = 0; start < band.columns; start += 2 * COLUMNS_AT_ONCE) {
+        const Long room = band.columns - start, needed = (room + 2 * LANES - 1) / (2 * LANES);
+        const Long count = needed < packs ? needed : packs;
+        for (Long row = 0; row < band.rows; ++row) {
             prefetch(band, row + ROWS_AHEAD, start);
             Wave* const mode = lines + (row < highest ? fft.length : 0) + row - highest;
-            for (long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
+            for (Long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
                 const S* const numbers = band.row(row) + start + at;
                 const Pack low = load(numbers, room - at), high = load(numbers + LANES, room - at - LANES);
                 mode[p * apart] = Wave{unzipped<0>(low, high), unzipped<1>(low, high)} * factor_of(fft, row);
             }
         }
         for (Wave* line = lines; line < lines + count * apart; line += apart) {
-            for (long i = highest + 1; i < fft.length - highest; ++i) line[i] = {0.0, 0.0};
+            for (Long i = highest + 1; i < fft.length - highest; ++i) line[i] = {0.0, 0.0};
             transform(line, fft);
         }
-        for (long row = 0; row < out.rows; ++row) {
+        for (Long row = 0; row < out.rows; ++row) {
             prefetch(out, row + ROWS_AHEAD, start);
-            for (long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
+            for (Long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
                 const Wave value = lines[p * apart + fft.places[row]];
                 S* const numbers = out.row(row) + start + at;
                 store(numbers, room - at, zipped<0>(value.re, value.im));
@@ -116,14 +116,14 @@ template <class S> void inverse_of_columns(const Fft& fft, Matrix<const S> band,
 }
 
 // A square of the matrix, with a row in each lane.
-template <class S> FORMULA void load_square(Matrix<const S> matrix, long row, long column, Pack (&square)[LANES]) {
+template <class S> FORMULA void load_square(Matrix<const S> matrix, Long row, Long column, Pack (&square)[LANES]) {
     UNROLL
     for (int i = 0; i < LANES; ++i)
         square[i] = row + i < matrix.rows ? load(matrix.row(row + i) + column, matrix.columns - column) : Pack(0.0);
     transpose(square);
 }
 
-template <class S> FORMULA void add_square(Matrix<S> matrix, long row, long column, Pack (&square)[LANES]) {
+template <class S> FORMULA void add_square(Matrix<S> matrix, Long row, Long column, Pack (&square)[LANES]) {
     transpose(square);
     UNROLL
     for (int i = 0; i < LANES; ++i)
@@ -133,15 +133,15 @@ template <class S> FORMULA void add_square(Matrix<S> matrix, long row, long colu
 // The band's columns are the modes 0 to m of real lines. Two of those make one complex line, a + ib.
 template <class S> void add_inverse_of_rows(const Fft& fft, Matrix<const S> band, Matrix<S> out) {
     Wave* const line = static_cast<Wave*>(fft.scratch);
-    const long modes = band.columns / 2;
-    for (long row = 0; row < band.rows; row += 2 * LANES) {
+    const Long modes = band.columns / 2;
+    for (Long row = 0; row < band.rows; row += 2 * LANES) {
         Pack first[LANES], second[LANES];
-        for (long column = 0; column < band.columns; column += LANES) {
+        for (Long column = 0; column < band.columns; column += LANES) {
             load_square(band, row, column, first);
             load_square(band, row + LANES, column, second);
             UNROLL
             for (int i = 0; i < LANES; i += 2) {
-                const long mode = (column + i) / 2;
+                const Long mode = (column + i) / 2;
                 if (mode >= modes) break;
                 const Wave a = Wave{first[i], first[i + 1]} * factor_of(fft, mode);
                 const Wave b = Wave{second[i], second[i + 1]} * factor_of(fft, mode);
@@ -149,9 +149,9 @@ template <class S> void add_inverse_of_rows(const Fft& fft, Matrix<const S> band
                 if (mode) line[fft.length - mode] = {a.re + b.im, b.re - a.im};
             }
         }
-        for (long i = modes; i <= fft.length - modes; ++i) line[i] = {0.0, 0.0};
+        for (Long i = modes; i <= fft.length - modes; ++i) line[i] = {0.0, 0.0};
         transform(line, fft);
-        for (long column = 0; column < out.columns; column += LANES) {
+        for (Long column = 0; column < out.columns; column += LANES) {
             UNROLL
             for (int i = 0; i < LANES; ++i) {
                 const Wave value = line[fft.places[column + i < out.columns ? column + i : 0]];

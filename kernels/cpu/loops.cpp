@@ -42,12 +42,12 @@ using std::size_t;
 
 Table<double> table_of(Rows rows) { return {rows.numbers, rows.numbers, rows.first, rows.last}; }
 
-FORMULA void add_to(double* out, long room, Batch values) {
+FORMULA void add_to(double* out, Long room, Batch values) {
     add_to(out, room, values.low);
     add_to(out + LANES, room - LANES, values.high);
 }
 
-FORMULA void add_pairs_to(double* out, long room, Batch a, Batch b) {
+FORMULA void add_pairs_to(double* out, Long room, Batch a, Batch b) {
     add_to(out, room, Batch(zipped<0>(a.low, b.low), zipped<1>(a.low, b.low)));
     add_to(out + BATCH, room - BATCH, Batch(zipped<0>(a.high, b.high), zipped<1>(a.high, b.high)));
 }
@@ -77,7 +77,7 @@ template <class Formula> void add_listed(const double* numbers, Lists lists, con
         if (list[0] == list[1]) continue;
         const Vec3<Batch> point = load_batch(places, start);
         Batch sum[Formula::width] = {};
-        for (const int* range = lists.ranges + 2L * list[0]; range < lists.ranges + 2L * list[1]; range += 2)
+        for (const int* range = lists.ranges + 2LL * list[0]; range < lists.ranges + 2LL * list[1]; range += 2)
             add_batch<Formula>({numbers, numbers, range[0], range[1]}, point, sum);
         for (int c = 0; c < Formula::width; ++c) add_to(out.numbers + c * out.stride + start, BATCH, sum[c]);
     }

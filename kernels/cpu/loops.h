@@ -2,6 +2,9 @@
 #pragma once
 #include <cstddef>
 
+// A `long` has only 32 bits on Windows.
+using Long = long long;
+
 struct Rows { const double* numbers; int first, last; };
 
 // `spacing` is as lattice_point takes it.
@@ -18,7 +21,7 @@ struct Places {
 struct Sums {
     double* numbers;
     int width;
-    long stride;
+    Long stride;
     bool pairs;
 };
 
@@ -44,8 +47,8 @@ struct Tiles {
 
 template <class S> struct Matrix {
     S* numbers;
-    long rows, columns, stride;
-    __attribute__((always_inline)) S* row(long index) const { return numbers + index * stride; }
+    Long rows, columns, stride;
+    __attribute__((always_inline)) S* row(Long index) const { return numbers + index * stride; }
 };
 
 // Columns are transformed in groups, so that each row gives several whole cache lines at a time.

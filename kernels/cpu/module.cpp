@@ -1,8 +1,5 @@
 // Python bindings. Each call runs on one thread without the GIL; beleggia/backends/host.py shares out the work.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
-#include <nanobind/stl/complex.h>
-#include <nanobind/stl/vector.h>
+#include "binding.h"
 
 #include <complex>
 #include <cstdlib>
@@ -15,12 +12,9 @@
 #include "tiles.h"
 #include "trees.h"
 
-namespace nb = nanobind;
-
 namespace {
 
-template <class T, nb::ssize_t... Lengths>
-using Array = nb::ndarray<T, nb::shape<Lengths...>, nb::c_contig, nb::device::cpu>;
+template <class T, int... Lengths> using Array = binding::View<T, true, Lengths...>;
 using Numbers = Array<const double, -1>;
 using Points = Array<const double, -1, 3>;
 using Indices = Array<const int, -1>;
@@ -28,7 +22,8 @@ using Blocks = Array<const int, -1, 2>;
 using Spacing = Array<const double, 3, 3>;
 using Shape = Array<const int, 3>;
 using Factors = Array<const std::complex<double>, -1>;
-template <class T, size_t Dimensions> using Strided = nb::ndarray<T, nb::ndim<Dimensions>, nb::device::cpu>;
+template <class T> using Sheet = binding::View<T, false, -1, -1>;
+template <class T> using Stack = binding::View<T, false, -1, -1, -1>;
 
 // The widest instruction set that this processor has, unless BELEGGIA_INSTRUCTION_SET names a narrower one.
 const Loops& choose_loops() {
@@ -47,7 +42,7 @@ const Loops& choose_loops() {
 const Loops* loops;
 
 void require(bool condition, const char* message) {
-    if (!condition) throw nb::value_error(message);
+    if (!condition) throw std::invalid_argument(message);
 }
 
 Rows rows_of(const Numbers& numbers, int first, int last) {
@@ -64,54 +59,45 @@ Places places_of(const Points& points, size_t columns) {
 
 // Each block is a range of the numbers, small enough to stay in cache while all the points pass over it.
 void add_blocks(const char* formula, const Numbers& numbers, const Blocks& blocks, const Places& places,
-                const Strided<double, 2>& out) {
+                const Sheet<double>& out) {
     const bool pairs = out.shape(0) == 2 && out.stride(0) == 1 && out.stride(1) == 2;
     require(pairs || out.shape(1) <= 1 || out.stride(1) == 1, "out must have contiguous rows, or be complex");
-    const Sums sums{out.data(), int(out.shape(0)), long(out.stride(0)), pairs};
+    const Sums sums{out.data(), int(out.shape(0)), Long(out.stride(0)), pairs};
     const Sum sum = loops->find_sum(formula);
     require(sum.add && sum.width == sums.width, "no formula has this name and width");
     for (size_t block = 0; block < blocks.shape(0); ++block)
-        sum.add(rows_of(numbers, blocks(block, 0), blocks(block, 1)), places, sums);
+        sum.add(rows_of(numbers, blocks.data()[2 * block], blocks.data()[2 * block + 1]), places, sums);
 }
 
-void add_sum(const char* formula, Numbers numbers, Blocks blocks, Points points, Strided<double, 2> out) {
+void add_sum(const char* formula, Numbers numbers, Blocks blocks, Points points, Sheet<double> out) {
     add_blocks(formula, numbers, blocks, places_of(points, out.shape(1)), out);
 }
 
 void add_sum_on_lattice(const char* formula, Numbers numbers, Blocks blocks, Spacing spacing, Shape shape, size_t first,
-                        Strided<double, 2> out) {
+                        Sheet<double> out) {
     add_blocks(formula, numbers, blocks, {nullptr, lattice_of(spacing, shape), first, out.shape(1)}, out);
 }
 
-void add_listed(const char* formula, Numbers numbers, Blocks bounds, Blocks ranges, Points points, Strided<double, 2> out) {
+void add_listed(const char* formula, Numbers numbers, Blocks bounds, Blocks ranges, Points points, Sheet<double> out) {
     const Sum sum = loops->find_sum(formula);
     require(sum.add_listed && size_t(sum.width) == out.shape(0), "no formula has this name and width");
     require(points.shape(0) == 16 * bounds.shape(0) && out.stride(1) == 1, "one list for each group of 16 points");
-    const Sums sums{out.data(), sum.width, long(out.stride(0)), false};
+    const Sums sums{out.data(), sum.width, Long(out.stride(0)), false};
     sum.add_listed(numbers.data(), {bounds.data(), ranges.data()}, places_of(points, out.shape(1)), sums);
 }
 
 // The caller has checked the arguments against the kernel's declaration. `room` counts packs.
-void run_items(const char* kernel, long long first, long long last, size_t room,
-               const std::vector<nb::ndarray<nb::ro, nb::c_contig, nb::device::cpu>>& arguments) {
+void run_items(const char* kernel, long long first, long long last, size_t room, std::vector<void*> addresses) {
     struct alignas(64) WidestPack { double lanes[8]; };
     const std::unique_ptr<WidestPack[]> packs(new WidestPack[room + 1]);
-    std::vector<void*> addresses;
-    for (const auto& argument : arguments) addresses.push_back(const_cast<void*>(argument.data()));
     require(loops->run_items(kernel, {first, last, packs.get()}, addresses.data()), "no kernel has this name");
 }
 
-using Returned = nb::ndarray<nb::numpy, int>;
-
-Returned handed_over(std::vector<int>&& values, size_t columns) {
-    auto* kept = new std::vector<int>(std::move(values));
-    const nb::capsule owner(kept, [](void* vector) noexcept { delete static_cast<std::vector<int>*>(vector); });
-    return Returned(kept->data(), {kept->size() / columns, columns}, owner);
-}
+using Returned = binding::Matrix;
 
 void halve(Array<const double, -1, 4> items, int leaf, Array<int, -1> order, Array<double, -1, 4> spheres) {
     require(order.size() == items.shape(0) && spheres.shape(0) / 2 * leaf >= order.size(), "too few leaves");
-    trees::halve(items.data(), long(order.size()), leaf, long(spheres.shape(0) / 2), order.data(), spheres.data());
+    trees::halve(items.data(), Long(order.size()), leaf, Long(spheres.shape(0) / 2), order.data(), spheres.data());
 }
 
 std::vector<Returned> pair_nodes(Array<const double, -1, 4> targets, Indices first_points, Points points,
@@ -121,23 +107,16 @@ std::vector<Returned> pair_nodes(Array<const double, -1, 4> targets, Indices fir
     trees::Pairing pairing{targets.data(), sources.data(), strengths.data(), points.size() ? points.data() : nullptr,
                            first_points.data(), int(targets.shape(0) / 2), int(sources.shape(0) / 2), allowed, top_order,
                            derivatives, decay, inner_nodes, {}, {}, {}, {}};
-    {
-        const nb::gil_scoped_release without_gil;
-        pairing.run();
-    }
-    return {handed_over(std::move(pairing.across), 3), handed_over(std::move(pairing.outer), 3),
-            handed_over(std::move(pairing.near), 2)};
+    pairing.run();
+    return {{pairing.across, 3}, {pairing.outer, 3}, {pairing.near, 2}};
 }
 
 std::vector<Returned> faces_near_tiles(Points points, Array<const int, -1, 3> triangles, Indices faces, Spacing spacing,
                                        Shape shape) {
     require(faces.size() == triangles.shape(0), "one face for each triangle");
-    tiles::Lists lists;
-    {
-        const nb::gil_scoped_release without_gil;
-        lists = tiles::faces_near(points.data(), triangles.data(), faces.data(), long(faces.size()), lattice_of(spacing, shape));
-    }
-    return {handed_over(std::move(lists.counts), 1), handed_over(std::move(lists.faces), 1)};
+    const tiles::Lists lists =
+        tiles::faces_near(points.data(), triangles.data(), faces.data(), Long(faces.size()), lattice_of(spacing, shape));
+    return {{lists.counts, 1}, {lists.faces, 1}};
 }
 
 void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const int, -1, 3> corners, Indices bounds,
@@ -150,11 +129,11 @@ void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const
 }
 
 // The array's last two axes as a matrix of real numbers S, starting `offset` elements in.
-template <class S, class Source> Matrix<S> matrix_of(const Source& array, long offset = 0) {
-    const long parts = array.itemsize() / sizeof(S), last = array.ndim() - 1;
+template <class S, class Source> Matrix<S> matrix_of(const Source& array, Long offset = 0) {
+    const Long parts = array.itemsize() / sizeof(S), last = array.ndim() - 1;
     require(array.shape(last) <= 1 || array.stride(last) == 1, "rows must be contiguous");
-    return {reinterpret_cast<S*>(array.data() + offset), long(array.shape(last - 1)), parts * long(array.shape(last)),
-            parts * long(array.stride(last - 1))};
+    return {reinterpret_cast<S*>(array.data() + offset), Long(array.shape(last - 1)), parts * Long(array.shape(last)),
+            parts * Long(array.stride(last - 1))};
 }
 
 Fft fft_of(int length, const Factors& factors, size_t modes, size_t spread, size_t kept) {
@@ -165,39 +144,37 @@ Fft fft_of(int length, const Factors& factors, size_t modes, size_t spread, size
 }
 
 template <class S>
-void inverse_of_columns(Strided<const std::complex<S>, 3> band, Factors factors, int length,
-                        Strided<std::complex<S>, 3> out) {
+void inverse_of_columns(Stack<const std::complex<S>> band, Factors factors, int length,
+                        Stack<std::complex<S>> out) {
     require(out.shape(0) == band.shape(0) && out.shape(2) == band.shape(2), "out must have the band's columns");
     const Fft fft = fft_of(length, factors, band.shape(1), band.shape(1), out.shape(1));
-    for (long plane = 0; plane < long(band.shape(0)); ++plane)
+    for (Long plane = 0; plane < Long(band.shape(0)); ++plane)
         loops->Transforms<S>::inverse_of_columns(fft, matrix_of<const S>(band, plane * band.stride(0)),
                                                  matrix_of<S>(out, plane * out.stride(0)));
 }
 
 template <class S>
-void add_inverse_of_rows(Strided<const std::complex<S>, 2> band, Factors factors, int length, Strided<S, 2> out) {
+void add_inverse_of_rows(Sheet<const std::complex<S>> band, Factors factors, int length, Sheet<S> out) {
     require(out.shape(0) == band.shape(0), "out must have the band's rows");
     const Fft fft = fft_of(length, factors, band.shape(1), 2 * band.shape(1) - 1, out.shape(1));
     loops->Transforms<S>::add_inverse_of_rows(fft, matrix_of<const S>(band), matrix_of<S>(out));
 }
 
+#define FUNCTION(name) {#name, binding::called<name>, METH_VARARGS, nullptr}
+#define BY_PRECISION(name) {#name, binding::called_by_precision<name<double>, name<float>>, METH_VARARGS, nullptr}
+PyMethodDef functions[] = {
+    FUNCTION(add_sum), FUNCTION(add_sum_on_lattice), FUNCTION(add_listed), FUNCTION(run_items), FUNCTION(halve),
+    FUNCTION(pair_nodes), FUNCTION(faces_near_tiles), FUNCTION(near_surface),
+    {"can_transform", binding::called<FftPlan::supports>, METH_VARARGS, nullptr},
+    BY_PRECISION(inverse_of_columns), BY_PRECISION(add_inverse_of_rows), {}};
+
+PyModuleDef definition{PyModuleDef_HEAD_INIT, "_beleggia_kernels", nullptr, -1, functions, nullptr, nullptr, nullptr, nullptr};
+
 }  // namespace
 
-NB_MODULE(_beleggia_kernels, module) {
+PyMODINIT_FUNC PyInit__beleggia_kernels() {
     loops = &choose_loops();
-    module.attr("instruction_set") = loops->instruction_set;
-    const nb::call_guard<nb::gil_scoped_release> without_gil;
-    module.def("add_sum", add_sum, without_gil);
-    module.def("add_sum_on_lattice", add_sum_on_lattice, without_gil);
-    module.def("add_listed", add_listed, without_gil);
-    module.def("run_items", run_items, without_gil);
-    module.def("halve", halve, without_gil);
-    module.def("pair_nodes", pair_nodes);
-    module.def("faces_near_tiles", faces_near_tiles);
-    module.def("near_surface", near_surface, without_gil);
-    module.def("can_transform", FftPlan::supports);
-    module.def("inverse_of_columns", inverse_of_columns<double>, without_gil);
-    module.def("inverse_of_columns", inverse_of_columns<float>, without_gil);
-    module.def("add_inverse_of_rows", add_inverse_of_rows<double>, without_gil);
-    module.def("add_inverse_of_rows", add_inverse_of_rows<float>, without_gil);
+    PyObject* module = PyModule_Create(&definition);
+    if (module && PyModule_AddStringConstant(module, "instruction_set", loops->instruction_set)) Py_CLEAR(module);
+    return module;
 }

@@ -39,7 +39,7 @@ FORMULA void transpose(Pack (&rows)[LANES]) {
 template <class S> struct Stored { typedef S Lanes __attribute__((vector_size(sizeof(S) * LANES))); };
 
 // Only the first `room` numbers exist; the other lanes are loaded as zero, and not stored.
-template <class S> FORMULA Pack load(const S* numbers, long room) {
+template <class S> FORMULA Pack load(const S* numbers, Long room) {
     typename Stored<S>::Lanes lanes{}, some{};
     if (room >= LANES) {
         memcpy(&lanes, numbers, sizeof lanes);
@@ -50,7 +50,7 @@ template <class S> FORMULA Pack load(const S* numbers, long room) {
     return __builtin_convertvector(lanes, Doubles);
 }
 
-template <class S> FORMULA void store(S* numbers, long room, Pack values) {
+template <class S> FORMULA void store(S* numbers, Long room, Pack values) {
     const auto lanes = __builtin_convertvector(values.lanes, typename Stored<S>::Lanes);
     if (room >= LANES) {
         memcpy(numbers, &lanes, sizeof lanes);
@@ -60,6 +60,6 @@ template <class S> FORMULA void store(S* numbers, long room, Pack values) {
     }
 }
 
-template <class S> FORMULA void add_to(S* numbers, long room, Pack values) {
+template <class S> FORMULA void add_to(S* numbers, Long room, Pack values) {
     store(numbers, room, load(numbers, room) + values);
 }

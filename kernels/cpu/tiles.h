@@ -22,7 +22,7 @@ inline Vector unit_cross(const Vector& a, const Vector& b) {
 }
 
 // The triangles of one face follow each other.
-inline Lists faces_near(const double* points, const int* triangles, const int* faces, long count, const Lattice& grid) {
+inline Lists faces_near(const double* points, const int* triangles, const int* faces, Long count, const Lattice& grid) {
     const double* step = grid.spacing + 3;
     Vector origin, half;
     int shape[3];
@@ -34,10 +34,10 @@ inline Lists faces_near(const double* points, const int* triangles, const int* f
     Lists lists{std::vector<int>(size_t(shape[0]) * shape[1] * shape[2]), {}};
     std::vector<int> latest(lists.counts.size(), -1);
     std::vector<std::array<int, 2>> pairs;
-    for (long triangle = 0; triangle < count; ++triangle) {
+    for (Long triangle = 0; triangle < count; ++triangle) {
         Vector corner[3], side[3], low, high, direction[5];
         int first[3], last[3];
-        for (int c = 0; c < 3; ++c) std::copy_n(points + 3L * triangles[3 * triangle + c], 3, corner[c].begin());
+        for (int c = 0; c < 3; ++c) std::copy_n(points + 3LL * triangles[3 * triangle + c], 3, corner[c].begin());
         for (int axis = 0; axis < 3; ++axis) {
             for (int c = 0; c < 3; ++c) side[c][axis] = corner[(c + 1) % 3][axis] - corner[c][axis];
             low[axis] = std::min({corner[0][axis], corner[1][axis], corner[2][axis]});
@@ -76,7 +76,7 @@ inline Lists faces_near(const double* points, const int* triangles, const int* f
                     ++lists.counts[tile];
                 }
     }
-    std::vector<long> place(lists.counts.size() + 1);
+    std::vector<Long> place(lists.counts.size() + 1);
     for (size_t tile = 0; tile < lists.counts.size(); ++tile) place[tile + 1] = place[tile] + lists.counts[tile];
     lists.faces.resize(pairs.size());
     for (const auto& [tile, face] : pairs) lists.faces[place[tile]++] = face;

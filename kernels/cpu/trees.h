@@ -5,6 +5,8 @@
 #include <cmath>
 #include <vector>
 
+#include "loops.h"
+
 namespace trees {
 
 constexpr double LEAST_RADIUS = 1e-30, WIDEST_ANGLE = 0.8;
@@ -13,13 +15,13 @@ inline double distance_squared(const double* a, const double* b) {
     return (a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]) + (a[2] - b[2]) * (a[2] - b[2]);
 }
 
-inline void halve(const double* spheres, long count, int leaf, long leaves, int* order, double* nodes) {
+inline void halve(const double* spheres, Long count, int leaf, Long leaves, int* order, double* nodes) {
     struct Item { double sphere[4]; int index; };
     std::vector<Item> items(count);
-    for (long i = 0; i < count; ++i) items[i] = {{spheres[4 * i], spheres[4 * i + 1], spheres[4 * i + 2], spheres[4 * i + 3]}, int(i)};
+    for (Long i = 0; i < count; ++i) items[i] = {{spheres[4 * i], spheres[4 * i + 1], spheres[4 * i + 2], spheres[4 * i + 3]}, int(i)};
     const long long groups = (count + leaf - 1) / leaf;
-    const auto start_of = [&](long index) { return items.begin() + std::min<long long>(count, index * groups / leaves * leaf); };
-    const auto visit = [&](const auto& self, long node, long first, long last) -> void {
+    const auto start_of = [&](Long index) { return items.begin() + std::min<long long>(count, index * groups / leaves * leaf); };
+    const auto visit = [&](const auto& self, Long node, Long first, Long last) -> void {
         const auto begin = start_of(first), end = start_of(last);
         double *own = nodes + 4 * node, low[3], high[3], radius = -1;
         int longest = 0;
@@ -37,14 +39,14 @@ inline void halve(const double* spheres, long count, int leaf, long leaves, int*
             radius = std::max(radius, std::sqrt(distance_squared(own, item->sphere)) + item->sphere[3]);
         own[3] = begin < end ? std::max(radius, LEAST_RADIUS) : -1;
         if (last - first == 1) return;
-        const long middle = (first + last) / 2;
+        const Long middle = (first + last) / 2;
         std::nth_element(begin, start_of(middle), end,
                          [longest](const Item& a, const Item& b) { return a.sphere[longest] < b.sphere[longest]; });
         self(self, 2 * node, first, middle);
         self(self, 2 * node + 1, middle, last);
     };
     visit(visit, 1, 0, leaves);
-    for (long i = 0; i < count; ++i) order[i] = items[i].index;
+    for (Long i = 0; i < count; ++i) order[i] = items[i].index;
 }
 
 struct Pairing {
@@ -71,14 +73,14 @@ struct Pairing {
     }
 
     double nearest_point(int target, const double* centre) const {
-        const double* point = points + 3L * first_points[target - target_leaves];
+        const double* point = points + 3LL * first_points[target - target_leaves];
         double least = distance_squared(point, centre);
         for (int j = 1; j < 16; ++j) least = std::min(least, distance_squared(point + 3 * j, centre));
         return std::sqrt(least);
     }
 
     void meet(int target, int source, std::vector<std::array<int, 2>>& accepted) {
-        const double *to = targets + 4L * target, *from = sources + 4L * source;
+        const double *to = targets + 4LL * target, *from = sources + 4LL * source;
         if (from[3] < 0 || strengths[source] == 0) return;
         const bool at_leaf = target >= target_leaves, inner = target < inner_nodes;
         int order = inner ? order_needed(source, to[3] + from[3], std::sqrt(distance_squared(to, from)), derivatives) : -1;
@@ -96,7 +98,7 @@ struct Pairing {
     }
 
     void descend(int target, size_t first, size_t last) {
-        if (targets[4L * target + 3] < 0) return;
+        if (targets[4LL * target + 3] < 0) return;
         std::vector<std::array<int, 2>> accepted;
         for (size_t entry = first; entry < last; ++entry) meet(target, waiting[entry], accepted);
         // The lanes of one pack then need much the same order.

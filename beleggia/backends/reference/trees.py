@@ -67,7 +67,8 @@ def pair_nodes(
     """Three lists, each in runs of one target.
 
     They are (target, source, order) for series carried across to the target's sphere, if it is below `inner_nodes`;
-    the same for the source's own series at a leaf's points, if there are `points`; and (target, source) for leaves that are close.
+    the same for the
+    source's own series at a leaf's points, if there are `points`; and (target, source) for leaves that are close.
     """
     target_leaves, source_leaves = len(targets) // 2, len(sources) // 2
     across, outer, near, accuracy = [], [], [], (allowed, top_order, derivatives, decay)

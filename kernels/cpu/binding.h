@@ -1,0 +1,152 @@
+// Calls C++ functions from Python through the stable ABI of 3.11, which no binding library offers on its own.
+#pragma once
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include <complex>
+#include <cstring>
+#include <deque>
+#include <new>
+#include <stdexcept>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace binding {
+
+// Python's error is already set.
+struct Raised {};
+
+template <class T> T* checked(T* result) { return result ? result : throw Raised{}; }
+
+// A view that lasts for one call. A length of -1 is any.
+template <class T, bool Contiguous, int... Lengths> struct View {
+    const Py_buffer* buffer;
+
+    T* data() const { return static_cast<T*>(buffer->buf); }
+    int ndim() const { return buffer->ndim; }
+    size_t itemsize() const { return buffer->itemsize; }
+    size_t size() const { return buffer->len / buffer->itemsize; }
+    size_t shape(int axis) const { return buffer->shape[axis]; }
+    Py_ssize_t stride(int axis) const { return buffer->strides[axis] / buffer->itemsize; }
+};
+
+// Goes back as a NumPy array.
+struct Matrix { std::vector<int> values; size_t columns; };
+
+// Its name in NumPy, and the last letter of its format. Python's `l` is 32 bits wide on Windows.
+template <class T> constexpr const char* type_name = std::is_same_v<T, int> ? "int32" : sizeof(T) == 4 ? "float32" : "float64";
+template <class T> constexpr const char* type_name<std::complex<T>> = sizeof(T) == 4 ? "complex64" : "complex128";
+template <class T> constexpr const char* letters = std::is_same_v<T, int> ? "il" : sizeof(T) == 4 ? "f" : "d";
+template <class T> constexpr const char* letters<std::complex<T>> = letters<T>;
+
+// Holds the arguments' buffers and copies until the call is over.
+class Call {
+public:
+    ~Call() {
+        for (Py_buffer& buffer : buffers) PyBuffer_Release(&buffer);
+        for (PyObject* object : objects) Py_DECREF(object);
+    }
+
+    void read(PyObject* given, const char*& text) { text = checked(PyUnicode_AsUTF8AndSize(given, nullptr)); }
+
+    template <class T> std::enable_if_t<std::is_arithmetic_v<T>> read(PyObject* given, T& number) {
+        number = std::is_integral_v<T> ? T(PyLong_AsLongLong(given)) : T(PyFloat_AsDouble(given));
+        if (PyErr_Occurred()) throw Raised{};
+    }
+
+    // The addresses of a list of contiguous arrays.
+    void read(PyObject* given, std::vector<void*>& addresses) {
+        for (Py_ssize_t index = 0; index < PyList_Size(given); ++index)
+            addresses.push_back(borrowed(PyList_GetItem(given, index), PyBUF_C_CONTIGUOUS)->buf);
+        if (PyErr_Occurred()) throw Raised{};
+    }
+
+    // An input of another type or layout is copied.
+    template <class T, bool Contiguous, int... Lengths> void read(PyObject* given, View<T, Contiguous, Lengths...>& view) {
+        using Number = std::remove_const_t<T>;
+        const Py_buffer* buffer = borrowed(given, std::is_const_v<T> ? PyBUF_RECORDS_RO : PyBUF_RECORDS);
+        const char* format = buffer->format + std::strspn(buffer->format, "@=<Z");
+        bool fits = buffer->itemsize == sizeof(T) && std::strchr(letters<Number>, *format);
+        fits &= !Contiguous || PyBuffer_IsContiguous(buffer, 'C');
+        if (!fits && std::is_const_v<T>) {
+            buffer = borrowed(kept(PyObject_CallMethod(numpy(), "ascontiguousarray", "Os", given, type_name<Number>)),
+                              PyBUF_RECORDS_RO);
+            fits = true;
+        }
+        int axis = 0;
+        fits &= buffer->ndim == sizeof...(Lengths);
+        for (int length : {Lengths...}) fits = fits && (length < 0 || buffer->shape[axis] == length), ++axis;
+        if (!fits) throw std::invalid_argument("an array has the wrong type, shape or layout");
+        view = {buffer};
+    }
+
+    PyObject* returned(bool answer) { return PyBool_FromLong(answer); }
+
+    PyObject* returned(const std::vector<Matrix>& matrices) {
+        PyObject* list = kept(PyList_New(0));
+        for (const auto& [values, columns] : matrices) {
+            const auto rows = Py_ssize_t(values.size() / columns);
+            PyObject* array = kept(PyObject_CallMethod(numpy(), "empty", "(nn)s", rows, Py_ssize_t(columns), "int32"));
+            if (rows) std::memcpy(borrowed(array, PyBUF_CONTIG)->buf, values.data(), values.size() * sizeof(int));
+            if (PyList_Append(list, array)) throw Raised{};
+        }
+        return Py_NewRef(list);
+    }
+
+private:
+    std::deque<Py_buffer> buffers;
+    std::vector<PyObject*> objects;
+
+    PyObject* kept(PyObject* object) { return objects.emplace_back(checked(object)); }
+    PyObject* numpy() { return kept(PyImport_ImportModule("numpy")); }
+
+    const Py_buffer* borrowed(PyObject* object, int flags) {
+        if (PyObject_GetBuffer(object, &buffers.emplace_back(), flags) == 0) return &buffers.back();
+        buffers.pop_back();
+        throw Raised{};
+    }
+};
+
+struct WithoutGil {
+    PyThreadState* state = PyEval_SaveThread();
+    ~WithoutGil() { PyEval_RestoreThread(state); }
+};
+
+template <class Result, class... Parameters> PyObject* run(Result (*function)(Parameters...), PyObject* given) {
+    if (PyTuple_Size(given) != sizeof...(Parameters)) throw std::invalid_argument("wrong number of arguments");
+    Call call;
+    std::tuple<std::decay_t<Parameters>...> arguments;
+    Py_ssize_t index = 0;
+    std::apply([&](auto&... argument) { (call.read(PyTuple_GetItem(given, index++), argument), ...); }, arguments);
+    const auto work = [&] {
+        const WithoutGil released;
+        return std::apply(function, arguments);
+    };
+    if constexpr (std::is_void_v<Result>) return work(), Py_NewRef(Py_None);
+    else return call.returned(work());
+}
+
+template <auto Function> PyObject* called(PyObject*, PyObject* given) {
+    try {
+        return run(Function, given);
+    } catch (const Raised&) {
+    } catch (const std::bad_alloc&) {
+        PyErr_NoMemory();
+    } catch (const std::exception& error) {
+        PyErr_SetString(PyExc_ValueError, error.what());
+    }
+    return nullptr;
+}
+
+// Of two functions, the one for the precision of the first argument, which is complex.
+template <auto Double, auto Single> PyObject* called_by_precision(PyObject* self, PyObject* given) {
+    PyObject *first = PyTuple_GetItem(given, 0), *size = first ? PyObject_GetAttrString(first, "itemsize") : nullptr;
+    if (!size) return nullptr;
+    const bool is_single = PyLong_AsLong(size) == sizeof(std::complex<float>);
+    Py_DECREF(size);
+    return (is_single ? called<Single> : called<Double>)(self, given);
+}
+
+}  // namespace binding

@@ -1,0 +1,41 @@
+"""What an editor and a type checker see of the package."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import beleggia as bg
+
+PROGRAM = """
+import beleggia as bg
+
+def easy_factor(body: bg.Body) -> float:
+    return float(bg.magnetometric(body).factors[0])
+
+magnets = bg.Magnets(bg.box(1, 2, 3).translated((0, 0, 1)), (0, 0, 1e6))
+reveal_type(magnets.rotated([[1, 0, 0], [0, 1, 0], [0, 0, 1]]).field(bg.Grid(8)))
+reveal_type(bg.induced(bg.sphere(1), 10, magnets).error)
+reveal_type(bg.tensor_at(bg.tube(1, 2, 3), (0, 0, 0)))
+reveal_type(bg.measured.read_loop("loop.csv"))
+bg.magnetometric(bg.sphere(1), chy=1)
+bg.no_such_name
+"""
+
+
+def test_the_stub_has_each_name_from_its_home():
+    stub = ast.parse(Path(bg.__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
+    imported = {node.module: sorted(name.name for name in node.names) for node in stub.body if hasattr(node, "module")}
+    assert imported == {None: bg._MODULES, **{home: sorted(names) for home, names in bg._HOMES.items()}}
+    assert sorted(ast.literal_eval(stub.body[-1].value)) == bg.__all__
+
+
+@pytest.mark.slow
+def test_mypy_understands_a_users_program(tmp_path, monkeypatch):
+    api = pytest.importorskip("mypy.api")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MYPYPATH", str(Path(bg.__file__).parents[1]))
+    lines = api.run(["--follow-imports=silent", "--ignore-missing-imports", "-c", PROGRAM])[0].splitlines()
+    expected = "VectorField", "float", "numpy.ndarray", "Loop", 'keyword argument "chy"'
+    assert all(part in line for part, line in zip(expected, lines, strict=False)), lines
+    assert 'no attribute "no_such_name"' in lines[-2] and lines[-1].startswith("Found 2 errors")
