@@ -1,8 +1,8 @@
 // Integrals over a cell of a soft body's surface, as seen from a point close to it.
 //
-// A cell is y(s, t) = sum of terms[i][j] f_i(s) f_j(t), with f = 1, sin(b s) / b, (1 - cos(b s)) / b^2 for its `bend` b:
-// a flat quadrilateral, or a piece of a cone or an ellipsoid. Each of s and t is a graded function of an x from 0 to 1.
-// The result holds the integrals against the products of Legendre polynomials in the two x.
+// A cell is y(s, t) = sum of terms[i][j] f_i(s) f_j(t), with f = 1, sin(b s) / b, (1 - cos(b s)) / b^2 for its `bend`
+// b: a flat quadrilateral, or a piece of a cone or an ellipsoid. Each of s and t is a graded function of an x from 0
+// to 1. The result holds the integrals against the products of Legendre polynomials in the two x.
 struct Grading { double power, steepness, low, high; };
 struct Cell { Vec3<double> terms[3][3]; double bend[2]; Grading grading[2]; double sense, least_gap; };
 template <class T> struct Harmonic { T first, second, first_slope, second_slope; };
@@ -66,7 +66,12 @@ struct Intervals {
     long long position;
 
     FORMULA Intervals(const Grading& own, double bend, int order, int nodes)
-        : grading(own), scale(own.steepness > 0 ? 1 / sinh(own.steepness) : 1), foot(0), gap(0), widest(0), position(0) {
+        : grading(own),
+          scale(own.steepness > 0 ? 1 / sinh(own.steepness) : 1),
+          foot(0),
+          gap(0),
+          widest(0),
+          position(0) {
         least = at(0).value;
         most = at(1).value;
         const double growth = own.power * (1 + own.steepness * (own.high - own.low)) + fabs(bend) * (most - least);
@@ -104,8 +109,10 @@ FORMULA void aim_at(const Cell& cell, const Vec3<double>& target, double widest,
         const CellLine<double> line(cell, target, s.foot);
         const Harmonic<double> g = harmonic_at(t.foot, cell.bend[1]);
         const Vec3<double> offset = line.offset(g), a = line.along_s(g), b = line.along_t(g);
-        const double aa = dot(a, a) + 1e-200, ab = dot(a, b), bb = dot(b, b) + 1e-200, distance = sqrt(dot(offset, offset));
-        const double pull_s = -dot(offset, a), pull_t = -dot(offset, b), sine_squared = larger(1 - ab * ab / (aa * bb), 1e-4);
+        const double aa = dot(a, a) + 1e-200, ab = dot(a, b), bb = dot(b, b) + 1e-200,
+                     distance = sqrt(dot(offset, offset));
+        const double pull_s = -dot(offset, a), pull_t = -dot(offset, b),
+                     sine_squared = larger(1 - ab * ab / (aa * bb), 1e-4);
         double ds = s.within(s.foot + (pull_s - pull_t * ab / bb) / (aa * sine_squared)) - s.foot;
         const double dt = t.within(t.foot + (pull_t - ds * ab) / bb) - t.foot;
         ds = s.within(s.foot + (pull_s - dt * ab) / aa) - s.foot;
@@ -133,13 +140,15 @@ template <bool Field> struct CellIntegrals {
     struct Nodes { Lanes x, value, weight; };
 
     // `rule` holds the nodes, their weights, and how many times its distance an interval may be wide.
-    FORMULA static Nodes nodes_of(const Intervals& range, const double* rule, int nodes, int first, double start, double size) {
+    FORMULA static Nodes nodes_of(const Intervals& range, const double* rule, int nodes, int first, double start,
+                                  double size) {
         Graded graded[LANES];
         const auto place = [&](int lane) { return start + size * rule[smaller(first + lane, nodes - 1)]; };
         UNROLL
         for (int lane = 0; lane < LANES; ++lane) graded[lane] = range.at(place(lane));
         return {from_lanes(place), from_lanes([&](int lane) { return graded[lane].value; }), from_lanes([&](int lane) {
-                    return first + lane < nodes ? size * rule[nodes + first + lane] * (Field ? 1 : graded[lane].slope) : 0.0;
+                    return first + lane < nodes ? size * rule[nodes + first + lane] * (Field ? 1 : graded[lane].slope)
+                                                : 0.0;
                 })};
     }
 
@@ -181,7 +190,8 @@ template <bool Field> struct CellIntegrals {
                     sum_lines(CellLine<Lanes>(cell, target, own.value), cell.bend[1] == 0, held, packs, columns, sums);
                     legendre(own, rows, [&](int k, Lanes value) {
                         for (int c = 0; c < width; ++c)
-                            for (int l = 0; l < columns; ++l) room[(c * rows + k) * columns + l] += value * sums[c * columns + l];
+                            for (int l = 0; l < columns; ++l)
+                                room[(c * rows + k) * columns + l] += value * sums[c * columns + l];
                     });
                 }
         }
@@ -193,7 +203,8 @@ template <bool Field> struct CellIntegrals {
         }
     }
 
-    FORMULA static void sum_lines(const CellLine<Lanes>& line, bool straight, Room held, int packs, int columns, Room sums) {
+    FORMULA static void sum_lines(const CellLine<Lanes>& line, bool straight, Room held, int packs, int columns,
+                                  Room sums) {
         const Vec3<Lanes> fan = cross(line.place[1], line.place[0]);
         const Lanes cone = dot(line.slope[0], fan), cone_slope = dot(line.slope[1], fan);
         for (int j = 0; j < width * columns; ++j) sums[j] = 0.0;

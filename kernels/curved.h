@@ -16,7 +16,8 @@ template <class T, class S> FORMULA Vec3<T> from_own_axes(const Curved<S>& body,
 template <class Visit> FORMULA void each_curved(const Table<double>& table, Visit visit) {
     for (int row = table.first; row < table.last;) {
         const auto& body = table.template at<Curved>(row);
-        visit(body, Profile{reinterpret_cast<const Side*>(&body + 1), int(body.sides), body.upright > 0, body.snap, body.floor});
+        visit(body, Profile{reinterpret_cast<const Side*>(&body + 1), int(body.sides), body.upright > 0, body.snap,
+                            body.floor});
         row += CURVED_ROW + 4 * int(body.sides);
     }
 }
@@ -24,7 +25,10 @@ template <class Visit> FORMULA void each_curved(const Table<double>& table, Visi
 enum Quantity { TENSOR, ATTRACTION, POTENTIAL, POTENTIALS, SLOPE, CURVATURE };
 
 template <Quantity what> struct CurvedField {
-    static constexpr int width = what == POTENTIAL ? 1 : what == POTENTIALS ? 4 : what == ATTRACTION || what == SLOPE ? 3 : 6;
+    static constexpr int width = what == POTENTIAL                     ? 1
+                                 : what == POTENTIALS                  ? 4
+                                 : what == ATTRACTION || what == SLOPE ? 3
+                                                                       : 6;
 
     template <class T> FORMULA static void add(const Table<double>& table, const Vec3<T>& point, T* sum) {
         const auto near = !is_far(table, point);
@@ -46,7 +50,8 @@ template <Quantity what> struct CurvedField {
                 constexpr int rows[3][3] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}};
                 UNROLL
                 for (int a = 0; a < 3; ++a)
-                    add_outer(total, from_own_axes(body, Vec3<T>{own[rows[a][0]], own[rows[a][1]], own[rows[a][2]]}), body.axes[a]);
+                    add_outer(total, from_own_axes(body, Vec3<T>{own[rows[a][0]], own[rows[a][1]], own[rows[a][2]]}),
+                              body.axes[a]);
             } else {
                 const Vec3<T> v = from_own_axes(body, what == SLOPE ? times_tensor(own, M) : scaled(g, body.unit));
                 if constexpr (width != 3) total[0] += dot(v, body.M);
@@ -70,7 +75,8 @@ struct CurvedAmplitude {
         if (!any(wanted)) return;
         each_curved(table, [&](const Curved<double>& body, const Profile& profile) {
             const Vec3<T> k = scaled(to_own_axes(body, wave), select(wanted, T(body.unit), T(0)));
-            const Complex<T> own = profile.count ? revolution_amplitude(profile, k) : Complex<T>{ellipsoid_amplitude(body.half, k), T(0)};
+            const Complex<T> own =
+                profile.count ? revolution_amplitude(profile, k) : Complex<T>{ellipsoid_amplitude(body.half, k), T(0)};
             const T weight = (body.constant + dot(wave, body.M)) * (body.unit * body.unit * body.unit);
             const Complex<T> placed = scaled(own * plane_wave(dot(wave, body.centre)), weight);
             sum[0] += select(wanted, placed.re, T(0));

@@ -3,7 +3,8 @@
 
 template <int P, int Q, class S> FORMULA void jacobi_rotation(S (&a)[3][3], S (&v)[3][3]) {
     constexpr int R = 3 - P - Q;
-    const S half_gap = S(0.5) * (a[Q][Q] - a[P][P]), reach = magnitude(half_gap) + root(half_gap * half_gap + a[P][Q] * a[P][Q]);
+    const S half_gap = S(0.5) * (a[Q][Q] - a[P][P]),
+            reach = magnitude(half_gap) + root(half_gap * half_gap + a[P][Q] * a[P][Q]);
     if (!(reach > S(1e-18))) return;
     const S t = (half_gap < S(0) ? -a[P][Q] : a[P][Q]) / reach, c = inverse_root(S(1) + t * t), s = t * c;
     const auto turn = [&](S& p, S& q) {
@@ -28,7 +29,8 @@ template <class S> FORMULA void symmetric_eigen(const S* components, long long s
     for (int c = 0; c < 6; ++c) scale = larger(scale, magnitude(n[c] = components[c * stride]));
     UNROLL
     for (int c = 0; c < 6; ++c) n[c] /= scale;
-    S a[3][3] = {{n[0], n[3], n[4]}, {n[3], n[1], n[5]}, {n[4], n[5], n[2]}}, v[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
+    S a[3][3] = {{n[0], n[3], n[4]}, {n[3], n[1], n[5]}, {n[4], n[5], n[2]}},
+      v[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
     for (int sweep = 0; sweep < 6; ++sweep) {
         jacobi_rotation<0, 1>(a, v);
         jacobi_rotation<0, 2>(a, v);
@@ -38,7 +40,8 @@ template <class S> FORMULA void symmetric_eigen(const S* components, long long s
     for (int c = 0; c < 3; ++c) {
         int rank = 0;
         UNROLL
-        for (int other = 0; other < 3; ++other) rank += other < c ? a[other][other] <= a[c][c] : a[other][other] < a[c][c];
+        for (int other = 0; other < 3; ++other)
+            rank += other < c ? a[other][other] <= a[c][c] : a[other][other] < a[c][c];
         values[rank] = a[c][c] * scale;
         UNROLL
         for (int row = 0; row < 3; ++row) vectors[3 * row + rank] = v[row][c];

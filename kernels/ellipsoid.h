@@ -40,10 +40,12 @@ LONG_FORMULA void ellipsoid_field(const Vec3<double>& half, double snap, const V
 
 // The gradient of N M.
 template <class T>
-FORMULA void ellipsoid_curvature(const Vec3<double>& half, double snap, const Vec3<T>& x, const Vec3<double>& M, T* out) {
+FORMULA void ellipsoid_curvature(const Vec3<double>& half, double snap, const Vec3<T>& x, const Vec3<double>& M,
+                                 T* out) {
     const Confocal<T> seen(half, snap, x);
     const Vec3<T> u = seen.normal, inverse{T(1) / seen.squares.x, T(1) / seen.squares.y, T(1) / seen.squares.z};
-    const Vec3<T> v{u.x * inverse.x, u.y * inverse.y, u.z * inverse.z}, m{M.x * inverse.x, M.y * inverse.y, M.z * inverse.z};
+    const Vec3<T> v{u.x * inverse.x, u.y * inverse.y, u.z * inverse.z},
+        m{M.x * inverse.x, M.y * inverse.y, M.z * inverse.z};
     const T over = T(1) / (dot(u, u) + 1e-300), along = dot(u, M);
     const T bend = inverse.x + inverse.y + inverse.z - 4.0 * dot(u, v) * over;
     // The result is u w^T + w u^T, and a diagonal.
@@ -64,5 +66,6 @@ template <class T> FORMULA T ellipsoid_amplitude(const Vec3<double>& half, const
     UNROLL
     for (int n = 7; n > 0; --n) series = 1.0 - series * squared * (1.0 / (2 * n * (2 * n + 3)));
     sine_cosine(q, sine, cosine);
-    return 4 * PI / 3 * half.x * half.y * half.z * select(squared < T(0.25), series, 3.0 * (sine - q * cosine) / (q * q * q));
+    return 4 * PI / 3 * half.x * half.y * half.z *
+           select(squared < T(0.25), series, 3.0 * (sine - q * cosine) / (q * q * q));
 }

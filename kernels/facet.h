@@ -7,7 +7,11 @@ template <class S> struct FieldHead { S far_squared; Vec3<S> centre, axes[3], ha
 // A face carries C densities of poles at once: one for a magnet, and its normal's three components for the tensor.
 // A triangle is distant from a point beyond sqrt(distant_squared) from its first corner: five sides, for round-off.
 // A point within `snap` of the face is on it, and one on an edge is put at the distance `floor`.
-template <class S> struct Face { S edges; Vec3<S> centre, normal; S radius, distant_squared, area, snap, floor, poles[4]; };
+template <class S> struct Face {
+    S edges;
+    Vec3<S> centre, normal;
+    S radius, distant_squared, area, snap, floor, poles[4];
+};
 // `chained`: the edge starts where the one before it ended. `owns`: its dyad is the sum of
 // poles outward^T over the faces that meet there, so their logarithm is taken once.
 template <class S> struct Edge { S zero; Vec3<S> start, tangent, outward; S length, chained, owns; Vec3<S> dyad[4]; };

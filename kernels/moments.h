@@ -9,9 +9,9 @@ constexpr int SPHERES_AT_ONCE = 8, TRIANGLES_AT_ONCE = 8;
 template <bool Planar> struct Moments {
     // An item is SPHERES_AT_ONCE spheres, each with a range of `members`. `turns` holds exp(i pi j / (order + 1)).
     // The room holds the corners and charges of some triangles, one angle's sums, and the result.
-    FORMULA static void run(long long item, Room room, const double* points, const int* triangles, const double* charges,
-                            const int* members, const int* bounds, const double* spheres, const double* turns,
-                            int count, int order, int channels, double* out) {
+    FORMULA static void run(long long item, Room room, const double* points, const int* triangles,
+                            const double* charges, const int* members, const int* bounds, const double* spheres,
+                            const double* turns, int count, int order, int channels, double* out) {
         const int stride = 9 + channels, angles = Planar ? 1 : order + 1;
         const int size = 2 * (Planar ? order + 1 : harmonic_index(order + 1, 0));
         const Room sums = room.after(TRIANGLES_AT_ONCE * stride), result = sums.after(2 * channels * (order + 1));
@@ -35,9 +35,11 @@ template <bool Planar> struct Moments {
                     });
                 for (int angle = 0; angle < angles; ++angle) {
                     for (int j = 0; j < 2 * channels * (order + 1); ++j) sums[j] = 0.0;
-                    for (int j = 0; j < loaded; ++j) add_powers(room.after(j * stride), turns + 2 * angle, order, channels, sums);
+                    for (int j = 0; j < loaded; ++j)
+                        add_powers(room.after(j * stride), turns + 2 * angle, order, channels, sums);
                     for (int channel = 0; channel < channels; ++channel)
-                        add_harmonics(sums.after(2 * channel * (order + 1)), turns, angle, order, result.after(channel * size));
+                        add_harmonics(sums.after(2 * channel * (order + 1)), turns, angle, order,
+                                      result.after(channel * size));
                 }
             }
             for (int lane = 0; lane < LANES && first + lane < last; ++lane)

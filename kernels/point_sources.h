@@ -28,8 +28,12 @@ struct CurrentSlopes {
             const Vec3<T> offset = source.place - point;
             const T square = dot(offset, offset) + S(1e-60);
             const Vec3<T> pull = scaled(offset, T(1) / (square * positive_root(square)));
-            sum[0] += pull.y * source.element.z; sum[1] += pull.z * source.element.x; sum[2] += pull.x * source.element.y;
-            sum[3] += pull.z * source.element.y; sum[4] += pull.x * source.element.z; sum[5] += pull.y * source.element.x;
+            sum[0] += pull.y * source.element.z;
+            sum[1] += pull.z * source.element.x;
+            sum[2] += pull.x * source.element.y;
+            sum[3] += pull.z * source.element.y;
+            sum[4] += pull.x * source.element.z;
+            sum[5] += pull.y * source.element.x;
         }
     }
 };

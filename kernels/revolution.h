@@ -28,7 +28,8 @@ FORMULA void add_rim(const Profile& profile, double a, double level, double weig
         UNROLL
         for (int j = 0; j < 7; ++j) {
             const double s = sines_squared[j], c = 1 - s;
-            const T over_d = inverse_root(1.0 - k_squared * s), share = over_d * (PI / 14), over_p = share / (1.0 - n * s);
+            const T over_d = inverse_root(1.0 - k_squared * s), share = over_d * (PI / 14),
+                    over_p = share / (1.0 - n * s);
             axial += (c + gamma * s) * over_p;
             radial -= k_squared * (s * c) * share * over_d * over_d;
             hoop += (s * c) * over_p;
@@ -87,10 +88,13 @@ template <class T> FORMULA void add_cone(const Profile& profile, const Side& sid
             const T start = view.start + rho * fall * tr, end = start + length;
             const T depth = view.depth + rho * fall * tz, aside = rho * sine;
             const T off_squared = larger(depth * depth + aside * aside, T(profile.floor * profile.floor));
-            const T to_start = positive_root(off_squared + start * start), to_end = positive_root(off_squared + end * end);
+            const T to_start = positive_root(off_squared + start * start),
+                    to_end = positive_root(off_squared + end * end);
             const T first = to_start + magnitude(start), second = to_end + magnitude(end);
-            const T detour = select(start < T(0), off_squared / first, first) + select(end > T(0), off_squared / second, second);
-            const T logarithm = log_ratio(T(2 * length), detour), cubes = inverse_cubes(to_start, to_end, detour, T(length));
+            const T detour =
+                select(start < T(0), off_squared / first, first) + select(end > T(0), off_squared / second, second);
+            const T logarithm = log_ratio(T(2 * length), detour),
+                    cubes = inverse_cubes(to_start, to_end, detour, T(length));
             const T growth = length * (start + end) / (to_start + to_end), odd_cubes = growth / (to_start * to_end);
             // The line's poles grow with the radius, which is this at the point's foot.
             const T foot = side.r1 - start * tr, share = weight * (high - low) * counted;
@@ -132,16 +136,19 @@ template <class T> LONG_FORMULA void revolution_field(const Profile& profile, co
 }
 
 template <class T, class S> FORMULA auto times_tensor(const T* tensor, const Vec3<S>& v) {
-    return Vec3<T>{tensor[0] * v.x + tensor[3] * v.y + tensor[4] * v.z, tensor[3] * v.x + tensor[1] * v.y + tensor[5] * v.z,
+    return Vec3<T>{tensor[0] * v.x + tensor[3] * v.y + tensor[4] * v.z,
+                   tensor[3] * v.x + tensor[1] * v.y + tensor[5] * v.z,
                    tensor[4] * v.x + tensor[5] * v.y + tensor[2] * v.z};
 }
 
 // The gradient of N M, by one-sided differences that lead away from the nearest side: the closed form would cancel
 // beside it. The step follows the distance over which the field on that side is smooth.
-template <class T> FORMULA void revolution_curvature(const Profile& profile, const Vec3<T>& x, const Vec3<double>& M, T* out) {
+template <class T>
+FORMULA void revolution_curvature(const Profile& profile, const Vec3<T>& x, const Vec3<double>& M, T* out) {
     constexpr int NODES = 9;
     constexpr double HARMONIC_SUM = 7129.0 / 2520;
-    const T rho = root(x.x * x.x + x.y * x.y), c = select(rho > T(0), x.x / rho, T(1)), s = select(rho > T(0), x.y / rho, T(0));
+    const T rho = root(x.x * x.x + x.y * x.y), c = select(rho > T(0), x.x / rho, T(1)),
+            s = select(rho > T(0), x.y / rho, T(0));
     T nearest = T(1e300), next = T(1e300), depth = T(0), tr = T(0), tz = T(0);
     for (int j = 0; j < profile.count; ++j) {
         const SideView<T> view(profile.sides[j], rho, x.z, profile.snap);
@@ -158,7 +165,8 @@ template <class T> FORMULA void revolution_curvature(const Profile& profile, con
     const auto on_surface = nearest < T(profile.snap);
     for (int j = 0; j < 6; ++j) out[j] = T(0);
     for (int pass = 0; pass < (any(on_surface) ? 2 : 1); ++pass) {
-        const T away = select(depth > T(0), T(-1), T(1)) * (pass ? -1.0 : 1.0), share = select(on_surface, T(0.5), T(1 - pass));
+        const T away = select(depth > T(0), T(-1), T(1)) * (pass ? -1.0 : 1.0),
+                share = select(on_surface, T(0.5), T(1 - pass));
         const Vec3<T> normal{away * tz * c, away * tz * s, -away * tr};
         NO_UNROLL
         for (int line = 0; line < 3; ++line) {
@@ -173,7 +181,8 @@ template <class T> FORMULA void revolution_curvature(const Profile& profile, con
                 add_scaled(place, step * double(node), direction);
                 T tensor[6];
                 revolution_field(profile, place, g, tensor);
-                add_outer(out, scaled(times_tensor(tensor, M), share * (binomial * (1.0 / node - HARMONIC_SUM)) / step), dual);
+                add_outer(out, scaled(times_tensor(tensor, M), share * (binomial * (1.0 / node - HARMONIC_SUM)) / step),
+                          dual);
             }
         }
     }
@@ -188,7 +197,8 @@ template <class T> FORMULA Complex<T> revolution_amplitude(const Profile& profil
         const double rise = side.z2 - side.z1, spread = side.r2 - side.r1;
         const auto add_disc = [&](double fraction, T weight) {
             const double r = side.r1 + fraction * spread;
-            sum = sum + scaled(plane_wave(k.z * (side.z1 + fraction * rise)), (PI * r * r * rise) * weight * disc_transform(q * r));
+            sum = sum + scaled(plane_wave(k.z * (side.z1 + fraction * rise)),
+                               (PI * r * r * rise) * weight * disc_transform(q * r));
         };
         if (rise == 0) continue;
         const T half = larger(magnitude(k.z * (rise / 2)), T(1e-10));

@@ -47,7 +47,8 @@ template <class T> FORMULA Vec3<T> carlson_d(Vec3<T> s) {
         add_scaled(sum, T(0.25 * weight), Vec3<T>{T(1) / (r.x * s.x), T(1) / (r.y * s.y), T(1) / (r.z * s.z)});
     }
     const auto rest = [&](T x, T y, T z) {
-        const T inverse = 5.0 / (x + y + 3.0 * z), dx = 1.0 - x * inverse, dy = 1.0 - y * inverse, dz = 1.0 - z * inverse;
+        const T inverse = 5.0 / (x + y + 3.0 * z), dx = 1.0 - x * inverse, dy = 1.0 - y * inverse,
+                dz = 1.0 - z * inverse;
         return weight / 3 * inverse * root(inverse) * (1.0 - 3.0 / 14 * (dx * dy - 6.0 * dz * dz));
     };
     return {sum.x + rest(s.y, s.z, s.x), sum.y + rest(s.z, s.x, s.y), sum.z + rest(s.x, s.y, s.z)};

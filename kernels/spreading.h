@@ -44,7 +44,8 @@ FORMULA void spread_node(const double* points, const int* corners, const double*
 }
 
 // One mode of the transformed grid. `corrections` undoes the kernel, axis after axis.
-template <class C, class S> FORMULA C unspread_mode(const C* grid, const S* corrections, Index3 cells, Index3 modes, Index3 at) {
+template <class C, class S>
+FORMULA C unspread_mode(const C* grid, const S* corrections, Index3 cells, Index3 modes, Index3 at) {
     const auto cell = [](int index, int count, int length) { return (index - count / 2 + length) % length; };
     const long long line = cell(at.i, modes.i, cells.i) * (long long)cells.j + cell(at.j, modes.j, cells.j);
     return grid[line * cells.k + cell(at.k, modes.k, cells.k)] *

@@ -24,8 +24,8 @@ FORMULA void add_formula(const Table<S>& table, const Vec3<G>& point, Out* out, 
 
 // `list` bounds the ranges of rows that the point's group takes.
 template <class Formula>
-FORMULA void add_listed(const double* numbers, const Vec3<double>& point, const int* list, const int* ranges, double* out,
-                        long long stride) {
+FORMULA void add_listed(const double* numbers, const Vec3<double>& point, const int* list, const int* ranges,
+                        double* out, long long stride) {
     double sum[Formula::width] = {};
     for (long long entry = list[0]; entry < list[1]; ++entry)
         Formula::add(Table<double>{numbers, numbers, ranges[2 * entry], ranges[2 * entry + 1]}, point, sum);

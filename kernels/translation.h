@@ -38,7 +38,8 @@ FORMULA void correlations(FullSeries a, FullSeries b, int j, int k, int order, C
 FORMULA Complex<Lanes> convolution(FullSeries a, FullSeries b, int j, int k) {
     Complex<Lanes> sum{0.0, 0.0};
     for (int n = 0; n <= j; ++n)
-        for (int m = larger(-n, k - j + n); m <= smaller(n, k + j - n); ++m) sum = sum + a.at(n, m) * b.at(j - n, k - m);
+        for (int m = larger(-n, k - j + n); m <= smaller(n, k + j - n); ++m)
+            sum = sum + a.at(n, m) * b.at(j - n, k - m);
     return sum;
 }
 
@@ -60,7 +61,8 @@ template <Way way> struct Translation {
                 order = larger(order, entry[2]);
             }
             const auto step = [&](int axis) {
-                return from_lanes([&](int lane) { return targets[4 * to[lane] + axis] - sources[4 * from[lane] + axis]; });
+                return from_lanes(
+                    [&](int lane) { return targets[4 * to[lane] + axis] - sources[4 * from[lane] + axis]; });
             };
             const Vec3<Lanes> shift{step(0), step(1), step(2)};
             const Lanes old_radius = from_lanes([&](int lane) { return sources[4 * from[lane] + 3]; });
@@ -77,20 +79,24 @@ template <Way way> struct Translation {
                 for (int n = 0; n <= order; ++n, power = power * in_ratio)
                     for (int m = 0; m <= n; ++m) {
                         const double* number = given + channel * size + 2 * harmonic_index(n, m);
-                        own.set(n, m, {power * from_lanes([&](int lane) { return number[from[lane] * channels * size]; }),
-                                       power * from_lanes([&](int lane) { return number[from[lane] * channels * size + 1]; })});
+                        own.set(
+                            n, m,
+                            {power * from_lanes([&](int lane) { return number[from[lane] * channels * size]; }),
+                             power * from_lanes([&](int lane) { return number[from[lane] * channels * size + 1]; })});
                     }
                 power = 1.0;
                 for (int j = 0; j <= order; ++j, power = power * out_ratio)
                     for (int k = 0; k <= j; k += way == UP ? 1 : 2) {
                         Complex<Lanes> sums[2];
                         if constexpr (way == UP) sums[0] = convolution(own, offset, j, k);
-                        else correlations(way == ACROSS ? own : offset, way == ACROSS ? offset : own, j, k, order, sums);
+                        else
+                            correlations(way == ACROSS ? own : offset, way == ACROSS ? offset : own, j, k, order, sums);
                         UNROLL
                         for (int c = 0; c < (way == UP ? 1 : 2); ++c) {
                             const Complex<Lanes> sum = scaled(sums[c], power);
                             for (int lane = 0; lane < count && k + c <= j; ++lane) {
-                                double* number = out + (to[lane] * channels + channel) * size + 2 * harmonic_index(j, k + c);
+                                double* number =
+                                    out + (to[lane] * channels + channel) * size + 2 * harmonic_index(j, k + c);
                                 number[0] += lane_of(sum.re, lane);
                                 number[1] += lane_of(sum.im, lane);
                             }

@@ -37,7 +37,7 @@ def _back_end(request):
     return request.param
 
 
-@pytest.fixture(params=backends.NAMES)
+@pytest.fixture(params=[pytest.param("cuda", marks=pytest.mark.slow), "cpu", "numpy"])
 def backend(request):
     """Each back end's name. `cuda` is the real GPU where there is one, and host memory elsewhere."""
     return _back_end(request)

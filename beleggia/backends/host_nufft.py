@@ -16,6 +16,7 @@ POINTS_AT_ONCE = 2**20
 MODES_AT_ONCE = 2**22
 # FINUFFT refuses to aim below the rounding of the highest mode's phase: about this, times the longest axis.
 ROUNDING = 5e-16
+COARSE_GRID_FROM = 1e-8
 
 
 def _slabs(modes: Lattice) -> list[slice]:
@@ -35,6 +36,8 @@ def surface_transform(
     accuracy = max(accuracy, ROUNDING * max(*modes.shape, 16))
     # FINUFFT would print a warning wherever there are more threads than physical cores.
     options: dict[str, Any] = {"eps": accuracy, "isign": -1, "nthreads": thread_count(), "showwarn": 0}
+    # Left to itself it would choose by the number of threads, and the result would depend on that.
+    options["upsampfac"] = 1.25 if accuracy >= COARSE_GRID_FROM else 2.0
     result: np.ndarray = np.zeros(modes.shape, np.result_type(dtype, np.complex64))
     slabs = _slabs(modes)
     is_line = modes.shape[:2] == (1, 1)

@@ -161,7 +161,7 @@ def _soft_surface(engine: Backend, precision: str) -> np.ndarray:
     density, points = cells.points @ [1, 2, 3], cells.points[::5] + 0.02 * _points()[0]
     angles = Fast(ClosePairs(cells, 1e-3, 1.0, 1e-13), engine, 1e-10)(density[:, None])
     sources = Dipoles(_points()[:64], _points()[64:128], normalised(_points()[:64]), 0.0), Currents(points, points)
-    fast = [FastSum(own, own.quantity, engine, 6, 32)(_points()[96:128], 1e-6) for own in sources]
+    fast = [FastSum(own, own.quantity, engine, 6, 32)(_points()[48:80], 1e-6) for own in sources]
     return np.concatenate([angles, Sheet(cells, density).field(points, engine, 1e-3), *fast], axis=None)
 
 

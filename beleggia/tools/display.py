@@ -7,7 +7,11 @@ from html import escape
 def html_table(title: str, rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> str:
     def line(cells: Sequence[object], tag: str) -> str:
         return (
-            "<tr>" + "".join(f'<{tag} style="text-align: left">{escape(str(cell))}</{tag}>' for cell in cells) + "</tr>"
+            "<tr>"
+            + "".join(
+                f'<{tag} style="text-align: left; padding-right: 2em">{escape(str(cell))}</{tag}>' for cell in cells
+            )
+            + "</tr>"
         )
 
     lines = line(header, "th") * bool(header) + "".join(line(row, "td") for row in rows)

@@ -36,7 +36,10 @@ template <class T, bool Contiguous, int... Lengths> struct View {
 struct Matrix { std::vector<int> values; size_t columns; };
 
 // Its name in NumPy, and the last letter of its format. Python's `l` is 32 bits wide on Windows.
-template <class T> constexpr const char* type_name = std::is_same_v<T, int> ? "int32" : sizeof(T) == 4 ? "float32" : "float64";
+template <class T>
+constexpr const char* type_name = std::is_same_v<T, int> ? "int32"
+                                  : sizeof(T) == 4       ? "float32"
+                                                         : "float64";
 template <class T> constexpr const char* type_name<std::complex<T>> = sizeof(T) == 4 ? "complex64" : "complex128";
 template <class T> constexpr const char* letters = std::is_same_v<T, int> ? "il" : sizeof(T) == 4 ? "f" : "d";
 template <class T> constexpr const char* letters<std::complex<T>> = letters<T>;
@@ -64,7 +67,8 @@ public:
     }
 
     // An input of another type or layout is copied.
-    template <class T, bool Contiguous, int... Lengths> void read(PyObject* given, View<T, Contiguous, Lengths...>& view) {
+    template <class T, bool Contiguous, int... Lengths>
+    void read(PyObject* given, View<T, Contiguous, Lengths...>& view) {
         using Number = std::remove_const_t<T>;
         const Py_buffer* buffer = borrowed(given, std::is_const_v<T> ? PyBUF_RECORDS_RO : PyBUF_RECORDS);
         const char* format = buffer->format + std::strspn(buffer->format, "@=<Z");

@@ -109,7 +109,8 @@ template <class Element> struct Argument<Element*> {
 // Takes the arguments one by one, each as the type of the kernel's next parameter.
 template <class Kernel, class... Taken>
 __attribute__((flatten)) void run_with(void (*)(long long, Room), Items items, void**, Taken... taken) {
-    for (long long item = items.first; item < items.last; ++item) Kernel::run(item, Room{static_cast<Pack*>(items.room)}, taken...);
+    for (long long item = items.first; item < items.last; ++item)
+        Kernel::run(item, Room{static_cast<Pack*>(items.room)}, taken...);
 }
 template <class Kernel, class Next, class... Later, class... Taken>
 void run_with(void (*)(long long, Room, Next, Later...), Items items, void** arguments, Taken... taken) {
@@ -145,7 +146,8 @@ void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, c
             for (int lane = 0; lane < BATCH; ++lane) {
                 const int at = code + lane;
                 const int index = (tile_index(at, 0) * TILE + tile_index(at, 1)) * TILE + tile_index(at, 2);
-                for (int c = 0; c < width; ++c) out[(width * tile + c) * volume + index] = values[c][lane] * (0.25 / PI);
+                for (int c = 0; c < width; ++c)
+                    out[(width * tile + c) * volume + index] = values[c][lane] * (0.25 / PI);
             }
         }
     }

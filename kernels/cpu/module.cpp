@@ -103,10 +103,24 @@ void halve(Array<const double, -1, 4> items, int leaf, Array<int, -1> order, Arr
 std::vector<Returned> pair_nodes(Array<const double, -1, 4> targets, Indices first_points, Points points,
                                  Array<const double, -1, 4> sources, Numbers strengths, double allowed, int top_order,
                                  int derivatives, int decay, int inner_nodes) {
-    require(strengths.size() == sources.shape(0) && 2 * first_points.size() == targets.shape(0), "one entry for each node");
-    trees::Pairing pairing{targets.data(), sources.data(), strengths.data(), points.size() ? points.data() : nullptr,
-                           first_points.data(), int(targets.shape(0) / 2), int(sources.shape(0) / 2), allowed, top_order,
-                           derivatives, decay, inner_nodes, {}, {}, {}, {}};
+    require(strengths.size() == sources.shape(0) && 2 * first_points.size() == targets.shape(0),
+            "one entry for each node");
+    trees::Pairing pairing{targets.data(),
+                           sources.data(),
+                           strengths.data(),
+                           points.size() ? points.data() : nullptr,
+                           first_points.data(),
+                           int(targets.shape(0) / 2),
+                           int(sources.shape(0) / 2),
+                           allowed,
+                           top_order,
+                           derivatives,
+                           decay,
+                           inner_nodes,
+                           {},
+                           {},
+                           {},
+                           {}};
     pairing.run();
     return {{pairing.across, 3}, {pairing.outer, 3}, {pairing.near, 2}};
 }
@@ -114,8 +128,8 @@ std::vector<Returned> pair_nodes(Array<const double, -1, 4> targets, Indices fir
 std::vector<Returned> faces_near_tiles(Points points, Array<const int, -1, 3> triangles, Indices faces, Spacing spacing,
                                        Shape shape) {
     require(faces.size() == triangles.shape(0), "one face for each triangle");
-    const tiles::Lists lists =
-        tiles::faces_near(points.data(), triangles.data(), faces.data(), Long(faces.size()), lattice_of(spacing, shape));
+    const tiles::Lists lists = tiles::faces_near(points.data(), triangles.data(), faces.data(), Long(faces.size()),
+                                                 lattice_of(spacing, shape));
     return {{lists.counts, 1}, {lists.faces, 1}};
 }
 
@@ -168,7 +182,8 @@ PyMethodDef functions[] = {
     {"can_transform", binding::called<FftPlan::supports>, METH_VARARGS, nullptr},
     BY_PRECISION(inverse_of_columns), BY_PRECISION(add_inverse_of_rows), {}};
 
-PyModuleDef definition{PyModuleDef_HEAD_INIT, "_beleggia_kernels", nullptr, -1, functions, nullptr, nullptr, nullptr, nullptr};
+PyModuleDef definition{
+    PyModuleDef_HEAD_INIT, "_beleggia_kernels", nullptr, -1, functions, nullptr, nullptr, nullptr, nullptr};
 
 }  // namespace
 

@@ -54,7 +54,8 @@ inline Lists faces_near(const double* points, const int* triangles, const int* f
             if (d < 3) direction[d] = unit_cross(side[d], direction[3]);
             const Vector& along = direction[d];
             limit[d] = -HUGE_VAL;
-            for (const Vector& own : corner) limit[d] = std::max(limit[d], along[0] * own[0] + along[1] * own[1] + along[2] * own[2]);
+            for (const Vector& own : corner)
+                limit[d] = std::max(limit[d], along[0] * own[0] + along[1] * own[1] + along[2] * own[2]);
             limit[d] += 1 + std::abs(along[0]) * half[0] + std::abs(along[1]) * half[1] + std::abs(along[2]) * half[2];
         }
         for (int i = first[0]; i < last[0]; ++i)
@@ -70,7 +71,9 @@ inline Lists faces_near(const double* points, const int* triangles, const int* f
                     }
                     bool close = gap_squared < 1 && latest[tile] != faces[triangle];
                     for (int d = 4; close && d >= 0; --d)
-                        close = direction[d][0] * centre[0] + direction[d][1] * centre[1] + direction[d][2] * centre[2] < limit[d];
+                        close =
+                            direction[d][0] * centre[0] + direction[d][1] * centre[1] + direction[d][2] * centre[2] <
+                            limit[d];
                     if (!close) continue;
                     pairs.push_back({tile, latest[tile] = faces[triangle]});
                     ++lists.counts[tile];

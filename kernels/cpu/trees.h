@@ -18,9 +18,12 @@ inline double distance_squared(const double* a, const double* b) {
 inline void halve(const double* spheres, Long count, int leaf, Long leaves, int* order, double* nodes) {
     struct Item { double sphere[4]; int index; };
     std::vector<Item> items(count);
-    for (Long i = 0; i < count; ++i) items[i] = {{spheres[4 * i], spheres[4 * i + 1], spheres[4 * i + 2], spheres[4 * i + 3]}, int(i)};
+    for (Long i = 0; i < count; ++i)
+        items[i] = {{spheres[4 * i], spheres[4 * i + 1], spheres[4 * i + 2], spheres[4 * i + 3]}, int(i)};
     const long long groups = (count + leaf - 1) / leaf;
-    const auto start_of = [&](Long index) { return items.begin() + std::min<long long>(count, index * groups / leaves * leaf); };
+    const auto start_of = [&](Long index) {
+        return items.begin() + std::min<long long>(count, index * groups / leaves * leaf);
+    };
     const auto visit = [&](const auto& self, Long node, Long first, Long last) -> void {
         const auto begin = start_of(first), end = start_of(last);
         double *own = nodes + 4 * node, low[3], high[3], radius = -1;
@@ -83,7 +86,8 @@ struct Pairing {
         const double *to = targets + 4LL * target, *from = sources + 4LL * source;
         if (from[3] < 0 || strengths[source] == 0) return;
         const bool at_leaf = target >= target_leaves, inner = target < inner_nodes;
-        int order = inner ? order_needed(source, to[3] + from[3], std::sqrt(distance_squared(to, from)), derivatives) : -1;
+        int order =
+            inner ? order_needed(source, to[3] + from[3], std::sqrt(distance_squared(to, from)), derivatives) : -1;
         if (order >= 0) return accepted.push_back({order, source});
         if (at_leaf && points && (order = order_needed(source, from[3], nearest_point(target, from), 0)) >= 0) {
             outer.insert(outer.end(), {target, source, order});

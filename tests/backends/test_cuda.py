@@ -31,6 +31,7 @@ def error_of(field):
     return np.abs(field.on_host().components - six(bg.tensor_at(BODY, field.grid.points(), backend="numpy"))).max()
 
 
+@pytest.mark.slow
 def test_the_check_runs_every_kernel(card):
     assert [result for result in selftest.comparisons(backends.select("cuda")) if not result.passed] == []
     assert {source.name for source, _ in card.launches} >= {kernels.compiled(name).name for name in kernels.SOURCES}

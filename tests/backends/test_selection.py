@@ -87,6 +87,7 @@ def test_without_the_extension_the_user_is_told(undecided, without_cupy, monkeyp
 
 
 @pytest.mark.parametrize("instruction_set", ["baseline", "avx2"])
+@pytest.mark.slow
 def test_narrower_instruction_sets_pass_the_check(compiled, instruction_set):
     environment = {**os.environ, "BELEGGIA_INSTRUCTION_SET": instruction_set}
     done = subprocess.run([sys.executable, "-m", "beleggia", "check"], env=environment, capture_output=True, text=True)

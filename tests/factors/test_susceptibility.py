@@ -114,6 +114,7 @@ def test_a_ring_of_42_sides():
 
 
 @pytest.mark.parametrize("axis", [(0, 0, 1), (1, 0.08, 0), (1, 2, 2)])
+@pytest.mark.slow
 def test_sections_of_a_frustum_and_of_its_pyramid_agree(axis):
     ring = np.exp(2j * np.pi * np.arange(20) / 20) * np.sqrt(2 * np.pi / 20 / np.sin(2 * np.pi / 20))
     pyramid = bg.hull([(r * z.real, r * z.imag, height) for r, height in ((1, -1), (0.5, 1)) for z in ring])

@@ -64,6 +64,7 @@ def test_a_hollow_sphere_shields():
     assert miss(inside, 9 * mu / ((2 * mu + 1) * (mu + 2) - 2 * 0.9**3 * (mu - 1) ** 2) * APPLIED) < 1e-4
 
 
+@pytest.mark.slow
 def test_the_field_in_a_hollow_box_falls_as_one_over_chi():
     first, second = (bg.induced(hollow_box(), chi, APPLIED).H([(0, 1, 0), (1, 2, -1)]) for chi in (1e6, 1e9))
     assert miss(1e3 * second, first) < 1e-4 and 1 < 1e6 * np.abs(first).max() < 100

@@ -177,6 +177,7 @@ def test_magpylibs_nested_collections():
 
 
 @pytest.mark.parametrize("inner", [0, 1])
+@pytest.mark.slow
 def test_an_arc_has_its_volume_and_a_stated_error(inner):
     arc = pytest.importorskip("magpylib").magnet.CylinderSegment(
         dimension=(inner, 2, 1, -20, 215), polarization=(0.3, 0.2, 0.1)

@@ -26,7 +26,9 @@ struct Dimensions { unsigned x; };
 static Dimensions gridDim, blockDim, blockIdx, threadIdx;
 
 using std::isfinite, std::isinf, std::isnan, std::max, std::min, std::signbit;
-inline void sincospif(float x, float* sine, float* cosine) { *sine = float(sin(M_PI * x)), *cosine = float(cos(M_PI * x)); }
+inline void sincospif(float x, float* sine, float* cosine) {
+    *sine = float(sin(M_PI * x)), *cosine = float(cos(M_PI * x));
+}
 template <class T> T atomicAdd(T* address, T value) { return std::exchange(*address, *address + value); }
 
 // Where threads wait for each other, as in a reduction, each gets a stack of its own and yields at the barrier.

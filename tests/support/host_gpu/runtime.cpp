@@ -59,7 +59,9 @@ int host_getDevice() { return device; }
 void* host_setDevice(int chosen) { return device = chosen, none(); }
 int host_driverGetVersion() { return devices ? 13000 : 0; }
 // A workstation card: sm_86, 36 multiprocessors, and float64 at a 64th of the rate.
-int host_deviceGetAttribute(int code) { return code == 75 ? 8 : code == 76 ? 6 : code == 16 ? 36 : code == 87 ? 64 : 0; }
+int host_deviceGetAttribute(int code) {
+    return code == 75 ? 8 : code == 76 ? 6 : code == 16 ? 36 : code == 87 ? 64 : 0;
+}
 
 intptr_t host_malloc(size_t size) {
     const size_t page = 2 << 20, rounded = size < page / 2 ? size : (size + page - 1) / page * page;
