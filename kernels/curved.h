@@ -33,7 +33,6 @@ template <Quantity what> struct CurvedField {
     template <class T> FORMULA static void add(const Table<double>& table, const Vec3<T>& point, T* sum) {
         const auto near = !is_far(table, point);
         if (!any(near)) return;
-        T total[width] = {};
         each_curved(table, [&](const Curved<double>& body, const Profile& profile) {
             const Vec3<T> x = scaled(to_own_axes(body, point - body.centre), 1 / body.unit);
             const Vec3<double> M = to_own_axes(body, body.M);
@@ -46,6 +45,7 @@ template <Quantity what> struct CurvedField {
                 if (profile.count) revolution_field(profile, x, g, own);
                 else ellipsoid_field(body.half, body.snap, x, g, own);
             }
+            T total[width] = {};
             if constexpr (width == 6) {
                 constexpr int rows[3][3] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}};
                 UNROLL
@@ -60,9 +60,9 @@ template <Quantity what> struct CurvedField {
                     total[width - 3] += added.x; total[width - 2] += added.y; total[width - 1] += added.z;
                 }
             }
+            UNROLL
+            for (int c = 0; c < width; ++c) sum[c] += select(near, total[c], T(0));
         });
-        UNROLL
-        for (int c = 0; c < width; ++c) sum[c] += select(near, total[c], T(0));
     }
 };
 

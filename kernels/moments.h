@@ -72,12 +72,8 @@ template <bool Planar> struct Moments {
         double factor = Planar ? 1 : 1.0 / (order + 1);
         for (int n = 0; n <= order; factor /= n + 3, ++n) {
             const Lanes re = factor * sums[2 * n], im = factor * sums[2 * n + 1];
-            if (Planar) {
-                result[2 * n] += re;
-                result[2 * n + 1] += im;
-                continue;
-            }
-            for (int m = 0, phase = 0; m <= n; ++m, phase += angle) {
+            if (Planar) result[2 * n] += re, result[2 * n + 1] += im;
+            for (int m = 0, phase = 0; m < (Planar ? 0 : n + 1); ++m, phase += angle) {
                 if (phase >= 2 * (order + 1)) phase -= 2 * (order + 1);
                 const double cosine = turns[2 * phase], sine = turns[2 * phase + 1];
                 result[2 * harmonic_index(n, m)] += m % 2 ? im * sine : re * cosine;

@@ -163,27 +163,29 @@ FORMULA void revolution_curvature(const Profile& profile, const Vec3<T>& x, cons
     const T step = larger(smooth * (1.0 / 150), T(16 * profile.snap));
     const Vec3<T> along{tr * c, tr * s, tz}, round{-s, c, T(0)};
     const auto on_surface = nearest < T(profile.snap);
-    for (int j = 0; j < 6; ++j) out[j] = T(0);
-    for (int pass = 0; pass < (any(on_surface) ? 2 : 1); ++pass) {
-        const T away = select(depth > T(0), T(-1), T(1)) * (pass ? -1.0 : 1.0),
-                share = select(on_surface, T(0.5), T(1 - pass));
+    // For each side: three steps, and the basis that is dual to them. As a table they leave a GPU's registers free.
+    Vec3<T> steps[6], duals[6];
+    UNROLL
+    for (int line = 0; line < 6; ++line) {
+        const T away = select(depth > T(0), T(-1), T(1)) * (line < 3 ? 1.0 : -1.0);
         const Vec3<T> normal{away * tz * c, away * tz * s, -away * tr};
+        Vec3<T> direction = normal, dual = line % 3 == 0 ? normal - along - round : line % 3 == 1 ? along : round;
+        if (line % 3) add_scaled(direction, T(1), dual);
+        steps[line] = scaled(direction, step);
+        duals[line] = scaled(dual, select(on_surface, T(0.5), T(line < 3)) / step);
+        out[line] = T(0);
+    }
+    NO_UNROLL
+    for (int line = 0, lines = any(on_surface) ? 6 : 3; line < lines; ++line) {
+        double binomial = -1;
         NO_UNROLL
-        for (int line = 0; line < 3; ++line) {
-            // Three directions, and the basis that is dual to them.
-            Vec3<T> direction = normal, dual = line == 0 ? normal - along - round : line == 1 ? along : round;
-            if (line) add_scaled(direction, T(1), dual);
-            double binomial = -1;
-            NO_UNROLL
-            for (int node = 1; node <= NODES; ++node) {
-                binomial *= double(node - 1 - NODES) / node;
-                Vec3<T> place = x, g;
-                add_scaled(place, step * double(node), direction);
-                T tensor[6];
-                revolution_field(profile, place, g, tensor);
-                add_outer(out, scaled(times_tensor(tensor, M), share * (binomial * (1.0 / node - HARMONIC_SUM)) / step),
-                          dual);
-            }
+        for (int node = 1; node <= NODES; ++node) {
+            binomial *= double(node - 1 - NODES) / node;
+            Vec3<T> place = x, g;
+            add_scaled(place, T(node), steps[line]);
+            T tensor[6];
+            revolution_field(profile, place, g, tensor);
+            add_outer(out, scaled(times_tensor(tensor, M), T(binomial * (1.0 / node - HARMONIC_SUM))), duals[line]);
         }
     }
 }

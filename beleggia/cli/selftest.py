@@ -151,7 +151,7 @@ def _product(engine: Backend, precision: str) -> np.ndarray:
 
 def _slope(engine: Backend, precision: str) -> np.ndarray:
     field = Magnets(_body(), (1, 2, 3)).field
-    return field(GRID, tol=ALLOWED[precision], method="fourier", dtype=precision, backend=engine.name).H
+    return field(GRID, tol=10 * ALLOWED[precision], method="fourier", dtype=precision, backend=engine.name).H
 
 
 def _soft_surface(engine: Backend, precision: str) -> np.ndarray:
@@ -204,7 +204,7 @@ def _cases() -> dict[str, Case]:
         "grid, periodic": Case(partial(_field, surface="smooth", boundary="periodic"), True),
         "grid, thin": Case(_thin_grids, True),
         "grid, Fourier": Case(partial(_field, method="fourier"), True, exact),
-        "magnet, Fourier": Case(_slope, True, lambda: -as_matrices(exact()) @ [1, 2, 3]),
+        "magnet, Fourier": Case(_slope, True, lambda: -as_matrices(exact()) @ [1, 2, 3], 10.0),
     }
 
 

@@ -102,7 +102,8 @@ def test_a_many_sided_prism_approaches_the_cylinder(height):
     cylinder, prism = bg.Cylinder(1, height).rotated(turn), bg.prism(48, radius, height).rotated(turn)
     for chi in (-1, 5, np.inf):
         round_, flat = (bg.magnetometric(body, chi=chi) for body in (cylinder, prism))
-        assert (np.abs(round_.factors - flat.factors) < 4e-4 * margins(round_.factors)).all()
+        # A thin disc's factors follow its perimeter, and the prism's is longer by 7e-4.
+        assert (np.abs(round_.factors - flat.factors) < 1e-3 * margins(round_.factors)).all()
         np.testing.assert_allclose(round_.tensor, flat.tensor, atol=5e-5)
 
 

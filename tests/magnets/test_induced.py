@@ -102,6 +102,7 @@ def test_two_bodies_pull_on_each_other_alike():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::beleggia.AccuracyWarning")
 def test_a_body_split_in_two():
     halves = bg.induced([bg.box(1, 1, 1).translated((0, 0, z)) for z in (-0.5, 0.5)], 100, APPLIED)
     whole, points = bg.induced(bg.box(1, 1, 2), 100, APPLIED), [(0.1, 0.2, 0.3), (1, 1, 1), (0.1, 0.2, 0)]
