@@ -1,6 +1,7 @@
 """What stays on the processor when a GPU does the rest: the cuda back end, with the device's work skipped."""
 
 import copy
+from unittest import mock
 
 import pytest
 from support import host_gpu
@@ -8,6 +9,7 @@ from support.bodies import lumpy_ellipsoid
 from support.magnets import turned_cubes
 
 import beleggia as bg
+from beleggia.factors import spectral
 
 SINGLE = {"tol": 1e-5, "dtype": "float32"}
 
@@ -29,7 +31,22 @@ def cylinder_field():
 
 def mesh_factors():
     body = bg.Polyhedron(*lumpy_ellipsoid(6))
-    return lambda backend: bg.magnetometric(copy.copy(body), backend=backend)
+    real, recorded = spectral._second_moments, []
+
+    def work(backend):
+        """A skipped sum would never converge, so the card's steps are answered with what the processor found."""
+        if backend == "cpu":
+            recorded.clear()
+        answers = iter(recorded)
+
+        def moments(*given):
+            found = real(*given)
+            return next(answers) if backend == "cuda" else recorded.append(found) or found
+
+        with mock.patch.object(spectral, "_second_moments", moments):
+            return bg.magnetometric(copy.copy(body), backend=backend)
+
+    return work
 
 
 @pytest.mark.parametrize(

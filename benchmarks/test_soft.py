@@ -1,4 +1,3 @@
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -61,14 +60,14 @@ def test_a_large_smooth_mesh(race, backend):
     script = (
         "import beleggia as bg; from support.bodies import lumpy_ellipsoid as mesh; "
         f"mean = bg.magnetometric(bg.Polyhedron(*mesh(6)), chi=1000, backend={backend!r}); "
-        "print((mean.errors / mean.factors).max())"
+        "print((mean.errors / mean.factors).max(), open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     printed = []
     run = lambda: printed.append(subprocess.check_output([sys.executable, "-c", script], cwd=TESTS))  # noqa: E731
     (seconds,) = race(run, rounds=1)
     race.report("Soft mesh of 81,920 faces: seconds", seconds, "≤", 60)
-    race.report("  its relative error", float(printed[0]), "≤", 1e-4)
-    race.report("  its memory: GB", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6, "≤", 4)
+    race.report("  its relative error", float(printed[0].split()[0]), "≤", 1e-4)
+    race.report("  its memory: GB", int(printed[0].split()[1]) * 1024 / 1e9, "≤", 4)
 
 
 def test_a_magnet_over_a_plate(race, backend):

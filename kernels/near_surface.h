@@ -78,6 +78,9 @@ FORMULA void add_near_face(const Table<S>& table, int row, const Polynomial<S>& 
 
     Vec3<T> field{T(0), T(0), T(0)};
     T solid = T(0), smooth = T(0), outer = T(0);
+    // Two half angles add as the arguments of a product, and share an arctangent. In float32 that could underflow.
+    Complex<T> waiting{T(1), T(0)};
+    bool is_waiting = false;
     for (int e = 1; e <= int(face.edges); ++e) {
         EdgeView<T> view(table.template wide_at<Edge>(row + e * FACET_ROW<C>), point, depth);
         view.floor_distance(face);
@@ -100,9 +103,13 @@ FORMULA void add_near_face(const Table<S>& table, int row, const Polynomial<S>& 
         p.integrate(view, depth_squared, plain, divided);
         const auto& edge = table.template at<Edge>(row + e * FACET_ROW<C>);
         add_scaled(field, plain - log_ratio(length + length, detour), edge.outward);
-        solid += angle(across * length, half_angle_run<S>(detour, length, depth));
+        const Complex<T> half{half_angle_run<S>(detour, length, depth), across * length};
+        waiting = is_waiting ? waiting * half : half;
+        is_waiting = !is_waiting && sizeof(S) == 8;
+        if (!is_waiting) solid += angle(waiting.im, waiting.re);
         smooth += across * divided;
     }
+    if (is_waiting) solid += angle(waiting.im, waiting.re);
     add_scaled(field, sign(depth) * (solid + solid + outer) + depth * (smooth - p(depth_squared) * outer), face.normal);
     field = {select(reached, field.x, T(0)), select(reached, field.y, T(0)), select(reached, field.z, T(0))};
     add_slope<C>(sum, field, face.poles);

@@ -8,7 +8,7 @@ import numpy as np
 from ..geometry import surface_rule
 from ..tools.arrays import chunks
 from ..tools.progress import Advance
-from ..tools.threads import thread_count
+from ..tools.threads import in_threads, thread_count
 from .protocol import Lattice, SurfaceNodes
 
 # These bound the memory and the time of one call, during which Ctrl-C must wait.
@@ -26,6 +26,13 @@ def _slabs(modes: Lattice) -> list[slice]:
 def needed_bytes(nodes: SurfaceNodes, modes: Lattice) -> float:
     # FINUFFT oversamples each axis by up to 2.
     return 16.0 * 9 * len(modes.slab(_slabs(modes)[0], axis=2)) + 120 * min(nodes.size, POINTS_AT_ONCE)
+
+
+def _shifted(weights: np.ndarray, angles: np.ndarray, modes: np.ndarray) -> np.ndarray:
+    parts = in_threads(
+        lambda part: weights[part] * np.exp(-1j * (modes @ angles[:, part])), chunks(len(weights), 2**15)
+    )
+    return np.concatenate(parts)
 
 
 def surface_transform(
@@ -48,7 +55,7 @@ def surface_transform(
         for slab in slabs:
             part = modes.slab(slab, axis=2)
             # FINUFFT centres its modes on zero; a phase moves them to the slab's.
-            strengths = weights * np.exp(-1j * ((part.shift + np.array(part.shape) // 2) @ angles))
+            strengths = _shifted(weights, angles, part.shift + np.array(part.shape) // 2)
             if is_line:
                 result[..., slab] += finufft.nufft1d1(angles[2], strengths, part.shape[2], **options)
             else:

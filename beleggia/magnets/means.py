@@ -30,7 +30,11 @@ def pulls(assembly: Assembly, load: Load, engine: Backend, tol: float) -> np.nda
     loads = _from_others(assembly, load, engine, tol)
     if not loads or not (natural := float(loads.natural.max())):
         return np.zeros((assembly.count, 3))
-    found = settled(lambda allowed: loads(np.full(assembly.count, allowed)), tol, natural / 10, ROUND_OFF * natural)
+    scales, is_cheap = (
+        (natural / 10, ROUND_OFF * natural),
+        not assembly.curved and sum(map(len, assembly.surfaces)) <= 40,
+    )
+    found = settled(lambda allowed: loads(np.full(assembly.count, allowed)), tol, *scales, is_cheap)
     return found * assembly.frame.unit ** (2 if load is Load.FORCE else 3)
 
 

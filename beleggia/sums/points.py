@@ -40,9 +40,12 @@ def least_rows(sources: Sequence[Poles], count: float, tol: float) -> float:
     return sum(min(direct_rows(poles, count), fast_rows(poles, count, tol)) for poles in sources)
 
 
-def settled(compute: Callable[[float], np.ndarray], tol: float, natural: float, floor: float) -> np.ndarray:
+def settled(
+    compute: Callable[[float], np.ndarray], tol: float, natural: float, floor: float, is_cheap: bool = False
+) -> np.ndarray:
     """`compute(allowed)` for ever smaller errors, until they are within `tol` of its largest magnitude, or `floor`."""
-    allowed = max(natural * max(tol, 1e-3), floor)
+    # A rough pass finds the magnitude, unless a fine one costs little more.
+    allowed = max(natural * (max(0.2 * tol, 1e-10) if is_cheap else max(tol, 1e-3)), floor)
     while True:
         values = compute(allowed)
         least = float(np.abs(values).max(initial=0)) - allowed

@@ -68,22 +68,30 @@ class Loads:
 
     def __call__(self, allowed: np.ndarray) -> np.ndarray:
         """(bodies, width), each within its own `allowed`."""
-        assembly, engine, outer, tree = self.assembly, self.engine, self._outer, self._outer.tree
-        in_field = float((allowed / np.maximum(self.gains, 1e-300)).min())
-        ours, accuracy = (tree.spheres, tree.bounds[:-1], np.zeros((0, 3))), (self.share * in_field, self.order, 1, 2)
-        across, _, close = engine.loops.pair_nodes(*ours, tree.spheres, outer.strengths, *accuracy, len(tree.spheres))
-        loads = np.zeros((assembly.count, self.load.width))
-        if len(across):
-            # A dipole's force on a dipole is of the third order.
-            across[:, 2] = np.maximum(across[:, 2], 3)
-            inner = engine.download(outer.seen_from(tree, across)[0].coefficients[tree.leaves :])
-            loads += self._from_series(inner[tree.leaf_of, 0])
-        close = tree.order[tree.bounds[close[close[:, 0] != close[:, 1]] - tree.leaves]]
+        # Two bodies whose spheres meet have no use for series.
+        spheres, pair = self.assembly.spheres, np.array([[0, 1], [1, 0]])
+        is_close_pair = len(spheres) == 2 and length(spheres[0, :3] - spheres[1, :3]) < self.radii.sum()
+        is_close_pair = is_close_pair and self.charges.all()
+        loads, close = (np.zeros((2, self.load.width)), pair) if is_close_pair else self._from_afar(allowed)
         if len(close):
             close = close[np.argsort(close[:, 0], kind="stable")]
             bodies, numbers = np.unique(close[:, 0], return_inverse=True)
             loads[bodies] += self._from_neighbours(bodies, (numbers, close[:, 1]), allowed[bodies])
         return loads
+
+    def _from_afar(self, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The loads from the pairs that series can serve, and the other pairs as (target, source)."""
+        engine, outer, tree = self.engine, self._outer, self._outer.tree
+        in_field = float((allowed / np.maximum(self.gains, 1e-300)).min())
+        ours, accuracy = (tree.spheres, tree.bounds[:-1], np.zeros((0, 3))), (self.share * in_field, self.order, 1, 2)
+        across, _, close = engine.loops.pair_nodes(*ours, tree.spheres, outer.strengths, *accuracy, len(tree.spheres))
+        loads = np.zeros((self.assembly.count, self.load.width))
+        if len(across):
+            # A dipole's force on a dipole is of the third order.
+            across[:, 2] = np.maximum(across[:, 2], 3)
+            inner = engine.download(outer.seen_from(tree, across)[0].coefficients[tree.leaves :])
+            loads += self._from_series(inner[tree.leaf_of, 0])
+        return loads, tree.order[tree.bounds[close[close[:, 0] != close[:, 1]] - tree.leaves]]
 
     def _from_series(self, inner: np.ndarray) -> np.ndarray:
         def sums(forms: tuple[int, ...]) -> np.ndarray:

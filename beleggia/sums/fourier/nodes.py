@@ -8,6 +8,8 @@ import numpy as np
 from ...backends.protocol import Lattice
 from .window import Window
 
+# Gauss's bound holds for the worst wave on the longest side, and few modes come near it.
+RULE_OVER_TOL = 4
 # Few distinct rules, however varied the faces.
 ORDERS = np.unique(np.concatenate([np.arange(1, 13), np.geomspace(12, 2000, 48).round()])).astype(int)
 
@@ -25,5 +27,5 @@ def _phase_limits(series: bytes, tol: float) -> np.ndarray:
     fractions = np.linspace(0.02, 1, 50)
     envelope = Window(np.frombuffer(series), 1.0, 1.0).at_fraction(fractions)
     constants = np.array([4 * lgamma(n + 1) - 3 * lgamma(2 * n + 1) - np.log(2 * n + 1) for n in ORDERS])
-    allowed = np.log(tol / envelope) - constants[:, None]
+    allowed = np.log(RULE_OVER_TOL * tol / envelope) - constants[:, None]
     return (np.exp(allowed / (2 * ORDERS[:, None])) / fractions).min(axis=1)
