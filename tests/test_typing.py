@@ -34,7 +34,8 @@ def test_the_stub_has_each_name_from_its_home():
 def test_mypy_understands_a_users_program(tmp_path, monkeypatch):
     api = pytest.importorskip("mypy.api")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MYPYPATH", str(Path(bg.__file__).parents[1]))
+    if ((home := Path(bg.__file__).parents[1]) / "pyproject.toml").exists():
+        monkeypatch.setenv("MYPYPATH", str(home))
     lines = api.run(["--follow-imports=silent", "--ignore-missing-imports", "-c", PROGRAM])[0].splitlines()
     expected = "VectorField", "float", "numpy.ndarray", "Loop", 'keyword argument "chy"'
     assert all(part in line for part, line in zip(expected, lines, strict=False)), lines

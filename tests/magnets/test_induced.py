@@ -102,9 +102,8 @@ def test_two_bodies_pull_on_each_other_alike():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::beleggia.AccuracyWarning")
 def test_a_body_split_in_two():
-    halves = bg.induced([bg.box(1, 1, 1).translated((0, 0, z)) for z in (-0.5, 0.5)], 100, APPLIED)
+    halves = bg.induced([bg.box(1, 1, 1).translated((0, 0, z)) for z in (-0.5, 0.5)], 100, APPLIED, tol=3e-3)
     whole, points = bg.induced(bg.box(1, 1, 2), 100, APPLIED), [(0.1, 0.2, 0.3), (1, 1, 1), (0.1, 0.2, 0)]
     assert miss(halves.moments.sum(axis=0), whole.moments[0]) < 1e-5 and miss(halves.B(points), whole.B(points)) < 1e-3
 

@@ -30,6 +30,7 @@ HEAVY_BODY, HEAVY_NEIGHBOURS = 3000, 30_000
 KRONROD_GAIN = 10
 # On a body of more patches the potentials vary little over each, and a rule of low order starts.
 MANY_PATCHES = 300
+FEW_EDGES, HIGH_ORDER = 64, 31
 
 
 class Load(Enum):
@@ -215,7 +216,9 @@ def integrated(domains: Domains, targets: Targets, allowed: np.ndarray, width: i
     """Each target's load; and the most by which an error exceeds both `allowed` and round-off, as a ratio."""
     first, last = (np.searchsorted(domains.bodies, targets.bodies, side) for side in ("left", "right"))
     loads, excess = np.zeros((len(first), width)), 0.0
-    for order, chosen in ((7, last - first <= MANY_PATCHES), (2, last - first > MANY_PATCHES)):
+    # For a few edges, a round of refinement costs more than its nodes.
+    usual = HIGH_ORDER if domains.dimensions == 1 and (last - first).sum() <= FEW_EDGES else 7
+    for order, chosen in ((usual, last - first <= MANY_PATCHES), (2, last - first > MANY_PATCHES)):
         target, position = expand((last - first) * chosen)
         domain = first[target] + position
         target, domain = target[domains.sizes[domain] > 0], domain[domains.sizes[domain] > 0]
