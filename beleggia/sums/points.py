@@ -76,7 +76,7 @@ class PointSum:
     def _layout(self, poles: Poles) -> tuple[int, int]:
         """Many points repay small leaves and long series."""
         plenty = int(self.count > len(poles)) + int(self.count > 16 * len(poles))
-        return max(poles.leaf >> plenty, 1), min(order_for(self.tol) + (-1, 0, 3)[plenty], HIGHEST_ORDER)
+        return max(poles.leaf >> plenty, 1), min(order_for(self.tol) + (-1, 0, 5)[plenty], HIGHEST_ORDER)
 
     def _fast(self, poles: Poles, careful: bool) -> FastSum:
         compact, (leaf, order) = poles.compact, self._layout(poles)
