@@ -61,6 +61,11 @@ class Scene:
         return [levels_of(body) for body in self.bodies]
 
     @cached_property
+    def _layouts(self) -> list[Layout]:
+        pairs = zip(self._own_levels, self.bodies, strict=True)
+        return [levels.layout.placed(body.frame, self.frame) for levels, body in pairs]
+
+    @cached_property
     def body_of_shell(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.bodies)), [own.layout.shell.max() + 1 for own in self._own_levels])
 
@@ -68,23 +73,17 @@ class Scene:
     def cavities(self) -> dict[int, Body]:
         """By shell: those that hold nothing, in bodies that shield them."""
         firsts, found = offsets_of(np.bincount(self.body_of_shell)), {}
-        things = [
-            own.layout.placed(body.frame, self.frame).cells(1)
-            for own, body in zip(self._own_levels, self.bodies, strict=True)
-        ]
-        places = np.concatenate([own.points for own in things])
-        shells = np.concatenate([own.shells + first for own, first in zip(things, firsts, strict=False)])
+        cells = Layout.joined(self._layouts).cells(1)
         sources = [poles.spheres[:, :3] for poles in self.magnets.sources] if self.magnets else []
         for number in np.flatnonzero(self.chi > 1).tolist():
             for shell, cavity in cavities_of(self.bodies[number]).items():
-                others = np.concatenate([places[shells != firsts[number] + shell], *sources])
+                others = np.concatenate([cells.points[cells.shells != firsts[number] + shell], *sources])
                 if not cavity.contains(self.frame.world(others)).any():
                     found[int(firsts[number] + shell)] = cavity
         return found
 
     def levels(self, engine: Backend) -> Levels:
-        own = self._own_levels
-        layouts = [levels.layout.placed(body.frame, self.frame) for levels, body in zip(own, self.bodies, strict=True)]
+        own, layouts = self._own_levels, list(self._layouts)
         if len(own) == 1 and isinstance(own[0], RingLevels) and self.magnets is None:
             return replace(own[0], layout=layouts[0])
         for number in range(len(layouts)):
