@@ -69,3 +69,19 @@ def test_each_region_of_a_tomogram(race, tmp_path):
     race.report("Each of 1,000 grains in 256³: peak GB", peak / 1e9, "≤", 2)
     detail = f"{seconds[1]:.0f} s, {seconds[0]:.1f} s"
     race.report("The same: time over 125 grains in 128³", seconds[1] / seconds[0], "≤", 12, detail)
+
+
+CUBES = "from support.magnets import *; cubes = bg.Magnets(*turned_cubes(100_000)[:2])"
+CELLS = "from support.magnets import *; nodes, cells = cut_into_tetrahedra((56,) * 3)"
+LARGE_MAGNETS = {
+    "100,000 cubes on one grid": f"{CUBES}; cubes.field(bg.Grid(128, 12 * 10 ** (5 / 3) / 128), backend=BACKEND)",
+    "100,000 cubes at as many points": f"{CUBES}; cubes.H(cubes.centroids + 3, backend=BACKEND)",
+    "A million tetrahedra, a 256² plane": f"{CELLS}; plane = bg.Grid((256, 256, 1), 1.5 / 256, (0, 0, 0.6)); "
+    "bg.Magnets.from_nodes(nodes, cells, vortex(nodes)).field(plane, backend=BACKEND)",
+}
+
+
+@pytest.mark.parametrize("title", LARGE_MAGNETS)
+def test_memory_of_large_magnets(race, backend, title):
+    peak = peak_bytes(race, f"BACKEND = {backend!r}; {LARGE_MAGNETS[title]}")
+    race.report(f"{title}: peak GB", peak / 1e9, "≤", 4)
