@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geometry.topology import connected, renumbered
 from ..tools.errors import InputError
+from .krylov import minimize_residual
 from .operators import Linear, Matrices, Operator
 from .response import IN_CONTACT, STIFF, TOUCHING_PARTS, without_constants
 
@@ -68,34 +69,26 @@ class Equation:
         return -signs * density, residual
 
     def _solve(self, chi: np.ndarray, diagonal: np.ndarray, applied: np.ndarray) -> tuple[np.ndarray, float]:
-        from scipy.sparse.linalg import LinearOperator, gmres
-
         # The unknowns are the larger of u and χ u. Their mean on each group stands for its free constant.
         scales, groups, size = np.maximum(chi, 1), self._groups, len(chi)
         diagonal, factors, weights = diagonal / scales, chi / scales, self.sizes * scales
-        rows = np.sqrt(self.sizes) / np.maximum(diagonal, 1)
-        given = rows * without_constants(applied[:, None], self.sizes, groups)[:, 0]
+        rows = (np.sqrt(self.sizes) / np.maximum(diagonal, 1))[:, None]
+        given = rows * without_constants(applied[:, None], self.sizes, groups)
 
         def apply(v: np.ndarray) -> np.ndarray:
-            means = (np.bincount(groups, weights * v) / np.bincount(groups, weights))[groups]
-            return rows * (diagonal * v - self.operator((factors * v)[:, None])[:, 0] + means)
+            means = (np.bincount(groups, weights * v[:, 0]) / np.bincount(groups, weights))[groups, None]
+            return rows * (diagonal[:, None] * v - self.operator(factors[:, None] * v) + means)
 
         def solved(guess: Linear, steps: int) -> tuple[np.ndarray, float]:
-            system = LinearOperator((size, size), lambda y: apply(guess(y / rows)), dtype=float)
-            v = guess(
-                gmres(system, given, rtol=self.accuracy / 10, restart=min(steps, 100), maxiter=-(-steps // 100))[0]
-                / rows
-            )
-            return v, float(np.linalg.norm(apply(v) - given) / np.linalg.norm(given))
+            return minimize_residual(apply, lambda y: guess(y / rows), given, self.accuracy / 10, steps)
 
         if not given.any():
             return np.zeros(size), 0.0
         operator, residual = self.operator, np.inf
         if not isinstance(operator, Matrices) or self.smallness > STIFF:
-            v, residual = solved(
-                lambda y: y / np.maximum(diagonal, 1), PLAIN_STEPS if isinstance(operator, Matrices) else MOST_STEPS
-            )
+            steps = PLAIN_STEPS if isinstance(operator, Matrices) else MOST_STEPS
+            v, residual = solved(lambda y: y / np.maximum(diagonal, 1)[:, None], steps)
         if isinstance(operator, Matrices) and residual > self.accuracy:
             inverse = operator.inverse(diagonal + np.clip(self.smallness / 3, 3e-6, 1e-3), factors)
-            v, residual = solved(lambda y: inverse(y[:, None], False)[:, 0], MOST_STEPS)
-        return without_constants(v[:, None], self.sizes, self.shells)[:, 0] / scales, residual
+            v, residual = solved(lambda y: inverse(y, False), MOST_STEPS)
+        return without_constants(v, self.sizes, self.shells)[:, 0] / scales, residual

@@ -13,6 +13,7 @@ import numpy as np
 from ..tools.arrays import dot, group_sums, length
 from ..tools.errors import InputError
 from ..tools.threads import in_threads, serial_blas
+from .krylov import new_directions
 from .operators import Matrices, Operator
 
 # The two ends, and a χ for every range that a thin body can have.
@@ -73,7 +74,7 @@ class _Space:
 
     def extend(self, block: np.ndarray) -> np.ndarray:
         """Add what is new in the columns, and return T times that."""
-        start, rows = self.size, _orthonormal(self.scaled(block / self.roots), self.basis)
+        start, rows = self.size, new_directions(self.scaled(block / self.roots), self.basis)
         if len(rows):
             self.size += len(rows)
             self.basis[start:], self.images[start:] = rows, self.apply(rows.T).T
@@ -100,14 +101,14 @@ class _Space:
                 return inverses[which](roots * block, True) / roots
             return own * block - operator.transposed(roots * block) / roots
 
-        bases = [_orthonormal(start, self.basis[:0]) for start in starts]
+        bases = [new_directions(start, self.basis[:0]) for start in starts]
         latest = [[basis] * 3 for basis in bases]
 
         def advance(side: int) -> np.ndarray:
             for which, rows in enumerate(latest[side]):
                 if len(rows):
                     block = self.scaled(mapped(rows.T, which, bool(side)) / roots)
-                    latest[side][which] = _orthonormal(block, bases[side])
+                    latest[side][which] = new_directions(block, bases[side])
                     bases[side] = np.vstack([bases[side], latest[side][which]])
             return np.vstack(latest[side])
 
@@ -172,13 +173,3 @@ class Response:
         gains = 1 / (a[:, None] + b[:, None] * values)
         sums = (np.tensordot(gains, part, 1) for part in parts)
         return _tensors(*(own if np.iscomplexobj(chi) else own.real for own in sums))
-
-
-def _orthonormal(columns: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """Rows that span what the columns add to the rows of `basis`."""
-    rows = columns.T / np.maximum(length(columns.T), 1e-300)[:, None]
-    for least in (1e-6, 0.1):
-        rows = rows - rows @ basis.T @ basis
-        squares, mixes = np.linalg.eigh(rows @ rows.T)
-        rows = (mixes[:, squares > least**2] / np.sqrt(squares[squares > least**2])).T @ rows
-    return rows
