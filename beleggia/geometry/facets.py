@@ -95,9 +95,11 @@ class Facets:
         return self.lengths, tangents, normalised(np.cross(tangents, self.normals[self.face]))
 
 
-def coplanar_labels(points: np.ndarray, triangles: np.ndarray, normals: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    """A label for each triangle, shared by neighbours that lie in one plane to round-off."""
-    round_off = 8 * EPSILON * np.abs(points).max()
+def coplanar_labels(
+    points: np.ndarray, triangles: np.ndarray, normals: np.ndarray, areas: np.ndarray, bend: float = 0.0
+) -> np.ndarray:
+    """A label for each triangle, shared by neighbours that lie in one plane to round-off, or within `bend`."""
+    round_off = max(8 * EPSILON * np.abs(points).max(), bend)
     edges = Edges(triangles)
     a, b = edges.twins()
     first, second = a // 3, b // 3

@@ -27,7 +27,7 @@ def triangulate(points: np.ndarray, polygons: Polygons, survey: Survey) -> np.nd
         for apex in range(min(count, 4)):
             turned = np.roll(faces, -apex, axis=1)
             fans = np.stack(np.broadcast_arrays(turned[:, :1], turned[:, 1:-1], turned[:, 2:]), axis=-1)
-            good = _fans_out(points[turned], normals, survey.round_off)
+            good = _fans_out(points[turned], normals, _noise(survey))
             triangles.append(fans[good].reshape(-1, 3))
             owners.append(np.repeat(numbers[good], count - 2))
             faces, normals, numbers = faces[~good], normals[~good], numbers[~good]
@@ -44,6 +44,11 @@ def triangulate(points: np.ndarray, polygons: Polygons, survey: Survey) -> np.nd
         names = "face that was not quite planar", "faces that were not quite planar"
         survey.note(int(warped.sum()), "split", *names, effect)
     return pieces
+
+
+def _noise(survey: Survey) -> float:
+    """Return how far round-off may have moved a corner. Corners in a row must not make a sliver because of it."""
+    return survey.round_off + survey.frame.resolution
 
 
 def _planes(corners: np.ndarray, numbers: np.ndarray, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
@@ -95,7 +100,7 @@ def _crosses_itself(outline: np.ndarray, margin: float) -> bool:
 def _clip_ears(corners: np.ndarray, normal: np.ndarray, number: int, survey: Survey) -> np.ndarray:
     """Positions in the outline of triangles that cover one concave polygon."""
     outline = (corners - corners[0]) @ plane_basis(normalised(normal)).T @ np.array([1, 1j])
-    margin = 4 * survey.round_off
+    margin = 4 * _noise(survey)
     tangled = InputError(f"faces must not cross themselves: face {number} near {survey.place(corners[0])} does")
     if _crosses_itself(outline, survey.slack):
         raise tangled

@@ -16,6 +16,7 @@ from ..geometry.topology import renumbered
 from ..tools.arrays import dot, expand, length, normalised, offsets_of
 from .cells import Cells, ungraded
 from .quadrilaterals import EDGE, SHARP_BELOW_COSINE, Plane, Quadrilaterals, quadrilaterals
+from .ties import without_round_off
 
 # Beside a right angle the potential goes as the distance to the power 2/3, so that it is smooth in the cube root.
 POWER = 3
@@ -145,7 +146,7 @@ def _flat(pieces: Quadrilaterals, thickness: float, width: float) -> Layout:
     lengths = np.maximum(sides[:, :2], sides[:, 2:]) * np.abs(np.hstack([du, dv]))
     marks = np.column_stack([graded_u[chosen], graded_v])
     # Only across an edge need the nodes come down to a plate's thickness; toward its corners they matter less.
-    is_across = (marks == EDGE) & (lengths[:, ::-1] > thickness)
+    is_across = (marks == EDGE) & (without_round_off(np.minimum(lengths[:, ::-1] / thickness, 2) - 1) > 0)
     scales = np.where(is_across, thickness, max(thickness, width / CORNER_WIDTHS))
     rows["grading"], demand = _grading(marks > 0, lengths / scales)
     rows["least_gap"] = lengths.min(axis=1)

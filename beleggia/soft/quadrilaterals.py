@@ -4,15 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.facets import coplanar_labels
 from ..geometry.mesh import Mesh, sides_of
 from ..geometry.surface_rule import apex_first
 from ..geometry.topology import Edges, renumbered, unclosed
 from ..tools.arrays import dot, length, normalised, plane_basis
+from .ties import comparable_lengths, without_round_off
 
 # A body of very few faces can afford to take any bend for a sharp edge.
 SHARP_BELOW_COSINE, BENT_BELOW_COSINE, VERY_FEW_FACES = np.cos(np.radians(25)), np.cos(np.radians(3)), 16
 # Integrals over a cell whose lines cross at a smaller angle than this take long.
 MOST_SKEW_COSINE = np.cos(np.radians(28))
+# Faces that meet at 60.5° or less make a knife edge. The half degree keeps a triangular prism off the limit.
+KNIFE_EDGE_COSINE = np.cos(np.radians(180 - 60.5))
 CORNER, EDGE = 1, 2
 MOST_OUTLINE_POINTS, FEW_FACES = 2000, 1000
 
@@ -42,7 +46,9 @@ def shells_of(mesh: Mesh) -> np.ndarray:
 
 def quadrilaterals(mesh: Mesh, snap: float, plane: Plane | None = None) -> Quadrilaterals:
     """Convex faces are cut along the plane too."""
-    facets, shells, (first, second) = mesh.facets, shells_of(mesh), Edges(mesh.triangles).twins()
+    # Far from the origin, the rounding of the vertices bends a face by more than the mesh's own faces allow.
+    facets = mesh.grouped(coplanar_labels(mesh.points, mesh.triangles, mesh.normals, mesh.areas, snap))
+    shells, (first, second) = shells_of(mesh), Edges(mesh.triangles).twins()
     sharp, turns = np.ones(3 * len(mesh.triangles), bool), dot(mesh.normals[first // 3], mesh.normals[second // 3])
     sharp[first] = sharp[second] = turns < (SHARP_BELOW_COSINE if len(facets) > VERY_FEW_FACES else BENT_BELOW_COSINE)
     done, found, shapes = np.zeros(len(facets), bool), [], _Shapes(snap)
@@ -57,7 +63,8 @@ def quadrilaterals(mesh: Mesh, snap: float, plane: Plane | None = None) -> Quadr
     left = np.flatnonzero(~done[facets.labels] & (length(facets.area_vectors) > 0))
     corners, marks, parent = _of_triangles(mesh.corners[left], sharp.reshape(-1, 3)[left])
     corners, marks, shell = map(np.concatenate, zip(*found, (corners, marks, shells[left][parent]), strict=True))
-    return Quadrilaterals(corners, marks, shell, bool(sharp[facets.half_edge].all() and turns.min() > -0.5))
+    is_blunt = sharp[facets.half_edge].all() and turns.min() > KNIFE_EDGE_COSINE
+    return Quadrilaterals(corners, marks, shell, bool(is_blunt))
 
 
 class _Shapes:
@@ -70,7 +77,7 @@ class _Shapes:
     def pieces(self, outline: Outline, normal: np.ndarray) -> Pieces | None:
         start, end, sharp = outline
         centre = start.mean(axis=0)
-        sides = np.column_stack([np.round((start + end - 2 * centre) * 2**26 + 0.37), sharp]).astype(int)
+        sides = np.column_stack([without_round_off(start + end - 2 * centre), sharp])
         if (key := np.unique(sides, axis=0).tobytes()) not in self.known:
             self.known[key] = normal, _cut(start - centre, end - centre, sharp, normal, self.snap)
         facing, pieces = self.known[key]
@@ -110,6 +117,9 @@ def _outline(
     points: np.ndarray, start: np.ndarray, end: np.ndarray, sharp: np.ndarray, snap: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The sides of a face, without the vertices that lie along them."""
+    # The order of the vertices, unlike that of the triangles, is the same however the body was turned.
+    by_vertex = np.lexsort([end, start])
+    start, end, sharp = start[by_vertex], end[by_vertex], sharp[by_vertex]
     if len(start) > 4 and len(np.unique(start)) == len(start):
         order = np.argsort(start)
         following = order[np.searchsorted(start[order], end)]
@@ -130,10 +140,13 @@ def _cut(start: np.ndarray, end: np.ndarray, sharp: np.ndarray, normal: np.ndarr
     """A convex face is one piece, or a fan about its centre. Any other is cut along Delaunay's diagonals."""
     if not 3 <= len(start) <= MOST_OUTLINE_POINTS:
         return None
-    outward, basis = normalised(np.cross(end - start, normal)), plane_basis(normal)
+    outward = normalised(np.cross(end - start, normal))
     if not _is_convex(start, end, normal, snap):
-        return _concave(start, end, sharp, basis)
-    order = np.argsort(np.arctan2(*(basis @ start.T)[::-1]))
+        # Axes that turn with the face, in units of its radius.
+        side = end[0] - start[0]
+        return _concave(start, end, sharp, np.array([side, np.cross(normal, side)]) / (length(side) * _radius(start)))
+    order = np.argsort(np.arctan2(*(plane_basis(normal) @ start.T)[::-1]))
+    order = np.roll(order, -order.argmin())
     start, outward, sharp = start[order], outward[order], sharp[order]
     if len(start) == 3:
         middles = (start + np.roll(start, -1, axis=0)) / 2
@@ -149,6 +162,10 @@ def _cut(start: np.ndarray, end: np.ndarray, sharp: np.ndarray, normal: np.ndarr
     return np.stack([0 * start, start, np.roll(start, -1, axis=0), 0 * start], axis=1), flags
 
 
+def _radius(corners: np.ndarray) -> float:
+    return float(length(corners - corners.mean(axis=0)).max())
+
+
 def _is_shapely(corners: np.ndarray) -> np.ndarray:
     """Convex, with no corner too pointed or too flat."""
     sides = normalised(sides_of(corners))
@@ -160,7 +177,7 @@ def _is_shapely(corners: np.ndarray) -> np.ndarray:
 
 def _of_triangles(corners: np.ndarray, sharp: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The pieces, their sharp sides, and the triangle of each. A very obtuse one is split along its altitude."""
-    turn = (length(sides_of(corners)).argmax(axis=1)[:, None] + np.arange(3)) % 3
+    turn = (comparable_lengths(length(sides_of(corners))).argmax(axis=1)[:, None] + np.arange(3)) % 3
     every = np.arange(len(corners))
     (a, b, c), flags = corners[every[:, None], turn].swapaxes(0, 1), sharp[every[:, None], turn]
     is_obtuse = dot(normalised(c - a), normalised(b - c)) > 0.7
@@ -172,7 +189,7 @@ def _of_triangles(corners: np.ndarray, sharp: np.ndarray) -> tuple[np.ndarray, n
     )
     parent, order = (
         np.concatenate([every[~is_obtuse], every[is_obtuse], every[is_obtuse]]),
-        apex_first(length(sides_of(corners))),
+        apex_first(comparable_lengths(length(sides_of(corners)))),
     )
     flags = np.take_along_axis(sharp, order, axis=1)
     pieces = np.take_along_axis(corners, order[:, [0, 1, 2, 0], None], axis=1)
@@ -192,7 +209,7 @@ def _concave(start: np.ndarray, end: np.ndarray, sharp: np.ndarray, basis: np.nd
     sides = normalised(sides_of(points[edges.start[rounds]]))
     skews = np.abs(dot(sides, np.roll(sides, 1, axis=1))).max(axis=1)
     is_shapely = _is_shapely(points[edges.start[rounds]])
-    for pair in np.lexsort([skews, -on_outline.ravel()[rounds].sum(axis=1)]):
+    for pair in np.lexsort([without_round_off(skews), -on_outline.ravel()[rounds].sum(axis=1)]):
         if is_shapely[pair] and not taken[diagonals[pair] // 3].any():
             taken[diagonals[pair] // 3] = True
             quads.append(points[edges.start[rounds[pair]]])
@@ -215,7 +232,11 @@ def _delaunay(
 
     while len(start) <= MOST_OUTLINE_POINTS:
         points, index = np.unique(np.vstack([start, end]), axis=0, return_inverse=True)
-        (tails, heads), flat = index.reshape(2, -1), points @ basis.T
+        # Four corners on a circle have two triangulations, so Qhull must see the same numbers in the same order.
+        flat = without_round_off(points @ basis.T)
+        order = np.lexsort(flat.T)
+        points, flat = points[order], flat[order].astype(float)
+        tails, heads = np.argsort(order)[index].reshape(2, -1)
         try:
             triangles = Delaunay(flat).simplices.astype(np.int64)
         except QhullError:

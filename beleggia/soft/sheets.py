@@ -95,9 +95,11 @@ class Sheet:
         if self.cells.orders.max() == 1:
             return np.ones(len(points))
         rims, spacings = self._rims
-        classes, ratios = np.ceil(2 * np.log2(spacings))[rims.cells] / 2, np.full(len(points), np.inf)
+        # Rims are searched in classes of spacing, counted from the widest so that they do not depend on the frame.
+        widest = spacings.max()
+        classes, ratios = np.ceil(2 * np.log2(spacings / widest) - 0.01)[rims.cells] / 2, np.full(len(points), np.inf)
         for own in np.unique(classes):
-            reach = RIM_SPACINGS * 2**own
-            distances = KDTree(rims.places[classes == own]).query(points, eps=0.05, distance_upper_bound=2 * reach)[0]
+            reach = RIM_SPACINGS * widest * 2**own
+            distances = KDTree(rims.places[classes == own]).query(points, distance_upper_bound=2 * reach)[0]
             ratios = np.minimum(ratios, distances / reach)
         return np.sin(np.pi / 2 * np.clip(ratios - 1, 0, 1)) ** 2

@@ -14,6 +14,7 @@ from ...bodies.grid import Grid
 from ...factors.susceptibility import WARN_ABOVE
 from ...fields.requests import checked_grid, checked_precision, received
 from ...soft.levels import remaining_error
+from ...soft.ties import comparable_lengths
 from ...sums.grids import local_lattice
 from ...tools import arguments
 from ...tools.arrays import chunks, frozen, length, normalised
@@ -246,11 +247,24 @@ def induced(
     return result
 
 
+def _own_axes(body: Body) -> np.ndarray:
+    """Return three orthogonal unit vectors, as rows, that turn with the body."""
+    if not body.mesh:
+        return body.orientation.T
+    spokes = body.mesh.points - body.local_centroid
+    first = normalised(spokes[comparable_lengths(length(spokes)).argmax()])
+    across = np.cross(first, spokes)
+    second = normalised(across[comparable_lengths(length(across)).argmax()])
+    return np.array([first, second, np.cross(first, second)])
+
+
 def _refined(scene: Scene, tol: float | None, engine: Backend) -> Induced:
-    levels, spheres = scene.levels(engine), scene.soft.spheres
+    levels = scene.levels(engine)
     around = PROBE_RADII * normalised(np.random.default_rng(0).normal(size=(PROBES, 3)))
     hollows = [scene.frame.local(cavity.centroid) for cavity in scene.cavities.values()]
-    probes = np.vstack([*(spheres[:, None, :3] + spheres[:, None, 3:] * around), *hollows])
+    # The probes turn with each body, so that a turned copy stops at the same level.
+    offsets = np.array([radius * around @ _own_axes(body) for body, radius in zip(scene.bodies, scene.radii, strict=True)])
+    probes = np.vstack([*(scene.soft.centroids[:, None] + offsets), *hollows])
     steps, history = levels.affordable(eager=tol is not None), []
     for count, level in enumerate(steps, 1):
         state = State.solve(scene, levels, level, engine)
@@ -261,8 +275,8 @@ def _refined(scene: Scene, tol: float | None, engine: Backend) -> Induced:
         # A body between opposed magnets has no moment.
         moments = float(np.abs(state.sheet.density) @ length(state.sheet.cells.areas)) * levels.slimness / 10
         floors = CANCELLING * np.array([*terms, *terms, moments, *[0.0] * (1 + len(hollows))])
-        scales = np.maximum([np.abs(part).max() for part in history[-1]], np.maximum(floors, 1e-300))
-        changes = [np.abs(np.diff(part, axis=0)).max(axis=(1, 2)) for part in zip(*history[-3:], strict=True)]
+        scales = np.maximum([length(part).max() for part in history[-1]], np.maximum(floors, 1e-300))
+        changes = [length(np.diff(part, axis=0)).max(axis=1) for part in zip(*history[-3:], strict=True)]
         errors = remaining_error(steps[:count], list(np.transpose(changes) / scales), levels.order)
         of_loads = errors[:4].reshape(2, 2).max(axis=1)
         error = float(max(of_loads.min(), errors[4:].max())) + state.residual + state.accuracy / 3

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...backends.formulas import POTENTIAL, SLOPE, Quantity
+from ...backends.formulas import ATTRACTION, POTENTIAL, SLOPE, Quantity
 from ...backends.protocol import Backend
 from ...bodies.base import Body
+from ...poles.base import Poles
 from ...soft.layouts import Layout, smallness_of, thickness_of
 from ...soft.levels import Levels, RingLevels, levels_of
 from ...sums.points import PointSum
@@ -37,8 +38,9 @@ class Scene:
         self.magnets = Assembly(parts, self.frame) if parts else None
         self.outlines = Magnets._of(Uniform(bodies, 0 * marks), *parts)
         self.thickness = min(thickness_of(body) * body.frame.unit for body in bodies) / self.frame.unit
+        self.radii = np.array([body.local_size / 2 * body.frame.unit for body in bodies]) / self.frame.unit
         # A step that leaves a surface, and changes no field.
-        self.step = max(min(1e-7, 1e-4 * self.thickness), 1e3 * self.frame.resolution)
+        self.step = max(min(1e-7 * self.radii.max(), 1e-4 * self.thickness), 1e3 * self.frame.resolution)
 
     def applied(self, points: np.ndarray, engine: Backend, tol: float, quantity: Quantity = SLOPE) -> np.ndarray:
         """H (points, 3), or its potential."""
@@ -88,10 +90,13 @@ class Scene:
             return replace(own[0], layout=layouts[0])
         for number in range(len(layouts)):
             others = [*self.bodies[:number], *self.bodies[number + 1 :]] if len(layouts) <= FEW_BODIES else []
-            sources = (
-                [Assembly([Uniform(others, np.tile([1, 0.8, 0.6], (len(others), 1)))], self.frame)] if others else []
-            )
-            sources += [self.magnets] if self.magnets and self.magnets.sources else []
+            sources: list[tuple[list[Poles], Quantity]] = []
+            if others:
+                # The potentials of the others for M along x, y and z together favour no direction.
+                surfaces = Assembly([Uniform(others, np.ones((len(others), 3)))], self.frame).surfaces
+                sources.append(([poles.without_magnetization for poles in surfaces], ATTRACTION))
+            if self.magnets and self.magnets.sources:
+                sources.append((self.magnets.sources, POTENTIAL))
             layouts[number] = _refined(layouts[number], sources, MOST_NODES / len(layouts), engine)
         snap = max(
             max(body.floor * body.frame.unit for body in self.bodies) / self.frame.unit / 8, 16 * self.frame.resolution
@@ -100,15 +105,17 @@ class Scene:
         return Levels(Layout.joined(layouts), self.thickness, *measures, snap)
 
 
-def _refined(layout: Layout, sources: list[Assembly], most_nodes: float, engine: Backend) -> Layout:
+def _refined(layout: Layout, sources: list[tuple[list[Poles], Quantity]], most_nodes: float, engine: Backend) -> Layout:
     norms = None
     while sources:
         cells = layout.cells(1)
         points, roots = cells.even_points(gauss(SAMPLES)[0]), np.sqrt(cells.sides.min(axis=1))
-        sums = (PointSum(source.sources, POTENTIAL, engine, 1e-6, points.size / 3) for source in sources)
-        values = np.array([own.relative(points.reshape(-1, 3)).reshape(len(cells), -1) for own in sums])
+        sums = (PointSum(*source, engine, 1e-6, points.size / 3) for source in sources)
+        values = np.vstack([own.relative(points.reshape(-1, 3)) for own in sums]).reshape(-1, len(cells), SAMPLES**2)
+        firsts = offsets_of([quantity.width for _, quantity in sources])[:-1]
         # In the norm of the field's energy.
-        norms = (values.std(axis=2) * roots).max(axis=1)[:, None, None] if norms is None else norms
+        if norms is None:
+            norms = (np.sqrt(np.add.reduceat(values.var(axis=2), firsts)) * roots).max(axis=1)[:, None, None]
         # A curved cell follows a uniform field well enough.
         basis = (
             np.linalg.qr(np.insert(points.reshape(len(cells), -1, 3), 0, 1, axis=2))[0] * ~cells.is_flat[:, None, None]
@@ -116,7 +123,8 @@ def _refined(layout: Layout, sources: list[Assembly], most_nodes: float, engine:
         values -= (basis @ (basis.swapaxes(1, 2) @ values[..., None]))[..., 0]
         series = lagrange_series(SAMPLES) @ values.reshape(-1, *points.shape[:3]) @ lagrange_series(SAMPLES).T
         tails = [length(own[..., -2:, :].reshape(*values.shape[:2], -1)) for own in (series, series.swapaxes(2, 3))]
-        missed = (np.stack(tails, axis=2) * roots[:, None] / np.maximum(norms, 1e-300)).max(axis=0)
+        missed = np.sqrt(np.add.reduceat(np.stack(tails, axis=2) ** 2, firsts))
+        missed = (missed * roots[:, None] / np.maximum(norms, 1e-300)).max(axis=0)
         chosen = missed > max(missed.max() / 2, MISSED)
         finer = layout.halved(chosen[:, 0], 0).halved(np.repeat(chosen[:, 1], 1 + chosen[:, 0]), 1)
         if not chosen.any() or finer.count(4) > most_nodes:

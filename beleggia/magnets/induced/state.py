@@ -106,7 +106,7 @@ class State:
         ends = len(elements[0].cells), len(cells)
         loads = np.array([group_sums(body[:end], terms[:end], count).swapaxes(0, 1) + whole for end in ends])
         spreads = np.bincount(body, length(H - mean[body])) / counts[:, 0]
-        sizes = length(self.moments) * np.array([spreads / scene.soft.spheres[:, 3], spreads + length(mean)])
+        sizes = length(self.moments) * np.array([spreads / scene.radii, spreads + length(mean)])
         return loads, sizes.max(axis=1)
 
 
