@@ -1,4 +1,5 @@
 import io
+import logging
 
 import numpy as np
 import pytest
@@ -100,6 +101,25 @@ def test_the_geometry_of_an_ovf_file(written, version, layout):
 @pytest.mark.parametrize("name", FILES)
 def test_fuzz(name):
     assert refusals_of_damaged(name, FILES[name], 40) > 10
+
+
+@pytest.mark.parametrize("name", [*(name for name in FILES if ".tif" in name), "one directory.tif"])
+def test_a_cut_tiff_is_refused_with_logging_off(written, name):
+    data = FILES.get(name) or tiff(LABELS, truncate=True)
+    logging.disable()
+    try:
+        refused = 0
+        for size in range(len(data) - 1, 0, -len(data) // 60):
+            try:
+                body = bg.read_body(written("a.tif", data[:size]), SPACING, threshold=1)
+            except bg.InputError:
+                refused += 1
+            else:
+                # Only padding was cut off.
+                assert_has_the_cells(body, LABELS > 1)
+    finally:
+        logging.disable(logging.NOTSET)
+    assert refused > 50
 
 
 def test_a_mask_of_one_page_needs_no_warning(written):

@@ -1,9 +1,7 @@
 """Images in NumPy's .npy, TIFF and OVF files."""
 
 import io
-import logging
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
@@ -16,6 +14,7 @@ from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from .. import ovf_reading
 from ..npz import read_array
+from .tiff_checks import refuse_damage
 
 # No compression in a TIFF packs tighter.
 BEST_COMPRESSION = 50_000
@@ -53,31 +52,20 @@ def parse_ovf(data: bytes) -> Image:
     return image
 
 
-class _Complaints(logging.Handler):
-    """tifffile reads on past the faults of a damaged file, and only logs them."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno >= logging.ERROR:
-            raise InputError(f"the file is cut off or damaged ({record.getMessage()})")
-
-
 def parse_tiff(data: bytes) -> Image:
     """Pages run along z, rows along y and columns along x."""
     import tifffile
 
-    logger, complaints = logging.getLogger("tifffile"), _Complaints()
-    logger.addHandler(complaints)
-    try:
-        with _library_faults("TIFF"), tifffile.TiffFile(io.BytesIO(data)) as file:
-            notes: list[str] = []
-            stacks = [_stack(series, data, notes) for series in file.series if not series.keyframe.is_reduced]
-            if len({stack.shape[1:] for stack in stacks}) != 1:
-                raise InputError("the pages of a TIFF stack must be there, and all of one size")
-            image = Image((np.concatenate(stacks) if len(stacks) > 1 else stacks[0]).T)
-            image.notes, image.stated_spacing = notes[:1], _spacing(file)
-            return image
-    finally:
-        logger.removeHandler(complaints)
+    with _library_faults("TIFF"), tifffile.TiffFile(io.BytesIO(data)) as file:
+        refuse_damage(file, data)
+        notes: list[str] = []
+        stacks = [_stack(series, data, notes) for series in file.series if not series.keyframe.is_reduced]
+        if len({stack.shape[1:] for stack in stacks}) != 1:
+            raise InputError("the pages of a TIFF stack must be there, and all of one size")
+        image = Image((np.concatenate(stacks) if len(stacks) > 1 else stacks[0]).T)
+        image.notes = notes[:1]
+        image.stated_spacing = _spacing(file)
+        return image
 
 
 def _stack(series: Any, data: bytes, notes: list[str]) -> np.ndarray:
@@ -112,8 +100,7 @@ def _by_pillow(series: Any, data: bytes) -> np.ndarray:
     from PIL import Image as pillow
 
     pages = []
-    with warnings.catch_warnings(), pillow.open(io.BytesIO(data)) as file:
-        warnings.simplefilter("ignore")
+    with pillow.open(io.BytesIO(data)) as file:
         for page in series.pages:
             file.seek(page.index)
             pixels = np.asarray(file)
