@@ -3,11 +3,14 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include <chrono>
 #include <complex>
 #include <cstring>
 #include <deque>
 #include <new>
 #include <stdexcept>
+#include <limits>
+#include <thread>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -44,6 +47,11 @@ template <class T> constexpr const char* type_name<std::complex<T>> = sizeof(T) 
 template <class T> constexpr const char* letters = std::is_same_v<T, int> ? "il" : sizeof(T) == 4 ? "f" : "d";
 template <class T> constexpr const char* letters<std::complex<T>> = letters<T>;
 
+template <class Number> bool holds(const Py_buffer* buffer) {
+    const char letter = buffer->format[std::strspn(buffer->format, "@=<Z")];
+    return buffer->itemsize == sizeof(Number) && letter && std::strchr(letters<Number>, letter);
+}
+
 // Holds the arguments' buffers and copies until the call is over.
 class Call {
 public:
@@ -55,14 +63,22 @@ public:
     void read(PyObject* given, const char*& text) { text = checked(PyUnicode_AsUTF8AndSize(given, nullptr)); }
 
     template <class T> std::enable_if_t<std::is_arithmetic_v<T>> read(PyObject* given, T& number) {
-        number = std::is_integral_v<T> ? T(PyLong_AsLongLong(given)) : T(PyFloat_AsDouble(given));
-        if (PyErr_Occurred()) throw Raised{};
+        if constexpr (std::is_integral_v<T>) {
+            const long long value = PyLong_AsLongLong(given);
+            if (PyErr_Occurred()) throw Raised{};
+            if (value < 0 || (unsigned long long)value > (unsigned long long)std::numeric_limits<T>::max())
+                throw std::invalid_argument("a count is negative or too large");
+            number = T(value);
+        } else {
+            number = PyFloat_AsDouble(given);
+            if (PyErr_Occurred()) throw Raised{};
+        }
     }
 
-    // The addresses of a list of contiguous arrays.
-    void read(PyObject* given, std::vector<void*>& addresses) {
+    // A list of contiguous arrays of any type.
+    void read(PyObject* given, std::vector<const Py_buffer*>& list) {
         for (Py_ssize_t index = 0; index < PyList_Size(given); ++index)
-            addresses.push_back(borrowed(PyList_GetItem(given, index), PyBUF_C_CONTIGUOUS)->buf);
+            list.push_back(borrowed(PyList_GetItem(given, index), PyBUF_C_CONTIGUOUS | PyBUF_FORMAT));
         if (PyErr_Occurred()) throw Raised{};
     }
 
@@ -71,8 +87,7 @@ public:
     void read(PyObject* given, View<T, Contiguous, Lengths...>& view) {
         using Number = std::remove_const_t<T>;
         const Py_buffer* buffer = borrowed(given, std::is_const_v<T> ? PyBUF_RECORDS_RO : PyBUF_RECORDS);
-        const char* format = buffer->format + std::strspn(buffer->format, "@=<Z");
-        bool fits = buffer->itemsize == sizeof(T) && std::strchr(letters<Number>, *format);
+        bool fits = holds<Number>(buffer);
         fits &= !Contiguous || PyBuffer_IsContiguous(buffer, 'C');
         if (!fits && std::is_const_v<T>) {
             buffer = borrowed(kept(PyObject_CallMethod(numpy(), "ascontiguousarray", "Os", given, type_name<Number>)),
@@ -115,7 +130,16 @@ private:
 
 struct WithoutGil {
     PyThreadState* state = PyEval_SaveThread();
-    ~WithoutGil() { PyEval_RestoreThread(state); }
+
+    // While Python exits, it ends a daemon thread that asks for the GIL by unwinding its stack. That would abort the
+    // process here, and release buffers without the GIL further up. So the thread sleeps instead, as in Python 3.14.
+    ~WithoutGil() {
+        try {
+            PyEval_RestoreThread(state);
+        } catch (...) {
+            for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+        }
+    }
 };
 
 template <class Result, class... Parameters> PyObject* run(Result (*function)(Parameters...), PyObject* given) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "fft_plan.h"
+#include "item_checks.h"
 #include "loops.h"
 #include "tiles.h"
 #include "trees.h"
@@ -39,11 +40,9 @@ const Loops& choose_loops() {
     return baseline::loops;
 }
 
-const Loops* loops;
+using item_checks::require;
 
-void require(bool condition, const char* message) {
-    if (!condition) throw std::invalid_argument(message);
-}
+const Loops* loops;
 
 Rows rows_of(const Numbers& numbers, int first, int last) {
     require(0 <= first && first <= last && size_t(last) <= numbers.size(), "rows lie outside the table");
@@ -82,12 +81,23 @@ void add_listed(const char* formula, Numbers numbers, Blocks bounds, Blocks rang
     const Sum sum = loops->find_sum(formula);
     require(sum.add_listed && size_t(sum.width) == out.shape(0), "no formula has this name and width");
     require(points.shape(0) == 16 * bounds.shape(0) && out.stride(1) == 1, "one list for each group of 16 points");
+    for (size_t group = 0; group < bounds.shape(0); ++group) {
+        const int *list = bounds.data() + 2 * group, count = int(ranges.shape(0));
+        require(0 <= list[0] && list[0] <= list[1] && list[1] <= count, "a list lies outside the ranges");
+        // Neighbouring groups often share their list.
+        if (group && list[0] == list[-2] && list[1] == list[-1]) continue;
+        for (Long range = list[0]; range < list[1]; ++range)
+            rows_of(numbers, ranges.data()[2 * range], ranges.data()[2 * range + 1]);
+    }
     const Sums sums{out.data(), sum.width, Long(out.stride(0)), false};
     sum.add_listed(numbers.data(), {bounds.data(), ranges.data()}, places_of(points, out.shape(1)), sums);
 }
 
-// The caller has checked the arguments against the kernel's declaration. `room` counts packs.
-void run_items(const char* kernel, long long first, long long last, size_t room, std::vector<void*> addresses) {
+// `room` counts packs.
+void run_items(const char* kernel, Long first, Long last, Long room, std::vector<const Py_buffer*> arguments) {
+    item_checks::check(kernel, {first, last, room}, arguments);
+    std::vector<void*> addresses;
+    for (const Py_buffer* argument : arguments) addresses.push_back(argument->buf);
     struct alignas(64) WidestPack { double lanes[8]; };
     const std::unique_ptr<WidestPack[]> packs(new WidestPack[room + 1]);
     require(loops->run_items(kernel, {first, last, packs.get()}, addresses.data()), "no kernel has this name");
@@ -105,6 +115,10 @@ std::vector<Returned> pair_nodes(Array<const double, -1, 4> targets, Indices fir
                                  int derivatives, int decay, int inner_nodes) {
     require(strengths.size() == sources.shape(0) && 2 * first_points.size() == targets.shape(0),
             "one entry for each node");
+    for (size_t leaf = 0; points.size() && leaf < first_points.size(); ++leaf) {
+        const bool is_empty = targets.data()[4 * (first_points.size() + leaf) + 3] < 0;
+        require(is_empty || size_t(first_points.data()[leaf]) + 16 <= points.shape(0), "a leaf must hold 16 points");
+    }
     trees::Pairing pairing{targets.data(),
                            sources.data(),
                            strengths.data(),
@@ -128,6 +142,8 @@ std::vector<Returned> pair_nodes(Array<const double, -1, 4> targets, Indices fir
 std::vector<Returned> faces_near_tiles(Points points, Array<const int, -1, 3> triangles, Indices faces, Spacing spacing,
                                        Shape shape) {
     require(faces.size() == triangles.shape(0), "one face for each triangle");
+    for (size_t corner = 0; corner < triangles.size(); ++corner)
+        require(size_t(triangles.data()[corner]) < points.shape(0), "a corner lies outside the points");
     const tiles::Lists lists = tiles::faces_near(points.data(), triangles.data(), faces.data(), Long(faces.size()),
                                                  lattice_of(spacing, shape));
     return {{lists.counts, 1}, {lists.faces, 1}};
@@ -136,6 +152,11 @@ std::vector<Returned> faces_near_tiles(Points points, Array<const int, -1, 3> tr
 void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const int, -1, 3> corners, Indices bounds,
                   Indices rows, Spacing spacing, Shape shape, Array<double, -1, -1, 8, 8, 8> out) {
     require(out.shape(0) == corners.shape(0) && bounds.size() == corners.shape(0) + 1, "one entry for each tile");
+    for (size_t tile = 0; tile < corners.shape(0); ++tile) {
+        const int first = bounds.data()[tile], last = bounds.data()[tile + 1];
+        require(0 <= first && first <= last && size_t(last) <= rows.size(), "a tile's faces lie outside the list");
+        for (int entry = first; entry < last; ++entry) rows_of(numbers, rows.data()[entry], rows.data()[entry]);
+    }
     const Tiles tiles{corners.data(), bounds.data(), rows.data(), corners.shape(0)};
     require(out.shape(1) == 3 || out.shape(1) == 6, "out must have three components or six");
     loops->near_surface[out.shape(1) == 6](rows_of(numbers, 0, 0), terms.data(), int(terms.shape(0)), tiles,

@@ -1,0 +1,148 @@
+// Checks the arguments of the item kernels before they run on bare addresses.
+//
+// Each kernel has one function here with the same parameters. Their number, types and writability are checked as they
+// are unpacked. The function then checks the sizes, the scratch room, and the indices that the items use to address
+// the result. The connectivity of a mesh is checked when the mesh is built, not again at every call.
+#pragma once
+
+#include <cstring>
+#include <stdexcept>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "binding.h"
+#include "loops.h"
+
+namespace item_checks {
+
+inline void require(bool condition, const char* message) {
+    if (!condition) throw std::invalid_argument(message);
+}
+
+// As in moments.h and cells.h, which only loops.cpp can include.
+constexpr int SPHERES_AT_ONCE = 8, TRIANGLES_AT_ONCE = 8, INTERVALS_AT_ONCE = 32, CELL_NUMBERS = 39;
+
+// A contiguous array, seen as rows of any width.
+template <class T> struct Span {
+    T* numbers;
+    Long size;
+
+    void require_range(Long first, Long last) const {
+        require(0 <= first && first <= last && last <= size, "an index lies outside its array");
+    }
+    void require_row(Long row, Long width) const { require_range(row * width, (row + 1) * width); }
+    T operator[](Long index) const { return require_row(index, 1), numbers[index]; }
+};
+
+using Doubles = Span<const double>;
+using Indices = Span<const int>;
+using Result = Span<double>;
+
+// The items from `first` to before `last`, each with `room` packs of scratch memory.
+struct Work { Long first, last, room; };
+
+inline void require_room(Work work, Long needed) { require(work.room >= needed, "the scratch room is too small"); }
+inline Long harmonic_numbers(Long order) { return (order + 1) * (order + 2); }
+
+inline void face_rows(Work work, Doubles points, Indices ends, Indices offsets, Doubles measures, Indices face_of,
+                      Indices ring, Indices clusters, Indices chosen, Indices places, int channels, Result out) {
+    const Long faces = offsets.size - 1, half_edges = offsets[faces], width = 13 + 3 * channels;
+    require(points.size % 3 == 0 && ends.size == 2 * half_edges && face_of.size == half_edges &&
+                ring.size == half_edges && clusters.size >= faces && measures.size == faces * (12 + channels),
+            "the arrays must describe the same faces");
+    for (Long item = work.first; item < work.last; ++item) {
+        const Long face = chosen[item], edges = offsets[face + 1] - offsets[face];
+        face_of.require_range(offsets[face], offsets[face + 1]);
+        out.require_range(places[item], places[item] + width * (1 + edges));
+    }
+}
+
+inline void series_rows(Work work, Indices nodes, Doubles spheres, Doubles coefficients, int node_size, Indices indices,
+                        Doubles weights, int row_size, int terms, int, Result out) {
+    weights.require_range(0, Long(row_size) * terms);
+    for (Long term = 0; term < Long(row_size) * terms; ++term)
+        require(0 <= indices[term] && indices[term] < node_size, "a term lies outside the node's coefficients");
+    for (Long item = work.first; item < work.last; ++item) {
+        spheres.require_row(nodes[item], 4);
+        coefficients.require_row(nodes[item], node_size);
+        out.require_row(item, 4 + row_size);
+    }
+}
+
+template <bool Planar>
+void moments(Work work, Doubles points, Indices triangles, Doubles charges, Indices members, Indices bounds,
+             Doubles spheres, Doubles turns, int count, int order, int channels, Result out) {
+    const Long size = Planar ? 2 * (order + 1) : harmonic_numbers(order);
+    require(points.size % 3 == 0 && 3 * charges.size == triangles.size * channels, "each triangle needs its charges");
+    require_room(work, TRIANGLES_AT_ONCE * (9 + channels) + channels * (2 * (order + 1) + size));
+    turns.require_range(0, 4 * (order + 1));
+    for (Long sphere = work.first * SPHERES_AT_ONCE; sphere < count && sphere < work.last * SPHERES_AT_ONCE; ++sphere) {
+        spheres.require_row(sphere, 4);
+        out.require_row(sphere, channels * size);
+        for (Long member = bounds[sphere]; member < bounds[sphere + 1]; ++member)
+            triangles.require_row(members[member], 3);
+    }
+}
+
+inline void translation(Work work, Indices bounds, Indices entries, Doubles sources, Doubles coefficients,
+                        Doubles targets, int top_order, int channels, Result out) {
+    const Long node_size = channels * harmonic_numbers(top_order);
+    require_room(work, 4 * (top_order + 1) * (top_order + 1) + 2);
+    for (Long item = work.first; item < work.last; ++item)
+        for (Long entry = bounds[item]; entry < bounds[item + 1]; ++entry) {
+            const Long target = entries[3 * entry], source = entries[3 * entry + 1];
+            require(entries[3 * entry + 2] <= top_order, "an order exceeds that of the series");
+            targets.require_row(target, 4);
+            out.require_row(target, node_size);
+            sources.require_row(source, 4);
+            coefficients.require_row(source, node_size);
+        }
+}
+
+template <int Width>
+void cell_integrals(Work work, Doubles cells, Doubles targets, Indices pairs, Doubles rule, int nodes, int rows,
+                    int columns, Result out) {
+    require_room(work, Width * (rows + 1) * columns + INTERVALS_AT_ONCE * nodes * (4 + columns));
+    rule.require_range(0, 2 * nodes + 1);
+    for (Long item = work.first; item < work.last; ++item) {
+        targets.require_row(pairs[2 * item], 3);
+        cells.require_row(pairs[2 * item + 1], CELL_NUMBERS);
+        out.require_row(item, Width * rows * columns);
+    }
+}
+
+template <class T> void unpack(const Py_buffer* buffer, Span<T>& span) {
+    require(binding::holds<std::remove_const_t<T>>(buffer), "an array has the wrong type");
+    require(std::is_const_v<T> || !buffer->readonly, "the result must be writable");
+    span = {static_cast<T*>(buffer->buf), Long(buffer->len / sizeof(T))};
+}
+
+inline void unpack(const Py_buffer* buffer, int& number) {
+    require(binding::holds<int>(buffer) && buffer->len == sizeof(int), "a count must be one int32");
+    number = *static_cast<const int*>(buffer->buf);
+    require(number >= 0, "a count must not be negative");
+}
+
+template <class... Parameters>
+void check_with(void (*check)(Work, Parameters...), Work work, const std::vector<const Py_buffer*>& buffers) {
+    require(buffers.size() == sizeof...(Parameters), "the kernel takes another number of arguments");
+    std::tuple<Parameters...> arguments;
+    size_t index = 0;
+    std::apply([&](auto&... argument) { (unpack(buffers[index++], argument), ...), check(work, argument...); },
+               arguments);
+}
+
+inline void check(const std::string& kernel, Work work, const std::vector<const Py_buffer*>& buffers) {
+    require(0 <= work.first && work.first <= work.last, "the items must be a range from 0 up");
+    if (kernel == "FaceRows") return check_with(face_rows, work, buffers);
+    if (kernel == "SeriesRows") return check_with(series_rows, work, buffers);
+    if (kernel == "Moments<false>") return check_with(moments<false>, work, buffers);
+    if (kernel == "Moments<true>") return check_with(moments<true>, work, buffers);
+    if (kernel.rfind("Translation<", 0) == 0) return check_with(translation, work, buffers);
+    if (kernel == "CellIntegrals<false>") return check_with(cell_integrals<1>, work, buffers);
+    if (kernel == "CellIntegrals<true>") return check_with(cell_integrals<3>, work, buffers);
+    throw std::invalid_argument("no kernel has this name");
+}
+
+}  // namespace item_checks
