@@ -85,7 +85,7 @@ def _with_progress(rows: Iterator[Row], count: int, each_region: bool) -> Iterat
 @contextmanager
 def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
     if scheduler is None:
-        from ..tools.processes import SeparateProcesses
+        from ..tools.separate_processes import SeparateProcesses
 
         with SeparateProcesses(jobs) if jobs > 1 else nullcontext() as executor:
             yield executor

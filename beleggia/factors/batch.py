@@ -4,7 +4,8 @@ import os
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -65,7 +66,7 @@ def factors_of_many(
         Paths, bodies, or texts such as "box:1,2,3".
     executor : concurrent.futures.Executor, optional
         Such as a process pool, or a Dask client's `get_executor(pure=False)`. Files are sent as bytes, so workers
-        need no shared disk.
+        need no shared disk. If a killed worker breaks a process pool, new local processes finish the batch.
     threads : int
         For each body that the executor runs.
     **options : object
@@ -150,34 +151,77 @@ def _limited_row(threads: int, options: dict[str, Any], job: Job) -> Row:
         return _row(options, job)
 
 
-def _in_order(executor: Executor, work: Any, jobs: Iterator[Job]) -> Iterator[Row]:
+class _Workers:
+    """The user's executor; and once a killed worker has broken that for good, processes of our own in its place."""
+
+    def __init__(self, executor: Executor, work: Callable[[Job], Row], cleanup: ExitStack) -> None:
+        self._executor = executor
+        self._work = work
+        self._cleanup = cleanup
+        self.is_replaced = False
+
+    def start(self, job: Job) -> Future[Row]:
+        """Submit a job. An executor's refusal becomes that job's failure."""
+        try:
+            return self._executor.submit(self._work, job)
+        except Exception as error:
+            refused: Future[Row] = Future()
+            refused.set_exception(error)
+            return refused
+
+    def replace(self) -> None:
+        from ..tools.separate_processes import SeparateProcesses
+
+        self._executor = self._cleanup.enter_context(SeparateProcesses.replacing(self._executor))
+        self.is_replaced = True
+        warn("a worker of the executor was killed, so the remaining bodies run in new local processes", UserWarning, 3)
+
+
+def _is_lost(future: Future[Row]) -> bool:
+    """Return whether a job failed because its pool broke, which says nothing about its own body."""
+    return future.done() and not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
+
+
+def _in_order(executor: Executor, work: Callable[[Job], Row], jobs: Iterator[Job]) -> Iterator[Row]:
+    """Run the jobs on an executor, a bounded number at a time, and yield their rows in order."""
     pending: deque[tuple[Job, Future[Row]]] = deque()
 
-    def result(job: Job, future: Future[Row]) -> Row:
+    def row_of(job: Job, future: Future[Row]) -> Row:
         try:
             return future.result()
         except Exception as error:
             return _failed(job, _failure(job.name, error))
 
-    def oldest() -> Row:
-        wait([pending[0][1]])
-        return result(*pending.popleft())
+    def restart_lost_jobs() -> None:
+        workers.replace()
+        for index, (job, future) in enumerate(list(pending)):
+            if _is_lost(future) or not future.done():
+                pending[index] = job, workers.start(job)
 
-    try:
-        for job in jobs:
-            pending.append((job, executor.submit(work, job)))
-            while pending and (
-                pending[0][1].done()
-                or len(pending) > MOST_PENDING
-                or sum(job.size for job, _ in pending) > MOST_PENDING_BYTES
-            ):
-                yield oldest()
-        while pending:
-            yield oldest()
-    except KeyboardInterrupt:
-        # Rows that finished behind a slow one are kept too.
-        yield from [row for job, future in pending if future.done() and (row := result(job, future)).mean]
-        raise
-    finally:
-        for _, future in pending:
-            future.cancel()
+    def oldest_row() -> Row:
+        wait([pending[0][1]])
+        if _is_lost(pending[0][1]) and not workers.is_replaced:
+            restart_lost_jobs()
+            wait([pending[0][1]])
+        return row_of(*pending.popleft())
+
+    def is_due() -> bool:
+        is_full = len(pending) > MOST_PENDING or sum(job.size for job, _ in pending) > MOST_PENDING_BYTES
+        return is_full or pending[0][1].done()
+
+    with ExitStack() as cleanup:
+        workers = _Workers(executor, work, cleanup)
+        try:
+            for job in jobs:
+                pending.append((job, workers.start(job)))
+                while pending and is_due():
+                    yield oldest_row()
+            while pending:
+                yield oldest_row()
+        except KeyboardInterrupt:
+            # Rows that finished behind a slow one are kept too.
+            yield from [row for job, future in pending if future.done() and (row := row_of(job, future)).mean]
+            raise
+        finally:
+            for _, future in pending:
+                future.cancel()

@@ -1,6 +1,7 @@
+import multiprocessing
 import os
 import signal
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from threading import Event
 
 import numpy as np
@@ -11,7 +12,7 @@ from support.bodies import CUBE_TRIANGLES, CUBE_VERTICES
 
 import beleggia as bg
 from beleggia.factors import batch
-from beleggia.tools.processes import SeparateProcesses
+from beleggia.tools.separate_processes import SeparateProcesses
 
 
 @pytest.fixture
@@ -67,6 +68,27 @@ def test_a_killed_process_fails_only_its_own_work():
     with SeparateProcesses(1) as executor:
         killed, later = executor.submit(signal.raise_signal, signal.SIGKILL), executor.submit(os.getpid)
         assert isinstance(killed.exception(), MemoryError) and later.result() != os.getpid()
+
+
+class Killer:
+    """Kills the process that unpickles it."""
+
+    def __reduce__(self):
+        return signal.raise_signal, (signal.SIGKILL,)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("method", ["fork", pytest.param("spawn", marks=pytest.mark.slow)])
+def test_a_killed_worker_in_a_users_pool_costs_only_its_row(grains, method, monkeypatch):
+    # Most bodies are then submitted after the pool has broken.
+    monkeypatch.setattr(batch, "MOST_PENDING", 4)
+    sources = [*grains[:3], Killer(), *grains[3:]]
+    executor = ProcessPoolExecutor(2, multiprocessing.get_context(method))
+    with executor, pytest.warns(UserWarning, match="was killed"):
+        rows = list(bg.factors_of_many(sources, executor=executor))
+    assert "killed" in rows.pop(3).failure
+    assert_all_right(rows, grains)
+    assert not multiprocessing.active_children()
 
 
 def test_dask_loses_a_worker_and_has_no_shared_disk(grains, tmp_path, monkeypatch):
