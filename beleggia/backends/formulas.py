@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from ..tools.arrays import COMPONENT_AXES
 from .reference import (
@@ -53,6 +54,10 @@ class Kernel:
 
     def __post_init__(self) -> None:
         KERNELS[self.name] = self
+
+    def check_result(self, out: Any) -> None:
+        if out.dtype != "float64" or not out.flags.c_contiguous:
+            raise ValueError(f"the result of {self.name} must be contiguous float64, since a copy of it would be lost")
 
     @property
     def types(self) -> list[str]:

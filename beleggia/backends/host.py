@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import prod
 from typing import Any
 
 import numpy as np
 
 from ..tools.arrays import as_matrices, chunks, weighted_chunks
-from ..tools.latest import Latest
+from ..tools.caching import HOST_CACHE
 from ..tools.memory import affordable, require_memory
 from ..tools.progress import Advance, no_progress, share
 from ..tools.threads import in_threads, thread_count
@@ -17,10 +17,10 @@ from . import host_nufft
 from .formulas import Formula, Kernel
 from .host_fft import transform
 from .layouts import GROUP, TILE
+from .offsets import as_offsets
 from .protocol import BLOCK_ROWS, Lattice, Made, NearSurface, Prices, SurfaceNodes, Synthesis, Table
 
 MOST_POINTS = 2**15
-TYPES = {"double*": np.float64, "int*": np.int32, "int": np.int32}
 
 
 def _arguments_of(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
@@ -38,7 +38,6 @@ class HostBackend:
     xp: Any = np
     points_at_once: int = 2**14
     entries_at_once: int = 128
-    _latest: Latest = field(default_factory=lambda: Latest(16))
 
     def prices(self, dtype: Any = np.float64) -> Prices:
         return Prices(self.seconds_per_row, 0.8 * self.seconds_per_row)
@@ -53,7 +52,7 @@ class HostBackend:
         return array
 
     def remember(self, owner: object, key: Hashable, make: Callable[[], Made]) -> Made:
-        return self._latest.get(owner, key, make)
+        return HOST_CACHE.get(owner, key, make)
 
     def fits(self, needed: float) -> bool:
         return affordable(needed)
@@ -107,7 +106,7 @@ class HostBackend:
     def add_listed(
         self, formula: Formula, numbers: Any, bounds: np.ndarray, ranges: np.ndarray, points: Any, out: Any
     ) -> None:
-        bounds, ranges = np.ascontiguousarray(bounds, np.int32), np.ascontiguousarray(ranges, np.int32)
+        bounds, ranges = as_offsets(bounds), as_offsets(ranges)
 
         def work(groups: slice) -> None:
             own = slice(GROUP * groups.start, GROUP * groups.stop)
@@ -119,7 +118,11 @@ class HostBackend:
             in_threads(work, chunks(len(bounds), min(max(len(bounds) // 16, 16), 256)))
 
     def run(self, kernel: Kernel, items: int, room: int, *arguments: Any) -> None:
-        typed = [np.asarray(value, TYPES[kind], "C") for value, kind in zip(arguments, kernel.types, strict=True)]
+        kernel.check_result(arguments[-1])
+        typed = [
+            np.asarray(value, np.float64, "C") if kind == "double*" else as_offsets(value)
+            for value, kind in zip(arguments, kernel.types, strict=True)
+        ]
         # An item that needs room is a long one.
         size = max(items // (8 * thread_count()), 4 if room else 4096) if thread_count() > 1 else items
         in_threads(

@@ -1,5 +1,6 @@
 """The transform of nodes on a surface, by FINUFFT."""
 
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from ..geometry import surface_rule
 from ..tools.arrays import chunks
 from ..tools.progress import Advance
-from ..tools.threads import in_threads, thread_count
+from ..tools.threads import in_threads, with_openmp_threads
 from .protocol import Lattice, SurfaceNodes
 
 # These bound the memory and the time of one call, during which Ctrl-C must wait.
@@ -42,7 +43,7 @@ def surface_transform(
 
     accuracy = max(accuracy, ROUNDING * max(*modes.shape, 16))
     # FINUFFT would print a warning wherever there are more threads than physical cores.
-    options: dict[str, Any] = {"eps": accuracy, "isign": -1, "nthreads": thread_count(), "showwarn": 0}
+    options: dict[str, Any] = {"eps": accuracy, "isign": -1, "showwarn": 0}
     # Left to itself it would choose by the number of threads, and the result would depend on that.
     options["upsampfac"] = 1.25 if accuracy >= COARSE_GRID_FROM else 2.0
     result: np.ndarray = np.zeros(modes.shape, np.result_type(dtype, np.complex64))
@@ -57,8 +58,9 @@ def surface_transform(
             # FINUFFT centres its modes on zero; a phase moves them to the slab's.
             strengths = _shifted(weights, angles, part.shift + np.array(part.shape) // 2)
             if is_line:
-                result[..., slab] += finufft.nufft1d1(angles[2], strengths, part.shape[2], **options)
+                transform = partial(finufft.nufft1d1, angles[2], strengths, part.shape[2], **options)
             else:
-                result[..., slab] += finufft.nufft3d1(angles[0], angles[1], angles[2], strengths, part.shape, **options)
+                transform = partial(finufft.nufft3d1, *angles, strengths, part.shape, **options)
+            result[..., slab] += with_openmp_threads(transform, "nthreads")
             advance(len(weights) / nodes.size / len(slabs))
     return result

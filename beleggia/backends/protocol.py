@@ -12,6 +12,7 @@ import numpy as np
 from ..tools.arrays import weighted_chunks
 from ..tools.progress import Advance, no_progress
 from .formulas import Formula, Kernel
+from .offsets import as_offsets
 
 Made = TypeVar("Made")
 
@@ -32,11 +33,15 @@ class Table:
     blocks: np.ndarray
     rows: int
 
+    @property
+    def nbytes(self) -> int:
+        return self.numbers.nbytes + self.blocks.nbytes
+
     @classmethod
     def of_items(cls, formula: Formula, numbers: Any, offsets: np.ndarray, rows: np.ndarray) -> "Table":
         """Item i is `numbers[offsets[i] : offsets[i + 1]]`, and costs as much as `rows[i]` rows of the closed form."""
         cuts = offsets[[*(part.start for part in weighted_chunks(rows, BLOCK_ROWS)), -1]]
-        return cls(formula, numbers, np.array(list(pairwise(cuts)), np.int32), int(rows.sum()))
+        return cls(formula, numbers, as_offsets(list(pairwise(cuts))), int(rows.sum()))
 
 
 @dataclass(frozen=True)
@@ -164,7 +169,7 @@ class Backend(Protocol):
     def download(self, array: Any) -> np.ndarray: ...
 
     def remember(self, owner: object, key: Hashable, make: Callable[[], Made]) -> Made:
-        """`make()`, kept while the owner lives and few later results have been kept."""
+        """`make()`, kept while the owner lives and the cache has room. It has `nbytes`, or is a tuple of arrays."""
 
     def fits(self, needed: float) -> bool: ...
 

@@ -1,6 +1,5 @@
 """Bodies whose transform and field have closed forms of their own."""
 
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from ..geometry.frame import Frame, OrientedBox
 from ..poles.curved import CurvedPoles
 from ..tools import arguments
 from ..tools.arrays import frozen
+from ..tools.caching import cached_property
 from ..tools.errors import InputError
 from .base import CUBATURE_ACCURACY, Body
 

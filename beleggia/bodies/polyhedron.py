@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -20,6 +19,7 @@ from ..geometry.topology import Edges
 from ..geometry.triangulation import triangulate
 from ..poles.flat import FlatPoles
 from ..tools import arguments
+from ..tools.caching import cached_property
 from ..tools.errors import InputError, RepairWarning, collected_warnings, warn
 from .base import CUBATURE_ACCURACY, Body
 

@@ -4,7 +4,6 @@ Each one's own g is singular on its edges, but cheap. That of all the others is 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from ..poles.flat import FlatPoles
 from ..sums.listed import ListedSum
 from ..tools.adaptive import Integrals
 from ..tools.arrays import as_matrices, dot, group_sums
+from ..tools.caching import cached_property
 from . import surface
 
 # A polyhedron of more triangles is worth a call of its own, with its choice of routes.

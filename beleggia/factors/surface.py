@@ -8,7 +8,6 @@ integral to its edges, where g is continuous and known in closed form.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from ..sums.closed_form import field_tables
 from ..sums.points import HOST_SHARE_SECONDS, PointSum, direct_rows, least_rows
 from ..tools.adaptive import Integrals
 from ..tools.arrays import COMPONENT_AXES, as_matrices, dot, length
+from ..tools.caching import cached_property
 
 # As fractions of a segment's length.
 TINY, NEARBY = 1e-3, 1e-2

@@ -1,12 +1,12 @@
 """The geometry of an ellipsoid."""
 
-from functools import cached_property
 from math import factorial
 
 import numpy as np
 
 from ..tools.adaptive import integrate_smooth
 from ..tools.arrays import dot, length, plane_basis
+from ..tools.caching import cached_property
 from ..tools.quadrature import disc_stack, interpolation_order
 from .curved import Curves, Shape, SurfacePoints
 

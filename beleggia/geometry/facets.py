@@ -1,10 +1,9 @@
 """Flat faces, each an unordered set of directed edges, so that it may be concave or have holes."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ..tools.arrays import dot, group_sums, length, normalised, offsets_of
+from ..tools.caching import cached_property
 from .frame import EPSILON
 from .topology import Edges, connected, group_pairs, renumbered
 

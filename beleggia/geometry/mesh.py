@@ -1,10 +1,9 @@
 """A closed triangle mesh and its measures."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ..tools.arrays import dot, frozen, length, normalised
+from ..tools.caching import cached_property
 from .facets import Facets, coplanar_labels
 from .frame import OrientedBox
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from ..tools.arguments import refusal
 from ..tools.arrays import expand, offsets_of
+from ..tools.caching import cached_property
 from ..tools.errors import InputError
 
 MAX_FACES = 4_000_000

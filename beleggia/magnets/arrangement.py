@@ -1,6 +1,5 @@
 """The making and moving of magnets."""
 
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from ..geometry.frame import Frame
 from ..sums.points import FARTHEST
 from ..tools import arguments
 from ..tools.arrays import frozen
+from ..tools.caching import cached_property
 from ..tools.display import vector_text
 from ..tools.errors import InputError
 from .assembly import Assembly

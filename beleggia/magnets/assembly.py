@@ -1,7 +1,6 @@
 """All the parts of a set of magnets as poles in one frame."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..poles.base import Poles
 from ..poles.curved import CurvedPoles
 from ..poles.flat import FlatPoles
 from ..tools.arrays import length, offsets_of
+from ..tools.caching import cached_property
 from .parts.base import Faces, Part, rounding_at
 
 

@@ -1,7 +1,6 @@
 """A field of vectors on a grid."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +13,7 @@ from ..io.files import PathLike
 from ..io.records import Export
 from ..sums.grids import local_lattice
 from ..tools.arrays import chunks, is_device_array, to_host
+from ..tools.caching import cached_property
 from ..tools.constants import MU_0
 from ..tools.display import html_table
 from ..tools.memory import require_memory

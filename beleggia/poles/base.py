@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..geometry.curved import SurfacePoints
 from ..geometry.frame import EPSILON, Frame
 from ..geometry.mesh import Mesh
 from ..tools.arrays import length
+from ..tools.caching import cached_property
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

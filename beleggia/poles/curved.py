@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..backends.tables import LOCAL, PLAIN_HEAD
 from ..geometry.curved import Shape, SurfacePoints
 from ..geometry.frame import Frame
 from ..tools.arrays import chunks, expand, length, offsets_of
+from ..tools.caching import cached_property
 from .base import Poles
 
 # In rows of the closed form: an ellipsoid, a wall along the axis, and any side of a profile that has a slanted one.

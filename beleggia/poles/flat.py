@@ -1,7 +1,6 @@
 """Poles of uniform density on flat faces."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from ..backends import tables
 from ..backends.formulas import FACE_ROWS, MOMENTS, PLANAR_MOMENTS, SLOPE, TENSOR, Formula, Kernel, Quantity
 from ..backends.layouts import SPHERES_AT_ONCE, TILE, face_layout, harmonic_count, width_of
+from ..backends.offsets import as_offsets, require_addressable
 from ..backends.protocol import Backend, Lattice, NearSurface, Table
 from ..backends.tables import PLAIN_HEAD
 from ..geometry.curved import SurfacePoints
@@ -18,6 +18,7 @@ from ..geometry.mesh import Mesh, sides_of
 from ..geometry.surface_rule import from_apex
 from ..geometry.topology import renumbered
 from ..tools.arrays import dot, expand, length, offsets_of
+from ..tools.caching import cached_property
 from .base import Poles
 
 # A point near a face pays for all its edges, so a face with more is left in triangles.
@@ -143,6 +144,7 @@ class FlatPoles(Poles):
         self, engine: Backend, chosen: np.ndarray, clusters: np.ndarray, head: np.ndarray = PLAIN_HEAD
     ) -> tuple[Any, np.ndarray]:
         offsets = self._offsets(chosen, len(head))
+        require_addressable(int(offsets[-1]))
         numbers = engine.xp.empty(int(offsets[-1]))
         numbers[: len(head)] = engine.upload(head)
         self._pack(
@@ -213,7 +215,7 @@ class FlatPoles(Poles):
             counts, faces = engine.loops.faces_near_tiles((facets.points + shift) / reach, *by_face, *lattice)
             if len(faces):
                 tiles.append(counts[:, 0])
-                rows.append((offsets + len(PLAIN_HEAD) + len(copies) * offsets[-1]).astype(np.int32)[faces[:, 0]])
+                rows.append(as_offsets(offsets + len(PLAIN_HEAD) + len(copies) * offsets[-1])[faces[:, 0]])
                 copies.append(shift)
         if not copies:
             return None
@@ -232,6 +234,4 @@ class FlatPoles(Poles):
         filled = np.flatnonzero(counts)
         corners = TILE * np.stack(np.unravel_index(filled, [-(-n // TILE) for n in grid.shape]), axis=1)
         table = Table((TENSOR if self.M is None else SLOPE).flat, numbers, np.zeros((1, 2), np.int32), 0)
-        return NearSurface(
-            table, terms, grid, corners.astype(np.int32), offsets_of(counts[filled]).astype(np.int32), listed
-        )
+        return NearSurface(table, terms, grid, corners.astype(np.int32), as_offsets(offsets_of(counts[filled])), listed)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.legendre import legder, legvander
@@ -10,6 +9,7 @@ from numpy.polynomial.legendre import legder, legvander
 from ..backends.reference.cells import graded, surface_at
 from ..geometry.topology import group_rows
 from ..tools.arrays import dot, expand, length, normalised, offsets_of
+from ..tools.caching import cached_property
 from ..tools.quadrature import gauss, lagrange_series, lagrange_values
 
 # Across a section, a cell is summed along so many lines for each of its nodes.

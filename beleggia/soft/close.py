@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..backends.layouts import INTERVALS_AT_ONCE
 from ..backends.protocol import Backend
 from ..geometry.boxes import BoxTree, overlapping, spatial_order
 from ..tools.arrays import chunks, length
+from ..tools.caching import cached_property
 from ..tools.quadrature import gauss, lagrange_series
 from .cells import Cells, alike
 

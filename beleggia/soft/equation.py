@@ -1,11 +1,11 @@
 """The surface potential of several bodies, each with its own χ, in one applied potential."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..geometry.topology import connected, renumbered
+from ..tools.caching import cached_property
 from ..tools.errors import InputError
 from .krylov import minimize_residual
 from .operators import Linear, Matrices, Operator

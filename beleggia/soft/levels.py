@@ -42,6 +42,10 @@ class Levels:
     cheap: ClassVar[int] = CHEAP_NODES
 
     @property
+    def nbytes(self) -> int:
+        return self.layout.rows.nbytes + self.layout.demand.nbytes
+
+    @property
     def order(self) -> float:
         # A slender body has so many nodes along each side that the error falls exponentially.
         return self.layout.order * (1.5 if self.smallness < VERY_SLENDER and self.count(4) <= MATRIX_NODES[0] else 1)

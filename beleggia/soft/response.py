@@ -5,12 +5,12 @@ next to nothing. Adding a constant on a closed surface changes no field, so the 
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import count
 
 import numpy as np
 
 from ..tools.arrays import dot, group_sums, length
+from ..tools.caching import cached_property
 from ..tools.errors import InputError
 from ..tools.threads import in_threads, serial_blas
 from .krylov import new_directions
@@ -159,6 +159,11 @@ class Response:
             if not latest.size:
                 self.error = accuracy
                 break
+
+    @property
+    def nbytes(self) -> int:
+        # The modes, which are complex, have about nine times the numbers of the rest.
+        return self._matrix.nbytes + 20 * self._given.nbytes
 
     @cached_property
     def _modes(self) -> tuple[np.ndarray, list[np.ndarray]]:

@@ -4,12 +4,12 @@ Its values at three azimuths hold both, so the nodes are those of the profile, t
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..backends.reference.cells import Intervals, graded
 from ..tools.arrays import chunks, dot, expand, length, normalised, offsets_of
+from ..tools.caching import cached_property
 from ..tools.memory import require_memory
 from ..tools.quadrature import gauss, lagrange_values
 from ..tools.threads import in_threads

@@ -1,13 +1,13 @@
 """A layer of dipoles on cells, as the sheet of current that has the same field."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..backends.protocol import Backend
 from ..tools.arrays import dot, length, normalised
+from ..tools.caching import cached_property
 from .cells import Cells
 from .close import ClosePairs
 from .sources import Currents

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..poles.flat import triangle_moments
 from ..sums.multipole.fast_sum import FastSum
 from ..sums.multipole.series import order_for
 from ..tools.arrays import expand, length
+from ..tools.caching import cached_property
 
 LEAF = 32
 # The fast sum costs as much as so many pairs for each node and each point.

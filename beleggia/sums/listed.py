@@ -4,6 +4,7 @@ import numpy as np
 
 from ..backends.formulas import Quantity
 from ..backends.layouts import GROUP
+from ..backends.offsets import as_offsets
 from ..backends.protocol import Backend
 from ..poles.base import Poles
 from ..tools.arrays import expand, offsets_of
@@ -21,7 +22,7 @@ class ListedSum:
         body, position = expand(last - first)
         self.numbers, offsets = poles.giving(quantity).rows(engine, first[body] + position, poles.owners)
         cuts, has_items = offsets[offsets_of(last - first)], (last > first)[place]
-        self.ranges = np.column_stack([cuts[:-1], cuts[1:]])[place[has_items]].astype(np.int32)
+        self.ranges = as_offsets(np.column_stack([cuts[:-1], cuts[1:]])[place[has_items]])
         self.lists = np.searchsorted(targets[has_items], np.arange(count + 1))
 
     def __call__(self, targets: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -72,6 +72,8 @@ class PointSum:
     def __init__(self, sources: Sequence[Poles], quantity: Quantity, engine: Backend, tol: float, count: float) -> None:
         self.sources = [poles.giving(quantity) for poles in sources]
         self.quantity, self.engine, self.tol, self.count = quantity, engine, tol, count
+        # Held here too, since a large tree does not fit in the back end's cache.
+        self._trees: dict[tuple[Poles, int], FastSum] = {}
 
     def _layout(self, poles: Poles) -> tuple[int, int]:
         """Many points repay small leaves and long series."""
@@ -86,7 +88,9 @@ class PointSum:
             # What is remembered must not keep its owner alive.
             return FastSum(compact.detached(), self.quantity, self.engine, order, leaf)
 
-        return self.engine.remember(poles, (self.quantity, order, leaf), make)
+        if (poles, leaf) not in self._trees:
+            self._trees[poles, leaf] = self.engine.remember(poles, (self.quantity, order, leaf), make)
+        return self._trees[poles, leaf]
 
     def needed_bytes(self) -> float:
         """At most, on the back end's device."""

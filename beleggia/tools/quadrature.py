@@ -4,6 +4,8 @@ from functools import cache
 
 import numpy as np
 
+from .caching import cached_in_bytes
+
 
 @cache
 def gauss(order: int) -> tuple[np.ndarray, np.ndarray]:
@@ -28,7 +30,7 @@ def kronrod(order: int) -> tuple[np.ndarray, np.ndarray]:
     return nodes, weights
 
 
-@cache
+@cached_in_bytes
 def triangle_rule(radial: int, across: int) -> tuple[np.ndarray, np.ndarray]:
     """Barycentric nodes, and weights that sum to 1, on rays from the first corner to the opposite side."""
     # Gauss-Jacobi for the weight r, from its recurrence (Golub and Welsch); scipy.special is slow to import.

@@ -157,7 +157,7 @@ def estimate_and_peak(card, monkeypatch, body, grid, **settings):
     asked, working = [], cuda.CudaBackend.working
     with monkeypatch.context() as patch:
         patch.setattr(cuda.CudaBackend, "working", lambda *args: asked.append(args[1]) or working(*args))
-        backends.select("cuda")._latest.clear()
+        backends.select("cuda")._cache.clear()
         card.reset(dry=True)
         bg.tensor_field(body, grid, tol=1e-5, backend="cuda", **settings)
     return max(asked), card.peak

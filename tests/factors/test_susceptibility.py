@@ -39,8 +39,8 @@ def test_the_cube_and_the_reuse_of_its_set_up(monkeypatch):
 
 @pytest.mark.parametrize("body", [bg.box(1, 2, 3), bg.box(1, 1, 1e-3), l_shape(), bg.cone(1, 2, 0.3)], ids=repr)
 def test_the_nodes_alone_give_the_uniform_factors(body):
-    ladder, exact = susceptibility.Ladder(body, None, lambda: None), bg.magnetometric(body)
-    found = ladder._solve(4, bg.backends.select("cpu")).tensors(np.zeros(1))[0]
+    ladder, exact = susceptibility.Ladder(body, None, lambda: None, bg.backends.select("cpu")), bg.magnetometric(body)
+    found = ladder.response(4).tensors(np.zeros(1))[0]
     assert (np.abs(np.linalg.eigvalsh(found) - exact.factors) < 2e-4 * margins(exact.factors)).all()
 
 
@@ -154,9 +154,10 @@ def random_body(seed):
 def test_the_stated_error_holds_against_finer_levels(seed):
     body, engine = random_body(seed), bg.backends.select("cpu")
     means = [bg.magnetometric(body, chi=chi, backend="cpu") for chi in CHI]
-    (ladder,) = susceptibility._ladders[body].values()
-    finer = ladder._solve(ladder.steps[min(ladder.default + 1, len(ladder.steps) - 1)], engine).tensors(np.array(CHI))
-    assert len(ladder.steps) > ladder.default
+    ladder = susceptibility.Ladder(body, None, lambda: None, engine)
+    default = ladder._default_count()
+    finer = ladder.response(ladder.steps[min(default + 1, len(ladder.steps) - 1)]).tensors(np.array(CHI))
+    assert len(ladder.steps) > default
     for mean, tensor in zip(means, finer, strict=True):
         assert (np.abs(mean.factors - np.linalg.eigvalsh(tensor)) <= mean.errors).all(), mean
         assert np.abs(mean.tensor - tensor).max() <= mean.error

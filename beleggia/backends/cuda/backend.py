@@ -10,12 +10,13 @@ import cupy
 import numpy as np
 
 from ...tools.arrays import chunks, weighted_chunks
-from ...tools.latest import Latest
+from ...tools.caching import Cache
 from ...tools.memory import shortage
 from ...tools.processes import worker_number
 from ...tools.progress import Advance, no_progress
 from ..formulas import Formula, Kernel
 from ..layouts import GROUP, TILE
+from ..offsets import as_offsets
 from ..protocol import (
     BLOCK_ROWS,
     SLAB_POINTS,
@@ -42,14 +43,22 @@ ENTRY_ROWS = 64
 MOST_ROOM = 2**24
 # For the small arrays, and for the rounding of the large ones to 2 MiB.
 SLACK = 2**24
-TYPES = {"double*": np.float64, "int*": np.int32}
+
+
+def _on_device(value: Any, kind: str) -> Any:
+    """Return a kernel's argument as its declared type."""
+    if kind == "int":
+        return int(as_offsets(value))
+    return cupy.ascontiguousarray(
+        cupy.asarray(value, np.float64) if kind == "double*" else cupy.asarray(as_offsets(value))
+    )
 
 
 class CudaBackend:
     name, xp, points_at_once, entries_at_once = "cuda", cupy, 2**18, 1
 
     def __init__(self, loops: Callable[[], Any]) -> None:
-        self.cards, self._loops, self._latest = card.count_cards(), loops, Latest(8)
+        self.cards, self._loops, self._cache = card.count_cards(), loops, Cache()
 
     @property
     def loops(self) -> Any:
@@ -72,14 +81,14 @@ class CudaBackend:
         return array.get()
 
     def remember(self, owner: object, key: Hashable, make: Callable[[], Made]) -> Made:
-        return self._latest.get(owner, (cupy.cuda.runtime.getDevice(), key), make)
+        return self._cache.get(owner, (cupy.cuda.runtime.getDevice(), key), make)
 
     def _free(self) -> int:
         return cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes()
 
     def fits(self, needed: float) -> bool:
         if needed > self._free():
-            self._latest.clear()
+            self._cache.clear()
         return needed <= self._free()
 
     @contextmanager
@@ -93,7 +102,7 @@ class CudaBackend:
             except BaseException as error:
                 # The traceback's frames would keep their arrays on the card for as long as the error is held.
                 traceback.clear_frames(error.__traceback__)
-                self._latest.clear()
+                self._cache.clear()
                 # A card that has failed may refuse even this.
                 with suppress(RuntimeError):
                     transforms.forget_plans()
@@ -187,16 +196,14 @@ class CudaBackend:
     def add_listed(
         self, formula: Formula, numbers: Any, bounds: np.ndarray, ranges: np.ndarray, points: Any, out: Any
     ) -> None:
-        lists = [self.upload(array.astype(np.int32, copy=False)) for array in (bounds, ranges)]
+        lists = [self.upload(as_offsets(array)) for array in (bounds, ranges)]
         for part in weighted_chunks(bounds[:, 1] - bounds[:, 0] + 1, LAUNCH_WORK[8] // (GROUP * ENTRY_ROWS)):
             start, size = GROUP * part.start, GROUP * (part.stop - part.start)
             compiled(f"Listed{formula.name}")(numbers, *lists, points, start, len(points), out, size=size)
 
     def run(self, kernel: Kernel, items: int, room: int, *arguments: Any) -> None:
-        typed = [
-            cupy.ascontiguousarray(cupy.asarray(value, TYPES[kind])) if kind in TYPES else int(value)
-            for value, kind in zip(arguments, kernel.types, strict=True)
-        ]
+        kernel.check_result(arguments[-1])
+        typed = [_on_device(value, kind) for value, kind in zip(arguments, kernel.types, strict=True)]
         most = max(min(items, MOST_ROOM // max(room, 8)), 1)
         scratch = cupy.empty(max(room * most, 1))
         for part in chunks(items, most):

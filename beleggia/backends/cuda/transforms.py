@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil, log10, prod
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from ...geometry import surface_rule
 from ...tools.arrays import chunks, fast_length
+from ...tools.caching import cached_property
 from ...tools.errors import BackendError
 from ...tools.progress import Advance
 from ...tools.quadrature import gauss

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from ...geometry.survey import Source
 from ...tools.arrays import chunks
+from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ..voxels import bounded_by, exposed_rectangles

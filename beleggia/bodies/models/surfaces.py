@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ...geometry.survey import OpenSurfaceError, Source, Survey, rounding_of
 from ...geometry.topology import Edges, connected, group_rows
 from ...geometry.triangulation import triangulate
 from ...tools import arguments
+from ...tools.caching import cached_property
 from ...tools.errors import InputError, RepairWarning, collected_warnings, warn
 from ..polyhedron import Polyhedron
 from .base import ONLY_NAME, Model, Recipe, Regions, listed, members

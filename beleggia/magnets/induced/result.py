@@ -263,7 +263,9 @@ def _refined(scene: Scene, tol: float | None, engine: Backend) -> Induced:
     around = PROBE_RADII * normalised(np.random.default_rng(0).normal(size=(PROBES, 3)))
     hollows = [scene.frame.local(cavity.centroid) for cavity in scene.cavities.values()]
     # The probes turn with each body, so that a turned copy stops at the same level.
-    offsets = np.array([radius * around @ _own_axes(body) for body, radius in zip(scene.bodies, scene.radii, strict=True)])
+    offsets = np.array(
+        [radius * around @ _own_axes(body) for body, radius in zip(scene.bodies, scene.radii, strict=True)]
+    )
     probes = np.vstack([*(scene.soft.centroids[:, None] + offsets), *hollows])
     steps, history = levels.affordable(eager=tol is not None), []
     for count, level in enumerate(steps, 1):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ...soft.layouts import Layout, smallness_of, thickness_of
 from ...soft.levels import Levels, RingLevels, levels_of
 from ...sums.points import PointSum
 from ...tools.arrays import length, offsets_of
+from ...tools.caching import cached_property
 from ...tools.quadrature import gauss, lagrange_series
 from ..assembly import Assembly
 from ..magnets import Magnets

@@ -1,13 +1,12 @@
 """The load on every body from all the others."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ...backends.protocol import Backend
 from ...sums.multipole.series import HIGHEST_ORDER, Multipoles, order_for
 from ...sums.multipole.tree import Tree
 from ...tools.arrays import length
+from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ..assembly import Assembly

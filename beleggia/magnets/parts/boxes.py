@@ -1,7 +1,6 @@
 """An array of equal boxes, each with its own magnetization."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import prod
 from typing import Any, Self
 
@@ -12,6 +11,7 @@ from ...factors.lattice import pair_factors
 from ...geometry.frame import Frame
 from ...tools import arguments
 from ...tools.arrays import COMPONENT_AXES, COMPONENT_POWERS, chunks, fast_length, frozen
+from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ...tools.quadrature import tensor_nodes

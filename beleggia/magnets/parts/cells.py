@@ -1,13 +1,13 @@
 """What sets of cells share, whatever their shape."""
 
 from abc import abstractmethod
-from functools import cached_property
 
 import numpy as np
 
 from ...geometry.frame import Frame
 from ...geometry.mesh import area_vectors
 from ...tools.arrays import length
+from ...tools.caching import cached_property
 from .base import Faces, Part, Walls
 
 

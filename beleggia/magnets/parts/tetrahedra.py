@@ -1,7 +1,6 @@
 """Tetrahedra, each with its own magnetization."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +15,7 @@ from ...sums.points import PointSum
 from ...tools import arguments
 from ...tools.adaptive import Integrals
 from ...tools.arrays import dot, frozen, length
+from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from .base import Arrays

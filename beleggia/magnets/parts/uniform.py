@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -18,6 +17,7 @@ from ...geometry.mesh import Mesh, cones
 from ...io.npz import bodies_from, bodies_state
 from ...tools import arguments
 from ...tools.arrays import frozen, group_sums, length, offsets_of
+from ...tools.caching import cached_property
 from .base import Arrays, Faces, Part
 
 

@@ -1,7 +1,6 @@
 """The slope of the poles' potentials by the Fourier route, the same on every back end."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import prod
 from typing import Any
 
@@ -12,6 +11,7 @@ from ...backends.layouts import TILE
 from ...backends.protocol import SLAB_POINTS, Backend, Lattice, NearSurface, Periodic, Synthesis, Table
 from ...poles.base import Poles
 from ...tools.arrays import COMPONENT_POWERS, chunks
+from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.progress import Advance, no_progress, share
 from ...tools.quadrature import tensor_nodes

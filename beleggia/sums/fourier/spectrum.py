@@ -1,7 +1,6 @@
 """The spectrum of poles on a lattice of modes: by its closed form, or by a non-uniform FFT of nodes on the surface."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import prod
 from typing import Any
 
@@ -11,6 +10,7 @@ from ...backends.protocol import NEVER, Backend, Lattice, SurfaceNodes, Table
 from ...geometry import surface_rule
 from ...poles.base import Poles
 from ...tools.arrays import dot
+from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.progress import Advance, no_progress
 from .nodes import orders_for

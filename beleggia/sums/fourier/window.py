@@ -1,7 +1,7 @@
 """Radial windows. N is harmonic away from the surface, so smoothing it within `reach` changes nothing farther off."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -15,6 +15,8 @@ from ...tools.quadrature import gauss
 EDGE_OVER_TOL = 1.0
 # The share of a lattice of modes that lies within the cutoff.
 BALL = np.pi / 6
+# The fits for so many tolerances are kept. Each takes a millisecond, and a kilobyte.
+TOLERANCES_KEPT = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ def _normalised_series(ratios: np.ndarray) -> np.ndarray:
     return series[: np.flatnonzero(series > 1e-17)[-1] + 1]
 
 
-@cache
+@lru_cache(TOLERANCES_KEPT)
 def kaiser_beta(tol: float) -> float:
     beta = 10.0
     for _ in range(12):
@@ -66,7 +68,7 @@ def kaiser_beta(tol: float) -> float:
     return beta
 
 
-@cache
+@lru_cache(TOLERANCES_KEPT)
 def smoothed_kernel_terms(tol: float) -> np.ndarray:
     """The table of `Polynomial` in kernels/near_surface.h: 1/r smoothed by Kaiser's window, within its reach."""
     beta, (fractions, weights) = kaiser_beta(tol), gauss(64)

@@ -8,6 +8,7 @@ import numpy as np
 from ...backends.formulas import SERIES, Formula, Quantity
 from ...backends.protocol import Backend
 from ...tools.arrays import offsets_of
+from ...tools.caching import bytes_of
 from ...tools.progress import Advance, no_progress
 from .series import Multipoles
 from .tree import Targets, Tree
@@ -83,6 +84,11 @@ class FastSum:
         self.outer = Multipoles(tree, leaves, poles.charges[self.members], order, engine)
         self.clusters = np.full(len(poles), -1, np.int32)
         self.clusters[self.members] = tree.leaf_of
+
+    @property
+    def nbytes(self) -> int:
+        tree = self.tree
+        return bytes_of([self.members, self.clusters, tree.order, tree.spheres, self.outer.coefficients])
 
     def __call__(self, points: np.ndarray, allowed: float, advance: Advance = no_progress) -> np.ndarray:
         """(width, points), each within `allowed`."""

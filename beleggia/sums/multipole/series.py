@@ -1,6 +1,5 @@
 """Series of solid harmonics on the nodes of trees; see kernels/harmonics.h."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from ...backends.layouts import harmonic_count
 from ...backends.protocol import Backend
 from ...backends.reference.harmonics import unstored, with_negative
 from ...geometry.frame import EPSILON
+from ...tools.caching import cached_in_bytes
 from .tree import Tree
 
 HIGHEST_ORDER = 22
@@ -87,7 +87,7 @@ def differentiated(factors: np.ndarray, axis: int, regular: bool) -> np.ndarray:
     return moved * (np.abs(np.arange(factors.shape[-1]) - degrees[-1]) <= degrees)
 
 
-@cache
+@cached_in_bytes
 def _derivative_map(
     outputs: tuple[tuple[int, ...], ...], regular: bool, order: int, channel_size: int
 ) -> tuple[np.ndarray, np.ndarray]:

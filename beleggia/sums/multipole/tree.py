@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ...backends.layouts import GROUP
 from ...backends.protocol import Backend
 from ...backends.reference.trees import leaf_bounds
 from ...tools.arrays import expand
+from ...tools.caching import cached_property
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,98 @@
+"""The compiled extension refuses arguments that would make it read or write outside its arrays."""
+
+import numpy as np
+import pytest
+
+import beleggia as bg
+from beleggia import backends
+from beleggia.backends import offsets
+from beleggia.backends.formulas import SERIES_ROWS
+
+extension = pytest.importorskip("_beleggia_kernels")
+
+
+def series_arguments(**changes):
+    """One row of one number, which is twice the second coefficient of node 1."""
+    arguments = {
+        "nodes": np.int32([1]),
+        "spheres": np.ones(8),
+        "coefficients": np.arange(4.0),
+        "node_size": np.array(2, np.int32),
+        "indices": np.int32([1]),
+        "weights": np.array([2.0]),
+        "row_size": np.array(1, np.int32),
+        "terms": np.array(1, np.int32),
+        "derivatives": np.array(0, np.int32),
+        "out": np.zeros(5),
+    }
+    return list((arguments | changes).values())
+
+
+def test_sound_arguments_run():
+    arguments = series_arguments()
+    extension.run_items(SERIES_ROWS.name, 0, 1, 0, arguments)
+    assert arguments[-1].tolist() == [1, 1, 1, 1, 6]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        (series_arguments()[:-1], "number of arguments"),
+        (series_arguments(nodes=np.int64([1])), "wrong type"),
+        (series_arguments(out=np.zeros(5, np.float32)), "wrong type"),
+        (series_arguments(terms=np.int32([1, 1])), "one int32"),
+        (series_arguments(out=np.frombuffer(bytes(40))), "writable"),
+        (series_arguments(out=np.zeros(10)[::2]), "contiguous"),
+        (series_arguments(out=np.zeros(4)), "outside"),
+        (series_arguments(nodes=np.int32([2])), "outside"),
+        (series_arguments(nodes=np.int32([-1])), "outside"),
+        (series_arguments(indices=np.int32([2])), "outside"),
+    ],
+)
+def test_unsound_arguments_are_refused(arguments, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        extension.run_items(SERIES_ROWS.name, 0, 1, 0, arguments)
+
+
+def test_every_kernel_refuses_a_short_result_and_too_little_room(monkeypatch):
+    run, refused = extension.run_items, set()
+
+    def run_with_faults_first(name, first, last, room, arguments):
+        with pytest.raises(ValueError, match="outside"):
+            run(name, first, last, room, [*arguments[:-1], np.zeros(1)])
+        if room:
+            with pytest.raises(ValueError, match="room"):
+                run(name, first, last, room - 1, arguments)
+        refused.add(name)
+        run(name, first, last, room, arguments)
+
+    monkeypatch.setattr(extension, "run_items", run_with_faults_first)
+    cubes = [bg.box(1, 1, 1).translated(place) for place in bg.Grid(4, 2.0).points().reshape(-1, 3)]
+    magnets = bg.Magnets(cubes, (1, 2, 3))
+    magnets.field(bg.Grid(16, 2.1), method="multipole", tol=1e-3, backend="cpu")
+    magnets.forces(tol=1e-3, backend="cpu")
+    magnets.phase((0, 0), backend="cpu")
+    bg.induced(bg.sphere(1), 3, bg.Magnets(bg.sphere(1).translated((0, 0, 9)), (0, 0, 1)), tol=0.1, backend="cpu")
+    assert refused == set(backends.formulas.KERNELS)
+
+
+@pytest.mark.parametrize(("bounds", "ranges"), [([[0, 2]], [[0, 0]]), ([[0, 1]], [[0, 11]]), ([[0, 1]], [[-1, 0]])])
+def test_lists_outside_their_table_are_refused(bounds, ranges):
+    points, out = np.zeros((16, 3)), np.zeros((3, 16))
+    with pytest.raises(ValueError, match="outside"):
+        extension.add_listed("DipoleAngles", np.zeros(10), np.int32(bounds), np.int32(ranges), points, out)
+
+
+def test_a_result_that_would_be_copied_is_refused(backend):
+    engine = backends.select(backend)
+    with pytest.raises(ValueError, match="contiguous float64"):
+        engine.run(SERIES_ROWS, 1, 0, *series_arguments(out=engine.xp.zeros(10)[::2]))
+
+
+def test_offsets_never_wrap_round(monkeypatch):
+    assert offsets.as_offsets([2**31 - 1]).tolist() == [2**31 - 1]
+    with pytest.raises(MemoryError, match="17.2 GB"):
+        offsets.as_offsets([0, 2**31])
+    monkeypatch.setattr(offsets, "MOST_NUMBERS", 500)
+    with pytest.raises(MemoryError, match="kernels address at most"):
+        bg.tensor_at(bg.box(1, 2, 3), (0, 0, 0))
