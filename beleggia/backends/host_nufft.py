@@ -60,7 +60,7 @@ def surface_transform(
             if is_line:
                 transform = partial(finufft.nufft1d1, angles[2], strengths, part.shape[2], **options)
             else:
-                transform = partial(finufft.nufft3d1, *angles, strengths, part.shape, **options)
+                transform = partial(finufft.nufft3d1, angles[0], angles[1], angles[2], strengths, part.shape, **options)
             result[..., slab] += with_openmp_threads(transform, "nthreads")
             advance(len(weights) / nodes.size / len(slabs))
     return result

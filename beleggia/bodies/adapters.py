@@ -122,8 +122,14 @@ def _from_pyvista(source: Any, thresholded: bool) -> Model:
     return vtk.mesh_model([piece])
 
 
+def magpylib_kind(source: Any) -> str:
+    """Return the name of the Magpylib class that an object belongs to, also if it is of a user's subclass."""
+    classes = [kind for kind in type(source).__mro__ if kind.__module__.partition(".")[0] == "magpylib"]
+    return (classes or [type(source)])[0].__name__
+
+
 def from_magpylib(magnet: Any, facet_error: float | None) -> Body:
-    kind = type(magnet).__name__
+    kind = magpylib_kind(magnet)
     shapes = {
         "Cuboid": lambda: box(*arguments.vector("dimension", magnet.dimension)),
         "Cylinder": lambda: Cylinder(magnet.dimension[0] / 2, magnet.dimension[1]),

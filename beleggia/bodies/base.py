@@ -33,6 +33,8 @@ class Body(ABC):
     # If it is a body of revolution: the polygon of (r, z) that makes it, and its own axes as columns.
     local_profile: np.ndarray | None = None
     orientation: np.ndarray = np.eye(3)
+    # How far its surface may lie from the one that was meant, in local units: a file's rounding, or an arc's facets.
+    uncertainty: float = 0.0
     # Whether a uniform magnetization gives a uniform field within it, so that its factors are the same for every χ.
     has_uniform_field: ClassVar[bool] = False
 

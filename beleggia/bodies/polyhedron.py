@@ -73,12 +73,12 @@ class Polyhedron(Body):
         return False
 
     @classmethod
-    def from_sound_faces(cls, vertices: np.ndarray, faces: Any) -> Self:
+    def from_sound_faces(cls, vertices: np.ndarray, faces: Any, uncertainty: float = 0.0) -> Self:
         """For faces that are closed and wound outward by construction."""
         frame = Frame.around(vertices)
         points = frame.local(vertices)
         triangles = triangulate(points, Polygons.of(faces, len(points)), Survey(frame, points, EPSILON))
-        return cls.__new__(cls)._hold(frame, Mesh(points, triangles))
+        return cls.__new__(cls)._hold(frame, Mesh(points, triangles), uncertainty / frame.unit)
 
     def _mend(self, vertices: Any, faces: Any, rounding: float, source: Source | None) -> None:
         vertices = arguments.vectors("vertices", vertices)
@@ -89,15 +89,17 @@ class Polyhedron(Body):
         frame = Frame.around(vertices[used])
         points = frame.local(vertices[used])
         survey = Survey(frame, points, rounding, source)
-        self._hold(frame, mend(points, Polygons(renumbered, polygons.counts), survey))
+        # The survey's slack allows for two vertices that were rounded in opposite directions.
+        uncertainty = survey.slack / 2 if rounding > EPSILON else 0.0
+        self._hold(frame, mend(points, Polygons(renumbered, polygons.counts), survey), uncertainty)
         if survey.repairs:
             message = f"mended {survey.source.name}: " + "; ".join(survey.repairs)
             warn(message, RepairWarning, stacklevel=3 if source is None else 4)
 
-    def _hold(self, frame: Frame, mesh: Mesh) -> Self:
+    def _hold(self, frame: Frame, mesh: Mesh, uncertainty: float) -> Self:
         if not len(mesh.triangles) or not mesh.volume > THINNEST * mesh.area * mesh.size:
             raise InputError(f"a body must have a volume: this one is flat, or thinner than {THINNEST:g} of its size")
-        self.__dict__.update(frame=frame, mesh=mesh)
+        self.__dict__.update(frame=frame, mesh=mesh, uncertainty=uncertainty)
         return self
 
     @property
@@ -122,10 +124,11 @@ class Polyhedron(Body):
 
     def _moved(self, frame: Frame, matrix: np.ndarray | None) -> Self:
         mesh = self.mesh if matrix is None else Mesh(self.mesh.points @ matrix.T, self.mesh.triangles)
-        return type(self).__new__(type(self))._hold(frame, mesh)
+        return type(self).__new__(type(self))._hold(frame, mesh, self.uncertainty)
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"points": self.mesh.points, "triangles": self.mesh.triangles}
+        arrays = {"points": self.mesh.points, "triangles": self.mesh.triangles}
+        return arrays | {"uncertainty": np.array([self.uncertainty])} if self.uncertainty else arrays
 
     @classmethod
     def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self:
@@ -133,7 +136,8 @@ class Polyhedron(Body):
         triangles = Polygons.of(state["triangles"], len(points)).corners.reshape(-1, 3)
         if Edges(triangles).imbalance.any():
             raise InputError("the stored body's surface must be closed")
-        return cls.__new__(cls)._hold(frame, Mesh(points, triangles))
+        uncertainty = arguments.real_array("uncertainty", state.get("uncertainty", ())).max(initial=0)
+        return cls.__new__(cls)._hold(frame, Mesh(points, triangles), float(uncertainty))
 
     @cached_property
     def poles(self) -> FlatPoles:

@@ -89,14 +89,14 @@ def arc(inner: float, outer: float, height: float, angles: np.ndarray, error: fl
     step = np.ptp(angles) / steps
     turns = np.sqrt(step / np.sin(step)) * np.exp(1j * np.linspace(angles[0], angles[1], steps + 1))
     outline = np.append(outer * turns, inner * turns[::-1] if inner else 0)
-    return _extruded(np.stack([outline.real, outline.imag], axis=1), height)
+    return _extruded(np.stack([outline.real, outline.imag], axis=1), height, error * outer)
 
 
-def _extruded(outline: np.ndarray, height: float) -> Polyhedron:
+def _extruded(outline: np.ndarray, height: float, uncertainty: float = 0.0) -> Polyhedron:
     n = len(outline)
     vertices = np.column_stack([np.tile(outline, (2, 1)), np.repeat([-height / 2, height / 2], n)])
     walls = [(i, (i + 1) % n, n + (i + 1) % n, n + i) for i in range(n)]
-    return Polyhedron.from_sound_faces(vertices, [range(n)[::-1], range(n, 2 * n), *walls])
+    return Polyhedron.from_sound_faces(vertices, [range(n)[::-1], range(n, 2 * n), *walls], uncertainty)
 
 
 def hull(points: Any) -> Polyhedron:

@@ -135,7 +135,9 @@ class Arrangement:
         if isinstance(left, Uniform) and isinstance(right, Uniform):
             parts[seam - 1 : seam + 1] = [Uniform((*left.bodies, *right.bodies), frozen(np.vstack([left.M, right.M])))]
         joined = self._of(*parts)
-        refuse_overlaps(joined._assembly)
+        # Either set may hold cut-outs of its own.
+        count = len(self)
+        refuse_overlaps(joined._assembly, exempt=lambda first, second: (first < count) == (second < count))
         return joined
 
     def __radd__(self, start: int) -> Self:
@@ -171,6 +173,23 @@ class Arrangement:
         """
         matrix = arguments.rotation("R", R)
         return self._of(*(part.moved(matrix, np.zeros(3)) for part in self._parts))
+
+    @cached_property
+    def _cut_out(self) -> str | None:
+        """Where opposed magnets overlap, which Magpylib's users do to cut a hole; None if none do."""
+        try:
+            if any(part.is_uniform and part.count > 1 for part in self._parts):
+                refuse_overlaps(self._assembly)
+        except InputError as overlap:
+            return str(overlap).rpartition("; ")[2]
+        return None
+
+    def _require_no_cut_out(self, result: str) -> None:
+        if self._cut_out:
+            raise InputError(
+                f"{result} cannot be given for a cut-out, and {self._cut_out}: build the body with its hole, as "
+                "beleggia.tube or a mesh does"
+            )
 
     def _local(self, points: np.ndarray) -> np.ndarray:
         return local_points(points, self._assembly.frame)

@@ -60,6 +60,7 @@ class Magnets(Projections):
         own = checked_bodies(bodies)
         self.__dict__["_parts"] = (Uniform(own, rows_of(M, len(own), "body")),)
         refuse_overlaps(self._assembly)
+        self.__dict__["_cut_out"] = None
 
     def _at(
         self,
@@ -275,6 +276,7 @@ class Magnets(Projections):
         >>> round(ball.energy())
         78957
         """
+        self._require_no_cut_out("the energy")
         return MU_0 * self._integral(means.energy, tol, backend)
 
     def forces(self, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
@@ -298,6 +300,7 @@ class Magnets(Projections):
         >>> print((ball + ball.translated((0, 0, 2))).forces()[:, 2].round())
         [ 59218. -59218.]
         """
+        self._require_no_cut_out("forces")
         return MU_0 * self._integral(means.pulls, tol, backend, Load.FORCE)
 
     def torques(self, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
@@ -321,4 +324,5 @@ class Magnets(Projections):
         >>> print((ball + ball.translated((2, 0, 2))).torques()[:, 1].round())
         [10468. 10468.]
         """
+        self._require_no_cut_out("torques")
         return MU_0 * self._integral(means.pulls, tol, backend, Load.TORQUE)

@@ -1,12 +1,13 @@
 """Refusing bodies that overlap. They may touch."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NoReturn
 
 import numpy as np
 
 from ..geometry import rays
 from ..geometry.boxes import BoxTree, overlapping
+from ..geometry.erosion import eroded
 from ..geometry.intersections import crossings_among
 from ..geometry.mesh import Mesh
 from ..geometry.slivers import close_pairs
@@ -23,14 +24,35 @@ TOUCHING = 1e-9
 BEAM, HALVINGS = 6, 14
 
 
-def refuse_overlaps(assembly: Assembly) -> None:
-    if assembly.count > 1:
-        _Search(assembly).run()
+# Which pairs of bodies, given as two arrays of their numbers, are allowed to overlap.
+Exemption = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def _no_pair(first: np.ndarray, _second: np.ndarray) -> np.ndarray:
+    return np.zeros(len(first), bool)
+
+
+def refuse_overlaps(assembly: Assembly, exempt: Exemption = _no_pair) -> bool:
+    """Raise an `InputError` if two bodies overlap. Return whether any do so, but within their uncertainty."""
+    if assembly.count < 2:
+        return False
+    try:
+        _Search(assembly, exempt, np.zeros(assembly.count)).run()
+        return False
+    except InputError:
+        uncertainties = np.concatenate([part.uncertainties for part in assembly.parts]) / assembly.frame.unit
+        if not uncertainties.any():
+            raise
+    _Search(assembly, exempt, uncertainties).run()
+    return True
 
 
 class _Search:
-    def __init__(self, assembly: Assembly) -> None:
+    """Each body is taken to be smaller than it is by its entry of `uncertainties`."""
+
+    def __init__(self, assembly: Assembly, exempt: Exemption, uncertainties: np.ndarray) -> None:
         self.assembly, spheres = assembly, assembly.spheres
+        self.exempt, self.uncertainties = exempt, uncertainties
         self.slack = TOUCHING * spheres[:, 3] + 16 * rounding_at(spheres[:, :3], assembly.frame)
 
     def _refuse(self, first: int, second: int, place: np.ndarray) -> NoReturn:
@@ -38,12 +60,15 @@ class _Search:
         first, second = sorted((int(first), int(second)))
         raise InputError(f"bodies may touch but must not overlap; bodies {first} and {second} overlap near {where}")
 
+    def _may_clash(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return (first != second) & ~self.exempt(first, second)
+
     def _suspects(self) -> Iterator[np.ndarray]:
         """Batches (2, n) of the pairs whose boxes and spheres overlap."""
         (low, high), spheres, margin = self.assembly.boxes, self.assembly.spheres, self.slack[:, None] / 2
         for a, b in overlapping(BoxTree(low + margin, high - margin)):
             depth = spheres[a, 3] + spheres[b, 3] - length(spheres[a, :3] - spheres[b, :3])
-            yield np.stack([a, b])[:, depth > np.minimum(self.slack[a], self.slack[b])]
+            yield np.stack([a, b])[:, (depth > np.minimum(self.slack[a], self.slack[b])) & ~self.exempt(a, b)]
 
     def run(self) -> None:
         assembly, is_curved = self.assembly, np.zeros(self.assembly.count, bool)
@@ -67,7 +92,8 @@ class _Search:
         fills, owners = faces.fills[faces.labels], faces.owners[faces.labels]
         kept = (fills != 0) & chosen[owners]
         triangles = np.where(fills[kept, None] > 0, faces.triangles[kept], faces.triangles[kept, ::-1])
-        return Mesh(faces.points, triangles), owners[kept]
+        shell, depths = Mesh(faces.points, triangles), self.uncertainties[owners[kept]]
+        return eroded(shell, depths) if depths.any() else shell, owners[kept]
 
     def _among_flat(self, suspected: np.ndarray) -> None:
         """Where no faces cross, one body can still hold another's, or share some in one plane."""
@@ -75,7 +101,11 @@ class _Search:
         if not len(owners):
             return
         slack = float(min(np.median(self.slack[suspected]), 100 * self.slack[suspected].min()))
-        pairs = ((a[apart], b[apart]) for a, b in close_pairs(shell.corners, 0.0) for apart in [owners[a] != owners[b]])
+        pairs = (
+            (a[apart], b[apart])
+            for a, b in close_pairs(shell.corners, 0.0)
+            for apart in [self._may_clash(owners[a], owners[b])]
+        )
         for a, b, place in crossings_among(shell.corners, pairs, slack / 100, slack, slack):
             self._refuse(owners[a[0]], owners[b[0]], place)
         # Off the centre, where a symmetric arrangement would put an edge.
@@ -98,7 +128,9 @@ class _Search:
         keys = [np.zeros(0, int)]
         for point, triangle, _ in rays.crossings_above(shell.corners @ tilt, points @ tilt):
             body = owners[triangle]
-            near = (body != of_point[point]) & ((points[point] > low[body]) & (points[point] < high[body])).all(axis=1)
+            near = self._may_clash(body, of_point[point]) & (
+                (points[point] > low[body]) & (points[point] < high[body])
+            ).all(axis=1)
             keys.append(point[near] * len(chosen) + body[near])
         found, counts = np.unique(np.concatenate(keys), return_counts=True)
         for key in found[counts % 2 == 1][:1]:
@@ -132,7 +164,7 @@ class _Search:
                     for shape, own in curved.alike(item):
                         inner = at.places[own] - 2 * slack[own, None] * at.normals[own] * (poles is curved)
                         heights[own] = shape.height(curved.own(item[own, None], inner)) * curved.units[item[own], None]
-                    for row, node in np.argwhere(heights < -slack)[:1]:
+                    for row, node in np.argwhere(heights < -slack - self.uncertainties[body, None])[:1]:
                         self._refuse(body[row], curved.owners[item[row]], at.places[row, node])
                     if halving >= 2:
                         nodes = np.take_along_axis(nodes, np.argpartition(heights, BEAM, axis=1)[None, :, :BEAM], 2)

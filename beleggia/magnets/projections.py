@@ -7,6 +7,7 @@ from .. import backends
 from ..backends.protocol import Backend
 from ..fields.requests import checked_tol, received
 from ..tools.constants import MU_0, PHASE_PER_FLUX
+from ..tools.errors import AccuracyWarning, warn
 from ..tools.progress import ProgressBar
 from . import fields
 from .arrangement import Arrangement
@@ -74,5 +75,7 @@ class Projections(Arrangement):
         [2.  1.6]
         """
         places, _, restore = received("points", points, "cpu", may_stay=False, width=2)
+        if self._cut_out:
+            warn(f"the thickness counts both magnets of a cut-out, and {self._cut_out}", AccuracyWarning, stacklevel=2)
         found = thickness_at(self._assembly, self._local(places)) if places.size else np.zeros(0)
         return restore(self._assembly.frame.unit * found.reshape(places.shape[:-1]))

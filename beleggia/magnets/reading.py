@@ -1,13 +1,13 @@
 """Magnets from files, and from other libraries' objects. None of those libraries is imported here."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bodies.adapters import from_magpylib, libraries_of
+from ..bodies.adapters import libraries_of
 from ..bodies.models.base import label_text, listed
 from ..io.bodies import LARGEST_FILE
 from ..io.files import PathLike, as_path, naming, read_bytes
@@ -16,6 +16,7 @@ from ..io.magnetization.stored import Lattice, Stored, longest
 from ..tools import arguments
 from ..tools.constants import METRES, MU_0
 from ..tools.errors import InputError, RepairWarning, warn
+from .from_magpylib import magnets_from_magpylib
 from .magnets import Magnets
 from .parts.boxes import Boxes
 
@@ -162,22 +163,7 @@ def as_magnets(source: Any, *, Ms: float | None = None, facet_error: float | Non
         raise arguments.refusal("source", "a Magpylib magnet or Collection, or a discretisedfield Field", source)
     if Ms is not None:
         raise arguments.refusal("Ms", "left out for Magpylib's magnets, which have their own", Ms)
-    bodies, M = [], []
-    for magnet in _magnets_in(source):
-        bodies.append(from_magpylib(magnet, facet_error))
-        if np.shape(magnet.magnetization) != (3,):
-            raise InputError(f"a Magpylib magnet must have one magnetization; {magnet} has none, or a path of them")
-        M.append(magnet.orientation.apply(np.array(magnet.magnetization, float)))
-    return Magnets(bodies, M)
-
-
-def _magnets_in(source: Any) -> Iterator[Any]:
-    """Depth first, as Magpylib lists them. Sensors have no field."""
-    if isinstance(source, list | tuple) or type(source).__name__ == "Collection":
-        for child in getattr(source, "children", source):
-            yield from _magnets_in(child)
-    elif type(source).__name__ != "Sensor":
-        yield source
+    return magnets_from_magpylib(source, facet_error)
 
 
 def _from_field(field: Any, Ms: float | None) -> Magnets:

@@ -101,6 +101,6 @@ def _one_cycle(
             reached[count] = row
             count += 1
             residual = residual - row[:, None] * (row @ residual)
-        has_ended = not image.size or np.linalg.norm(residual) <= allowed
+        has_ended = not image.size or float(np.linalg.norm(residual)) <= allowed
     weights = np.linalg.lstsq(reached[:count] @ space.images.T, reached[:count] @ right_side)[0]
     return space.basis.T @ weights, has_ended

@@ -91,7 +91,7 @@ def test_a_result_that_would_be_copied_is_refused(backend):
 
 def test_offsets_never_wrap_round(monkeypatch):
     assert offsets.as_offsets([2**31 - 1]).tolist() == [2**31 - 1]
-    with pytest.raises(MemoryError, match="17.2 GB"):
+    with pytest.raises(MemoryError, match=r"17\.2 GB"):
         offsets.as_offsets([0, 2**31])
     monkeypatch.setattr(offsets, "MOST_NUMBERS", 500)
     with pytest.raises(MemoryError, match="kernels address at most"):

@@ -25,7 +25,6 @@ from ...tools.memory import require_memory
 from ...tools.progress import Advance, ProgressBar, no_progress
 from ..arrangement import local_points
 from ..magnets import Magnets
-from ..overlaps import refuse_overlaps
 from ..parts.uniform import checked_bodies
 from ..vector_field import VectorField
 from .scene import Scene
@@ -231,7 +230,6 @@ def induced(
         raise arguments.refusal("tol", f"None, or from {TIGHTEST_TOL:g} to below 1", tol)
     source = applied if isinstance(applied, Magnets) else frozen(arguments.vector("applied", applied).copy())
     scene = Scene(own, np.broadcast_to(values, len(own)).copy(), source)
-    refuse_overlaps(scene.outlines._assembly)
 
     def work(engine: Backend) -> Induced:
         with engine.working(0, "the soft bodies"):

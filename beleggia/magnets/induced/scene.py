@@ -18,6 +18,7 @@ from ...tools.quadrature import gauss, lagrange_series
 from ..assembly import Assembly
 from ..magnets import Magnets
 from ..material import magnetization_at
+from ..overlaps import refuse_overlaps
 from ..parts.uniform import Uniform
 from .cavities import cavities_of
 
@@ -41,6 +42,10 @@ class Scene:
         self.radii = np.array([body.local_size / 2 * body.frame.unit for body in bodies]) / self.frame.unit
         # A step that leaves a surface, and changes no field.
         self.step = max(min(1e-7 * self.radii.max(), 1e-4 * self.thickness), 1e3 * self.frame.resolution)
+        # The magnets were checked among themselves when they were made.
+        if refuse_overlaps(self.outlines._assembly, exempt=lambda a, b: np.minimum(a, b) >= len(bodies)):
+            uncertainties = np.concatenate([part.uncertainties for part in self.outlines._parts])
+            self.step += 2 * uncertainties.max() / self.frame.unit
 
     def applied(self, points: np.ndarray, engine: Backend, tol: float, quantity: Quantity = SLOPE) -> np.ndarray:
         """H (points, 3), or its potential."""

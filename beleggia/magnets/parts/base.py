@@ -78,6 +78,11 @@ class Part(ABC):
         """Its curved bodies, by their number."""
         return {}
 
+    @property
+    def uncertainties(self) -> np.ndarray:
+        """How far each body's surface may lie from the one that was meant, in the user's unit."""
+        return np.zeros(self.count)
+
     def walls(self, frame: Frame) -> Walls | None:
         """If it is made of cells."""
         return None

@@ -62,6 +62,10 @@ class Uniform(Part):
     def curved(self) -> dict[int, CurvedBody]:
         return {number: body for number, body in enumerate(self.bodies) if isinstance(body, CurvedBody)}
 
+    @property
+    def uncertainties(self) -> np.ndarray:
+        return np.array([body.uncertainty * body.frame.unit for body in self.bodies])
+
     @cached_property
     def _meshes(self) -> Meshes | None:
         flat = [(number, body.mesh, body.frame) for number, body in enumerate(self.bodies) if body.mesh]
