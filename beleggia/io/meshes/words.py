@@ -17,10 +17,14 @@ def numbers(words: Sequence[str], what: str) -> np.ndarray:
 
 
 def _number(word: str, what: str) -> float:
-    """Also Fortran's 1.0D+02, and the decimal comma of exporters that follow the user's locale."""
+    """Read also Fortran's 1.0D+02 and 0.1-100, and the decimal comma of exporters that follow the user's locale."""
+    text = word.lower().replace("d", "e").replace(",", ".")
     try:
-        return float(word.lower().replace("d", "e").replace(",", "."))
+        return float(text)
     except ValueError:
+        # Fortran drops the E to make room for an exponent of three digits.
+        if parts := re.fullmatch(r"([-+]?\d*\.\d+)([-+]\d{3})", text):
+            return float(f"{parts[1]}e{parts[2]}")
         raise InputError(f"{what} must be numbers; got {word[:40]!r}") from None
 
 
