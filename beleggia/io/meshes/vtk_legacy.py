@@ -12,6 +12,7 @@ from ...bodies.models.base import Model
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
+from . import vtk_xml
 from .streams import Stream
 from .words import count, numbers, require_held
 
@@ -28,6 +29,9 @@ DATASETS = ("polydata", "unstructured_grid", "structured_grid", "structured_poin
 
 
 def parse(data: bytes) -> Model:
+    # Ubermag writes XML to files named .vtk.
+    if vtk_xml.is_xml(data):
+        return vtk_xml.parse(data)
     reader = Reader(data)
     content = reader.content()
     if isinstance(content, vtk.Lattice) and reader.damage:

@@ -10,6 +10,7 @@ from ...bodies.models import vtk
 from ...bodies.models.base import Model
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
+from ..files import decoded
 from .vtk_arrays import TYPES, Document
 from .words import count, indices, numbers, whole
 
@@ -22,6 +23,11 @@ DATASETS = ("UnstructuredGrid", "PolyData", "StructuredGrid", *LATTICES)
 def parse(data: bytes) -> Model:
     found = content(data)
     return found.model() if isinstance(found, vtk.Lattice) else vtk.mesh_model(found)
+
+
+def is_xml(data: bytes) -> bool:
+    """Tell VTK's XML from its legacy format, which starts with #."""
+    return decoded(data[:1024]).lstrip().startswith("<")
 
 
 def content(data: bytes) -> list[vtk.Piece] | vtk.Lattice:
