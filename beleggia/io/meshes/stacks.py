@@ -47,6 +47,7 @@ def parse_ovf(data: bytes) -> Image:
         ]
     )
     image = Image(values[..., 0], placement) if values.shape[3] == 1 else Image.of_vectors(values, placement)
+    image.notes += field.notes
     if field.segments > 1:
         image.notes.append(f"the body is that of the first of {field.segments} segments")
     return image
