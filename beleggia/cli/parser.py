@@ -39,6 +39,16 @@ def susceptibility(text: str) -> float | str:
     return "auto" if text.lower() == "auto" else float(text)
 
 
+def saturation(text: str) -> float | dict[str, float]:
+    if "=" not in text:
+        return float(text)
+    pairs = [entry.rsplit("=", 1) for entry in text.split(",")]
+    by_region = {region.strip(): float(value) for region, value in pairs}
+    if len(by_region) < len(pairs):
+        raise argparse.ArgumentTypeError(f"each region must be named once; got {text!r}")
+    return by_region
+
+
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = Parser(prog="beleggia", description="Demagnetization tensors of a magnetized body of any shape.")
     parser.add_argument("--version", action="version", version=f"beleggia {__version__}")
@@ -135,11 +145,13 @@ def _sample_and_map(add: Any) -> None:
     add(
         "file",
         metavar="FILE",
-        help="a magnetization (.tec, .ovf, .omf, .vtk, .vtu, .vti, ...), or a BODY as for `field`",
+        help="a magnetization (.tec, .ovf, .omf, .vtk, .vti, .h5, ..., also gzipped), or a BODY as for `field`",
     )
     add("--unit", choices=METRES, required=True, help="of all lengths here, and of the file's unless it states its own")
-    add("--ms", type=float, help="in A/m, for a file of unit vectors")
+    add("--ms", type=saturation, help="in A/m, for a file of unit vectors: one number, or REGION=MS,REGION=MS")
     add("--step", type=int, metavar="N", help="which of the file's states, from 0 (default: the last)")
+    add("--values-at", choices=("nodes", "centers"), help="whether a VTK grid's points are cells' corners or centres")
+    add("--thickness", type=float, metavar="T", help="of the cells, for a file that has a single layer of points")
     add("--magnetization", type=numbers, metavar="MX,MY,MZ", help="in A/m, for a BODY")
     _reading(add)
     add("--pixels", type=int, default=256, metavar="N", help="along each side (default 256)")

@@ -8,17 +8,27 @@ import numpy as np
 from ..bodies.grid import Grid
 from ..io.bodies import Reading
 from ..io.files import naming
+from ..io.magnetization.stored import Choices
 from ..io.maps import map_suffix
 from ..io.names import body_named, is_file_name
 from ..magnets.magnets import Magnets
-from ..magnets.reading import PARSERS, magnets_from, stored_in
+from ..magnets.reading import (
+    PARSERS,
+    format_suffix,
+    magnets_from,
+    note_tiny_cells,
+    stated_metres,
+    stored_in,
+    tell_notes,
+)
 from ..tools import arguments
 from ..tools.constants import METRES
 from ..tools.errors import InputError
-from . import tell
 from .output import checked_outputs
 
 MOST_PIXELS = 16_384
+# In --unit. Nobody gives lengths in a unit that is a millionth of the sample.
+IMPLAUSIBLE_WIDTH = 1e6
 
 
 def sample_of(options: Namespace) -> Magnets:
@@ -26,32 +36,38 @@ def sample_of(options: Namespace) -> Magnets:
     if options.output is not None:
         map_suffix(options.output)
     if options.magnetization is not None:
-        _refuse_unused(options, ("ms", "step"), "with --magnetization")
+        _refuse_unused(options, ("ms", "step", "values_at", "thickness"), "with --magnetization")
         body = body_named(options.file, Reading(options.scale, options.region, options.threshold, options.repair))
         return Magnets(body, arguments.vector("--magnetization", options.magnetization))
-    if Path(options.file).suffix.lower() not in PARSERS and (
-        Path(options.file).exists() or not is_file_name(options.file)
-    ):
+    if format_suffix(options.file) not in PARSERS and (Path(options.file).exists() or not is_file_name(options.file)):
         raise InputError(f"{options.file} holds no magnetization, so --magnetization MX,MY,MZ must be given, in A/m")
     _refuse_unused(options, ("region", "threshold", "repair"), "for a file that holds a magnetization")
-    stored, unit = stored_in(options.file, options.step), METRES[options.unit]
+    return _magnets_in_file(options)
+
+
+def _magnets_in_file(options: Namespace) -> Magnets:
+    stored = stored_in(options.file, Choices(options.step, options.values_at))
+    unit = METRES[options.unit]
+    scale = arguments.one_or_three("--scale", options.scale)
     # A file that states its own unit keeps it.
-    scale = arguments.one_or_three("--scale", options.scale) * METRES.get(stored.length_unit, unit) / unit
+    if (metres := stated_metres(stored)) is not None:
+        scale = scale * metres / unit
     with naming(options.file):
-        magnets = magnets_from(stored, scale, options.ms, options.file)
-    if stored.length_unit and (size := np.ptp(magnets.bounds, axis=0).max()) > 1e6:
-        tell(
-            "warning",
-            f"the file's lengths are in {stored.length_unit},"
-            f" so the sample is {size:.3g} {options.unit} wide; --scale changes that",
+        magnets = magnets_from(stored, scale, options.ms, options.thickness)
+    if metres is not None and (size := np.ptp(magnets.bounds, axis=0).max()) > IMPLAUSIBLE_WIDTH:
+        stored.notes.append(
+            f"the file's lengths are in {stored.length_units[0]}, "
+            f"so the sample is {size:.3g} {options.unit} wide; --scale changes that"
         )
+    note_tiny_cells(stored, magnets, unit, "--scale" if metres is not None else f"that with --scale {1 / unit:g}")
+    tell_notes(stored, options.file)
     return magnets
 
 
 def _refuse_unused(options: Namespace, names: tuple[str, ...], when: str) -> None:
     for name in names:
         if getattr(options, name) is not None and getattr(options, name) is not False:
-            raise InputError(f"--{name} must be left out {when}")
+            raise InputError(f"--{name.replace('_', '-')} must be left out {when}")
 
 
 def pixels_of(options: Namespace, magnets: Magnets, usual_width: float, level: float) -> Grid:

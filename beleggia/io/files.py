@@ -1,16 +1,25 @@
 """Reading and writing any file: clear errors, any text encoding, and no half-written results."""
 
 import codecs
+import gzip
+import io
 import os
 import secrets
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ..tools.arguments import refusal
 from ..tools.errors import InputError
+from ..tools.memory import require_memory
 
 PathLike = str | os.PathLike[str]
+
+GZIP_MARK = b"\x1f\x8b"
+# The most that a compressed file may unpack to: 45 million vectors in float64. A uniform state packs a thousandfold, so
+# no bound on the ratio would do.
+LARGEST_UNPACKED = 2**30
 
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -47,6 +56,26 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if not data.strip():
         raise InputError("the file is empty")
     return data
+
+
+def unpacked(data: bytes) -> bytes:
+    """Return what a gzipped file holds, and any other file as it is."""
+    if not data.startswith(GZIP_MARK):
+        return data
+    try:
+        # Seeking unpacks without keeping anything, so the size is known before its memory is taken.
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            size = stream.seek(LARGEST_UNPACKED + 1)
+            if size > LARGEST_UNPACKED:
+                raise InputError(f"a gzipped file may unpack to at most {LARGEST_UNPACKED:,} bytes; unpack it first")
+            require_memory(2.0 * size, "the unpacked file")
+            stream.seek(0)
+            content = stream.read(size)
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(f"the gzipped file is cut off or damaged ({error})") from None
+    if not content.strip():
+        raise InputError("the file is empty")
+    return content
 
 
 def decoded(data: bytes) -> str:

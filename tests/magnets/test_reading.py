@@ -1,12 +1,13 @@
 """Magnets from files and from other libraries."""
 
+import gzip
 import warnings
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 from support.answers import MU_0
-from support.magnetization_files import legacy_vtk, merrill, ovf
+from support.magnetization_files import irregular_ovf, legacy_vtk, merrill, ovf, vtk_grid
 from support.magnets import cut_into_tetrahedra, relative_error, vortex
 from support.mesh_files import damaged
 
@@ -138,6 +139,10 @@ FUZZED = {
     "a.ovf": ovf([ARRAY / MS], SPACING, kind="Text", unit="1"),
     "a.omf": ovf([ARRAY / MS], SPACING, version=1, kind="Binary 4", unit="1"),
     "a.vtk": legacy_vtk(NODES, CELLS, 10, {"m": STATES[0]}).encode(),
+    "b.ovf": irregular_ovf(NODES, STATES[0], (0.5, 0.5, 1)),
+    "b.tec": (merrill(NODES, CELLS, STATES[:1]) + merrill(2 * NODES, CELLS, STATES[1:2]).split("\n", 2)[2]).encode(),
+    "a.vts": vtk_grid(bg.Grid((3, 2, 2), 1).points(), None, {"m": STATES[0][:12]}, {"Ms": [MS, MS]}).encode(),
+    "a.ovf.gz": gzip.compress(ovf([ARRAY / MS], SPACING, unit="1"), mtime=0),
 }
 
 

@@ -36,14 +36,54 @@ def ovf(states, spacing, low=(0, 0, 0), version=2, kind="Binary 8", unit="A/m", 
             else [f"valueunit: {unit}", "valuemultiplier: 4"]
         )
         data += "".join(f"# {line}\n" for line in [*lines, "End: Header", f"Begin: Data {kind}"]).encode()
-        values = M.transpose(2, 1, 0, 3).ravel() / factor
-        if kind == "Text":
-            data += _block(values).encode()
-        else:
-            check = 1234567.0 if kind[-1] == "4" else 123456789012345.0
-            data += np.append(check, values).astype(f"{'<' if version == 2 else '>'}f{kind[-1]}").tobytes() + b"\n"
-        data += f"# End: Data {kind}\n# End: Segment\n".encode()
+        data += _ovf_data(M.transpose(2, 1, 0, 3).ravel() / factor, version, kind)
     return data
+
+
+def irregular_ovf(centres, M, spacing=None, version=2, kind="Text"):
+    """The bounds are those of the cells, if their spacing is given."""
+    lines = ["OOMMF OVF 2.0" if version == 2 else "OOMMF: irregular mesh v1.0", "Segment count: 1", "Begin: Segment"]
+    lines += ["Begin: Header", "Title: m", "meshtype: irregular", "meshunit: m", f"pointcount: {len(centres)}"]
+    for axis, step, along in zip("xyz", spacing or (), centres.T, strict=False):
+        lines += [f"{axis}stepsize: {step}", f"{axis}min: {along.min() - step / 2}"]
+        lines += [f"{axis}max: {along.max() + step / 2}"]
+    lines += ["valuedim: 3", "valueunits: A/m A/m A/m"] if version == 2 else ["valueunit: A/m", "valuemultiplier: 4"]
+    head = "".join(f"# {line}\n" for line in [*lines, "End: Header", f"Begin: Data {kind}"])
+    values = np.hstack([centres, M / (1 if version == 2 else 4)]).ravel()
+    return head.encode() + _ovf_data(values, version, kind)
+
+
+def _ovf_data(values, version, kind):
+    if kind == "Text":
+        data = _block(values).encode()
+    else:
+        check = 1234567.0 if kind[-1] == "4" else 123456789012345.0
+        data = np.append(check, values).astype(f"{'<' if version == 2 else '>'}f{kind[-1]}").tobytes() + b"\n"
+    return data + f"# End: Data {kind}\n# End: Segment\n".encode()
+
+
+def _data_arrays(arrays):
+    return "".join(
+        f'<DataArray type="Float64" Name="{name}" NumberOfComponents="{np.size(values[0])}" format="ascii">\n'
+        f"{_block(np.ravel(values).astype(float))}</DataArray>\n"
+        for name, values in dict(arrays).items()
+    )
+
+
+def vtk_grid(points, spacing=None, on_points=(), on_cells=()):
+    """An image if `points` counts those on each axis; a structured grid if it holds them, indexed [x, y, z].
+
+    The arrays have a row for each point or cell, with x varying fastest.
+    """
+    extent = " ".join(f"0 {count - 1}" for count in (points if spacing else points.shape[:3]))
+    kind = "ImageData" if spacing else "StructuredGrid"
+    placement = f' Origin="0 0 0" Spacing="{" ".join(map(str, spacing))}"' if spacing else ""
+    listed = "" if spacing else f"<Points>{_data_arrays({'p': points.swapaxes(0, 2).reshape(-1, 3)})}</Points>"
+    return (
+        f'<VTKFile type="{kind}"><{kind} WholeExtent="{extent}"{placement}><Piece Extent="{extent}">\n'
+        f"<PointData>{_data_arrays(on_points)}</PointData><CellData>{_data_arrays(on_cells)}</CellData>{listed}\n"
+        f"</Piece></{kind}></VTKFile>\n"
+    )
 
 
 def legacy_vtk(points, cells, kind, arrays, on_cells=False):

@@ -38,6 +38,8 @@ MATERIAL_NAMES = (
     r".*(label|phase|domain|grain|group|zone|block|part|body|entity|tag|marker|mask|attribute).*|medit:ref|gmsh:geometrical",
     r"m_?s(at)?|mu_?r?|chi|.*(permeability|susceptibility).*",
 )
+# So many of those patterns name labels. The last names properties of a material.
+NAMES_OF_LABELS = 2
 BOOKKEEPING = (
     r"vtk.*|.*(partition|process|rank|global|original|pedigree|ghost|order|degree).*|(cell|elem\w*)_?(ids?|ind\w+)"
 )
@@ -68,13 +70,16 @@ class Piece:
     point_data: dict[str, Array] = field(default_factory=dict)
     # The faces of the polyhedra, and the cell of each.
     faces: tuple[Polygons, np.ndarray] | None = None
+    # The number of points along each axis, if the piece is a structured grid.
+    shape: tuple[int, ...] | None = None
 
     @classmethod
     def structured(cls, points: np.ndarray, shape: tuple[int, ...]) -> "Piece":
         if prod(shape) != len(points):
             raise InputError(f"a grid of {' × '.join(map(str, shape))} points cannot have {len(points):,}")
         cells = lattice_cells(shape)
-        return cls(points, Polygons.regular(cells), np.full(len(cells), HEXAHEDRON if cells.shape[1] == 8 else QUAD))
+        kinds = np.full(len(cells), HEXAHEDRON if cells.shape[1] == 8 else QUAD)
+        return cls(points, Polygons.regular(cells), kinds, shape=shape)
 
 
 def face_streams(streams: Polygons, cells: np.ndarray) -> tuple[Polygons, np.ndarray]:
@@ -154,7 +159,8 @@ def elements_of(
     return Elements(vertices, nodes, dimension, corners, (polyhedra[0].taken(shown), polyhedra[1][shown])), cell
 
 
-def _sureness(name: str) -> int:
+def sureness(name: str) -> int:
+    """Rank an array's name as that of the regions, from 0 for the surest."""
     return next(
         (rank for rank, names in enumerate(MATERIAL_NAMES) if re.fullmatch(names, name.lower())), len(MATERIAL_NAMES)
     )
@@ -165,15 +171,15 @@ def _materials(arrays: dict[str, Array], cells: np.ndarray) -> dict[str, np.ndar
     found: dict[str, np.ndarray] = {}
     uniform: dict[str, np.ndarray] = {}
     divisions: list[np.ndarray] = []
-    for name in sorted(arrays, key=_sureness):
+    for name in sorted(arrays, key=sureness):
         if re.fullmatch(BOOKKEEPING, name.lower()) or not (
-            arrays[name].integral or _sureness(name) < len(MATERIAL_NAMES)
+            arrays[name].integral or sureness(name) < len(MATERIAL_NAMES)
         ):
             continue
         values = arrays[name].read()
         distinct, first, division = np.unique(values[cells], return_index=True, return_inverse=True)
         whole = (distinct == np.floor(distinct)).all()
-        numbering = len(distinct) == len(cells) and _sureness(name) == len(MATERIAL_NAMES)
+        numbering = len(distinct) == len(cells) and sureness(name) == len(MATERIAL_NAMES)
         if numbering or not np.isfinite(distinct).all() or (len(distinct) > MOST_VALUES and not whole):
             continue
         if len(distinct) == 1:
@@ -231,7 +237,11 @@ class Lattice:
 
         def preference(name: str) -> tuple[bool, ...]:
             magnetization = arrays[name].width == 3 and re.fullmatch(r"m|field|magneti[sz]ation", name.lower())
-            return arrays[name].width > 1 or _sureness(name) > 1, not magnetization, arrays[name].width > 1
+            return (
+                arrays[name].width > 1 or sureness(name) >= NAMES_OF_LABELS,
+                not magnetization,
+                arrays[name].width > 1,
+            )
 
         name, shape = min(arrays, key=preference), [len(walls) - 1 for walls in placement.walls]
         values = arrays[name].sized(name, prod(shape)).reshape(*shape[::-1], -1).transpose(2, 1, 0, 3)

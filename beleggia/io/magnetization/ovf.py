@@ -1,31 +1,42 @@
-"""A magnetization in OOMMF's vector field format, as OOMMF and mumax3 write it."""
+"""A magnetization in OOMMF's vector field format, as OOMMF, mumax3, mumax+, Ubermag and Spirit write it."""
 
 import re
 
-import numpy as np
-
 from ...tools.errors import InputError
 from .. import ovf_reading
-from .stored import Lattice, Stored, chosen_state, longest
-
-# Fields and torques come in the same format, and some in the same unit.
-OTHER_QUANTITIES = (
-    r"(total|demag|magnetic|effective|applied|stray) field|[:-]field\b|(^|[\s{])[bh]_[a-z]|mxh|torque|dm/dt"
-)
+from . import units
+from .cells import Rectilinear
+from .stored import Choices, Samples, Stored, chosen_state, rows_of
 
 
-def parse(data: bytes, step: int | None) -> Stored:
+def parse(data: bytes, choices: Choices) -> Stored:
     notes: list[str] = []
-    field = ovf_reading.read(data, lambda count: chosen_state(step, count, notes))
-    header, shape = field.header, field.values.shape
-    if shape[3] != 3:
-        raise InputError(f"a magnetization must have three components; this file has {shape[3]}")
-    for name in (re.split(r"[/\\]", header.get("title", ""))[-1], header.get("valuelabels", "")):
-        if re.search(OTHER_QUANTITIES, name.lower()) and not re.search("magneti[sz]ation|spin", name.lower()):
-            raise InputError(f"the file must hold a magnetization; by its header it holds {name[:80]!r}")
-    units = set(header.get("valueunits", header.get("valueunit", "")).replace("{", " ").replace("}", " ").split())
-    if len(units) > 1:
-        raise InputError(f"the three components must have one unit; got {', '.join(sorted(units))[:80]}")
-    lattice = Lattice(field.spacing, field.low + field.spacing * shape[:3] / 2, np.eye(3))
-    stated = "".join(units), header.get("meshunit", "")
-    return Stored(lattice, field.values, longest(field.values), *stated, notes=notes)
+    field = ovf_reading.read(data, lambda count: chosen_state(choices.step, count, notes))
+    header = field.header
+    if field.values.shape[3] != 3:
+        raise InputError(f"a magnetization must have three components; this file has {field.values.shape[3]}")
+    return Stored(
+        Rectilinear.regular(field.low, field.spacing, field.values.shape[:3]),
+        Samples(rows_of(field.values)),
+        names=[header.get("title", ""), *_entries(header.get("valuelabels", ""))[:3]],
+        value_unit=_value_unit(header.get("valueunits", header.get("valueunit", ""))),
+        length_units=(header.get("meshunit", ""),) * 3,
+        notes=notes + field.notes,
+    )
+
+
+def _entries(text: str) -> list[str]:
+    """Split a Tcl list, in which braces or quotes hold an entry's words together."""
+    return [entry.strip("{}\"'") for entry in re.findall(r"""\{[^{}]*\}|"[^"]*"|'[^']*'|[^\s,;]+""", text)]
+
+
+def _value_unit(text: str) -> str:
+    """Return the one unit of a line that states it once, or once for each component."""
+    if units.is_blank(text) or units.in_amperes_per_metre(text):
+        return text.strip("{}\"' ")
+    entries = _entries(text)
+    # A unit of several words, such as "A m^-1", may be repeated without braces.
+    first_third = entries[: len(entries) // 3]
+    if entries == 3 * first_third:
+        return " ".join(first_third)
+    return units.common_unit(entries)

@@ -1,67 +1,97 @@
 """A magnetization in Tecplot text, as MERRILL writes it."""
 
 import re
+from functools import partial
 
 import numpy as np
 
-from ...geometry.polygons import Polygons
-from ...tools.constants import METRES
+from ...bodies.models.base import distinct
 from ...tools.errors import InputError
+from ..files import decoded
 from ..meshes.tecplot import SUBDOMAIN, coordinate_columns
 from ..meshes.tecplot_zones import Zone, read_zones
-from .stored import Stored, as_tetrahedra, cell_means, chosen_state, components_among, longest, unit_in
+from . import units
+from .cells import Mesh
+from .materials import add_material, numbered_regions
+from .quantities import components_among
+from .stored import Choices, Regions, Samples, Stored, chosen_state
+from .tecplot_states import mesh_of, states_among
+
+# Rows of six numbers or more, at the very start of a file.
+TABLE = r"\s*(?:[-+.\d][-+.\deEdD]*[ \t,]+){5,}[-+.\d][-+.\deEdD]*[ \t,]*(?:\n|$)"
 
 
-def parse(data: bytes, step: int | None) -> Stored:
-    every = read_zones(data)
-    names, (axes, notes) = every[0].variables, coordinate_columns(every[0].variables)
-    if not (columns := components_among(names)):
+def parse(data: bytes, choices: Choices) -> Stored:
+    """Join the zones of the wanted state into one mesh."""
+    if re.match(TABLE, decoded(data[:1024])):
+        raise InputError(
+            "this is a table of points and vectors with no cells, as in the .dat that MERRILL saves a state in. "
+            "Read the Tecplot file (.tec) that MERRILL writes beside it, which holds the mesh too"
+        )
+    all_zones = read_zones(data)
+    names = all_zones[0].variables
+    axes, notes = coordinate_columns(names)
+    if not (components := components_among(names)):
         raise InputError(f"the Tecplot variables must include Mx, My and Mz; got {', '.join(names)[:200]}")
-    if not (zones := [zone for zone in every if zone.dimension == 3]):
+    if not (volume_zones := [zone for zone in all_zones if zone.dimension == 3]):
         raise InputError("a magnetization must lie on volume cells, and this file has none")
     # A file that was cut off is damaged, whichever state is wanted.
-    zones[-1].values(columns[0])
-    states = _states(zones, axes)
-    state = states[chosen_state(step, len(states), notes)]
-
-    points, cells, means, regions, largest = list[np.ndarray](), [], [], [], 0.0
-    for zone in state:
-        if len({zone.is_on_cells(index) for index in columns}) > 1 or any(map(zone.is_on_cells, axes)):
-            raise InputError("X, Y and Z must be at the nodes, and Mx, My and Mz all at the nodes or all on the cells")
-        if any(index in zone.holder(index).passive for index in (*axes, *columns)):
+    volume_zones[-1].values(components[0])
+    states = states_among(volume_zones, axes)
+    zones = states[chosen_state(choices.step, len(states), notes)]
+    for zone in zones:
+        if len({zone.is_on_cells(index) for index in components}) > 1:
+            raise InputError("Mx, My and Mz must be all at the nodes or all on the cells")
+        if any(zone.is_passive(index) for index in components):
             raise InputError(f"zone {zone.number} must have all of X, Y, Z, Mx, My and Mz; one is passive")
-        own, values = Polygons.regular(zone.connectivity()), np.stack([zone.values(index) for index in columns], axis=1)
-        largest = max(largest, longest(values))
-        means.append(values if zone.is_on_cells(columns[0]) else cell_means(values, own))
-        cells.append(Polygons(own.corners + sum(len(earlier) for earlier in points), own.counts))
-        points.append(np.stack([zone.values(axis) for axis in axes], axis=1))
-        regions.append(_regions(zone, own))
-    mesh, parents = as_tetrahedra(np.concatenate(points), Polygons.joined(cells))
-    stated = unit_in(names[columns[0]]), unit_in(names[axes[0]]) if unit_in(names[axes[0]]) in METRES else ""
-    return Stored(mesh, np.concatenate(means)[parents], largest, *stated, np.concatenate(regions)[parents], notes)
+
+    meshes = [mesh_of(zone, axes) for zone in zones]
+    variable = partial(_variable, zones, meshes)
+    columns = [variable(index) for index in components]
+    stored = Stored(
+        Mesh.joined(meshes),
+        Samples(np.stack([column.values for column in columns], axis=1), columns[0].on_nodes),
+        names=["magnetization"],
+        value_unit=units.common_unit([units.split_unit(names[index])[1] for index in components]),
+        length_units=_length_units([names[axis] for axis in axes]),
+        regions=_regions(zones, meshes),
+        notes=notes,
+    )
+    active = [index for index in range(len(names)) if not any(zone.is_passive(index) for zone in zones)]
+    add_material(stored, {names[index]: partial(variable, index) for index in active})
+    return stored
 
 
-def _states(zones: list[Zone], axes: list[int]) -> list[list[Zone]]:
-    """Zones of one solution time are one state. Failing those, a zone that repeats a mesh starts the next."""
-    times: dict[str, list[Zone]] = {}
-    for zone in zones:
-        times.setdefault(zone.settings.get("SOLUTIONTIME", ""), []).append(zone)
-    if len(times) > 1 and "" not in times:
-        return list(times.values())
-    meshes: dict[tuple[bytes, ...], list[Zone]] = {}
-    shared: dict[tuple[Zone, ...], list[Zone]] = {}
-    for zone in zones:
-        if (holders := (*map(zone.holder, axes), zone.holder("cells"))) not in shared:
-            content = (*(zone.values(axis).tobytes() for axis in axes), zone.connectivity().tobytes())
-            shared[holders] = meshes.setdefault(content, [])
-        shared[holders].append(zone)
-    if len({len(own) for own in meshes.values()}) > 1:
-        raise InputError("every mesh in the file must have equally many states; give its zones a SOLUTIONTIME")
-    return [list(state) for state in zip(*meshes.values(), strict=True)]
+def _variable(zones: list[Zone], meshes: list[Mesh], index: int, is_label: bool = False) -> Samples:
+    """Join a variable's values in all zones. They stay on the nodes only if every zone has them there."""
+    on_nodes = not any(zone.is_on_cells(index) for zone in zones)
+    parts = []
+    for zone, mesh in zip(zones, meshes, strict=True):
+        values = zone.values(index)
+        if on_nodes or zone.is_on_cells(index):
+            parts.append(values)
+        elif is_label:
+            parts.append(values[mesh.cells.corners[mesh.cells.starts]])
+        else:
+            parts.append(mesh.cell_means(values[:, None])[:, 0])
+    return Samples(np.concatenate(parts), on_nodes)
 
 
-def _regions(zone: Zone, cells: Polygons) -> np.ndarray:
-    for index, name in enumerate(zone.variables):
+def _length_units(names: list[str]) -> tuple[str, ...]:
+    """Return the unit in each coordinate's name. One that is stated only once holds for all three."""
+    stated = []
+    for name in names:
+        ending = re.search(r"(?i)[xyz]_(.?m)$", name)
+        stated.append(ending[1] if ending else units.split_unit(name)[1])
+    return tuple(unit or max(stated, key=len) for unit in stated)
+
+
+def _regions(zones: list[Zone], meshes: list[Mesh]) -> Regions | None:
+    """Take the subdomains as regions, or else the zones if they are several."""
+    for index, name in enumerate(zones[0].variables):
         if re.fullmatch(SUBDOMAIN, name.lower()):
-            return zone.values(index)[slice(None) if zone.is_on_cells(index) else cells.corners[cells.starts]]
-    return np.ones(len(cells))
+            return numbered_regions(_variable(zones, meshes, index, is_label=True))
+    if len(zones) == 1:
+        return None
+    indices = np.repeat(np.arange(len(zones)), [zone.cells for zone in zones])
+    return Regions(distinct(zone.title for zone in zones), Samples(indices), are_materials=False)

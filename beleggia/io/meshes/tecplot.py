@@ -71,7 +71,7 @@ def distinct_meshes(zones: list[Zone], axes: list[int]) -> tuple[list[tuple[Zone
         if any(zone.is_on_cells(axis) for axis in axes):
             raise InputError("the Tecplot variables X, Y and Z must be at the nodes")
         columns = [zone.values(axis) for axis in axes]
-        if any(axis in zone.holder(axis).passive for axis in axes):
+        if any(zone.is_passive(axis) for axis in axes):
             raise InputError(f"zone {zone.number} must have all of X, Y and Z; one is passive")
         mesh = np.stack(columns, axis=1), zone.connectivity()
         if (content := tuple(array.tobytes() for array in mesh)) not in seen:
@@ -87,7 +87,7 @@ def distinct_meshes(zones: list[Zone], axes: list[int]) -> tuple[list[tuple[Zone
 
 def _subdomains(zone: Zone) -> Regions:
     for index, name in enumerate(zone.variables):
-        if re.fullmatch(SUBDOMAIN, name.lower()) and index not in zone.holder(index).passive:
+        if re.fullmatch(SUBDOMAIN, name.lower()) and not zone.is_passive(index):
             if not np.isfinite(values := zone.values(index)).all():
                 raise InputError(f"the variable {name} must be finite")
             if zone.is_on_cells(index):

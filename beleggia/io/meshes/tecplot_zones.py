@@ -139,6 +139,9 @@ class Zone:
     def is_on_cells(self, index: int) -> bool:
         return index in self.holder(index).on_cells
 
+    def is_passive(self, index: int) -> bool:
+        return index in self.holder(index).passive
+
     def values(self, index: int) -> np.ndarray:
         holder, size = self.holder(index), self.cells if self.is_on_cells(index) else self.nodes
         if index in holder.passive:

@@ -1,0 +1,85 @@
+"""The cells of VTK's grids. The format does not say whether values on the points lie at cells' corners or centres.
+
+NeuralMag writes an image with values at the nodes. mumax3-convert writes a structured grid of the cells' centres, and
+Ubermag up to discretisedfield 0.61 a rectilinear grid of them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...bodies.models import vtk
+from ...tools.quadrature import tensor_nodes
+from .cells import ROUNDING, Rectilinear, require_finite, rounding_allowance
+
+OLD_UBERMAG_ARRAYS = {"field", "x-component", "y-component", "z-component"}
+MEANINGS = {"nodes": "corners", "centers": "centres"}
+
+
+def as_lattice(piece: vtk.Piece) -> vtk.Lattice | None:
+    """Recognize a structured grid whose lines are straight and meet at right angles."""
+    if piece.shape is None or sum(count > 1 for count in piece.shape) == 0:
+        return None
+    require_finite(piece.points)
+    points = piece.points.reshape(*piece.shape[::-1], 3).swapaxes(0, 2)
+    origin = points[0, 0, 0]
+    lines = [line - origin for line in (points[:, 0, 0], points[0, :, 0], points[0, 0, :])]
+    axes = _directions(lines)
+    if axes is None:
+        return None
+    coordinates = [line @ direction for line, direction in zip(lines, axes.T, strict=True)]
+    smallest_step = min(np.diff(along).min() for along in coordinates if len(along) > 1)
+    shift = np.abs(origin + tensor_nodes(coordinates) @ axes.T - points).max()
+    if smallest_step <= 0 or shift > rounding_allowance(points, smallest_step):
+        return None
+    return vtk.Lattice(coordinates, piece.cell_data, piece.point_data, origin=origin, direction=axes)
+
+
+def _directions(lines: list[np.ndarray]) -> np.ndarray | None:
+    """Return the directions of a grid's three edges as columns, if they are at right angles.
+
+    An edge of one point has no direction of its own, and is given one across the others.
+    """
+    axes = np.stack([line[-1] for line in lines], axis=1)
+    is_long = np.array([len(line) > 1 for line in lines])
+    lengths = np.linalg.norm(axes[:, is_long], axis=0)
+    if not lengths.all():
+        return None
+    axes[:, is_long] /= lengths
+    if np.abs(axes - np.eye(3))[:, is_long].max() == 0:
+        return np.eye(3)
+    axes[:, ~is_long] = np.linalg.svd(axes[:, is_long])[0][:, is_long.sum() :]
+    if not is_long.all() and np.linalg.det(axes) < 0:
+        axes[:, is_long.argmin()] *= -1
+    return axes if np.abs(axes.T @ axes - np.eye(3)).max() < ROUNDING else None
+
+
+def points_are_centres(lattice: vtk.Lattice, values_at: str | None, usual: str, notes: list[str]) -> bool:
+    """Decide where the values on the points lie: as the user says, else as the file shows, else as is `usual`."""
+    cell_arrays = [name for name in lattice.cell_data if not name.startswith("vtk")]
+    if values_at == "centers" and cell_arrays:
+        notes.append("its arrays on the cells suggest that its points are nodes; taken as centres, they are left out")
+    if values_at is not None:
+        return values_at == "centers"
+    if cell_arrays:
+        return False
+    # One layer of nodes would enclose no volume.
+    if min(map(len, lattice.points)) == 1 or lattice.point_data.keys() >= OLD_UBERMAG_ARRAYS:
+        return True
+    notes.append(
+        f"its points are taken as the {MEANINGS[usual]} of the cells, though the file does not say so. Settle it with "
+        f"--values-at (values_at=): 'nodes' for corners, as NeuralMag writes, or 'centers', as mumax3-convert does"
+    )
+    return usual == "centers"
+
+
+def cells_of(lattice: vtk.Lattice, are_centres: bool) -> Rectilinear:
+    """Return a grid's cells. One layer of points is as thick as an image's spacing, and otherwise has no thickness."""
+    flat_axes = tuple(axis for axis, points in enumerate(lattice.points) if len(points) == 1)
+    # A body's placement refuses a layer with no thickness. Here the user may still give one.
+    spacing = np.where(lattice.spacing == 0, 1.0, lattice.spacing)
+    walls = replace(lattice, spacing=spacing).placement(are_centres).walls
+    for axis in flat_axes:
+        if not lattice.spacing[axis]:
+            walls[axis] = np.repeat(lattice.points[axis], 2)
+    return Rectilinear(walls, lattice.origin, lattice.direction, flat_axes)
