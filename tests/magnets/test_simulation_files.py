@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 from support.answers import MU_0
 from support.magnetization_files import irregular_ovf, legacy_vtk, merrill, ovf, vtk_grid
 from support.magnets import cut_into_tetrahedra, vortex
+from support.mesh_files import damaged
 
 import beleggia as bg
 from beleggia.cli import main
@@ -500,6 +501,18 @@ def test_bad_hdf5(tmp_path, counts, array, complaint):
 def test_hdf5_that_is_cut_off(written, length):
     with pytest.raises(bg.InputError, match="not a whole HDF5 file"):
         read(written("m.h5", (FOLDER / "ubermag.h5").read_bytes()[:length]))
+
+
+@pytest.mark.filterwarnings("ignore::beleggia.RepairWarning")
+def test_damaged_hdf5_ends_in_magnets_or_an_input_error(written):
+    data = (FOLDER / "ubermag.h5").read_bytes()
+    refused = 0
+    for seed in range(150):
+        try:
+            assert np.isfinite(bg.read_magnets(written("m.h5", damaged(data, seed))).moment).all()
+        except bg.InputError:
+            refused += 1
+    assert 50 < refused < 150
 
 
 # Gzip
