@@ -13,6 +13,11 @@ import pytest
 DATA = Path(__file__).parents[1] / "data"
 HARD_CASES = json.loads((DATA / "hard-cases.json").read_text())
 MU_0 = 1.25663706127e-6
+# The magnetometric factor by χ, from the polarizabilities of Helsing and Perfekt, arXiv:1203.5997.
+SOFT_CUBE = {np.inf: 1 / 3.644305190268, -1: 1 - 1 / 1.638415712937}
+# The in-plane factor of meshes/obj_ring42.obj at χ = 1000, from oracles/polygonal_ring.py.
+RING_42_IN_PLANE = 0.086948
+RING_42_UNCERTAINTY = 1e-6
 
 
 def table(name, **wanted):

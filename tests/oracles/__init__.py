@@ -1,0 +1,1 @@
+"""Programs that compute reference figures. They share no code with the package, and never import it."""
