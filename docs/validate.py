@@ -1,137 +1,359 @@
-"""Remake the tables of validation.md, below its "## Tables" line: python docs/validate.py"""
+"""Remake the tables of validation.md, below its "## Tables" line: python docs/validate.py
 
-import csv
+Each table is a list of entries, and each entry compares one of our values with a reference. The page is written only
+if all of them agree. tests/factors/test_tables.py checks the same entries, and that they fail with faulty kernels.
+"""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import beleggia as bg
+from beleggia.bodies.solids import SOLIDS
+
+# The references are the tests'. Under pytest their folder is on the path already.
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from support import answers
 
 PAGE = Path(__file__).with_name("validation.md")
-DATA = PAGE.parents[1] / "tests" / "data"
 MARK = "## Tables\n"
 
-
-def rows_of(name):
-    with (DATA / f"{name}.csv").open() as stream:
-        return list(csv.DictReader(stream))
+# What is asked of a factor that the page prints. It is far below the papers' last digits.
+TOL = 1e-7
 
 
-def section(title, note, header, rows):
-    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows)]
-    return f"\n### {title}\n\n" + (f"{note}\n\n" if note else "") + "\n".join(lines) + "\n"
+@dataclass(frozen=True)
+class Entry:
+    """One comparison. `compute()` must come within `allowed` of `expected`, as a fraction of it if `is_relative`."""
+
+    row: str
+    column: str
+    compute: Callable[[], float | np.ndarray]
+    expected: float | np.ndarray
+    allowed: float
+    is_relative: bool = False
+    printed: str = ""  # the paper's figure
+    error: float = TOL  # a bound on that of our value, which decides how many of its digits are shown
+    is_misprint: bool = False
+
+    def agrees(self, value):
+        scale = abs(self.expected) if self.is_relative else 1
+        return bool(np.abs(value - self.expected).max() <= self.allowed * scale)
 
 
-def factor(body, kind, axis=2, chi=0.0):
-    return bg.fluxmetric(body, chi=chi) if kind == "fluxmetric" else bg.magnetometric(body, chi=chi).tensor[axis, axis]
+@dataclass(frozen=True)
+class Table:
+    """`layout` takes pairs of an entry and its value, and gives the rows of the page, with the header first."""
+
+    title: str
+    note: str
+    entries: list[Entry]
+    layout: Callable[[list], list[list[str]]]
+    is_closed_form: bool = False
 
 
-def chen_value(row):
-    if "table" not in row:
-        p = float(row["c_over_a"])
-        if row["section"] == "ellipse":
-            return bg.analytic.elliptic_bar(p)
-        return getattr(bg.analytic, f"bar_{row['factor']}")(p, float(row["chi"]))
-    a = np.sqrt(float(row["a_over_b"]))
-    shape = bg.box if row["body"] == "box" else bg.Ellipsoid
-    return factor(shape(a, 1 / a, float(row["c_over_sqrt_ab"])), row["factor"])
+def converged_digits(value, error, most_decimals):
+    """Write a value with as many decimals as stay the same throughout its error, up to `most_decimals`."""
+    decimals = most_decimals
+    while f"{value - error:.{decimals}f}" != f"{value + error:.{decimals}f}":
+        decimals -= 1
+    return f"{value:.{decimals}f}"
 
 
-def chen():
-    rows = [row | {"ours": chen_value(row)} for row in rows_of("chen-tables-1-3") + rows_of("chen-table-4")]
-    summary, misprints = [], []
-    titles = {"I": "prisms, fluxmetric", "II": "prisms, magnetometric", "III": "ellipsoids", "IV": "infinite bars"}
-    for number, title in titles.items():
-        own = [row for row in rows if row.get("table", "IV") == number]
-        exact = max(abs(row["ours"] / float(row["computed"]) - 1) for row in own)
-        printed = max(abs(row["ours"] / float(row["printed"]) - 1) for row in own if row["misprint"] == "0")
-        summary.append([f"{number}: {title}", len(own), f"{exact:.0e}", f"{printed:.0e}"])
-        for row in (row for row in own if row["misprint"] == "1"):
-            place = (
-                f"fluxmetric, χ = ∞, c/a = {row['c_over_a']}"
-                if number == "IV"
-                else f"a/b = {row['a_over_b']}, c/√ab = {row['c_over_sqrt_ab']}"
-            )
-            misprints.append([number, place, f"{float(row['printed']):.4g}", f"{row['ours']:.6g}"])
-    note = "The largest relative differences. The prisms go through the general code for polyhedra."
-    header = ["Table", "Rows", "From their formula in 50 digits", "From the printed figure, misprints aside"]
-    return section("Chen, Pardo and Sanchez", note, header, summary) + section(
-        "Their misprints", "", ["Table", "Entry", "Printed", "Ours"], misprints
+def decimals_of(printed):
+    return len(printed.partition(".")[2])
+
+
+def bounds_only(results):
+    """Give each column's bound, because the differences themselves are round-off that depends on the processor."""
+    columns = {}
+    for entry, _ in results:
+        columns.setdefault(entry.column, []).append(entry)
+    rows = [["Quantity", "Cases", "Every difference is below"]]
+    for column, entries in columns.items():
+        kind = "relative" if entries[0].is_relative else "absolute"
+        rows.append([column, str(len(entries)), f"{max(entry.allowed for entry in entries):.0e}, {kind}"])
+    return rows
+
+
+def side_by_side(row_title, results, least_decimals=0):
+    """Give "printed / ours" in each cell, where ours has one more decimal if that has converged."""
+    cells = {}
+    for entry, value in results:
+        ours = converged_digits(value, entry.error, max(decimals_of(entry.printed) + 1, least_decimals))
+        cells.setdefault(entry.row, {})[entry.column] = f"{entry.printed} / {ours}"
+    columns = list(dict.fromkeys(entry.column for entry, _ in results))
+    return [[row_title, *columns], *([row, *(cells[row][column] for column in columns)] for row in cells)]
+
+
+def factor(make_body, kind="magnetometric", axis=2, **settings):
+    """Compute one factor of a new body, so that nothing is kept from an earlier entry."""
+    if kind == "fluxmetric":
+        return bg.fluxmetric(make_body(), "xyz"[axis], **settings)
+    return bg.magnetometric(make_body(), **settings).tensor[axis, axis]
+
+
+def tensor_entry(make_body, point, axis=2):
+    return bg.tensor_at(make_body(), point)[axis, axis]
+
+
+def ellipsoid_factor(semi_axes, axis=2):
+    """Take the uniform N inside from the kernels. For an ellipsoid, `magnetometric` would take a closed form."""
+    return tensor_entry(partial(bg.Ellipsoid, *semi_axes), np.array(semi_axes) / 4, axis)
+
+
+def revolved_rectangle(aspect):
+    """Make a cylinder that, unlike `Cylinder`, has no closed form for its factors."""
+    return bg.revolve([(0, -aspect), (1, -aspect), (1, aspect), (0, aspect)])
+
+
+def mid_plane_mean(aspect):
+    """Average N_zz over the cylinder's mid-plane, where it is so smooth that 24 Gauss nodes in r² reach round-off."""
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    points = np.outer(np.sqrt((nodes + 1) / 2), (1, 0, 0))
+    return bg.tensor_at(revolved_rectangle(aspect), points)[:, 2, 2] @ weights / 2
+
+
+def published_entry(row, column, compute, printed):
+    """Make an entry that must agree with a paper to one unit of its last digit."""
+    return Entry(row, column, compute, float(printed), answers.last_digit(printed), printed=printed)
+
+
+def regular_solids():
+    def fourier_mean(name):
+        return bg.magnetometric(bg.solid(name, 3), method="fourier", tol=1e-10).tensor
+
+    def at_centre(name):
+        return bg.tensor_at(bg.solid(name, 3), (0, 0, 0))
+
+    columns = [('Mean of N, by `method="fourier"`', fourier_mean, 1e-10), ("N at the centre", at_centre, 1e-13)]
+    entries = [
+        Entry(name, column, partial(compute, name), np.eye(3) / 3, allowed)
+        for column, compute, allowed in columns
+        for name in SOLIDS
+    ]
+    note = (
+        "Both tensors must be ⅓ of the identity. Symmetry alone makes them isotropic, so this tests their size: "
+        "the Fourier route is not normalised, and reaches a trace of 1 only if the integral of |D|² is right. "
+        "The default surface route is left out, because for these solids its integrals along the edges cancel, "
+        "and it would give ⅓ without them."
+    )
+    return Table("The 18 Platonic and Archimedean solids", note, entries, bounds_only)
+
+
+def chen_entry(row, place, column, compute, allowed):
+    expected = float(row["computed"])
+    return Entry(
+        place,
+        column,
+        compute,
+        expected,
+        allowed,
+        is_relative=True,
+        printed=np.format_float_positional(float(row["printed"])),
+        error=allowed * expected,
+        is_misprint=row["misprint"] == "1",
     )
 
 
+def chen_bodies(number):
+    """Yield each row of Table I, II or III, with a name for its place in the table and the body's half-sides."""
+    for row in answers.table("chen-tables-1-3", table=number):
+        a = np.sqrt(float(row["a_over_b"]))
+        place = f"a/b = {row['a_over_b']}, c/√ab = {row['c_over_sqrt_ab']}"
+        yield row, place, (a, 1 / a, float(row["c_over_sqrt_ab"]))
+
+
+def chen():
+    entries = []
+    # The longest bars' factors are near 1e-6, so round-off is a larger share of them.
+    for number, kind, allowed in (("I", "fluxmetric", 1e-7), ("II", "magnetometric", 1e-8)):
+        for row, place, sides in chen_bodies(number):
+            compute = partial(factor, partial(bg.box, *sides), kind)
+            entries.append(chen_entry(row, place, f"Table {number}: prisms, {kind}", compute, allowed))
+    for row, place, semi_axes in chen_bodies("III"):
+        entries.append(chen_entry(row, place, "Table III: ellipsoids", partial(ellipsoid_factor, semi_axes), 1e-11))
+    note = (
+        "The references are the paper's formulas in 50 digits. The prisms go through the general code for polyhedra, "
+        "and an ellipsoid's factor is `tensor_at` a point inside it."
+    )
+    return Table("Chen, Pardo and Sanchez", note, entries, bounds_only)
+
+
 def aharoni():
-    rows = []
-    for row in rows_of("aharoni-table-1"):
-        p = float(row["aspect"])
-        spheroid, prism = (factor(shape(1, 1, p), "magnetometric") for shape in (bg.Ellipsoid, bg.box))
-        rows.append([f"{p:g}", row["spheroid"], f"{spheroid:.7f}", row["prism"], f"{prism:.7f}"])
-    return section("Aharoni, Table I", "", ["Aspect", "Spheroid", "Ours", "Square prism", "Ours"], rows)
+    entries = []
+    for row in answers.table("aharoni-table-1"):
+        sizes = (1, 1, float(row["aspect"]))
+        aspect = f"{sizes[2]:g}"
+        prism_factor = partial(factor, partial(bg.box, *sizes), tol=TOL)
+        entries.append(published_entry(aspect, "Spheroid", partial(ellipsoid_factor, sizes), row["spheroid"]))
+        entries.append(published_entry(aspect, "Square prism", prism_factor, row["prism"]))
+    note = "Each cell is printed / ours, and the two must agree to one unit of the last printed digit."
+    return Table("Aharoni, Table I", note, entries, partial(side_by_side, "Aspect"))
 
 
-def goldfarb():
-    cylinders, text, doubtful = {}, "", []
-    for number, title in (("1", "spheroids"), ("2", "cylinders, magnetometric"), ("3", "cylinders, fluxmetric")):
-        cells, largest = {}, 0.0
-        for row in (row for row in rows_of("goldfarb-tables") if row["table"] == number):
-            aspect, axis, chi = float(row["aspect"]), "xyz".index(row["axis"]), float(row["chi"])
-            body = (
-                bg.Ellipsoid(1, 1, aspect)
-                if number == "1"
-                else cylinders.setdefault(aspect, bg.Cylinder(1, 2 * aspect))
-            )
-            ours, name = factor(body, row["factor"], axis, chi), f"N_{row['axis']}({row['chi'].replace('inf', '∞')})"
-            cells.setdefault(row["aspect"], {})[name] = f"{row['printed']} / {ours:#.5g}"
-            largest = max(largest, abs(ours / float(row["printed"]) - 1))
-            if abs(ours - float(row["printed"])) > 0.75 * 10.0 ** -len(row["printed"].partition(".")[2]):
-                doubtful.append(
-                    [number, f"{name}, aspect {aspect:g}", row["printed"], converged(body, row["factor"], axis, chi)]
-                )
-        header = ["Aspect", *next(iter(cells.values()))]
-        note = f"Printed / ours, with χ in brackets. The largest relative difference is {largest:.0e}."
-        text += section(
-            f"Goldfarb, Table {number}: {title}", note, header, [[key, *row.values()] for key, row in cells.items()]
-        )
-    note = "Ours is computed with `tol=1e-7`."
-    header = ["Table", "Entry", "Printed", "Ours"]
-    return text + section("Where the last printed digit differs", note, header, doubtful)
+def goldfarb_entry(row):
+    aspect = float(row["aspect"])
+    axis = "xyz".index(row["axis"])
+    chi = float(row["chi"])
+    column = f"N_{row['axis']}({row['chi'].replace('inf', '∞')})"
+    if row["body"] == "spheroid":
+        compute = partial(ellipsoid_factor, (1, 1, aspect), axis)
+    elif row["factor"] == "fluxmetric" and chi == 0:
+        compute = partial(mid_plane_mean, aspect)
+    else:
+        compute = partial(factor, partial(revolved_rectangle, aspect), row["factor"], axis, chi=chi, tol=TOL)
+    if chi == 0:
+        return published_entry(row["aspect"], column, compute, row["printed"])
+    # These figures came from a numerical solution, and their last digit is not always right.
+    return Entry(row["aspect"], column, compute, float(row["printed"]), 1e-3, is_relative=True, printed=row["printed"])
 
 
-def converged(body, kind, axis, chi):
-    if kind == "fluxmetric":
-        return f"{bg.fluxmetric(body, 'xyz'[axis], chi=chi, tol=1e-7):.7f}"
-    return f"{bg.magnetometric(body, chi=chi, tol=1e-7).tensor[axis, axis]:.7f}"
+def goldfarb(number, subject, note):
+    entries = [goldfarb_entry(row) for row in answers.table("goldfarb-tables", table=number)]
+    return Table(f"Goldfarb, Table {number}: {subject}", note, entries, partial(side_by_side, "Aspect"))
 
 
-def cube_and_bars():
-    cube = bg.box(1, 1, 1)
-    means = {(chi, known): bg.magnetometric(cube, chi=chi) for chi, known in ((np.inf, 0.27440073), (-1, 0.38965429))}
-    rows = [[f"{chi:g}", known, f"{mean.factors[0]:.8f}", f"{mean.error:.0e}"] for (chi, known), mean in means.items()]
-    note = "Against Helsing and Perfekt (arXiv:1203.5997), quoted second-hand."
-    text = section("The cube", note, ["χ", "Published", "Ours", "`mean.error`"], rows)
-    lengths = np.array([8, 16, 32])
-    bars, rows = [bg.box(1, length, 1) for length in lengths], []
+def soft_cube():
+    cube = partial(bg.box, 1, 1, 1)
+    entries = [
+        Entry(f"{chi:g}".replace("inf", "∞"), "N", partial(factor, cube, chi=chi, tol=TOL), N, TOL, printed=f"{N:.8f}")
+        for chi, N in answers.SOFT_CUBE.items()
+    ]
+    note = (
+        "Each cell is published / ours, and the two must agree to 1e-7. The published figures follow from the "
+        "polarizabilities of Helsing and Perfekt (arXiv:1203.5997), quoted second-hand."
+    )
+    return Table("The soft cube", note, entries, partial(side_by_side, "χ"))
+
+
+def lengthening_bar():
+    def extrapolated(kind):
+        lengths = np.array([8, 16, 32])
+        factors = [factor(partial(bg.box, 1, length, 1), kind, chi=np.inf) for length in lengths]
+        # The ends' share falls as one over the length.
+        return np.polyfit(1 / lengths, factors, 2)[-1]
+
+    entries = []
     for kind in ("magnetometric", "fluxmetric"):
-        found = [factor(bar, kind, chi=np.inf) for bar in bars]
-        brown = getattr(bg.analytic, f"bar_{kind}")(1, np.inf)
-        rows.append([kind, *(f"{value:.5f}" for value in (*found, np.polyfit(1 / lengths, found, 2)[-1], brown))])
-    header = ["Across a square bar", *(f"Length {length}" for length in lengths), "Extrapolated", "Brown"]
-    return text + section("A lengthening bar at χ = ∞", "", header, rows)
+        (row,) = answers.table("chen-table-4", section="rectangle", factor=kind, chi="inf", c_over_a="1")
+        column = f"The {kind} factor, {row['printed']}"
+        entries.append(Entry("", column, partial(extrapolated, kind), float(row["computed"]), 1e-3, is_relative=True))
+    note = (
+        "The factors across square bars of 8, 16 and 32 widths are extrapolated to infinite length, "
+        "and compared with Brown's exact ones."
+    )
+    return Table("A lengthening bar at χ = ∞", note, entries, bounds_only)
 
 
 def huang():
-    slab, block = bg.box(80, 80, 4), bg.box(10, 10, 4)
     cases = [
-        ("80 × 80 × 4, centre", 0.9, slab, (0.5, 0.5)),
-        ("80 × 80 × 4, edge", 0.55, slab, (39.5, 0.5)),
-        ("80 × 80 × 4, corner", 0.35, slab, (39.5, 39.5)),
-        ("10 × 10 × 4, centre", 0.65, block, (0.5, 0.5)),
+        ("centre", "0.9", (80, 80, 4), (0.5, 0.5, 0.5)),
+        ("edge", "0.55", (80, 80, 4), (39.5, 0.5, 0.5)),
+        ("corner", "0.35", (80, 80, 4), (39.5, 39.5, 0.5)),
+        ("centre", "0.65", (10, 10, 4), (0.5, 0.5, 0.5)),
     ]
-    rows = [[name, text, f"{bg.tensor_at(body, (*cell, 0.5))[2, 2]:.5f}"] for name, text, body, cell in cases]
-    note = "N_zz in the cells beside the mid-plane. The paper's text gives only rough figures."
-    return section("Huang and Pardavi-Horvath", note, ["Slab and cell", "Text", "Ours"], rows)
+    entries = []
+    for cell, printed, sides, point in cases:
+        row = f"{' × '.join(map(str, sides))}, {cell}"
+        compute = partial(tensor_entry, partial(bg.box, *sides), point)
+        entries.append(Entry(row, "N_zz", compute, answers.box_tensor(sides, point)[2, 2], 1e-12, printed=printed))
+    note = (
+        "Each cell is the paper's rough figure / ours, for a cell beside the slab's mid-plane. "
+        "Ours must agree to 1e-12 with Joseph and Schlömann's formula in 70 digits."
+    )
+    return Table("Huang and Pardavi-Horvath", note, entries, partial(side_by_side, "Slab and cell", least_decimals=5))
+
+
+def closed_forms():
+    entries = []
+    for row, place, semi_axes in chen_bodies("III"):
+        compute = partial(factor, partial(bg.Ellipsoid, *semi_axes))
+        entries.append(chen_entry(row, place, "Chen, Table III: `magnetometric` of an `Ellipsoid`", compute, 1e-12))
+    for row in answers.table("chen-table-4"):
+        aspect = float(row["c_over_a"])
+        if row["section"] == "ellipse":
+            compute = partial(bg.analytic.elliptic_bar, aspect)
+        else:
+            compute = partial(getattr(bg.analytic, f"bar_{row['factor']}"), aspect, float(row["chi"]))
+        place = f"{row['factor']}, χ = {row['chi'].replace('inf', '∞')}, c/a = {row['c_over_a']}"
+        # The references are stored with ten digits.
+        entries.append(chen_entry(row, place, "Chen, Table IV: the infinite bars of `analytic`", compute, 1e-9))
+    for row in answers.table("goldfarb-tables", body="cylinder", chi="0"):
+        cylinder = partial(bg.Cylinder, 1, 2 * float(row["aspect"]))
+        compute = partial(factor, cylinder, row["factor"], "xyz".index(row["axis"]))
+        column = "Goldfarb, Tables 2 and 3: a `Cylinder` at χ = 0"
+        entries.append(published_entry(row["aspect"], column, compute, row["printed"]))
+    note = "These values come from closed forms, so this table tests those formulas and none of the kernels."
+    return Table("Closed forms", note, entries, bounds_only, is_closed_form=True)
+
+
+CYLINDERS_NOTE = (
+    "Each cell is printed / ours, with χ in brackets. They must agree to one unit of the last printed digit at χ = 0, "
+    "and to 0.1% elsewhere. The cylinder is made by `revolve`, and so goes through the general code for such bodies."
+)
+MID_PLANE_NOTE = "The same holds here. N_z(0) is `tensor_at` averaged over the mid-plane."
+TABLES = {
+    "solids": regular_solids(),
+    "chen": chen(),
+    "aharoni": aharoni(),
+    "goldfarb-1": goldfarb("1", "spheroids", "Each cell is printed / ours, from `tensor_at` a point inside."),
+    "goldfarb-2": goldfarb("2", "cylinders, magnetometric", CYLINDERS_NOTE),
+    "goldfarb-3": goldfarb("3", "cylinders, fluxmetric", MID_PLANE_NOTE),
+    "soft-cube": soft_cube(),
+    "bar": lengthening_bar(),
+    "huang": huang(),
+    "closed-forms": closed_forms(),
+}
+
+
+def section(title, note, rows):
+    header, *body = rows
+    lines = [f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *body)]
+    return f"\n### {title}\n\n{note}\n\n{''.join(lines)}"
+
+
+def checked_results(table):
+    results = [(entry, entry.compute()) for entry in table.entries]
+    for entry, value in results:
+        if not entry.agrees(value):
+            raise SystemExit(f"{table.title}, {entry.column}, {entry.row}: got {value}, expected {entry.expected}")
+    return results
+
+
+def doubtful_figures(results_by_table):
+    rows = [["Entry", "Printed", "Ours"]]
+    for name, results in results_by_table.items():
+        for entry, value in results:
+            if name.startswith("goldfarb"):
+                # Rounding explains half a unit, and rounding twice a little more.
+                is_doubtful = abs(value - entry.expected) > 0.75 * answers.last_digit(entry.printed)
+                place = f"{TABLES[name].title.partition(':')[0]}: {entry.column}, aspect {entry.row}"
+            else:
+                is_doubtful = entry.is_misprint
+                place = f"Chen, {entry.column.removeprefix('Chen, ').partition(':')[0]}: {entry.row}"
+            if is_doubtful:
+                ours = converged_digits(value, entry.error, decimals_of(entry.printed) + 2)
+                rows.append([place, entry.printed, ours])
+    note = (
+        "Chen's other figures agree with the paper's own formulas to one unit of the last digit or to 1e-4 of the "
+        "value. Goldfarb's are listed where they differ from ours by more than ¾ of a unit."
+    )
+    return section("Printed figures that we do not confirm", note, rows)
+
+
+def tables_text():
+    results = {name: checked_results(table) for name, table in TABLES.items()}
+    sections = [section(table.title, table.note, table.layout(results[name])) for name, table in TABLES.items()]
+    return "".join(sections) + doubtful_figures(results)
 
 
 if __name__ == "__main__":
-    tables = chen() + aharoni() + goldfarb() + cube_and_bars() + huang()
-    PAGE.write_text(PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK + tables, encoding="utf-8")
+    introduction = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
+    PAGE.write_text(introduction + MARK + tables_text(), encoding="utf-8")
