@@ -27,6 +27,7 @@ def test_fluxmetric_is_the_mean_over_the_section(body):
 def test_fluxmetric_of_a_cylinder_along_any_axis(axis):
     prism = bg.prism(400, np.sqrt(np.pi / 200 / np.sin(np.pi / 200)), 2)
     assert bg.fluxmetric(bg.Cylinder(1, 2), axis) == pytest.approx(bg.fluxmetric(prism, axis), rel=1e-4)
+    assert 0.2 < bg.fluxmetric(prism, axis) < 0.4  # Zero kernels would give 1 for both.
 
 
 def test_a_face_in_the_section_counts_half():
@@ -56,6 +57,7 @@ def test_energy_adds_up_over_unequal_touching_parts():
         part.rotated(turn)
         for part in (bg.box(8, 3, 4).translated((0, -1.5, 0)), bg.box(3, 4, 4).translated((-2.5, 2, 0)))
     )
+    assert abs(bg.interaction(a, b).trace()) < 1e-10  # Zero kernels would keep the sum below, but not this.
     total = sum(target.volume * bg.interaction(source, target) for source in (a, b) for target in (a, b))
     np.testing.assert_allclose(
         total / (a.volume + b.volume), bg.magnetometric(l_shape().rotated(turn)).tensor, atol=1e-10
@@ -88,6 +90,7 @@ def test_a_sphere_feels_the_field_at_its_centre(backend, other, height):
     ball = bg.sphere(0.5).translated((1.5 if height else 0, 0, height))
     expected = bg.tensor_at(other, ball.centroid)
     assert np.abs(bg.interaction(other, ball, backend=backend) - expected).max() < 1e-9
+    assert np.abs(expected).max() > 0.01  # Zero kernels would agree too.
 
 
 def test_two_stacked_discs_make_a_cylinder(backend):

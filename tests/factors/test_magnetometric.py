@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
-from support.answers import MU_0, box_mean
+from oracles.hard_cases import box_interaction
+from support.answers import MU_0, box_mean, six
 from support.bodies import cube, hollow_box, l_shape, lumpy_ellipsoid, random_hull, rotation, together
 
 import beleggia as bg
+from beleggia.bodies.solids import SOLIDS
 from beleggia.factors import spectral, surface
 
 
@@ -37,6 +39,17 @@ def test_the_fourier_error_is_honest_before_it_converges(compiled, monkeypatch, 
     assert np.abs(mean.tensor - bg.magnetometric(body).tensor).max() <= mean.error <= tol
 
 
+@pytest.mark.parametrize("name", SOLIDS)
+def test_a_regular_solid_is_isotropic_until_it_is_stretched(name):
+    """The first half would hold with zero kernels, as the edges' terms cancel. The second half would not."""
+    solid = bg.solid(name, 3)
+    assert np.abs(bg.magnetometric(solid, method="surface").tensor - np.eye(3) / 3).max() < 1e-10
+    stretched = solid.scaled((1, 1, 1.5))
+    by_edges = bg.magnetometric(stretched, method="surface")
+    by_fourier = bg.magnetometric(stretched, method="fourier", tol=1e-3)
+    assert np.abs(by_edges.tensor - by_fourier.tensor).max() <= by_fourier.error <= 1e-3
+
+
 def test_what_cannot_be_reached_is_refused():
     with pytest.raises(bg.InputError, match='Use method="surface"'):
         bg.magnetometric(bg.box(1, 1000, 1000), method="fourier")
@@ -50,14 +63,19 @@ def test_a_hull_turns_with_its_tensor(seed):
     turned = bg.magnetometric(body.rotated(turn).scaled(1e-7), tol=1e-12)
     mean = bg.magnetometric(body)
     assert np.abs(turned.tensor - turn @ mean.tensor @ turn.T).max() <= mean.error
+    # An isotropic tensor, which is what zero kernels give, would be the same however it was turned.
+    assert np.ptp(mean.factors) > 1e-3
 
 
 @pytest.mark.parametrize("side", [1e-2, 1e-3, 1e-4, 3e-5, 5e-6])
 def test_a_speck_beside_a_long_edge_is_not_missed(side):
-    large, speck = cube(), cube(side, (1 + side / 7, 1 + side / 9, 0.4371))
-    mean = bg.magnetometric(bg.Polyhedron(*together(large, speck)), tol=1e-12)
-    mutual = bg.interaction(bg.Polyhedron(*large), bg.Polyhedron(*speck))
-    assert np.abs(mean.tensor - np.eye(3) / 3 - 2 * side**3 * mutual / (1 + side**3)).max() <= 3 * mean.error
+    """The energy is that of the box, that of the speck, and twice that of the speck in the box's field."""
+    sides = np.array([1, 1.5, 1.25])
+    corner = np.array([sides[0] + side / 7, sides[1] + side / 9, 0.4371])
+    mean = bg.magnetometric(bg.Polyhedron(*together(cube(sides), cube(side, corner))), tol=1e-12)
+    mutual = np.array(box_interaction(sides, [side] * 3, corner + side / 2 - sides / 2))
+    energy = sides.prod() * six(box_mean(sides)) + side**3 * (six(np.eye(3)) / 3 + 2 * mutual)
+    assert np.abs(six(mean.tensor) - energy / (sides.prod() + side**3)).max() <= mean.error <= 1e-12
 
 
 @pytest.mark.parametrize("tol", [1e-4, 1e-6])

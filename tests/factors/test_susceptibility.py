@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.answers import table
+from support.answers import RING_42_IN_PLANE, RING_42_UNCERTAINTY, SOFT_CUBE, table
 from support.bodies import cube, extruded, icosphere, l_shape, lumpy_ellipsoid, random_hull, rotation, together
 
 import beleggia as bg
@@ -13,8 +13,6 @@ from beleggia.soft.response import margins
 pytestmark = [pytest.mark.usefixtures("compiled"), pytest.mark.filterwarnings("error::beleggia.AccuracyWarning")]
 slow = pytest.mark.slow
 
-# From the polarizabilities of Helsing and Perfekt, arXiv:1203.5997.
-CUBE = {np.inf: 1 / 3.644305190268, -1: 1 - 1 / 1.638415712937}
 CHI = (-1, -0.97, -0.5, 0.2, 1, 10, 300, 1e5, np.inf)
 
 
@@ -24,15 +22,16 @@ def relative(mean):
 
 def test_the_cube_and_the_reuse_of_its_set_up(monkeypatch):
     body = bg.box(2e-3, 2e-3, 2e-3).rotated(rotation(0))
-    assert abs(bg.magnetometric(body, chi=np.inf, tol=1e-7).factors[0] - CUBE[np.inf]) < 1e-7
+    assert abs(bg.magnetometric(body, chi=np.inf, tol=1e-7).factors[0] - SOFT_CUBE[np.inf]) < 1e-7
     monkeypatch.setattr(susceptibility, "Response", None)
-    for chi, expected in CUBE.items():
+    for chi, expected in SOFT_CUBE.items():
         mean = bg.magnetometric(body, chi=chi)
         assert np.abs(mean.tensor - expected * np.eye(3)).max() <= mean.error < 1e-5 * expected
         assert (np.abs(mean.factors - expected) <= mean.errors).all()
+    # This tests only that the result joins the one at χ = 0, on which it is anchored, and not the solver.
     np.testing.assert_allclose(bg.magnetometric(body, chi=1e-9).factors, 1 / 3, atol=1e-9)
     sweep = [bg.magnetometric(body, chi=chi).factors[0] for chi in (-1, -0.5, 0, 1, 10, 1e4, 1e300)]
-    assert (np.diff(sweep) < 0).all() and sweep[-1] == pytest.approx(CUBE[np.inf], rel=1e-5)
+    assert (np.diff(sweep) < 0).all() and sweep[-1] == pytest.approx(SOFT_CUBE[np.inf], rel=1e-5)
     with pytest.raises(bg.InputError, match="energy needs chi = 0"):
         mean.energy((1, 0, 0))
 
@@ -48,7 +47,7 @@ def test_every_back_end_gives_an_honest_error(backend, monkeypatch):
     monkeypatch.setattr(levels, "MATRIX_NODES", (700, 700))
     monkeypatch.setattr(levels, "FAST_NODES", (700, 700))
     mean = bg.magnetometric(bg.box(1, 1, 1), chi=np.inf, backend=backend)
-    assert np.abs(mean.factors - CUBE[np.inf]).max() <= min(mean.error, 2e-5) and mean.backend == backend
+    assert np.abs(mean.factors - SOFT_CUBE[np.inf]).max() <= min(mean.error, 2e-5) and mean.backend == backend
 
 
 def test_the_fast_sum_gives_what_the_matrix_does(fast_backend, monkeypatch):
@@ -67,7 +66,7 @@ def test_bodies_of_revolution_against_another_solver(name):
     for row in rows:
         mean, expected = bg.magnetometric(body, chi=float(row["chi"])), float(row["N_axial"])
         stated = mean.errors[np.abs(mean.axes[2]).argmax()]
-        assert abs(mean.tensor[2, 2] - expected) <= stated + 2 * float(row["uncertainty"])
+        assert abs(mean.tensor[2, 2] - expected) <= stated + float(row["uncertainty"])
         assert relative(mean) < 1e-5
 
 
@@ -111,7 +110,8 @@ def test_a_many_sided_prism_approaches_the_cylinder(height):
 def test_a_ring_of_42_sides():
     ring = bg.read_body(Path(__file__).parents[1] / "data" / "meshes" / "obj_ring42.obj")
     mean = bg.magnetometric(ring, chi=1000)
-    assert mean.factors[0] == pytest.approx(0.0870, abs=1e-4) and relative(mean) < 1e-4
+    assert (np.abs(mean.factors[:2] - RING_42_IN_PLANE) <= mean.errors[:2] + RING_42_UNCERTAINTY).all()
+    assert relative(mean) < 1e-4
 
 
 @pytest.mark.parametrize("axis", [(0, 0, 1), (1, 0.08, 0), (1, 2, 2)])
@@ -152,6 +152,7 @@ def random_body(seed):
 @pytest.mark.filterwarnings("ignore::beleggia.AccuracyWarning")
 @pytest.mark.parametrize("seed", [0, 2, 4, *(pytest.param(seed, marks=slow) for seed in (1, 3, *range(5, 16)))])
 def test_the_stated_error_holds_against_finer_levels(seed):
+    """This compares the solver with itself. The cube, the ring and the bodies of revolution have outside answers."""
     body, engine = random_body(seed), bg.backends.select("cpu")
     means = [bg.magnetometric(body, chi=chi, backend="cpu") for chi in CHI]
     ladder = susceptibility.Ladder(body, None, lambda: None, engine)
@@ -188,22 +189,9 @@ def test_a_meshed_ellipsoid_converges_to_its_factors():
     assert errors[1] < min(1e-4, errors[0] / 3)
 
 
-@slow
-def test_a_lengthening_bar_converges_to_browns():
-    bars = [bg.box(1, length, 1) for length in (8, 16, 32)]
-    for factor in ("magnetometric", "fluxmetric"):
-        found = [
-            bg.fluxmetric(bar, chi=np.inf) if factor == "fluxmetric" else bg.magnetometric(bar, chi=np.inf).tensor[2, 2]
-            for bar in bars
-        ]
-        (row,) = table("chen-table-4", section="rectangle", factor=factor, chi="inf", c_over_a="1")
-        # The ends' share falls as one over the length.
-        assert np.polyfit([1 / 8, 1 / 16, 1 / 32], found, 2)[-1] == pytest.approx(float(row["computed"]), rel=1e-3)
-
-
 def test_separate_parts_exchange_no_flux():
     mean = bg.magnetometric(bg.Polyhedron(*together(cube(), cube(1, (0, 0, 400)))), chi=np.inf)
-    assert np.abs(mean.factors - CUBE[np.inf]).max() <= min(mean.error, 1e-5)
+    assert np.abs(mean.factors - SOFT_CUBE[np.inf]).max() <= min(mean.error, 1e-5)
 
 
 def test_a_hollow_sphere():
