@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from oracles.hard_cases import box_interaction
 from support import answers
 from support.answers import HARD_CASES, six
 from support.bodies import cube, hollow_box, l_shape, random_hull, rotation, together
@@ -57,7 +58,9 @@ def test_energy_adds_up_over_unequal_touching_parts():
         part.rotated(turn)
         for part in (bg.box(8, 3, 4).translated((0, -1.5, 0)), bg.box(3, 4, 4).translated((-2.5, 2, 0)))
     )
-    assert abs(bg.interaction(a, b).trace()) < 1e-10  # Zero kernels would keep the sum below, but not this.
+    # Zero kernels would keep the sum below, so one of its terms is checked too.
+    mutual = box_interaction((8, 3, 4), (3, 4, 4), (-2.5, 3.5, 0))
+    np.testing.assert_allclose(six(turn.T @ bg.interaction(a, b) @ turn), mutual, rtol=0, atol=1e-10)
     total = sum(target.volume * bg.interaction(source, target) for source in (a, b) for target in (a, b))
     np.testing.assert_allclose(
         total / (a.volume + b.volume), bg.magnetometric(l_shape().rotated(turn)).tensor, atol=1e-10

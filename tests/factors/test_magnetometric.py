@@ -63,8 +63,8 @@ def test_a_hull_turns_with_its_tensor(seed):
     turned = bg.magnetometric(body.rotated(turn).scaled(1e-7), tol=1e-12)
     mean = bg.magnetometric(body)
     assert np.abs(turned.tensor - turn @ mean.tensor @ turn.T).max() <= mean.error
-    # An isotropic tensor, which is what zero kernels give, would be the same however it was turned.
-    assert np.ptp(mean.factors) > 1e-3
+    # What zero kernels give would turn with the body too, so the other route must confirm the tensor.
+    assert np.abs(mean.tensor - bg.magnetometric(body, method="fourier", tol=1e-3).tensor).max() < 1e-3
 
 
 @pytest.mark.parametrize("side", [1e-2, 1e-3, 1e-4, 3e-5, 5e-6])

@@ -30,10 +30,10 @@ def first_of_each_column(table):
 
 
 def holds(entry):
-    """With faulty kernels the package may also refuse to answer, or meet a singular matrix."""
+    """With faulty kernels the package may also refuse, warn that it is uncertain, or meet a singular matrix."""
     try:
         return entry.agrees(entry.compute())
-    except (bg.InputError, np.linalg.LinAlgError):
+    except (bg.InputError, bg.AccuracyWarning, np.linalg.LinAlgError):
         return False
 
 
@@ -52,7 +52,7 @@ def test_no_published_figure_is_left_out():
     assert [len(TABLES[f"goldfarb-{number}"].entries) for number in (1, 2, 3)] == [10, 30, 14]
 
 
-@pytest.mark.filterwarnings("ignore::beleggia.AccuracyWarning")
+@pytest.mark.filterwarnings("error::beleggia.AccuracyWarning")
 @pytest.mark.parametrize("scale", [1, 0, 1.01], ids=["sound", "zeroed", "mis-scaled"])
 @pytest.mark.parametrize("name", with_slow_marks(TABLES, SOFT_POLYHEDRA))
 def test_only_closed_forms_survive_faulty_kernels(compiled, monkeypatch, name, scale):

@@ -74,6 +74,7 @@ def solid_angles(panels, points):
 
 
 def factor_on_panels(ring, chi, count):
+    """Solve the equation on one set of panels, and give the factor with its error of order 1 / count²."""
     panels = panels_of(ring, count)
     centres = panels.mean(axis=1)
     area_vectors = np.cross(panels[:, 2] - panels[:, 0], panels[:, 3] - panels[:, 1]) / 2
@@ -82,7 +83,8 @@ def factor_on_panels(ring, chi, count):
     # The matrix takes φ to ∫ (φ(p) - φ(q)) dΩ / 4π, in which a panel's angle at its own centre cancels.
     matrix = np.zeros((len(panels), len(panels)), complex)
     for angle in 2 * np.pi * np.arange(ring.sides) / ring.sides:
-        cos, sin = np.cos(angle), np.sin(angle)
+        cos = np.cos(angle)
+        sin = np.sin(angle)
         turned_back = centres @ [[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]
         shares = (solid_angles(panels, turned_back) + solid_angles(mirrored, turned_back)) / (4 * np.pi)
         matrix += np.diag(shares.sum(axis=1)) - np.exp(1j * angle) * shares

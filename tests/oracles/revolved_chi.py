@@ -39,6 +39,7 @@ class Resolution(NamedTuple):
     halvings: int  # of the panels towards a corner, below the length of the profile's shortest side
 
 
+# At χ = ∞ six more halvings cut the corners' error about sixteenfold, so the change between these exceeds FINEST's.
 FINE = Resolution(order=12, halvings=42)
 FINEST = Resolution(order=14, halvings=48)
 # The file claims no more than this, so that round-off does not show in it.
@@ -76,6 +77,7 @@ class Nodes(NamedTuple):
 
 
 def panels_of(profile, halvings):
+    """Cut each side of the profile at its middle, and each half into panels that halve towards its corner."""
     vertices = np.array([*profile, profile[0]], float)
     shortest = np.linalg.norm(np.diff(vertices, axis=0), axis=1).min()
     panels = []

@@ -47,8 +47,8 @@ def test_the_stored_cone_is_reproduced_at_a_coarse_resolution():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", PROFILES)
-def test_every_stored_body_is_reproduced_at_a_middling_resolution(name):
+@pytest.mark.parametrize("name", [name for name in PROFILES if name != "cone"])
+def test_the_other_stored_bodies_are_reproduced_at_a_middling_resolution(name):
     assert differences_from_stored(name, Resolution(order=8, halvings=28)).max() < 5e-8
 
 
@@ -68,7 +68,7 @@ def test_the_rings_give_goldfarbs_cylinder():
 @pytest.mark.slow
 def test_the_panels_give_the_published_cube():
     cube = polygonal_ring.Ring(sides=4, inner_radius=0, outer_radius=np.sqrt(0.5), height=1)
-    factor = polygonal_ring.in_plane_factor(cube, np.inf, (6, 8, 10, 12))
+    factor = polygonal_ring.in_plane_factor(cube, np.inf, (8, 10, 12, 14))
     assert factor == pytest.approx(answers.SOFT_CUBE[np.inf], abs=2e-5)
 
 
