@@ -13,6 +13,7 @@ from .columns import Column, Role
 from .curves import Curve
 
 NO_MEASUREMENT = "with no measurement"
+SUMMARY = "with a summary"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ from ..tools.errors import InputError
 from . import cells, selection, units
 from .cells import Row
 from .columns import Column, Role
-from .loop import NO_MEASUREMENT, Loop
+from .loop import NO_MEASUREMENT, SUMMARY, Loop
 from .sheet import DRIFT, Instrument, Sheet
 
 # In A m². No magnetometer that leaves the unit to its header takes a sample of this moment.
@@ -61,6 +61,9 @@ class Reader:
         sheet.warnings += [
             f"left out {count:,} rows {why}" for why, count in self.left_out.items() if why != NO_MEASUREMENT
         ]
+        if sheet.summary_count:
+            # These have a warning already, which names their lines.
+            self.left_out[SUMMARY] = sheet.summary_count
 
     def values(self, index: int) -> np.ndarray:
         return np.array([cells.value(row, index, self.mark) for row in self.rows], float)

@@ -18,6 +18,8 @@ class Sheet:
     # By line: the name of the curve that starts there, and why a row is no measurement in the field.
     breaks: dict[int, str] = field(default_factory=dict)
     excluded: dict[int, str] = field(default_factory=dict)
+    # How many rows such as "Total" were taken out of `rows`.
+    summary_count: int = 0
     # The moment's columns hold remanence, whatever their titles.
     is_remanence: bool = False
     warnings: list[str] = field(default_factory=list)

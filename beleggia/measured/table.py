@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ..tools.errors import InputError
-from . import units
+from . import summaries, units
 from .cells import Row, delimiter_of, rows_of, split
 from .columns import FIELDS, SIGNALS, Column
 from .sheet import Sheet
@@ -39,6 +39,7 @@ def plain_sheet(lines: list[str]) -> Sheet:
         if start > index + 1 and len(comments := above.get(start, [])) == len(columns) and not rows[start].numbers:
             columns, start = [replace(c, comment=text) for c, text in zip(columns, comments, strict=True)], start + 1
     sheet = Sheet(columns, [row for row in rows[start:] if not row[0].startswith(COMMENTS) or row[0].lower() == "#n/a"])
+    summaries.set_aside(sheet)
     for row in sheet.rows:
         if not row.numbers and _names_quantities(row.cells):
             if [cell for cell in row.cells if cell] != [cell for cell in heading if cell]:

@@ -3,6 +3,7 @@
 import re
 
 from ...tools.errors import InputError
+from .. import summaries
 from ..cells import rows_of
 from ..columns import Column, Role
 from ..sheet import Instrument, Sheet, line_matching
@@ -19,6 +20,7 @@ def _sheet(lines: list[str]) -> Sheet:
     stop = line_matching(lines, "@@end data", start)
     rows = [row for row in rows_of(lines[start + 1 : stop], None, start + 2) if row.numbers > len(row.cells) / 2]
     sheet = Sheet([Column.titled(title) for title in titles.values()], rows)
+    summaries.set_aside(sheet)
     if stop is None:
         sheet.warnings.append("the file is cut short: it has no @@END Data")
     if (angle := sheet.index("field angle")) is not None and len({row[angle] for row in rows if row[angle]}) > 1:

@@ -1,6 +1,7 @@
 """Quantum Design's PPMS, MPMS and MPMS3. One file may hold rows of several kinds, each in columns of its own."""
 
 from ...tools.errors import InputError
+from .. import summaries
 from ..cells import delimiter_of, rows_of
 from ..columns import Column, Role
 from ..sheet import Instrument, Sheet, line_matching
@@ -47,6 +48,7 @@ def _sheet(lines: list[str]) -> Sheet:
     if (comment := sheet.index("comment")) is not None:
         # A sequence's comment has a row to itself.
         sheet.breaks = {row.line: row[comment] for row in sheet.rows if row[comment] and row.numbers <= 1}
+    summaries.set_aside(sheet)
     return sheet
 
 
