@@ -8,6 +8,8 @@ from scipy.spatial.transform import Rotation
 
 import beleggia as bg
 
+DPI = 90
+
 
 def halbach_ring():
     cube, angles = bg.Magnets(bg.box(0.012, 0.012, 0.012), (1e6, 0, 0)), 2 * np.pi * np.arange(12) / 12
@@ -32,7 +34,7 @@ def vortex_in_a_grain():
     return grain.field(bg.Grid((160, 160, 1), 2e-9, (0, 0, 1e-7)))
 
 
-if __name__ == "__main__":
+def overview():
     figure, ((first, second), (third, fourth)) = plt.subplots(2, 2, figsize=(10, 8), layout="constrained")
     bg.plot.section(bg.tensor_field(bg.tetrahedron(36), bg.Grid((200, 200, 1), 0.25, (0, 0, 4))), "zz", ax=first)
     bg.plot.section(halbach_ring(), "B", ax=second)
@@ -41,4 +43,8 @@ if __name__ == "__main__":
     titles = "The tensor of a tetrahedron", "A Halbach ring", "A ring magnet over iron", "Above a grain with a vortex"
     for ax, title in zip((first, second, third, fourth), titles, strict=True):
         ax.set_title(title)
-    figure.savefig(Path(__file__).with_name("overview.png"), dpi=90)
+    return figure
+
+
+if __name__ == "__main__":
+    overview().savefig(Path(__file__).with_name("overview.png"), dpi=DPI)

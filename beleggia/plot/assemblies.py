@@ -15,6 +15,8 @@ from ..tools import arguments
 from ..tools.arrays import length
 from . import style
 from .cuts import Quantity, section_plane
+from .frames import frame_to_scale
+from .keys import colour_bar
 from .outlines import ManyBodies, shown_unit
 
 MOST_ARROWS, MOST_LINES, MOST_PIXELS = 400, 40_000, 120
@@ -70,8 +72,7 @@ def assembly(
     )
     _draw_arrows(ax, magnets, scale)
     low, high = scale * corners.min(axis=0), scale * corners.max(axis=0)
-    margin = np.maximum(0.25 * (high - low).max() - (high - low), 0) / 2
-    style.frame_3d(ax, low - margin, high + margin, [style.length_label(own, unit) for own in range(3)])
+    frame_to_scale(ax, low, high, [style.length_label(index, unit) for index in range(3)])
     return style.figure_of(ax)
 
 
@@ -109,5 +110,5 @@ def _draw_plane(
     ax.plot_surface(
         *np.moveaxis(scale * points, 2, 0), facecolors=colours(norm(shown.values.squeeze(normal))), zorder=1, **looks
     )
-    ax.figure.colorbar(ScalarMappable(norm, colours), ax=ax, label=shown.label, extend=extend, shrink=0.6, pad=0.08)
+    colour_bar(ScalarMappable(norm, colours), ax, shown.label, extend)
     return points.reshape(-1, 3)[[0, -1]]

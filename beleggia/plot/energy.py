@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from ..factors.mean import MeanTensor, factor_gap
 from ..tools import arguments
 from . import style
+from .frames import frame_to_scale
+from .keys import colour_bar
 
 VIEWPOINT = np.array([0.45, -0.78, 0.42])
 KINDS = (("easy", 0, "o", "white"), ("hard", 2, "X", style.RED))
@@ -70,7 +72,7 @@ def energy_map(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0
     ax = style.axes_or_new(ax, 6.6, 3.8)
     azimuth, polar = np.linspace(0, 360, 181), np.linspace(0, 180, 91)
     image = ax.pcolormesh(azimuth, polar, energies.T, norm=_scale(mean, energies), shading="gouraud", rasterized=True)
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.03, 1)), label=label)
+    colour_bar(image, ax, label)
     if _is_isotropic(mean):
         ax.text(180, 90, "isotropic", ha="center", va="center", color="white")
     else:
@@ -116,7 +118,7 @@ def energy_surface(mean: MeanTensor, Ms: float | None = None, *, metres: float =
     ax, norm = style.axes_or_new(ax, 5.6, 4.8, "3d"), _scale(mean, energies)
     points = np.moveaxis(directions * (energies / energies.max())[..., None], 2, 0)
     ax.plot_surface(*points, facecolors=colormaps[style.UNSIGNED](norm(energies)), rstride=1, cstride=1, shade=False)
-    ax.figure.colorbar(ScalarMappable(norm, style.UNSIGNED), ax=ax, label=label, shrink=0.6, pad=0.08)
+    colour_bar(ScalarMappable(norm, style.UNSIGNED), ax, label)
     for name, index, _, _ in () if _is_isotropic(mean) else KINDS:
         if len(ends := _extremes(mean, index)) == 2:
             radius = mean.factors[index] / mean.factors[2]
@@ -126,10 +128,9 @@ def energy_surface(mean: MeanTensor, Ms: float | None = None, *, metres: float =
                 (line,) = ax.plot(*np.outer(end, [radius, 1.3]), color=style.RED if index else "black", zorder=layer)
             line.set_label(f"{name} axis")
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper center", ncols=2, frameon=False)
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     ax.view_init(25, -60)
-    style.frame_3d(ax, -np.ones(3), np.ones(3), [rf"$m_{axis}\, E / E_{{\max}}$" for axis in arguments.AXES])
-    ax.set(xticks=(-1, 0, 1), yticks=(-1, 0, 1), zticks=(-1, 0, 1))
+    frame_to_scale(ax, -np.ones(3), np.ones(3), [rf"$m_{axis}\, E / E_{{\max}}$" for axis in arguments.AXES])
     return style.figure_of(ax)
 
 

@@ -15,6 +15,7 @@ from ..tools.arrays import as_matrices, normalised, to_host
 from ..tools.errors import InputError
 from ..tools.quadrature import tensor_nodes
 from . import style
+from .frames import frame_to_scale
 from .outlines import wire_frame
 
 GLYPHS_ACROSS = 4
@@ -78,14 +79,14 @@ def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = N
         ax.add_collection3d(Line3DCollection(rods, colors=colours, linewidths=1.2))
     edges = [pair for line in wire_frame(field.body) for pair in np.stack([line[:-1], line[1:]], axis=1)]
     ax.add_collection3d(Line3DCollection(edges, colors="black", linewidths=1.3 if len(edges) < 500 else 0.4))
-    style.frame_3d(ax, low - 0.6 * pitch, high + 0.6 * pitch, [style.length_label(axis, unit) for axis in range(3)])
     ax.view_init(18, -68)
     keys: list[Any] = [Patch(color=style.SLATE, label="inside")]
     keys += [
         Line2D([], [], color=colour, label=f"outside, eigenvalue {sign} 0")
         for colour, sign in ((style.BLUE, ">"), (style.RED, "<"))
     ]
-    ax.legend(handles=keys, loc="upper center", ncols=3, frameon=False, fontsize="small")
+    ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
+    frame_to_scale(ax, low - 0.6 * pitch, high + 0.6 * pitch, [style.length_label(axis, unit) for axis in range(3)])
     return style.figure_of(ax)
 
 

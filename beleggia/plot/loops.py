@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from ..measured import curves
 from . import style
+from .ticks import space_log_ticks, space_ticks
 
 if TYPE_CHECKING:
     from ..measured import CorrectedLoop
@@ -23,6 +24,11 @@ ABSCISSAE = {
 MOST_IN_LEGEND = 8
 # Curves of fewer rows show each of them.
 FEW_ROWS = 40
+# In inches: with a curve's conditions, a name this wide still fits within a panel.
+NAME_WIDTH = 2.0
+MOST_LETTERS = 30
+# A logarithmic axis over a smaller ratio may have less than two powers of ten to label.
+TWO_DECADES = 100
 
 
 def loop(corrected: "CorrectedLoop", *, title: str | None = None, ax: Any = None) -> Figure:
@@ -33,7 +39,7 @@ def loop(corrected: "CorrectedLoop", *, title: str | None = None, ax: Any = None
     corrected : CorrectedLoop
         From `correct`.
     title : str, optional
-        Shown as it is.
+        Shown as it is, in several lines if it is long.
     ax : matplotlib.axes.Axes, optional
         Gets the first panel alone.
 
@@ -65,16 +71,17 @@ def loop(corrected: "CorrectedLoop", *, title: str | None = None, ax: Any = None
     )
     for panel, own_axes in zip(panels, axes, strict=False):
         own_axes.axhline(0, color="0.8", linewidth=0.6)
+        space_ticks(own_axes.xaxis, own_axes.yaxis)
         panel(own_axes)
     colour = style.RED if len(shown) == 1 else "black"
     handles = [Line2D([], [], color=style.GREY, linestyle="--", linewidth=1), Line2D([], [], color=colour)]
     labels = ["as measured", f"corrected, $N$ = {corrected.factor_text}"]
     figure = style.figure_of(axes[0])
     if ax is None:
-        figure.suptitle(style.literal(title or ""), fontsize="medium")
+        figure.suptitle(style.wrapped(title or "", 0.9 * figure.get_figwidth()), fontsize="medium")
         figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
     else:
-        ax.set_title(style.literal(title or ""), pad=26, fontsize="medium")
+        ax.set_title(style.wrapped(title or "", 0.8 * ax.bbox.width / figure.dpi), pad=26, fontsize="medium")
         if ax.get_legend():
             ax.add_artist(ax.get_legend())
         ax.legend(handles, labels, loc="lower center", bbox_to_anchor=(0.5, 0.99), ncols=2, frameon=False)
@@ -101,8 +108,19 @@ def _draw(ax: Any, corrected: "CorrectedLoop", own: list[curves.Curve], before: 
         )
 
 
+def _shortened(name: str) -> str:
+    """Keep a long name's start and end, since the names in one file often differ only at the end."""
+    name = " ".join(name.split())
+    shown = name
+    kept = min(len(name) // 2, MOST_LETTERS // 2)
+    while "\n" in style.wrapped(shown, NAME_WIDTH, "small"):
+        shown = f"{name[:kept]}…{name[-kept:]}"
+        kept -= 1
+    return style.literal(shown)
+
+
 def _label(corrected: "CorrectedLoop", curve: curves.Curve) -> str:
-    loop, parts = corrected.loop, [style.literal(curve.name[:30])] * bool(curve.name)
+    loop, parts = corrected.loop, [_shortened(curve.name)] * bool(curve.name)
     held = {name: values for name, values in loop.conditions.items() if name != curve.swept}
     if not loop.is_ac and curve.swept != curves.FIELD and loop.has_field:
         held[curves.BIAS] = loop.applied
@@ -150,4 +168,8 @@ def _against_condition(corrected: "CorrectedLoop", own: list[curves.Curve], part
         before = after = corrected.M.real / 1e3
         ax.set_ylabel("$M$ (kA/m)")
     _draw(ax, corrected, own, (x, before), (x, after))
-    ax.set(xlabel=label, xscale="log" if swept == curves.FREQUENCY and (x[rows] > 0).all() else "linear")
+    ax.set_xlabel(label)
+    if swept == curves.FREQUENCY and (x[rows] > 0).all():
+        ax.set_xscale("log")
+        if x[rows].max() < TWO_DECADES * x[rows].min():
+            space_log_ticks(ax.xaxis)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.colors import Normalize, hsv_to_rgb
 from matplotlib.figure import Figure
@@ -11,13 +12,15 @@ from ..magnets.magnets import Magnets
 from ..magnets.vector_field import VectorField
 from ..tools import arguments
 from ..tools.errors import InputError
-from . import style
+from . import fringes, style
 from .cuts import Quantity, cut_at, lengths_of, level_text
+from .keys import axes_beside, colour_bar
 from .outlines import ManyBodies, shown_unit
-from .sections import colour_bar, draw_plane
+from .sections import draw_plane
 
 TESLAS = {"T": 1.0, "mT": 1e-3, "µT": 1e-6, "nT": 1e-9, "pT": 1e-12}
-USUAL_FRINGES = 10
+# In inches: as wide as the caption below it.
+WHEEL_SIZE = 0.8
 
 
 def stray(field: VectorField, axis: Any = "z", *, unit: str | None = None, ax: Any = None) -> Figure:
@@ -76,7 +79,8 @@ def phase(
     magnets : Magnets, optional
         Whose outline is drawn.
     gain : float, optional
-        By default, one that gives several contours.
+        By default, one that gives several contours, at least six pixels apart where the phase is steepest. The pixels
+        are the data's or the figure's, whichever are coarser. A gain that would alias gets an `AccuracyWarning`.
     unit : str, optional
         That of the lengths, such as "nm", for the labels.
 
@@ -99,45 +103,56 @@ def phase(
         raise InputError(
             f"values must be the phase at the points of a grid of one plane; got shape {values.shape} for {grid}"
         )
-    values, (x, y, _) = values.reshape(grid.shape[:2]), grid.axes
+    values = values.reshape(grid.shape[:2])
+    gain = None if gain is None else arguments.positive("gain", gain)
+    x, y, _ = grid.axes
     unit, scale = shown_unit(unit, float(np.ptp(x)))
-    gain = (
-        _round_gain(2 * np.pi * USUAL_FRINGES / (np.ptp(values) or 1))
-        if gain is None
-        else arguments.positive("gain", gain)
-    )
     extent = [
-        scale * (own[end] + side * step / 2)
-        for own, step in zip((x, y), grid.spacing, strict=False)
+        scale * (places[end] + side * spacing / 2)
+        for places, spacing in zip((x, y), grid.spacing, strict=False)
         for end, side in ((0, -1), (-1, 1))
     ]
-    figure, limit = style.new_figure(10.6, 4.5), float(np.abs(values).max()) or 1.0
-    plain, fringes = figure.subplots(1, 2)
-    colour_bar(
-        plain.imshow(values.T, style.SIGNED, Normalize(-limit, limit), origin="lower", extent=extent),
-        plain,
-        "phase (rad)",
-        "neither",
-    )
-
-    # The induction along the beam's path is in proportion to (-dφ/dy, dφ/dx).
-    along_x, along_y = np.gradient(values, x, y)
-    induction = 1j * along_x - along_y
-    strength = np.minimum(np.abs(induction) / (np.quantile(np.abs(induction), 0.9) or 1), 1)
-    colours = _hues(induction, 0.35 + 0.65 * strength) * (1 + np.cos(gain * values))[..., None] / 2
-    fringes.imshow(colours.swapaxes(0, 1), origin="lower", extent=extent)
-    _colour_wheel(fringes.inset_axes((1.03, 0.76, 0.24, 0.24)))
-    for ax, colour, title in ((plain, "black", "Magnetic phase"), (fringes, "white", f"cos({gain:g} × phase)")):
+    figure = style.new_figure(10.6, 4.5)
+    phase_panel, fringe_panel = figure.subplots(1, 2)
+    limit = float(np.abs(values).max()) or 1.0
+    image = phase_panel.imshow(values.T, style.SIGNED, Normalize(-limit, limit), origin="lower", extent=extent)
+    colour_bar(image, phase_panel, "phase (rad)")
+    colours = _induction_colours(values, x, y).swapaxes(0, 1)
+    # Square pixels would make slanting fringes ragged.
+    fringe_image = fringe_panel.imshow(colours, origin="lower", extent=extent, interpolation="spline16")
+    _colour_wheel(axes_beside(fringe_panel, WHEEL_SIZE, WHEEL_SIZE))
+    for ax, colour in ((phase_panel, "black"), (fringe_panel, "white")):
         if magnets is not None:
             ManyBodies(magnets).draw_shadow(ax, colour, scale)
-        ax.set(xlim=extent[:2], ylim=extent[2:], xlabel=style.length_label(0, unit), ylabel=style.length_label(1, unit))
-        ax.set_title(title, fontsize="medium")
+        style.frame_image(ax, extent)
+        ax.set(xlabel=style.length_label(0, unit), ylabel=style.length_label(1, unit))
+    phase_panel.set_title("Magnetic phase", fontsize="medium")
+
+    step = fringes.steepest_step(values, _pixels_across(fringe_panel))
+    if gain is None:
+        gain = fringes.automatic_gain(values, step)
+    else:
+        fringes.warn_of_aliasing(gain, step)
+    fringe_image.set_data(colours * (1 + np.cos(gain * values.T))[..., None] / 2)
+    fringe_panel.set_title(f"cos({gain:g} × phase)", fontsize="medium")
     return figure
 
 
-def _round_gain(wanted: float) -> float:
-    decade = 10 ** np.floor(np.log10(wanted))
-    return float(max(step * decade for step in (1, 2, 5) if step * decade <= wanted * 1.2))
+def _pixels_across(ax: Any) -> np.ndarray:
+    """Count a panel's pixels along x and y, on the screen or in a saved file, whichever has fewer."""
+    figure = style.figure_of(ax)
+    style.lay_out(figure)
+    inches = ax.get_position().size * figure.get_size_inches()
+    saved_dpi = matplotlib.rcParams["savefig.dpi"]
+    return inches * (figure.dpi if saved_dpi == "figure" else min(figure.dpi, saved_dpi))
+
+
+def _induction_colours(phase: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Colour each pixel by the induction along the beam's path, which is in proportion to (-dφ/dy, dφ/dx)."""
+    along_x, along_y = np.gradient(phase, x, y)
+    induction = 1j * along_x - along_y
+    strength = np.minimum(np.abs(induction) / (np.quantile(np.abs(induction), 0.9) or 1), 1)
+    return _hues(induction, 0.35 + 0.65 * strength)
 
 
 def _hues(directions: np.ndarray, saturation: np.ndarray) -> np.ndarray:

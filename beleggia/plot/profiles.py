@@ -9,6 +9,11 @@ from ..tools import arguments
 from ..tools.arguments import AXES
 from . import style
 from .cuts import Field, Quantity, cut_at, lengths_of, level_text, subject_of
+from .ticks import space_ticks
+
+# So many fit along the height of the panel.
+LABELS_IN_LINE = 3
+LEGEND_ROWS = 8
 
 
 def profile(
@@ -65,12 +70,14 @@ def profile(
     for index, curve in enumerate(curves):
         ax.plot(x, curve.values.ravel(), ("-", "--", "-.", ":")[index % 4], label=curve.label)
     ax.axhline(0, color="0.6", linewidth=0.5)
-    ylabel = (
-        "$N$"
-        if len(names) > 1 and all(curve.vectors is None for curve in curves)
-        else ", ".join(curve.label for curve in curves)
-    )
+    if len(names) > 1 and all(curve.vectors is None for curve in curves):
+        ylabel = "$N$"
+    else:
+        labels = [curve.label for curve in curves]
+        lines = [labels[start : start + LABELS_IN_LINE] for start in range(0, len(labels), LABELS_IN_LINE)]
+        ylabel = ",\n".join(", ".join(line) for line in lines)
+    space_ticks(ax.xaxis, ax.yaxis)
     ax.set(xlabel=style.length_label(axis, unit), ylabel=ylabel, xmargin=0)
     ax.set_title(level_text(line, others, unit, scale), fontsize="medium")
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, ncols=1 + len(curves) // LEGEND_ROWS)
     return style.figure_of(ax)

@@ -9,6 +9,10 @@ from ..tools.arguments import AXES
 from ..tools.errors import InputError
 from . import style
 from .cuts import Field, Quantity, lengths_of, level_text, section_plane, subject_of
+from .frames import label_box
+
+# Smaller relative differences are rounding errors, in single precision.
+UNIFORM = 1e-6
 
 
 def surface(
@@ -64,10 +68,17 @@ def surface(
         np.where(inside, values.values.squeeze(normal), np.nan),
         np.moveaxis(scale * points[..., shown], 2, 0),
     )
-    ax.plot_surface(x, y, heights, cmap=style.UNSIGNED, rcount=200, ccount=200, linewidth=0, antialiased=False)
-    ax.set(xlabel=style.length_label(shown[0], unit), ylabel=style.length_label(shown[1], unit), zlabel=values.label)
-    ax.set(xlim=(x[inside].min(), x[inside].max()), ylim=(y[inside].min(), y[inside].max()))
-    ax.set_box_aspect((4, 4, 2.6), zoom=0.9)
-    ax.locator_params(nbins=5)
+    lowest, highest = _height_range(heights[inside])
+    looks = {"cmap": style.UNSIGNED, "rcount": 200, "ccount": 200, "linewidth": 0, "antialiased": False}
+    ax.plot_surface(x, y, heights, vmin=lowest, vmax=highest, **looks)
+    ax.set(xlim=(x[inside].min(), x[inside].max()), ylim=(y[inside].min(), y[inside].max()), zlim=(lowest, highest))
     ax.set_title(level_text(plane, [normal], unit, scale), fontsize="medium")
+    label_box(ax, (4, 4, 2.6), [style.length_label(shown[0], unit), style.length_label(shown[1], unit), values.label])
     return style.figure_of(ax)
+
+
+def _height_range(heights: np.ndarray) -> tuple[float, float]:
+    """Give the ends of the vertical axis. A uniform field, as in an ellipsoid, gets a tenth of itself each way."""
+    size = float(np.abs(heights).max()) or 1.0
+    margin = 0.1 * size if np.ptp(heights) < UNIFORM * size else 0.0
+    return float(heights.min() - margin), float(heights.max() + margin)

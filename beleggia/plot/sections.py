@@ -10,6 +10,7 @@ from ..fields.tensor import TensorField
 from ..tools.arrays import COMPONENTS, length
 from . import style
 from .cuts import Field, Quantity, lengths_of, level_text, section_plane, subject_of
+from .keys import colour_bar
 from .outlines import draw_lines
 
 
@@ -27,16 +28,8 @@ def draw_plane(
         quantity.values.squeeze(normal).T, colours, norm, origin="lower", extent=extent, interpolation="nearest"
     )
     draw_lines(ax, subject_of(plane).section(normal, grid.center[normal]), shown, scale=scale)
-    ax.set(xlim=extent[:2], ylim=extent[2:])
-    if not 1 / 12 < (extent[1] - extent[0]) / (extent[3] - extent[2]) < 12:
-        ax.set_aspect("auto")
+    style.frame_image(ax, extent)
     return image
-
-
-def colour_bar(image: Any, ax: Any, label: str, extend: str) -> None:
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.045, 1)), label=label, extend=extend)
-    bar.ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
-    bar.ax.yaxis.set_offset_position("left")
 
 
 def section(
@@ -145,7 +138,8 @@ def components(field: Field, axis: str | None = None, at: float | None = None, *
         return _vector_components(plane, unit)
     view = _around_body(plane)[shown]
     width, height = np.diff(view).ravel()
-    figure = style.new_figure(12, 1.15 + 4.6 * float(np.clip(height / width, 0.3, 1.4)))
+    # However flat the panels are, each row is as tall as its colour bar and its label.
+    figure = style.new_figure(12, 1.15 + 4.6 * float(np.clip(height / width, 0.75, 1.4)))
     panels = figure.subplot_mosaic([[*COMPONENTS[:3], "trace"], [*COMPONENTS[3:], "."]], sharex=True, sharey=True)
     scales = [style.colour_scale(plane.components[rows], True) for rows in (slice(3), slice(3, 6))]
     if np.abs(plane.components[3:]).max() < 10 * plane.settings.tol:

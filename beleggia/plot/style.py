@@ -1,20 +1,78 @@
 """What the pictures share: axes, labels and colour scales."""
 
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.textpath import text_to_path
 
 from ..tools import arguments
+from .ticks import space_ticks
 
 SIGNED, UNSIGNED = "RdBu_r", "viridis"
 BLUE, RED, GREY, SLATE = "#2166ac", "#b2182b", "#555555", "#8fa3b8"
+# A longer unit is broken into lines, which fit beside the smallest panel.
+UNIT_LETTERS = 16
+# A file's longest name takes about this many lines over one panel. More would leave no room for the picture.
+MOST_LINES = 6
+# A picture drawn to scale is a mere line once its sides differ by more than this factor.
+MOST_ELONGATED = 12
+
+_is_for_file: ContextVar[bool] = ContextVar("is_for_file", default=False)
+
+
+class SettledLayout(ConstrainedLayoutEngine):
+    """Repeat the constrained layout until the axes stay put, since ticks and panels to scale change with their room."""
+
+    # The layout usually settles in two or three rounds, to a pixel in a thousand.
+    MOST_ROUNDS = 8
+    SETTLED = 1e-3
+
+    def execute(self, fig: Figure) -> None:
+        for _ in range(self.MOST_ROUNDS):
+            before = [ax.get_position().extents for ax in fig.axes]
+            super().execute(fig)
+            if np.allclose(before, [ax.get_position().extents for ax in fig.axes], rtol=0, atol=self.SETTLED):
+                return
+
+
+@contextmanager
+def without_pyplot() -> Iterator[None]:
+    """Make figures that can only be saved, so that no back end is chosen and no window opens."""
+    token = _is_for_file.set(True)
+    try:
+        yield
+    finally:
+        _is_for_file.reset(token)
 
 
 def new_figure(width: float, height: float) -> Figure:
-    return plt.figure(figsize=(width, height), layout="constrained")
+    create = Figure if _is_for_file.get() else plt.figure
+    # The pads, in inches, allow for text that is wider at another resolution.
+    return create(figsize=(width, height), layout=SettledLayout(w_pad=0.07, h_pad=0.07))
+
+
+def lay_out(figure: Figure) -> None:
+    """Put the axes where they will be drawn, so that they can be measured."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+
+
+def frame_image(ax: Any, extent: list[float]) -> None:
+    """Show an image from edge to edge, to scale unless it is very thin."""
+    ax.set(xlim=extent[:2], ylim=extent[2:])
+    elongation = (extent[1] - extent[0]) / (extent[3] - extent[2])
+    if not 1 / MOST_ELONGATED < elongation < MOST_ELONGATED:
+        ax.set_aspect("auto")
+    space_ticks(ax.xaxis, ax.yaxis)
 
 
 def axes_or_new(ax: Any, width: float = 5.6, height: float = 4.4, projection: str | None = None) -> Any:
@@ -35,8 +93,27 @@ def literal(text: str) -> str:
     return str(text).replace("$", r"\$")
 
 
+def wrapped(text: str, inches: float, size: str = "medium") -> str:
+    """Break a user's text into literal lines of this width, also within words. Of too many, the middle ones go."""
+    font = FontProperties(size=size)
+
+    def fits(line: str) -> bool:
+        return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] <= 72 * inches
+
+    lines = []
+    for paragraph in str(text).splitlines():
+        # No letter is narrower than a fifth of the font's size.
+        letters = max(1, min(len(paragraph), int(5 * 72 * inches / font.get_size_in_points())))
+        while letters > 1 and not all(map(fits, textwrap.wrap(paragraph, letters))):
+            letters = int(0.9 * letters)
+        lines += textwrap.wrap(paragraph, letters) or [""]
+    if len(lines) > MOST_LINES:
+        lines = [*lines[: MOST_LINES - 2], "…", lines[-1]]
+    return literal("\n".join(lines))
+
+
 def unit_text(unit: str) -> str:
-    return literal({"um": "µm"}.get(unit, unit))
+    return literal(textwrap.fill(str({"um": "µm"}.get(unit, unit)), UNIT_LETTERS))
 
 
 def length_label(axis: int, unit: str | None) -> str:
@@ -57,14 +134,3 @@ def colour_scale(values: np.ndarray, signed: bool) -> tuple[Normalize, str]:
 def unit_sphere(latitudes: int) -> np.ndarray:
     polar, azimuth = np.meshgrid(np.linspace(0, np.pi, latitudes), np.linspace(0, 2 * np.pi, 2 * latitudes - 1))
     return np.stack([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)], axis=-1)
-
-
-def frame_3d(ax: Any, low: np.ndarray, high: np.ndarray, labels: list[str]) -> None:
-    """Equal scales and quiet panes."""
-    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(low[2], high[2]))
-    ax.set(xlabel=labels[0], ylabel=labels[1], zlabel=labels[2])
-    ax.set_box_aspect(high - low, zoom=0.88)
-    ax.grid(False)
-    for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-        axis.set_pane_color((0.97, 0.97, 0.97))
-        axis.set_major_locator(plt.MaxNLocator(4))

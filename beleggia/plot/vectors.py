@@ -14,6 +14,10 @@ from . import style
 
 PAPER_DIRECTIONS = ((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 0))
 TO_SCALE = {"angles": "xy", "scale_units": "xy", "scale": 1}
+# In inches; one panel alone is narrower.
+LEGEND_WIDTH = 4.6
+# In inches: what a panel's title has left for the direction.
+INDICES_WIDTH = 1.5
 
 
 def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
@@ -40,7 +44,7 @@ def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
     if tensors.shape[-2:] != (3, 3):
         raise InputError(f"tensors must have shape (..., 3, 3); got shape {tensors.shape}")
     tensors, directions = tensors.reshape(-1, 3, 3), arguments.vectors("directions", directions).reshape(-1, 3)
-    figure = style.new_figure(2.5 * len(directions) + 0.4, 2.5 * len(tensors) + 0.7)
+    figure = style.new_figure(max(2.5 * len(directions) + 0.4, LEGEND_WIDTH), 2.5 * len(tensors) + 0.7)
     panels = figure.subplots(len(tensors), len(directions), squeeze=False, sharex=True, sharey=True)
     names = {r"$\hat m$": "black", r"$H / M = -N \hat m$": style.RED, r"$B / \mu_0 M$": style.BLUE}
     for tensor, row in zip(tensors, panels, strict=True):
@@ -56,9 +60,8 @@ def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
                 ax.quiver(0, 0, *tip, color=colour, width=width, headwidth=0.075 / width, **TO_SCALE)
             ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=(-1, 0, 1), yticks=(-1, 0, 1), aspect="equal")
             ax.set(xlabel=labels[0], ylabel=labels[1])
-            ax.set_title(
-                r"$\hat m \parallel$ [" + " ".join(f"{value:g}" for value in direction) + "]", fontsize="medium"
-            )
+            indices = style.wrapped(" ".join(f"{value:.3g}" for value in direction), INDICES_WIDTH)
+            ax.set_title(rf"$\hat m \parallel$ [{indices}]", fontsize="medium")
     keys = [Line2D([], [], color=colour, label=name) for name, colour in names.items()]
     figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
     return figure

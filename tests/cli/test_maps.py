@@ -1,11 +1,13 @@
 """`beleggia stray` and `beleggia phase`."""
 
+import re
 import shlex
 
 import numpy as np
 import pytest
 import tifffile
 import xarray
+from matplotlib.figure import Figure
 from support.answers import MU_0, sample
 from support.magnetization_files import ovf
 from support.magnets import relative_error, vortex
@@ -51,6 +53,22 @@ def test_the_phase_of_a_tilted_file_that_states_metres(run, written, tmp_path):
     assert status == 0 and "16 cells" in out and (tmp_path / "map.png").stat().st_size
     assert relative_error(stored["phase"].values, magnets.phase(pixels)) < 2e-6
     assert relative_error(stored["thickness"].values, magnets.thickness(pixels)) < 1e-9
+
+
+def test_the_fringes_of_a_small_sample_in_a_wide_map_do_not_alias(run, monkeypatch):
+    titles = []
+    save = Figure.savefig
+
+    def note_and_save(figure, *arguments, **options):
+        titles.append(figure.axes[1].get_title())
+        save(figure, *arguments, **options)
+
+    monkeypatch.setattr(Figure, "savefig", note_and_save)
+    command = "phase sphere:20 --magnetization 4e5,0,0 --unit nm --pixels 65 --width 600 -o map.nc --plot map.png"
+    assert run(command)[::2] == (0, "")
+    gain = float(re.search(r"[\d.]+", titles[0])[0])
+    step = np.abs(np.diff(xarray.load_dataset("map.nc")["phase"].values, axis=1)).max()
+    assert 6 <= 2 * np.pi / (gain * step) < 7
 
 
 @pytest.mark.parametrize(
