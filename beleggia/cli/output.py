@@ -58,14 +58,9 @@ def checked_outputs(output: str | None, picture: str | None, inputs: Iterable[st
 
 def save_picture(draw: Callable[[Any], Any], name: str) -> None:
     """`draw` receives the plot module, which is loaded only now, and returns a figure."""
-    import matplotlib
-
-    matplotlib.use("agg")
-    from matplotlib import pyplot
-
     from .. import plot
 
-    figure = draw(plot)
+    with plot.style.without_pyplot():
+        figure = draw(plot)
     with atomic(as_path(name)) as temporary:
         figure.savefig(temporary, dpi=150)
-    pyplot.close(figure)
