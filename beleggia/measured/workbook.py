@@ -1,8 +1,11 @@
 """The cells of an .xlsx workbook, as lines of text."""
 
+import contextlib
 import io
+import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 
 from ..tools.errors import InputError
 
@@ -37,13 +40,30 @@ def workbook_text(data: bytes, sheet: str | int | None, limit: int) -> str:
     return "".join("\t".join(row) + "\n" for row in cells)
 
 
+@contextlib.contextmanager
+def _openpyxl_silenced() -> Iterator[None]:
+    """Hide openpyxl's warnings about styles and extensions, which do not touch the cells' values.
+
+    `warnings.catch_warnings` would put back the whole list of filters, and so undo what another thread had set
+    meanwhile. This adds one filter and takes the same one out.
+    """
+    ours = ("ignore", None, Warning, re.compile(r"openpyxl\."), 0)
+    filters: list = warnings.filters  # type: ignore[assignment]
+    filters.insert(0, ours)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ValueError):
+            filters.remove(ours)
+
+
 def _sheets(data: bytes, limit: int) -> dict[str, list[tuple]]:
     import openpyxl
 
     try:
         if (size := sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())) > limit:
             raise InputError(f"a workbook may unpack to at most {limit:,} bytes; got {size:,}")
-        with warnings.catch_warnings(action="ignore"):
+        with _openpyxl_silenced():
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for own in book.worksheets:
                 # Some programs state a size that is far too small, or far too large.
