@@ -85,13 +85,16 @@ class SpacedLocator(AutoLocator):
             ticks = ticks[(ticks >= low) & (ticks <= high)]
             if len(ticks) > 2 and self._have_room(ticks):
                 return ticks
+        candidates = []
         for intervals in range(min(len(usual) - 1, most), 0, -1):
             ticks = np.asarray(MaxNLocator(intervals, steps=ROUND_STEPS).tick_values(low, high))
-            ticks = ticks[(ticks >= low - slack) & (ticks <= high + slack)]
-            if self._have_room(ticks):
+            candidates.append(ticks[(ticks >= low - slack) & (ticks <= high + slack)])
+        # One label alone gives no scale, so the two outermost ticks of any set are preferred to it.
+        outermost = [ticks[[0, -1]] for ticks in reversed(candidates) if len(ticks) > 2]
+        for ticks in candidates + outermost:
+            if len(ticks) >= 2 and self._have_room(ticks):
                 return ticks
-        if self._have_room(ticks[[0, -1]]):
-            return ticks[[0, -1]]
+        ticks = next(ticks for ticks in reversed(candidates) if len(ticks))
         return ticks[[np.abs(ticks - (low + high) / 2).argmin()]]
 
     def _have_room(self, ticks: np.ndarray) -> bool:
