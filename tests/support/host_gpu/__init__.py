@@ -5,6 +5,7 @@ passing, ufuncs, reductions and dispatch are the real ones; g++ compiles the ker
 and cuFFT. This needs CuPy's private names, which is why the dev extra pins it.
 """
 
+import gc
 import shutil
 import sys
 from contextlib import contextmanager, suppress
@@ -37,6 +38,8 @@ def plugged_in(**settings):
     def forget():
         backends._load.cache_clear()
         backends._trusted_gpu.cache_clear()
+        # The forgotten back end's cache refers to itself, and would keep its tables on the card into the next test.
+        gc.collect()
 
     card = install()
     forget()
