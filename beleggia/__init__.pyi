@@ -1,29 +1,29 @@
 # What editors and type checkers see of the names that `__init__.py` loads on first use.
 from . import analytic, measured, plot
-from .bodies.adapters import as_body
-from .bodies.base import Body
+from .batch import factors_of_many
+from .bodies.body import Body
 from .bodies.ellipsoid import Ellipsoid, sphere
-from .bodies.grid import Grid
 from .bodies.polyhedron import Polyhedron
 from .bodies.revolved import Cylinder, cone, revolve, tube
 from .bodies.shapes import box, hull, prism, tetrahedron
 from .bodies.solids import solid
 from .bodies.voxels import voxels
-from .factors.batch import factors_of_many
+from .conversion.adapters import as_body
 from .factors.fluxmetric import fluxmetric
 from .factors.interaction import interaction
+from .factors.interactions import interactions
 from .factors.magnetometric import magnetometric
-from .factors.mean import MeanTensor
+from .factors.mean_tensor import MeanTensor
 from .fields.at_points import shape_amplitude, tensor_at, vector_potential
 from .fields.on_grid import tensor_field
-from .fields.tensor import TensorField
-from .io.bodies import read_body, read_regions
-from .magnets.induced.result import Induced, induced
-from .magnets.loading import load
+from .fields.tensor_field import TensorField
+from .grid import Grid
 from .magnets.magnets import Magnets
-from .magnets.pairs.tensors import interactions
-from .magnets.reading import as_magnets, read_magnets
 from .magnets.vector_field import VectorField
+from .reading.bodies import read_body, read_regions
+from .reading.fields import load
+from .reading.magnets import as_magnets, read_magnets
+from .soft.induced import Induced, induced
 from .tools.errors import AccuracyWarning, BackendError, InputError, RepairWarning
 
 __version__: str

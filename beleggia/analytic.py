@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .bodies import overlap_integrals as overlaps
-from .geometry.ellipsoid import depolarization
+from .geometry.ellipsoid_shape import depolarization
+from .numerics import gaussian_integrals as overlaps
 from .tools import arguments
 from .tools.errors import InputError
 

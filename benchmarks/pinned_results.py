@@ -77,7 +77,11 @@ def calls_on_a_body(make):
     for method in ("auto", "fourier", "direct", "multipole"):
         yield f"field, {method}", 1e-6, lambda method=method: bg.tensor_field(make(), grid, method=method).components
     yield "field, periodic", 1e-6, lambda: bg.tensor_field(make(), grid, boundary="periodic").components
-    yield "field, smooth", 1e-5, lambda: bg.tensor_field(make(), grid, surface="smooth", tol=1e-5, dtype="f4").components
+    yield (
+        "field, smooth",
+        1e-5,
+        lambda: bg.tensor_field(make(), grid, surface="smooth", tol=1e-5, dtype="f4").components,
+    )
     yield "magnetometric", 1e-9, lambda: bg.magnetometric(make()).tensor
     yield "fluxmetric", 1e-9, lambda: bg.fluxmetric(make(), (1, 2, 3))
     for name, other in {"box": bg.box(1, 2, 1), "ball": bg.sphere(1)}.items():
@@ -115,12 +119,20 @@ def other_calls():
     magnet = bg.Magnets(bg.box(0.4, 0.4, 0.3).translated((0.1, 0.2, 0.9)), (1e5, 0, 1e6))
     yield "grains", 1e-8, lambda: bg.magnetometric(grains, tol=1e-8).tensor
     yield "voxels", ROUND_OFF, lambda: bg.magnetometric(bg.voxels(mask)).tensor
-    yield "Fourier factors", 1e-8, lambda: bg.magnetometric(bg.tetrahedron(1).scaled((1, 1, 1.3)), method="fourier").tensor
+    yield (
+        "Fourier factors",
+        1e-8,
+        lambda: bg.magnetometric(bg.tetrahedron(1).scaled((1, 1, 1.3)), method="fourier").tensor,
+    )
     yield "nested", 1e-10, lambda: bg.interaction(bg.box(4, 5, 6), bg.box(1, 2, 1).translated((1.5, 0, 1)))
     yield "nested ball", 1e-9, lambda: bg.interaction(bg.sphere(1).translated((0.5, 0, 1)), bg.box(4, 5, 6))
     yield "interactions", 1e-6, lambda: bg.interactions([cube, ball, *(cube.translated((x, 0, 0)) for x in (1, 9))])
     for name, body in {"box": bg.box(1, 2, 3), "plate": bg.box(100, 100, 1), "tube": bg.tube(1, 2, 3)}.items():
-        yield f"chi, {name}", 1e-6, lambda body=body: [bg.magnetometric(body, chi=chi).tensor for chi in (-1, 9, np.inf)]
+        yield (
+            f"chi, {name}",
+            1e-6,
+            lambda body=body: [bg.magnetometric(body, chi=chi).tensor for chi in (-1, 9, np.inf)],
+        )
         yield f"chi, {name}, fluxmetric", 1e-6, lambda body=body: bg.fluxmetric(body, (0, 1, 2), chi=30)
     yield "chi, mesh", 1e-6, lambda: bg.magnetometric(bg.Polyhedron(*lumpy_ellipsoid(4)), chi=100).tensor
     yield "induced, cylinder", 1e-6, lambda: soft_results(bg.Cylinder(1, 1), -1, (1, 2, 3))

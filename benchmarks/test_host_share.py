@@ -9,7 +9,7 @@ from support.bodies import lumpy_ellipsoid
 from support.magnets import turned_cubes
 
 import beleggia as bg
-from beleggia.factors import spectral
+from beleggia.integrals import spectral
 
 SINGLE = {"tol": 1e-5, "dtype": "float32"}
 

@@ -8,7 +8,6 @@ from typing import Any
 from ..tools.arrays import COMPONENT_AXES
 from .reference import (
     amplitude,
-    cells,
     closed_form,
     curved,
     face_rows,
@@ -19,6 +18,7 @@ from .reference import (
     projection,
     translation,
 )
+from .reference import panel_integrals as cells
 
 FORMULAS: dict[str, "Formula"] = {}
 KERNELS: dict[str, "Kernel"] = {}

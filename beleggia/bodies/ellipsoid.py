@@ -4,11 +4,11 @@ from typing import Self
 
 import numpy as np
 
-from ..geometry.ellipsoid import EllipsoidShape, depolarization
+from ..geometry.ellipsoid_shape import EllipsoidShape, depolarization
 from ..geometry.frame import Frame
 from ..tools import arguments
 from ..tools.arrays import frozen
-from .curved import CurvedBody, frame_for
+from .curved_body import CurvedBody, frame_for
 
 
 class Ellipsoid(CurvedBody):

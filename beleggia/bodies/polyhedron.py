@@ -8,20 +8,20 @@ import numpy as np
 
 from ..geometry import rays, sections
 from ..geometry.cubature import volume_cubature
-from ..geometry.curved import Curves
+from ..geometry.curved_shape import Curves
 from ..geometry.facets import outlines
 from ..geometry.frame import EPSILON, FLOAT32_EPSILON, Frame, OrientedBox
+from ..geometry.inspection import Source, Survey
 from ..geometry.mesh import Mesh
 from ..geometry.polygons import Polygons
 from ..geometry.repair.mending import mend
-from ..geometry.survey import Source, Survey
 from ..geometry.topology import Edges
 from ..geometry.triangulation import triangulate
-from ..poles.flat import FlatPoles
+from ..sources.flat_faces import FlatPoles
 from ..tools import arguments
 from ..tools.caching import cached_property
 from ..tools.errors import InputError, RepairWarning, collected_warnings, warn
-from .base import CUBATURE_ACCURACY, Body
+from .body import CUBATURE_ACCURACY, Body
 
 # Volume over area, as a fraction of the size, below which the two sides cannot be told apart.
 THINNEST = 1e-11

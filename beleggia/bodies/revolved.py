@@ -6,12 +6,12 @@ import numpy as np
 
 from ..geometry.frame import Frame
 from ..geometry.profiles import checked_profile
-from ..geometry.revolution import RevolvedShape
+from ..geometry.revolved_shape import RevolvedShape
+from ..numerics.gaussian_integrals import cylinder_axial, cylinder_middle, cylinder_radial
 from ..tools import arguments
 from ..tools.arrays import frozen, length
 from ..tools.errors import InputError
-from .curved import CurvedBody, frame_for
-from .overlap_integrals import cylinder_axial, cylinder_middle, cylinder_radial
+from .curved_body import CurvedBody, frame_for
 
 
 class Revolved(CurvedBody):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..bodies.models.base import listed
+from ..conversion.model import listed
 from ..measured import correct, read_loop
 from ..measured.curves import NOTHING, Curve
 from ..measured.loop import NO_MEASUREMENT

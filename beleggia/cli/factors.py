@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from .. import backends
-from ..factors.batch import FACTOR_OPTIONS, READING_OPTIONS, Row, factors_of_many
-from ..factors.mean import ISOTROPIC
+from ..batch import FACTOR_OPTIONS, READING_OPTIONS, Row, factors_of_many
+from ..factors.mean_tensor import ISOTROPIC
 from ..io.files import spreadsheet_text
 from ..tools import arguments
 from ..tools.arrays import COMPONENTS, upper_triangle

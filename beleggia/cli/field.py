@@ -5,16 +5,16 @@ from argparse import Namespace
 
 import numpy as np
 
-from ..bodies.base import Body
-from ..bodies.grid import MARGIN, Grid
+from ..bodies.body import Body
 from ..fields.at_points import tensor_at
 from ..fields.on_grid import tensor_field
-from ..fields.tensor import TensorField
+from ..fields.tensor_field import TensorField
+from ..grid import MARGIN, Grid
 from ..io.fields import field_suffix
 from ..io.files import as_path
+from ..numerics.quadrature import tensor_nodes
 from ..tools import arguments
 from ..tools.arrays import chunks
-from ..tools.quadrature import tensor_nodes
 from ..tools.threads import in_threads
 from .output import body_of, checked_outputs, matrix_text, print_facts, save_picture
 

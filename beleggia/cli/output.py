@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..bodies.base import Body
-from ..factors.mean import EASY_AXIS, EASY_PLANE, ISOTROPIC, TRIAXIAL, MeanTensor
-from ..io.bodies import Reading
+from ..bodies.body import Body
+from ..factors.mean_tensor import EASY_AXIS, EASY_PLANE, ISOTROPIC, TRIAXIAL, MeanTensor
 from ..io.files import as_path, atomic, require_writable
-from ..io.names import body_named
+from ..reading.bodies import Reading
+from ..reading.names import body_named
 from ..tools import arguments
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")

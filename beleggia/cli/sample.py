@@ -5,14 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..bodies.grid import Grid
-from ..io.bodies import Reading
+from ..grid import Grid
 from ..io.files import naming
 from ..io.magnetization.stored import Choices
 from ..io.maps import map_suffix
-from ..io.names import body_named, is_file_name
 from ..magnets.magnets import Magnets
-from ..magnets.reading import (
+from ..reading.bodies import Reading
+from ..reading.magnets import (
     PARSERS,
     format_suffix,
     magnets_from,
@@ -21,6 +20,7 @@ from ..magnets.reading import (
     stored_in,
     tell_notes,
 )
+from ..reading.names import body_named, is_file_name
 from ..tools import arguments
 from ..tools.constants import METRES
 from ..tools.errors import InputError

@@ -12,25 +12,25 @@ from .. import backends
 from ..backends import formulas
 from ..backends.formulas import Quantity
 from ..backends.protocol import NEVER, Backend, Lattice, SurfaceNodes
-from ..bodies.base import Body
+from ..bodies.body import Body
 from ..bodies.ellipsoid import Ellipsoid
-from ..bodies.grid import Grid
 from ..bodies.polyhedron import Polyhedron
 from ..bodies.revolved import cone, tube
 from ..bodies.shapes import hull
 from ..fields.at_points import tensor_at
 from ..fields.on_grid import tensor_field
+from ..grid import Grid
 from ..magnets.magnets import Magnets
-from ..poles.base import Poles
-from ..soft.cells import Cells
-from ..soft.close import ClosePairs
-from ..soft.layouts import Layout, layout_of
-from ..soft.operators import Fast
-from ..soft.sheets import Sheet
-from ..soft.sources import Currents, Dipoles
-from ..sums.closed_form import closed_form
-from ..sums.fourier.window import Window
-from ..sums.multipole.fast_sum import FastSum
+from ..operators.direct import closed_form
+from ..operators.fourier.window import Window
+from ..operators.multipole.multipole_sum import FastSum
+from ..soft.current_sheet import Sheet
+from ..soft.double_layer import Fast
+from ..soft.panels.close_pairs import ClosePairs
+from ..soft.panels.layout import Layout, layout_of
+from ..soft.panels.panels import Cells
+from ..sources.interface import Poles
+from ..sources.point_sources import Currents, Dipoles
 from ..tools.arrays import as_matrices, normalised, plane_basis, upper_triangle
 from ..tools.progress import no_progress
 

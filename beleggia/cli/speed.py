@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..backends.protocol import Backend
-from ..bodies.grid import Grid
 from ..bodies.polyhedron import Polyhedron
 from ..bodies.shapes import hull, tetrahedron
 from ..fields.on_grid import tensor_field
+from ..grid import Grid
 
 # The side of the grid and the mesh's vertices. The numpy back end would take minutes for the others' sizes.
 SIZES = {"cuda": (128, 2562), "cpu": (128, 2562), "numpy": (32, 42)}

@@ -5,12 +5,12 @@ from contextlib import nullcontext
 import numpy as np
 
 from .. import backends
-from ..bodies.base import Body
+from ..bodies.body import Body
+from ..soft.factors import Anchor, soft_factors
 from ..tools.errors import collected_warnings
 from .fluxmetric import uniform_section
 from .magnetometric import magnetometric
-from .mean import along
-from .susceptibility import Anchor, soft_factors
+from .mean_tensor import along
 
 
 def factor_along(

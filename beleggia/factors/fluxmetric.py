@@ -11,19 +11,19 @@ import numpy as np
 
 from .. import backends
 from ..backends.protocol import Backend
-from ..bodies.adapters import as_body
-from ..bodies.base import Body
+from ..bodies.body import Body
+from ..conversion.adapters import as_body
 from ..geometry.frame import EPSILON
-from ..sums.points import direct_rows
+from ..integrals.along_edges import Segments, attraction_of, round_off_of
+from ..numerics.adaptive import Integrals
+from ..operators.evaluator import direct_rows
+from ..soft.factors import soft_factors
 from ..tools import arguments
-from ..tools.adaptive import Integrals
 from ..tools.arrays import dot, length
 from ..tools.errors import InputError
 from . import requests
 from .magnetometric import magnetometric
-from .mean import along
-from .surface import Segments, attraction_of, round_off_of
-from .susceptibility import soft_factors
+from .mean_tensor import along
 
 # A long bar's factor is tiny and is wanted to many digits, which a body of few faces gives cheaply.
 FEW_FACES_TOL = 1e-13

@@ -5,18 +5,18 @@ import numpy as np
 from .. import backends
 from ..backends.formulas import TENSOR
 from ..backends.protocol import Backend
-from ..bodies.adapters import as_body
-from ..bodies.base import Body
+from ..bodies.body import Body
+from ..conversion.adapters import as_body
 from ..geometry.frame import EPSILON
+from ..geometry.inspection import Survey
 from ..geometry.intersections import refuse_crossings
-from ..geometry.survey import Survey
-from ..sums.closed_form import closed_form
-from ..sums.points import least_rows
-from ..tools.adaptive import Integrals
+from ..integrals.along_edges import Segments, attraction_of, edge_segments, face_term, flat, round_off_of
+from ..numerics.adaptive import Integrals
+from ..operators.direct import closed_form
+from ..operators.evaluator import least_rows
 from ..tools.arrays import as_matrices
 from ..tools.errors import InputError
 from . import requests
-from .surface import Segments, attraction_of, edge_segments, face_term, flat, round_off_of
 
 # From this many of the smaller body's radii apart, a cubature over it is cheap and nothing cancels.
 FAR_RADII = 4

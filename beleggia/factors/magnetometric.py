@@ -4,15 +4,18 @@ import numpy as np
 
 from .. import backends
 from ..backends.protocol import Backend
-from ..bodies.adapters import as_body
-from ..bodies.base import Body
+from ..bodies.body import Body
+from ..conversion.adapters import as_body
+from ..integrals import along_edges as surface
+from ..integrals import many_shells as parts
+from ..integrals import spectral
+from ..integrals.voxel_pairs import Voxels
+from ..soft.factors import soft_factors
 from ..tools import arguments
 from ..tools.errors import InputError
 from ..tools.threads import serial_blas
-from . import parts, requests, spectral, surface
-from .lattice import Voxels
-from .mean import MeanTensor
-from .susceptibility import soft_factors
+from . import requests
+from .mean_tensor import MeanTensor
 
 FOURIER_DEFAULT_TOL = 1e-8
 REASONABLE_SECONDS = 8

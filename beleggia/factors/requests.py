@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..bodies.base import Body
+from ..bodies.body import Body
 from ..tools import arguments
 from ..tools.errors import InputError
 

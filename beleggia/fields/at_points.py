@@ -7,10 +7,10 @@ import numpy as np
 from .. import backends
 from ..backends.formulas import ATTRACTION, TENSOR
 from ..backends.protocol import Backend
-from ..bodies.adapters import as_body
-from ..bodies.base import Body
-from ..sums import points as sums
-from ..sums.closed_form import closed_form
+from ..bodies.body import Body
+from ..conversion.adapters import as_body
+from ..operators import evaluator as sums
+from ..operators.direct import closed_form
 from ..tools import arguments
 from ..tools.arrays import as_matrices, is_device_array
 from ..tools.constants import MU_0

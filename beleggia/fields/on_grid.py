@@ -7,19 +7,19 @@ import numpy as np
 from .. import backends
 from ..backends.formulas import TENSOR
 from ..backends.protocol import Backend
-from ..bodies.adapters import as_body
-from ..bodies.base import Body
-from ..bodies.grid import Grid
+from ..bodies.body import Body
+from ..conversion.adapters import as_body
+from ..grid import Grid
 from ..io.records import Settings
-from ..sums import grids
-from ..sums.closed_form import closed_form, needed_numbers
-from ..sums.fourier.pipeline import FourierRoute
-from ..sums.points import PointSum
+from ..operators import choice as grids
+from ..operators.direct import closed_form, needed_numbers
+from ..operators.evaluator import PointSum
+from ..operators.fourier.fourier_sum import FourierRoute
 from ..tools import arguments
 from ..tools.progress import ProgressBar
 from ..tools.threads import serial_blas
 from .requests import checked_backend, checked_grid, checked_precision, checked_tol
-from .tensor import TensorField
+from .tensor_field import TensorField
 
 
 def tensor_field(

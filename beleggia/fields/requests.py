@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import backends
-from ..bodies.grid import Grid
+from ..grid import Grid
 from ..tools import arguments
 from ..tools.arrays import is_device_array
 from ..tools.errors import InputError

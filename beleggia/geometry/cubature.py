@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..tools.quadrature import gauss, interpolation_order, lagrange_series, lagrange_values, tensor_nodes
+from ..numerics.quadrature import gauss, interpolation_order, lagrange_series, lagrange_values, tensor_nodes
 from . import surface_rule
 from .mesh import Mesh, area_vectors
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..tools.arrays import dot, normalised
+from .inspection import OverlapError, Survey, counted
 from .mesh import unit_normals
 from .slivers import close_pairs
-from .survey import OverlapError, Survey, counted
 
 # Counting stops here, so that a hopeless mesh is refused quickly.
 ENOUGH = 10_000

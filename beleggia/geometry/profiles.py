@@ -7,7 +7,7 @@ import numpy as np
 from ..tools import arguments
 from ..tools.arrays import length
 from ..tools.errors import InputError
-from .boxes import BoxTree, overlapping
+from .box_tree import BoxTree, overlapping
 from .frame import EPSILON
 from .rays import segment_projections
 

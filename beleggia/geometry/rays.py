@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..tools.arrays import dot, expand, length, offsets_of, weighted_chunks
-from .boxes import BoxTree, overlapping
+from .box_tree import BoxTree, overlapping
 from .mesh import Mesh, sides_of
 from .slivers import pairs_with_lines
 from .topology import group_rows

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..tools.arrays import dot
-from .curved import Curves
+from .curved_shape import Curves
 from .mesh import Mesh
 
 MOST_EDGES = 400

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..tools.arrays import chunks, dot, expand, length, normalised, offsets_of
-from .boxes import PAIRS_AT_ONCE, BoxTree, overlapping
+from .box_tree import PAIRS_AT_ONCE, BoxTree, overlapping
 from .frame import EPSILON
 from .mesh import sides_of
 from .surface_rule import apex_first

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..numerics.quadrature import triangle_rule
 from ..tools.arrays import chunks
-from ..tools.quadrature import triangle_rule
 from .mesh import Mesh
 
 

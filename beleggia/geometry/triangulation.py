@@ -4,9 +4,9 @@ import numpy as np
 
 from ..tools.arrays import chunks, dot, length, normalised, plane_basis
 from ..tools.errors import InputError
+from .inspection import Survey, counted
 from .mesh import cones
 from .polygons import Polygons
-from .survey import Survey, counted
 
 # Modelling programs write quadrilaterals that bend a little; in a file, this fraction of a face's radius is allowed.
 WARP_IN_FILES = 0.05

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..bodies.grid import Grid
+from ..grid import Grid
 from ..tools import arguments
 from .files import PathLike, as_path, atomic
 from .netcdf import PROVENANCE

@@ -12,12 +12,12 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from .. import __version__
-from ..bodies.base import Body
+from ..bodies.body import Body
 from ..bodies.ellipsoid import Ellipsoid
-from ..bodies.grid import Grid
 from ..bodies.polyhedron import Polyhedron
 from ..bodies.revolved import Cylinder, Revolved
 from ..geometry.frame import Frame
+from ..grid import Grid
 from ..tools import arguments
 from ..tools.errors import InputError
 from ..tools.memory import require_memory

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..bodies.base import Body
-from ..bodies.grid import Grid
+from ..bodies.body import Body
+from ..grid import Grid
 from ..tools import arguments
 from ..tools.arrays import COMPONENTS
 

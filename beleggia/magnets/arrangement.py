@@ -5,17 +5,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..bodies.overlap import refuse_overlaps
 from ..geometry.frame import Frame
-from ..sums.points import FARTHEST
+from ..operators.evaluator import FARTHEST
 from ..tools import arguments
 from ..tools.arrays import frozen
 from ..tools.caching import cached_property
 from ..tools.display import vector_text
 from ..tools.errors import InputError
 from .assembly import Assembly
-from .overlaps import refuse_overlaps
-from .parts.base import Part
 from .parts.boxes import Boxes
+from .parts.part import Part
 from .parts.tetrahedra import Tetrahedra, checked_cells
 from .parts.uniform import Uniform
 

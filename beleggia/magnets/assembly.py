@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geometry.frame import Frame
-from ..poles.base import Poles
-from ..poles.curved import CurvedPoles
-from ..poles.flat import FlatPoles
+from ..sources.curved_surfaces import CurvedPoles
+from ..sources.flat_faces import FlatPoles
+from ..sources.interface import Poles
 from ..tools.arrays import length, offsets_of
 from ..tools.caching import cached_property
-from .parts.base import Faces, Part, rounding_at
+from .parts.part import Faces, Part, rounding_at
 
 
 class Assembly:

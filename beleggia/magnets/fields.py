@@ -9,10 +9,10 @@ from ..backends.formulas import SLOPE
 from ..backends.protocol import Backend, Lattice
 from ..fields.requests import TIGHTEST_TOL
 from ..geometry.frame import EPSILON
-from ..sums import grids
-from ..sums.fourier.pipeline import FourierRoute
-from ..sums.multipole.shadows import CurvedShadows, FlatShadows, Shadows
-from ..sums.points import PointSum, sample_of, settled
+from ..operators import choice as grids
+from ..operators.evaluator import PointSum, sample_of, settled
+from ..operators.fourier.fourier_sum import FourierRoute
+from ..operators.multipole.projected import CurvedShadows, FlatShadows, Shadows
 from ..tools.arrays import length
 from ..tools.errors import InputError
 from ..tools.progress import Advance, share

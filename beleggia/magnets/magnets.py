@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import backends
 from ..backends.formulas import CURVATURE, SLOPE, Quantity
 from ..backends.protocol import Backend, Made
-from ..bodies.base import Body
-from ..bodies.grid import Grid
+from ..bodies.body import Body
+from ..bodies.overlap import refuse_overlaps
 from ..fields.requests import checked_backend, checked_grid, checked_precision, checked_tol, received
-from ..sums import grids
-from ..sums.points import PointSum, least_rows
+from ..grid import Grid
+from ..integrals.pairs.near import Load
+from ..operators import choice as grids
+from ..operators.evaluator import PointSum, least_rows
 from ..tools import arguments
 from ..tools.arrays import as_matrices, to_host
 from ..tools.constants import MU_0
@@ -25,8 +27,6 @@ from ..tools.threads import serial_blas
 from . import fields, means
 from .arrangement import rows_of
 from .material import magnetization_at
-from .overlaps import refuse_overlaps
-from .pairs.near import Load
 from .parts.uniform import Uniform, checked_bodies
 from .projections import Projections
 from .vector_field import VectorField

@@ -5,11 +5,11 @@ import numpy as np
 from ..backends import best_on_host
 from ..backends.formulas import TENSOR
 from ..geometry import rays
-from ..geometry.boxes import BoxTree, overlapping
+from ..geometry.box_tree import BoxTree, overlapping
 from ..geometry.mesh import Mesh, sides_of
-from ..poles.curved import CurvedPoles
-from ..poles.flat import FlatPoles
-from ..sums.listed import ListedSum
+from ..operators.listed import ListedSum
+from ..sources.curved_surfaces import CurvedPoles
+from ..sources.flat_faces import FlatPoles
 from ..tools.arrays import chunks, dot, length, normalised
 from .assembly import Assembly
 

@@ -5,13 +5,13 @@ import numpy as np
 from ..backends.formulas import POTENTIAL
 from ..backends.protocol import Backend
 from ..geometry.frame import EPSILON
-from ..sums.points import PointSum, settled
-from ..tools.adaptive import Integrals
+from ..integrals.pairs.loads import ROUND_OFF, Loads
+from ..integrals.pairs.near import Load
+from ..numerics.adaptive import Integrals
+from ..operators.evaluator import PointSum, settled
 from ..tools.arrays import group_sums
 from .assembly import Assembly
-from .pairs.loads import ROUND_OFF, Loads
-from .pairs.near import Load
-from .parts.base import Part
+from .parts.part import Part
 
 # On a wall, whose only kinks are at its edges, Kronrod's sum is at least this much better than the Gauss rule's.
 WALL_GAIN = 60

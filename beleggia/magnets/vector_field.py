@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import backends
-from ..bodies.grid import Grid
+from ..grid import Grid
 from ..io import fields, netcdf, npz
 from ..io.files import PathLike
 from ..io.records import Export
-from ..sums.grids import local_lattice
+from ..operators.choice import local_lattice
 from ..tools.arrays import chunks, is_device_array, to_host
 from ..tools.caching import cached_property
 from ..tools.constants import MU_0

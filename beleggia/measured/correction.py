@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..bodies.adapters import as_body
-from ..bodies.base import Body
+from ..bodies.body import Body
+from ..conversion.adapters import as_body
 from ..factors import requests
 from ..factors.magnetometric import magnetometric
 from ..tools import arguments

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bodies.base import Body
+from ..bodies.body import Body
 from ..factors.directional import factor_along
 from ..tools.errors import AccuracyWarning, warn
 

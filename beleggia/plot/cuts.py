@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..bodies.grid import Grid
-from ..fields.tensor import TensorField
+from ..fields.tensor_field import TensorField
+from ..grid import Grid
 from ..magnets.vector_field import VectorField
 from ..tools import arguments
 from ..tools.arguments import AXES

@@ -8,7 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ..factors.mean import MeanTensor, factor_gap
+from ..factors.mean_tensor import MeanTensor, factor_gap
 from ..tools import arguments
 from . import style
 from .frames import frame_to_scale

@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-from ..fields.tensor import TensorField
+from ..fields.tensor_field import TensorField
+from ..numerics.quadrature import tensor_nodes
 from ..tools import arguments
 from ..tools.arrays import as_matrices, normalised, to_host
 from ..tools.errors import InputError
-from ..tools.quadrature import tensor_nodes
 from . import style
 from .frames import frame_to_scale
 from .outlines import wire_frame

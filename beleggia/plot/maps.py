@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.colors import Normalize, hsv_to_rgb
 from matplotlib.figure import Figure
 
-from ..bodies.grid import Grid
+from ..grid import Grid
 from ..magnets.magnets import Magnets
 from ..magnets.vector_field import VectorField
 from ..tools import arguments

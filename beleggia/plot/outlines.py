@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from ..bodies.base import Body
+from ..bodies.body import Body
 from ..geometry import sections
 from ..geometry.mesh import Mesh
 from ..magnets.magnets import Magnets

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ..fields.tensor import TensorField
+from ..fields.tensor_field import TensorField
 from ..tools.arrays import COMPONENTS, length
 from . import style
 from .cuts import Field, Quantity, lengths_of, level_text, section_plane, subject_of

@@ -7,8 +7,8 @@ import numpy as np
 from ..geometry.topology import connected, renumbered
 from ..tools.caching import cached_property
 from ..tools.errors import InputError
+from .double_layer import Linear, Matrices, Operator
 from .krylov import minimize_residual
-from .operators import Linear, Matrices, Operator
 from .response import IN_CONTACT, STIFF, TOUCHING_PARTS, without_constants
 
 # Beyond it, nothing changes in twelve digits.

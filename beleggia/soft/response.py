@@ -13,8 +13,8 @@ from ..tools.arrays import dot, group_sums, length
 from ..tools.caching import cached_property
 from ..tools.errors import InputError
 from ..tools.threads import in_threads, serial_blas
+from .double_layer import Matrices, Operator
 from .krylov import new_directions
-from .operators import Matrices, Operator
 
 # The two ends, and a χ for every range that a thin body can have.
 SAMPLED_CHI = np.array([np.inf, -1, -0.9999, -0.99, -0.8, 0, 3, 30, 1e3, 1e5])

@@ -10,7 +10,7 @@ from support.bodies import CUBE_QUADS, CUBE_TRIANGLES, CUBE_VERTICES, cube, fan_
 
 import beleggia as bg
 from beleggia.geometry import intersections, slivers
-from beleggia.geometry.boxes import BoxTree, overlapping
+from beleggia.geometry.box_tree import BoxTree, overlapping
 
 pytestmark = pytest.mark.filterwarnings("ignore::beleggia.RepairWarning")
 

@@ -6,7 +6,8 @@ from support.bodies import cube, hollow_box, l_shape, lumpy_ellipsoid, random_hu
 
 import beleggia as bg
 from beleggia.bodies.solids import SOLIDS
-from beleggia.factors import spectral, surface
+from beleggia.integrals import along_edges as surface
+from beleggia.integrals import spectral
 
 
 @pytest.mark.parametrize("sides", [(1, 2, 3), (1, 1, 1e4), (1e4, 1e4, 1), (1, 100, 1e4), (2e-9, 1e-9, 7e-9)])

@@ -6,8 +6,8 @@ from support.answers import RING_42_IN_PLANE, RING_42_UNCERTAINTY, SOFT_CUBE, ta
 from support.bodies import cube, extruded, icosphere, l_shape, lumpy_ellipsoid, random_hull, rotation, together
 
 import beleggia as bg
-from beleggia.factors import susceptibility
-from beleggia.soft import levels
+from beleggia.soft import discretization as levels
+from beleggia.soft import factors as susceptibility
 from beleggia.soft.response import margins
 
 pytestmark = [pytest.mark.usefixtures("compiled"), pytest.mark.filterwarnings("error::beleggia.AccuracyWarning")]

@@ -11,7 +11,7 @@ from support.answers import prism_magnetometric
 from support.bodies import CUBE_TRIANGLES, CUBE_VERTICES
 
 import beleggia as bg
-from beleggia.factors import batch
+from beleggia import batch
 from beleggia.tools.separate_processes import SeparateProcesses
 
 

@@ -5,7 +5,7 @@ import pytest
 from support.bodies import hollow_box, rotation
 
 import beleggia as bg
-from beleggia.soft import levels
+from beleggia.soft import discretization as levels
 from beleggia.tools.constants import MU_0
 
 pytestmark = [pytest.mark.usefixtures("compiled"), pytest.mark.filterwarnings("error::beleggia.AccuracyWarning")]

@@ -8,7 +8,7 @@ from support.magnets import relative_error
 
 import beleggia as bg
 from beleggia import backends
-from beleggia.sums.multipole.tree import Tree
+from beleggia.operators.multipole.tree import Tree
 
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-6, 1e-9])

@@ -5,7 +5,7 @@ import numpy as np
 from beleggia import backends
 from beleggia.backends.formulas import CELL_ANGLES, CELL_FIELDS
 from beleggia.backends.host import HostBackend
-from beleggia.soft.rings import Rings
+from beleggia.soft.panels.rings import Rings
 
 
 def scale_the_sums(monkeypatch, factor):

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 import beleggia as bg
-from beleggia.io.bodies import FileContent, Reading
+from beleggia.reading.bodies import FileContent, Reading
 
 
 def rows_text(rows, prefix="", counted=False):

@@ -9,11 +9,11 @@ import cupy
 import numpy as np
 
 from ...geometry import surface_rule
+from ...numerics.quadrature import gauss
 from ...tools.arrays import chunks, fast_length
 from ...tools.caching import cached_property
 from ...tools.errors import BackendError
 from ...tools.progress import Advance
-from ...tools.quadrature import gauss
 from ..protocol import Lattice, SurfaceNodes
 from .kernels import compiled
 

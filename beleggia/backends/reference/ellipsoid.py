@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geometry.ellipsoid import depolarization
+from ...geometry.ellipsoid_shape import depolarization
 from ...tools.arrays import dot, length
 
 

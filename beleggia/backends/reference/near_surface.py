@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...numerics.quadrature import tensor_nodes
 from ...tools.arrays import chunks, expand
-from ...tools.quadrature import tensor_nodes
 from ..layouts import FIELD_HEAD, TILE, face_layout, width_of
 from .closed_form import as_outputs
 from .facet import EdgeView, depths_behind

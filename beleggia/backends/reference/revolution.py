@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...numerics.quadrature import gauss
 from ...tools.arrays import length
-from ...tools.quadrature import gauss
 from .facet import EdgeView
 
 GAUSS_NODES, DIFFERENCE_NODES = 12, 9

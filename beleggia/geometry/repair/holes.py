@@ -7,9 +7,9 @@ import numpy as np
 
 from ...tools.arrays import length
 from ...tools.errors import InputError
+from ..inspection import OpenSurfaceError, Survey
 from ..mesh import area_vectors
 from ..polygons import Polygons
-from ..survey import OpenSurfaceError, Survey
 from ..topology import Edges, pieces_of
 from ..triangulation import triangulate
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...tools.errors import InputError
 from ..frame import OrientedBox
+from ..inspection import OpenSurfaceError, OverlapError, Survey, counted
 from ..intersections import refuse_crossings
 from ..mesh import Mesh, heights
 from ..polygons import Polygons
-from ..survey import OpenSurfaceError, OverlapError, Survey, counted
 from ..topology import Edges, group_rows, pieces_of, renumbered
 from ..triangulation import triangulate
 from .holes import capped

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...tools.errors import InputError
+from ..inspection import OverlapError, Survey, counted
 from ..mesh import Mesh, cones
-from ..survey import OverlapError, Survey, counted
 from ..topology import Edges, connected, renumbered, two_colours, unclosed
 from .layers import Layers
 

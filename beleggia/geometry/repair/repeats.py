@@ -3,8 +3,8 @@
 import numpy as np
 
 from .. import rays
+from ..inspection import OverlapError, Survey, counted
 from ..mesh import Mesh, cones
-from ..survey import OverlapError, Survey, counted
 from ..topology import Edges, group_rows, pieces_of
 from .layers import WITHIN
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...tools.arrays import equal_runs, offsets_of
+from ..inspection import OverlapError, Survey
 from ..intersections import refuse_crossings
 from ..mesh import cones
-from ..survey import OverlapError, Survey
 from ..topology import Edges, connected
 from .orientation import agreeing, turned
 

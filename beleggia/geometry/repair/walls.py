@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...tools.arrays import dot, normalised, offsets_of
+from ..inspection import Survey
 from ..intersections import refuse_crossings
 from ..mesh import cones
-from ..survey import Survey
 from ..topology import Edges, connected, renumbered
 
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from ...tools.arrays import length, offsets_of
-from ..boxes import BoxTree, overlapping
+from ..box_tree import BoxTree, overlapping
+from ..inspection import Survey
 from ..mesh import area_vectors
 from ..rays import segment_projections
-from ..survey import Survey
 from ..topology import Edges, connected
 
 

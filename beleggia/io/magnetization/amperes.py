@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...bodies.models.base import ONLY_NAME, listed
+from ...conversion.model import ONLY_NAME, listed
 from ...tools import arguments
 from ...tools.errors import InputError
 from . import units

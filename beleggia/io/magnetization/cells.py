@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...bodies.models.cells import cell_faces
-from ...bodies.models.elements import lattice_cells
+from ...conversion.cell_meshes import cell_faces
+from ...conversion.elements import lattice_cells
 from ...geometry.polygons import Polygons
+from ...numerics.quadrature import tensor_nodes
 from ...tools.errors import InputError
-from ...tools.quadrature import tensor_nodes
 
 # Below this, the fifth power of a length does not overflow.
 LARGEST_COORDINATE = 1e60

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ...bodies.models.base import label_text
+from ...conversion.model import label_text
 from ...tools.constants import MU_0
 from ...tools.errors import InputError
 from . import units

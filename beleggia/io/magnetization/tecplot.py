@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...bodies.models.base import distinct
+from ...conversion.model import distinct
 from ...tools.errors import InputError
 from ..files import decoded
 from ..meshes.tecplot import SUBDOMAIN, coordinate_columns

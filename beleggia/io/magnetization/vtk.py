@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...bodies.models import vtk
-from ...bodies.models.base import listed
+from ...conversion import vtk
+from ...conversion.model import listed
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..meshes import vtk_legacy, vtk_xml

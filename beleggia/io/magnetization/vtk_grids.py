@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...bodies.models import vtk
-from ...tools.quadrature import tensor_nodes
+from ...conversion import vtk
+from ...numerics.quadrature import tensor_nodes
 from .cells import ROUNDING, Rectilinear, require_finite, rounding_allowance
 
 OLD_UBERMAG_ARRAYS = {"field", "x-component", "y-component", "z-component"}

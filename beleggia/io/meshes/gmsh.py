@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...bodies.models.base import Model, distinct, labelled, members
-from ...bodies.models.elements import Elements
+from ...conversion.elements import Elements
+from ...conversion.model import Model, distinct, labelled, members
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...bodies.models.base import distinct, members
-from ...bodies.models.surfaces import Surfaces
+from ...conversion.model import distinct, members
+from ...conversion.surfaces import Surfaces
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded

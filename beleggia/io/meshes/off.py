@@ -2,7 +2,7 @@
 
 import re
 
-from ...bodies.models.surfaces import Surfaces
+from ...conversion.surfaces import Surfaces
 from ...tools.errors import InputError
 from ..files import decoded
 from .words import coordinates, count, polygons, require_held, uncommented_lines

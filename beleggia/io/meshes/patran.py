@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...bodies.models.base import Model, Regions, distinct, labelled
-from ...bodies.models.elements import Elements
+from ...conversion.elements import Elements
+from ...conversion.model import Model, Regions, distinct, labelled
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...bodies.models.surfaces import Surfaces
+from ...conversion.surfaces import Surfaces
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded

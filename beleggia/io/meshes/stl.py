@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...bodies.models.base import Regions, distinct
-from ...bodies.models.surfaces import Surfaces
+from ...conversion.model import Regions, distinct
+from ...conversion.surfaces import Surfaces
 from ...geometry.polygons import Polygons, require_face_limit
 from ...geometry.topology import group_rows
 from ...tools.errors import InputError

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...bodies.models.base import Model, Regions, distinct, labelled
-from ...bodies.models.elements import Elements
+from ...conversion.elements import Elements
+from ...conversion.model import Model, Regions, distinct, labelled
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from .tecplot_zones import Zone, read_zones

@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from ...bodies.models.elements import lattice_cells
+from ...conversion.elements import lattice_cells
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ..files import decoded

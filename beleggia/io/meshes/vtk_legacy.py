@@ -7,8 +7,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ...bodies.models import vtk
-from ...bodies.models.base import Model
+from ...conversion import vtk
+from ...conversion.model import Model
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded

@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...bodies.models import vtk
-from ...bodies.models.base import Model
+from ...conversion import vtk
+from ...conversion.model import Model
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded

@@ -7,17 +7,17 @@ from typing import Any, Self
 import numpy as np
 
 from ...backends.protocol import Backend
-from ...factors.lattice import pair_factors
 from ...geometry.frame import Frame
+from ...integrals.voxel_pairs import pair_factors
+from ...numerics.quadrature import tensor_nodes
 from ...tools import arguments
 from ...tools.arrays import COMPONENT_AXES, COMPONENT_POWERS, chunks, fast_length, frozen
 from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
-from ...tools.quadrature import tensor_nodes
 from ...tools.threads import thread_count
-from .base import Arrays
-from .cells import Cells
+from .cell_set import Cells
+from .part import Arrays
 
 BYTES_PER_WALL = 900
 

@@ -8,18 +8,18 @@ import numpy as np
 from ...backends.formulas import POTENTIALS
 from ...backends.protocol import Backend
 from ...geometry.frame import EPSILON, Frame
+from ...geometry.inspection import OverlapError, Survey
 from ...geometry.intersections import refuse_crossings
-from ...geometry.survey import OverlapError, Survey
 from ...geometry.topology import group_rows
-from ...sums.points import PointSum
+from ...numerics.adaptive import Integrals
+from ...operators.evaluator import PointSum
 from ...tools import arguments
-from ...tools.adaptive import Integrals
 from ...tools.arrays import dot, frozen, length
 from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
-from .base import Arrays
-from .cells import Cells
+from .cell_set import Cells
+from .part import Arrays
 
 MOST_CELLS = 20_000_000
 BYTES_PER_CELL = 700

@@ -7,18 +7,18 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...backends.protocol import Backend
-from ...bodies.adapters import as_body, libraries_of
-from ...bodies.base import Body
-from ...bodies.curved import CurvedBody
-from ...factors.many import mean_tensors
+from ...bodies.body import Body
+from ...bodies.curved_body import CurvedBody
+from ...conversion.adapters import as_body, libraries_of
 from ...geometry.facets import coplanar_labels
 from ...geometry.frame import Frame
 from ...geometry.mesh import Mesh, cones
+from ...integrals.many_bodies import mean_tensors
 from ...io.npz import bodies_from, bodies_state
 from ...tools import arguments
 from ...tools.arrays import frozen, group_sums, length, offsets_of
 from ...tools.caching import cached_property
-from .base import Arrays, Faces, Part
+from .part import Arrays, Faces, Part
 
 
 def checked_bodies(given: Any) -> tuple[Body, ...]:

@@ -1,1 +1,0 @@
-"""Soft bodies in an applied field."""

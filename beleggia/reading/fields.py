@@ -1,0 +1,50 @@
+"""Opening a stored field of either kind."""
+
+from typing import Any
+
+from ..fields.tensor_field import TensorField
+from ..grid import Grid
+from ..io import npz
+from ..io.files import PathLike
+from ..magnets.magnets import Magnets
+from ..magnets.parts.boxes import Boxes
+from ..magnets.parts.part import Part
+from ..magnets.parts.tetrahedra import Tetrahedra
+from ..magnets.parts.uniform import Uniform
+from ..magnets.vector_field import VectorField
+
+PART_KINDS: dict[str, type[Part]] = {cls.kind: cls for cls in list[type[Part]]([Uniform, Tetrahedra, Boxes])}
+
+
+def load(path: PathLike) -> TensorField | VectorField:
+    """The field that `save` wrote to a .npz file, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Returns
+    -------
+    TensorField or VectorField
+
+    Examples
+    --------
+    >>> bg.tensor_field(bg.box(1, 1, 1), bg.Grid(4)).save("cube.npz")
+    >>> bg.load("cube.npz").components.shape
+    (6, 4, 4, 4)
+    """
+    return npz.read(path, _field)
+
+
+def _field(header: dict[str, Any], grid: Grid, arrays: npz.Arrays) -> TensorField | VectorField:
+    if header["format"] != npz.VECTOR_FIELD:
+        return TensorField(**vars(npz.tensor_field_from(header, grid, arrays)))
+    parts = [
+        PART_KINDS[kind].from_state(npz.with_prefix(f"part{n}_", arrays)) for n, kind in enumerate(header["parts"])
+    ]
+    components = npz.components_of(arrays, 3, grid)
+    material = arrays["material"].reshape(components.shape) if "material" in arrays else None
+    return VectorField(
+        components, grid, Magnets._of(*parts), header["method"], header["backend"], header["tol"], material
+    )
