@@ -93,7 +93,7 @@ def factors_of_many(
     jobs = (job for source in bodies for job in _jobs(source, reading, bool(options.get("each_region"))))
     if executor is None:
         return (_row(options, job) for job in jobs)
-    return _in_order(executor, partial(_limited_row, arguments.whole("threads", threads, 1), options), jobs)
+    return _in_order(executor, partial(_limited_row, arguments.whole_number("threads", threads, 1), options), jobs)
 
 
 def _jobs(source: Any, reading: Reading, each_region: bool) -> Iterator[Job]:

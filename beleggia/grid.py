@@ -38,7 +38,7 @@ class Grid:
     center: tuple[float, float, float]
 
     def __init__(self, shape: Any, spacing: Any = 1.0, center: Any = (0, 0, 0)) -> None:
-        counts = tuple(arguments.whole("shape", n, 1) for n in arguments.one_or_three("shape", shape))
+        counts = tuple(arguments.whole_number("shape", n, 1) for n in arguments.one_or_three("shape", shape))
         steps, middle = arguments.one_or_three("spacing", spacing), arguments.vector("center", center)
         if ((middle + steps == middle) & (np.array(counts) > 1)).any():
             raise arguments.refusal("spacing", f"large enough to tell points apart at center {middle}", spacing)
@@ -66,7 +66,7 @@ class Grid:
         >>> bg.Grid.around(bg.box(1, 2, 3), 64).shape
         (31, 48, 64)
         """
-        n = arguments.whole("n", n, 1)
+        n = arguments.whole_number("n", n, 1)
         low, high = as_body(body).bounds
         sides = high - low + 2 * MARGIN * (high - low).max()
         spacing = sides.max() / n

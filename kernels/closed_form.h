@@ -83,7 +83,7 @@ struct FacetCurvature {
                 const T to_start = view.distance(view.start), to_end = view.distance(view.end);
                 const T cubes = inverse_cubes(to_start, to_end, view.detour(to_start, to_end), T(edge.length));
                 Vec3<T> pull = scaled(face.normal, cubes * depth);
-                add_scaled(pull, cubes * zero_below(view.across, T(face.snap)), edge.outward);
+                add_scaled(pull, cubes * zero_below(view.across, T(face.surface_tol)), edge.outward);
                 add_outer(total, cross(pull, edge.tangent), cross(edge.dyad[0], edge.tangent));
                 const T along = edge.length * (view.start + view.end) / ((to_start + to_end) * to_start * to_end);
                 add_scaled(pull, along, edge.tangent);

@@ -1,6 +1,6 @@
 // Sums over curved bodies, each with its own place, axes and magnetization. These always run in float64.
 // A body of revolution's row is followed by its `sides`. The amplitude is weighted by constant + k . M.
-template <class S> struct Curved { S sides, upright; Vec3<S> centre, axes[3], half, M; S unit, snap, floor, constant; };
+template <class S> struct Curved { S sides, upright; Vec3<S> centre, axes[3], half, M; S unit, surface_tol, floor, constant; };
 constexpr int CURVED_ROW = 24;
 
 template <class T, class S> FORMULA auto to_own_axes(const Curved<S>& body, const Vec3<T>& v) {
@@ -16,7 +16,7 @@ template <class T, class S> FORMULA Vec3<T> from_own_axes(const Curved<S>& body,
 template <class Visit> FORMULA void each_curved(const Table<double>& table, Visit visit) {
     for (int row = table.first; row < table.last;) {
         const auto& body = table.template at<Curved>(row);
-        visit(body, Profile{reinterpret_cast<const Side*>(&body + 1), int(body.sides), body.upright > 0, body.snap,
+        visit(body, Profile{reinterpret_cast<const Side*>(&body + 1), int(body.sides), body.upright > 0, body.surface_tol,
                             body.floor});
         row += CURVED_ROW + 4 * int(body.sides);
     }
@@ -40,10 +40,10 @@ template <Quantity what> struct CurvedField {
             T own[6];
             if constexpr (what == CURVATURE) {
                 if (profile.count) revolution_curvature(profile, x, scaled(M, 1 / body.unit), own);
-                else ellipsoid_curvature(body.half, body.snap, x, scaled(M, 1 / body.unit), own);
+                else ellipsoid_curvature(body.half, body.surface_tol, x, scaled(M, 1 / body.unit), own);
             } else {
                 if (profile.count) revolution_field(profile, x, g, own);
-                else ellipsoid_field(body.half, body.snap, x, g, own);
+                else ellipsoid_field(body.half, body.surface_tol, x, g, own);
             }
             T total[width] = {};
             if constexpr (width == 6) {

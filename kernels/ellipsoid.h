@@ -5,7 +5,7 @@ template <class T> struct Confocal {
     Vec3<T> squares, normal;
     T jump;
 
-    FORMULA Confocal(const Vec3<double>& half, double snap, const Vec3<T>& x) {
+    FORMULA Confocal(const Vec3<double>& half, double surface_tol, const Vec3<T>& x) {
         const Vec3<double> own{half.x * half.x, half.y * half.y, half.z * half.z};
         const Vec3<T> x2{x.x * x.x, x.y * x.y, x.z * x.z};
         // Newton's method on the reciprocal of the level, which is concave, climbs to the root from this lower bound.
@@ -20,7 +20,7 @@ template <class T> struct Confocal {
             settled = !any(level - 1.0 > T(1e-9));
         }
         const Vec3<T> slope{x.x * (1 / own.x), x.y * (1 / own.y), x.z * (1 / own.z)};
-        const T height = root(dot(x, slope)) - 1.0, margin = smaller(snap * root(dot(slope, slope)), T(1e-3));
+        const T height = root(dot(x, slope)) - 1.0, margin = smaller(surface_tol * root(dot(slope, slope)), T(1e-3));
         const T outside = select(magnitude(height) > margin, select(height > T(0), T(1), T(0)), T(0.5));
         jump = outside * (half.x / root(squares.x)) * (half.y / root(squares.y)) * (half.z / root(squares.z)) /
                (dot(normal, normal) + 1e-300);
@@ -29,8 +29,8 @@ template <class T> struct Confocal {
 
 // Fills g and N.
 template <class T>
-LONG_FORMULA void ellipsoid_field(const Vec3<double>& half, double snap, const Vec3<T>& x, Vec3<T>& g, T* tensor) {
-    const Confocal<T> seen(half, snap, x);
+LONG_FORMULA void ellipsoid_field(const Vec3<double>& half, double surface_tol, const Vec3<T>& x, Vec3<T>& g, T* tensor) {
+    const Confocal<T> seen(half, surface_tol, x);
     const Vec3<T> factors = scaled(carlson_d(seen.squares), half.x * half.y * half.z);
     g = {factors.x * x.x, factors.y * x.y, factors.z * x.z};
     tensor[0] = factors.x; tensor[1] = factors.y; tensor[2] = factors.z;
@@ -40,9 +40,9 @@ LONG_FORMULA void ellipsoid_field(const Vec3<double>& half, double snap, const V
 
 // The gradient of N M.
 template <class T>
-FORMULA void ellipsoid_curvature(const Vec3<double>& half, double snap, const Vec3<T>& x, const Vec3<double>& M,
+FORMULA void ellipsoid_curvature(const Vec3<double>& half, double surface_tol, const Vec3<T>& x, const Vec3<double>& M,
                                  T* out) {
-    const Confocal<T> seen(half, snap, x);
+    const Confocal<T> seen(half, surface_tol, x);
     const Vec3<T> u = seen.normal, inverse{T(1) / seen.squares.x, T(1) / seen.squares.y, T(1) / seen.squares.z};
     const Vec3<T> v{u.x * inverse.x, u.y * inverse.y, u.z * inverse.z},
         m{M.x * inverse.x, M.y * inverse.y, M.z * inverse.z};

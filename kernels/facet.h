@@ -6,11 +6,11 @@
 template <class S> struct FieldHead { S far_squared; Vec3<S> centre, axes[3], half; };
 // A face carries C densities of poles at once: one for a magnet, and its normal's three components for the tensor.
 // A triangle is distant from a point beyond sqrt(distant_squared) from its first corner: five sides, for round-off.
-// A point within `snap` of the face is on it, and one on an edge is put at the distance `floor`.
+// A point within `surface_tol` of the face is on it, and one on an edge is put at the distance `floor`.
 template <class S> struct Face {
     S edges;
     Vec3<S> centre, normal;
-    S radius, distant_squared, area, snap, floor, poles[4];
+    S radius, distant_squared, area, surface_tol, floor, poles[4];
 };
 // `chained`: the edge starts where the one before it ended. `owns`: its dyad is the sum of
 // poles outward^T over the faces that meet there, so their logarithm is taken once.
@@ -31,7 +31,7 @@ template <class S, class G> FORMULA auto is_far(const Table<S>& table, const Vec
 // Depth of the point behind the face; zero for a point on it.
 template <class T, class S, class G> FORMULA T depth_behind(const Table<S>& table, int row, const Vec3<G>& point) {
     const auto& face = table.template wide_at<Face>(row);
-    return zero_below(T(dot(face.centre - point, face.normal)), T(table.template at<Face>(row).snap));
+    return zero_below(T(dot(face.centre - point, face.normal)), T(table.template at<Face>(row).surface_tol));
 }
 
 // An edge runs from `start` to `end` along its line, which passes the point at sqrt(off_squared);
@@ -50,10 +50,10 @@ template <class T> struct EdgeView {
 
     // A point on the edge's line is put at the floor's distance from it.
     template <class S> FORMULA void floor_distance(const Face<S>& face) {
-        const auto on_line = off_squared < T(face.snap * face.snap);
+        const auto on_line = off_squared < T(face.surface_tol * face.surface_tol);
         off_squared = select(on_line, T(face.floor * face.floor), off_squared);
-        start = select(on_line & (magnitude(start) < T(face.snap)), T(0), start);
-        end = select(on_line & (magnitude(end) < T(face.snap)), T(0), end);
+        start = select(on_line & (magnitude(start) < T(face.surface_tol)), T(0), start);
+        end = select(on_line & (magnitude(end) < T(face.surface_tol)), T(0), end);
     }
 
     FORMULA T distance(T along) const { return root(off_squared + along * along); }

@@ -1,7 +1,7 @@
 // What the window removes: the field of the kernel (1/r - p(r^2)) / (4 pi), which ends at r = 1.
 // Lengths are in units of the window's reach, and the result is 4 pi times the slope.
 // Each edge is clipped to the unit ball about the point; the parts outside add only their angle.
-constexpr int TILE = 8;
+constexpr int TILE_SIDE = 8;
 
 template <class S> struct Polynomial {
     // Four for each j = 0, 1, ...: the coefficient c of r^(2j), 1 / (2j + 1), 2j / (2j + 1) and 2jc.

@@ -1,5 +1,5 @@
 // Sums over the nodes of a soft body's surface. The strengths already hold the factor 1 / (4 pi).
-template <class S> struct Dipole { Vec3<S> place, normal; S snap, strengths[3]; };
+template <class S> struct Dipole { Vec3<S> place, normal; S surface_tol, strengths[3]; };
 template <class S> struct Current { Vec3<S> place, element; };
 
 // The solid angle of each node's area, weighted by three densities. A point in the node's plane sees none.
@@ -11,7 +11,7 @@ struct DipoleAngles {
             const auto& source = table.template at<Dipole>(row);
             const Vec3<T> offset = source.place - point;
             const T square = dot(offset, offset) + S(1e-60);
-            const T seen = zero_below(dot(offset, source.normal), T(source.snap)) / (square * positive_root(square));
+            const T seen = zero_below(dot(offset, source.normal), T(source.surface_tol)) / (square * positive_root(square));
             UNROLL
             for (int c = 0; c < width; ++c) sum[c] += seen * source.strengths[c];
         }

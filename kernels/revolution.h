@@ -5,7 +5,7 @@ struct Profile {
     const Side* sides;
     int count;
     bool upright;  // every side is along or across the axis
-    double snap, floor;
+    double surface_tol, floor;
 };
 
 // N along the radius, round the axis and along it; N between radius and axis; and g along the axis.
@@ -14,7 +14,7 @@ template <class T> struct Meridian { T radial, hoop, axial, mixed, lift; };
 // An upright profile is a sum of cylinders, each of them the difference of two terms for its rims.
 template <class T>
 FORMULA void add_rim(const Profile& profile, double a, double level, double weight, T rho, T height, Meridian<T>& sum) {
-    const T inward = zero_below(a - rho, T(profile.snap)), z = zero_below(height - level, T(profile.snap));
+    const T inward = zero_below(a - rho, T(profile.surface_tol)), z = zero_below(height - level, T(profile.surface_tol));
     const T span = a + rho, over_span = T(1) / span, over_farthest = inverse_root(z * z + span * span);
     const T gamma = inward * over_span, n = 4.0 * a * rho * over_span * over_span;
     // With c = 1 - s: the integrals of (c + gamma s) / (p D), (c - s) / D, s c / (p D) and (c + gamma s) / D.
@@ -59,12 +59,12 @@ template <class T> struct SideView {
     double length, along_r, along_z;
     T start, depth, distance;
 
-    FORMULA SideView(const Side& side, T rho, T z, double snap) {
+    FORMULA SideView(const Side& side, T rho, T z, double surface_tol) {
         length = sqrt((side.r2 - side.r1) * (side.r2 - side.r1) + (side.z2 - side.z1) * (side.z2 - side.z1));
         along_r = (side.r2 - side.r1) / length;
         along_z = (side.z2 - side.z1) / length;
         start = (side.r1 - rho) * along_r + (side.z1 - z) * along_z;
-        depth = zero_below((side.r1 - rho) * along_z - (side.z1 - z) * along_r, T(snap));
+        depth = zero_below((side.r1 - rho) * along_z - (side.z1 - z) * along_r, T(surface_tol));
         const T beyond = larger(larger(start, -(start + length)), T(0));
         distance = root(depth * depth + beyond * beyond);
     }
@@ -73,7 +73,7 @@ template <class T> struct SideView {
 // Any side: the closed form along each straight line of its cone, summed round the axis on panels that shrink
 // toward the point's own meridian.
 template <class T> FORMULA void add_cone(const Profile& profile, const Side& side, T rho, T z, Meridian<T>& sum) {
-    const SideView<T> view(side, rho, z, profile.snap);
+    const SideView<T> view(side, rho, z, profile.surface_tol);
     const double length = view.length, tr = view.along_r, tz = view.along_z;
     const T distance = larger(view.distance, T(profile.floor));
     const T finest = smaller(distance / root(rho * (rho + distance) + 1e-300), T(1.1));
@@ -151,7 +151,7 @@ FORMULA void revolution_curvature(const Profile& profile, const Vec3<T>& x, cons
             s = select(rho > T(0), x.y / rho, T(0));
     T nearest = T(1e300), next = T(1e300), depth = T(0), tr = T(0), tz = T(0);
     for (int j = 0; j < profile.count; ++j) {
-        const SideView<T> view(profile.sides[j], rho, x.z, profile.snap);
+        const SideView<T> view(profile.sides[j], rho, x.z, profile.surface_tol);
         const auto nearer = view.distance < nearest;
         next = smaller(next, larger(nearest, view.distance));
         nearest = smaller(nearest, view.distance);
@@ -160,9 +160,9 @@ FORMULA void revolution_curvature(const Profile& profile, const Vec3<T>& x, cons
         tz = select(nearer, T(view.along_z), tz);
     }
     const T smooth = larger(nearest, smaller(next, (rho + profile.floor) / (magnitude(tz) + 1e-300)));
-    const T step = larger(smooth * (1.0 / 150), T(16 * profile.snap));
+    const T step = larger(smooth * (1.0 / 150), T(16 * profile.surface_tol));
     const Vec3<T> along{tr * c, tr * s, tz}, round{-s, c, T(0)};
-    const auto on_surface = nearest < T(profile.snap);
+    const auto on_surface = nearest < T(profile.surface_tol);
     // For each side: three steps, and the basis that is dual to them. As a table they leave a GPU's registers free.
     Vec3<T> steps[6], duals[6];
     UNROLL

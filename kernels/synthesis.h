@@ -4,7 +4,7 @@
 template <int C, class S>
 FORMULA void near_surface_point(const Table<S>& table, const Polynomial<S>& p, const double* spacing, const int* corner,
                                 int within, const int* rows, int row_count, S* out, long long stride) {
-    const Index3 at = unravel(within, TILE, TILE);
+    const Index3 at = unravel(within, TILE_SIDE, TILE_SIDE);
     const auto point = lattice_point<double>(spacing, corner[0] + at.i, corner[1] + at.j, corner[2] + at.k);
     S sum[6] = {};
     for (int entry = 0; entry < row_count; ++entry) add_near_face<C>(table, rows[entry], p, point, sum);
@@ -13,9 +13,9 @@ FORMULA void near_surface_point(const Table<S>& table, const Polynomial<S>& p, c
 
 // The near-surface term at a grid point. `slots` gives each tile's place in `values`, or -1.
 template <class S> FORMULA S near_surface_value(const S* values, const int* slots, Index3 at, int ny, int nz) {
-    const int tiles_y = (ny + TILE - 1) / TILE, tiles_z = (nz + TILE - 1) / TILE;
-    const int slot = slots[(at.i / TILE * tiles_y + at.j / TILE) * tiles_z + at.k / TILE];
-    return slot < 0 ? S(0) : values[((slot * (long long)TILE + at.i % TILE) * TILE + at.j % TILE) * TILE + at.k % TILE];
+    const int tiles_y = (ny + TILE_SIDE - 1) / TILE_SIDE, tiles_z = (nz + TILE_SIDE - 1) / TILE_SIDE;
+    const int slot = slots[(at.i / TILE_SIDE * tiles_y + at.j / TILE_SIDE) * tiles_z + at.k / TILE_SIDE];
+    return slot < 0 ? S(0) : values[((slot * (long long)TILE_SIDE + at.i % TILE_SIDE) * TILE_SIDE + at.j % TILE_SIDE) * TILE_SIDE + at.k % TILE_SIDE];
 }
 
 // One element of the half spectrum that irfftn takes: the band's value times k_a k_b (k_3 is 1) and the three phases.

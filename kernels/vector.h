@@ -75,7 +75,7 @@ template <class T, class B> FORMULA void add_outer(T* sum, const Vec3<T>& a, con
 
 constexpr double PI = 3.14159265358979323846;
 // Consecutive points that share one list of rows in a listed sum.
-constexpr int GROUP = 16;
+constexpr int GROUP_SIZE = 16;
 
 // A head and rows of numbers, laid out in beleggia/backends/layouts.py. `wide` is the same table in
 // float64; `first` and `last` bound the rows to be summed, counted in numbers.

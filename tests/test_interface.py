@@ -116,7 +116,8 @@ EXCEPTIONS = {
 
 # Each imports only from those before it.
 LAYERS = """
-tools geometry backends poles bodies analytic io sums soft fields factors magnets measured plot cli __main__
+tools calibration numerics geometry backends sources bodies conversion grid analytic io operators integrals fields
+magnets soft factors reading batch measured plot cli __main__
 """.split()  # noqa: SIM905
 
 

@@ -11,7 +11,7 @@ from ..tools import arguments
 from ..tools.errors import BackendError, NoDeviceError, warn
 from ..tools.threads import thread_count
 from .host import HostBackend
-from .protocol import Backend, Made
+from .protocol import Backend, Value
 
 NAMES = ("cuda", "cpu", "numpy")
 # In seconds on the processor: work that is too short to repay launches and copies, and the loading of CuPy.
@@ -26,8 +26,8 @@ def select(name: str) -> Backend:
     return _load(name)
 
 
-def run(name: str, work: Callable[[Backend], Made], rows: float, dtype: Any = np.float64) -> Made:
-    """`work(engine)`, which costs about as much as `rows` rows of the closed form.
+def run(name: str, work: Callable[[Backend], Value], rows: float, dtype: Any = np.float64) -> Value:
+    """`work(backend)`, which costs about as much as `rows` rows of the closed form.
 
     With "auto", a GPU gets the work only if it should be faster, and the processor takes over if it fails.
     """
@@ -43,7 +43,7 @@ def run(name: str, work: Callable[[Backend], Made], rows: float, dtype: Any = np
 
 def _gpu_that_pays(rows: float, dtype: Any) -> Backend | None:
     global _seconds_that_a_gpu_might_have_saved
-    seconds = rows * best_on_host().prices(dtype).row * 2 / thread_count()
+    seconds = rows * best_on_host().costs(dtype).term * 2 / thread_count()
     if seconds < TOO_SHORT:
         return None
     # Many calls of middling length repay the loading together.
@@ -51,7 +51,7 @@ def _gpu_that_pays(rows: float, dtype: Any) -> Backend | None:
     if _seconds_that_a_gpu_might_have_saved < TIME_TO_LOAD and not _trusted_gpu.cache_info().currsize:
         return None
     gpu = _trusted_gpu()
-    return gpu if gpu and 2 * rows * gpu.prices(dtype).row < seconds else None
+    return gpu if gpu and 2 * rows * gpu.costs(dtype).term < seconds else None
 
 
 @cache

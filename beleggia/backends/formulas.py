@@ -92,10 +92,10 @@ class Quantity:
 AMPLITUDE = Formula("Amplitude", 2, amplitude.amplitude, listed=False, single=True, of_waves=True, is_complex=True)
 CURVED_AMPLITUDE = Formula("CurvedAmplitude", 2, curved.amplitude, listed=False, of_waves=True, is_complex=True)
 WINDOW = Formula("Window", 1, amplitude.window, listed=False, single=True, of_waves=True)
-SHADOW_POTENTIAL = Formula("ShadowPotential", 1, projection.shadow_potential, plain=False)
-SHADOW_SERIES = Formula("ShadowSeries", 1, projection.shadow_series, plain=False)
+PROJECTED_POTENTIAL = Formula("ShadowPotential", 1, projection.shadow_potential, plain=False)
+PROJECTED_EXPANSION = Formula("ShadowSeries", 1, projection.shadow_series, plain=False)
 # By whether the harmonics are the regular ones, and by width.
-SERIES = {
+EXPANSIONS = {
     (regular, width): Formula(f"{name}<{width}>", width, partial(harmonics.series, regular), plain=False)
     for regular, name in ((True, "InnerSeries"), (False, "OuterSeries"))
     for width in (1, 3, 4, 6)
@@ -108,37 +108,37 @@ TENSOR = Quantity(
     Formula("CurvedField<TENSOR>", 6, curved.tensor),
     Formula("CloudTensor", 6, far_field.cloud_tensor, listed=False, single=True),
 )
-ATTRACTION = Quantity(
+UNIT_POTENTIALS = Quantity(
     ((0,), (1,), (2,)),
     Formula("FacetPotential<3>", 3, partial(closed_form.potential, 3)),
     Formula("CurvedField<ATTRACTION>", 3, curved.attraction),
     Formula("CloudAttraction", 3, far_field.cloud_attraction, listed=False),
 )
 # With the poles M·n: the scalar potential, its slope -H, and the gradient of that.
-POTENTIAL = Quantity(
+SCALAR_POTENTIAL = Quantity(
     ((0,),),
     Formula("FacetPotential<1>", 1, partial(closed_form.potential, 1)),
     Formula("CurvedField<POTENTIAL>", 1, curved.potential),
 )
-SLOPE = Quantity(
+H_FIELD = Quantity(
     ((0, 0), (0, 1), (0, 2)),
     Formula("FacetSlope<1>", 3, partial(closed_form.slope, 1), single=True),
     Formula("CurvedField<SLOPE>", 3, curved.slope),
 )
-CURVATURE = Quantity(
+H_GRADIENT = Quantity(
     tuple((0, *axes) for axes in COMPONENT_AXES),
     Formula("FacetCurvature", 6, closed_form.curvature),
     Formula("CurvedField<CURVATURE>", 6, curved.curvature),
 )
 # With M·n and M × n: the scalar potential, and the vector potential over µ0.
-POTENTIALS = Quantity(
+BOTH_POTENTIALS = Quantity(
     ((0,), (1,), (2,), (3,)),
     Formula("FacetPotential<4>", 4, partial(closed_form.potential, 4)),
     Formula("CurvedField<POTENTIALS>", 4, curved.potentials),
 )
 # On the nodes of a soft body: three densities of dipoles, and the components of a current.
-DIPOLE_ANGLES = Quantity(((0,), (1,), (2,)), Formula("DipoleAngles", 3, point_sources.dipole_angles))
-CURRENT_SLOPES = Quantity(point_sources.CURL_TERMS, Formula("CurrentSlopes", 6, point_sources.current_slopes))
+SOLID_ANGLES = Quantity(((0,), (1,), (2,)), Formula("DipoleAngles", 3, point_sources.dipole_angles))
+CURL_TERMS_OF_A = Quantity(point_sources.CURL_TERMS, Formula("CurrentSlopes", 6, point_sources.current_slopes))
 
 FACE_ROWS = Kernel(
     "FaceRows",
@@ -146,7 +146,7 @@ FACE_ROWS = Kernel(
     "int* places, int channels, double* out",
     face_rows.face_rows,
 )
-SERIES_ROWS = Kernel(
+EXPANSION_ROWS = Kernel(
     "SeriesRows",
     "int* nodes, double* spheres, double* coefficients, int given, int* indices, double* weights, int made, int terms, "
     "int derivatives, double* out",
@@ -161,7 +161,7 @@ MOMENTS, PLANAR_MOMENTS = (
     )
     for planar, name in ((False, "Moments<false>"), (True, "Moments<true>"))
 )
-UP, ACROSS, DOWN = (
+MULTIPOLE_TO_MULTIPOLE, MULTIPOLE_TO_LOCAL, LOCAL_TO_LOCAL = (
     Kernel(
         f"Translation<{way}>",
         "int* bounds, int* entries, double* sources, double* given, double* targets, int top_order, int channels, "
@@ -170,7 +170,7 @@ UP, ACROSS, DOWN = (
     )
     for way in ("UP", "ACROSS", "DOWN")
 )
-CELL_ANGLES, CELL_FIELDS = (
+PANEL_SOLID_ANGLES, PANEL_FIELDS = (
     Kernel(
         name,
         "double* cells, double* targets, int* pairs, double* rule, int nodes, int rows, int columns, double* out",

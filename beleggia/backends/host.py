@@ -16,14 +16,14 @@ from ..tools.threads import in_threads, thread_count
 from . import host_nufft
 from .formulas import Formula, Kernel
 from .host_fft import transform
-from .layouts import GROUP, TILE
+from .layouts import GROUP_SIZE, TILE_SIDE
 from .offsets import as_offsets
-from .protocol import BLOCK_ROWS, Lattice, Made, NearSurface, Prices, SurfaceNodes, Synthesis, Table
+from .protocol import BLOCK_COST, CostModel, FieldParts, NearSurface, PointGrid, SurfaceNodes, Table, Value
 
 MOST_POINTS = 2**15
 
 
-def _arguments_of(lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
+def _arguments_of(lattice: PointGrid) -> tuple[np.ndarray, np.ndarray]:
     return lattice.numbers, np.array(lattice.shape, np.int32)
 
 
@@ -39,8 +39,8 @@ class HostBackend:
     points_at_once: int = 2**14
     entries_at_once: int = 128
 
-    def prices(self, dtype: Any = np.float64) -> Prices:
-        return Prices(self.seconds_per_row, 0.8 * self.seconds_per_row)
+    def costs(self, dtype: Any = np.float64) -> CostModel:
+        return CostModel(self.seconds_per_row, 0.8 * self.seconds_per_row)
 
     def describe(self) -> str:
         return f"{getattr(self.loops, 'instruction_set', 'the reference')}, {thread_count()} threads"
@@ -51,7 +51,7 @@ class HostBackend:
     def download(self, array: np.ndarray) -> np.ndarray:
         return array
 
-    def remember(self, owner: object, key: Hashable, make: Callable[[], Made]) -> Made:
+    def cached(self, owner: object, key: Hashable, make: Callable[[], Value]) -> Value:
         return HOST_CACHE.get(owner, key, make)
 
     def fits(self, needed: float) -> bool:
@@ -68,7 +68,7 @@ class HostBackend:
     def evaluation_bytes(self, numbers: int, width: int, points: int, dtype: np.dtype, on_device: bool) -> float:
         return 8.0 * numbers + dtype.itemsize * width * points
 
-    def transform_bytes(self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype) -> float:
+    def transform_bytes(self, nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype) -> float:
         return host_nufft.needed_bytes(nodes, modes)
 
     def synthesis_bytes(
@@ -76,7 +76,7 @@ class HostBackend:
     ) -> float:
         return dtype.itemsize * (float(width) * prod(shape) + prod(box or (0,)))
 
-    def each(self, work: Callable[[Any], Made], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Made]:
+    def map(self, work: Callable[[Any], Value], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Value]:
         return in_threads(work, pieces, advance)
 
     def evaluate(
@@ -109,7 +109,7 @@ class HostBackend:
         bounds, ranges = as_offsets(bounds), as_offsets(ranges)
 
         def work(groups: slice) -> None:
-            own = slice(GROUP * groups.start, GROUP * groups.stop)
+            own = slice(GROUP_SIZE * groups.start, GROUP_SIZE * groups.stop)
             self.loops.add_listed(formula.name, numbers, bounds[groups], ranges, points[own], out[:, own])
 
         if thread_count() == 1 or self.name == "numpy":
@@ -130,7 +130,7 @@ class HostBackend:
         )
 
     def surface_transform(
-        self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype, advance: Advance
+        self, nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype, advance: Advance
     ) -> np.ndarray:
         return host_nufft.surface_transform(nodes, modes, accuracy, dtype, advance)
 
@@ -151,7 +151,7 @@ class HostBackend:
         in_threads(work, chunks(count, 2**14))
         return values, vectors
 
-    def weigh(self, spectrum: np.ndarray, windows: Sequence[Table], modes: Lattice) -> None:
+    def weigh(self, spectrum: np.ndarray, windows: Sequence[Table], modes: PointGrid) -> None:
         flat, add_sum = spectrum.reshape(-1), self._adder(windows, modes)
 
         def work(part: slice) -> None:
@@ -163,7 +163,7 @@ class HostBackend:
     def _adder(self, tables: Sequence[Table], places: Any) -> Callable[[slice, np.ndarray], None]:
         """What adds the tables' sums at a part of the places to an array (width, points)."""
         sums = [(table.formula.name, table.numbers, table.blocks) for table in tables]
-        lattice = _arguments_of(places) if isinstance(places, Lattice) else None
+        lattice = _arguments_of(places) if isinstance(places, PointGrid) else None
 
         def add_sum(part: slice, total: np.ndarray) -> None:
             for terms in sums:
@@ -177,7 +177,7 @@ class HostBackend:
     def _parts(self, tables: Sequence[Table], count: int) -> Iterator[slice]:
         """Whole SIMD batches, whatever the thread count. A short job is cut finer, so that the threads end together."""
         rows = sum(table.rows for table in tables)
-        size = min(self.batch // min(rows, 4 * BLOCK_ROWS) // max(1, rows // 2**18), MOST_POINTS)
+        size = min(self.batch // min(rows, 4 * BLOCK_COST) // max(1, rows // 2**18), MOST_POINTS)
         return chunks(count, max(16, min(size, max(count // 32, size // 4)) // 16 * 16))
 
     def product(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -185,7 +185,7 @@ class HostBackend:
         in_threads(lambda part: np.matmul(a[part], b, out=result[part]), chunks(len(a), 48))
         return result
 
-    def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> np.ndarray:
+    def synthesize(self, parts: FieldParts, on_device: bool, advance: Advance) -> np.ndarray:
         near_share = 0.0
         if parts.near:
             near_seconds = len(parts.near.rows) * 1000 * self.seconds_per_row
@@ -200,10 +200,10 @@ class HostBackend:
 
         def work(part: slice) -> None:
             corners, bounds = near.corners[part], near.bounds[part.start : part.stop + 1]
-            blocks = np.empty((len(corners), len(components), TILE, TILE, TILE))
+            blocks = np.empty((len(corners), len(components), TILE_SIDE, TILE_SIDE, TILE_SIDE))
             self.loops.near_surface(near.table.numbers, near.terms, corners, bounds, near.rows, *grid, blocks)
             for (i, j, k), block in zip(corners.tolist(), blocks, strict=True):
-                target = components[:, i : i + TILE, j : j + TILE, k : k + TILE]
+                target = components[:, i : i + TILE_SIDE, j : j + TILE_SIDE, k : k + TILE_SIDE]
                 target += block[tuple(map(slice, target.shape))]
 
         costs = np.diff(near.bounds) + 16

@@ -13,7 +13,7 @@ import numpy as np
 from ..tools.arrays import chunks
 from ..tools.progress import Advance, share
 from ..tools.threads import in_threads
-from .protocol import Periodic, Synthesis
+from .protocol import FieldParts, FineSpectrum
 from .reference import fft as reference
 
 SLAB_BYTES = 2**19
@@ -21,7 +21,7 @@ SLAB_BYTES = 2**19
 COLUMNS_AT_ONCE = 32
 
 
-def transform(parts: Synthesis, kernels: Any, advance: Advance) -> np.ndarray:
+def transform(parts: FieldParts, kernels: Any, advance: Advance) -> np.ndarray:
     """The sum of the fine and coarse parts."""
     components = np.empty((len(parts.powers), *parts.shape), parts.dtype)
     nx, ny, nz = parts.shape
@@ -54,7 +54,7 @@ class _FinePart:
     of its slabs is read by `along_y` before it is written.
     """
 
-    def __init__(self, fine: Periodic, powers: Sequence[Sequence[int]], kernels: Any, first: np.ndarray) -> None:
+    def __init__(self, fine: FineSpectrum, powers: Sequence[Sequence[int]], kernels: Any, first: np.ndarray) -> None:
         self.spectrum, self.box, self.powers = fine.spectrum, fine.box, powers
         self.kernels = [kernels if kernels.can_transform(length) else reference for length in fine.box]
         self.factors = [[fine.phases[axis] * fine.modes.axis(axis) ** n + 0j for n in range(3)] for axis in range(3)]

@@ -10,7 +10,7 @@ from ..geometry import surface_rule
 from ..tools.arrays import chunks
 from ..tools.progress import Advance
 from ..tools.threads import in_threads, with_openmp_threads
-from .protocol import Lattice, SurfaceNodes
+from .protocol import PointGrid, SurfaceNodes
 
 # These bound the memory and the time of one call, during which Ctrl-C must wait.
 POINTS_AT_ONCE = 2**20
@@ -20,11 +20,11 @@ ROUNDING = 5e-16
 COARSE_GRID_FROM = 1e-8
 
 
-def _slabs(modes: Lattice) -> list[slice]:
+def _slabs(modes: PointGrid) -> list[slice]:
     return list(chunks(modes.shape[2], MODES_AT_ONCE // prod(modes.shape[:2])))
 
 
-def needed_bytes(nodes: SurfaceNodes, modes: Lattice) -> float:
+def needed_bytes(nodes: SurfaceNodes, modes: PointGrid) -> float:
     # FINUFFT oversamples each axis by up to 2.
     return 16.0 * 9 * len(modes.slab(_slabs(modes)[0], axis=2)) + 120 * min(nodes.size, POINTS_AT_ONCE)
 
@@ -37,7 +37,7 @@ def _shifted(weights: np.ndarray, angles: np.ndarray, modes: np.ndarray) -> np.n
 
 
 def surface_transform(
-    nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype, advance: Advance
+    nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype, advance: Advance
 ) -> np.ndarray:
     import finufft
 

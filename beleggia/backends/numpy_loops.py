@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..tools.arrays import equal_runs, expand
+from ..tools.arrays import equal_runs, expand_runs
 from .formulas import FORMULAS, KERNELS
-from .layouts import GROUP
-from .protocol import Lattice
+from .layouts import GROUP_SIZE
+from .protocol import PointGrid
 from .reference.fft import add_inverse_of_rows, can_transform, inverse_of_columns
 from .reference.near_surface import near_surface
 from .reference.tiles import faces_near_tiles
@@ -42,18 +42,18 @@ def add_sum_on_lattice(
     first: int,
     out: np.ndarray,
 ) -> None:
-    add_sum(formula, numbers, blocks, Lattice(tuple(shape), *spacing).points(slice(first, first + out.shape[1])), out)
+    add_sum(formula, numbers, blocks, PointGrid(tuple(shape), *spacing).points(slice(first, first + out.shape[1])), out)
 
 
 def add_listed(
     formula: str, numbers: np.ndarray, bounds: np.ndarray, ranges: np.ndarray, points: np.ndarray, out: np.ndarray
 ) -> None:
     """Each range of rows is taken once, for all the groups of points that list it."""
-    group, position = expand(bounds[:, 1] - bounds[:, 0])
+    group, position = expand_runs(bounds[:, 1] - bounds[:, 0])
     wanted = ranges[bounds[group, 0] + position]
     order = np.lexsort(wanted.T)
     for run in equal_runs(wanted[order] @ [2**31, 1]):
-        own = (GROUP * group[order[run], None] + np.arange(GROUP)).ravel()
+        own = (GROUP_SIZE * group[order[run], None] + np.arange(GROUP_SIZE)).ravel()
         values = np.zeros((len(out), len(own)))
         FORMULAS[formula].reference(numbers, *wanted[order[run.start]], points[own], values)
         out[:, own] += values

@@ -14,10 +14,10 @@ from ..tools.progress import Advance, no_progress
 from .formulas import Formula, Kernel
 from .offsets import as_offsets
 
-Made = TypeVar("Made")
+Value = TypeVar("Value")
 
 # A block stays in the processor's cache while many points pass over it.
-BLOCK_ROWS = 2048
+BLOCK_COST = 2048
 # A GPU finishes a field in slabs of this many points.
 SLAB_POINTS = 2**21
 # A distance or wave number that is never reached, and whose square fits float32.
@@ -40,23 +40,23 @@ class Table:
     @classmethod
     def of_items(cls, formula: Formula, numbers: Any, offsets: np.ndarray, rows: np.ndarray) -> "Table":
         """Item i is `numbers[offsets[i] : offsets[i + 1]]`, and costs as much as `rows[i]` rows of the closed form."""
-        cuts = offsets[[*(part.start for part in weighted_chunks(rows, BLOCK_ROWS)), -1]]
+        cuts = offsets[[*(part.start for part in weighted_chunks(rows, BLOCK_COST)), -1]]
         return cls(formula, numbers, as_offsets(list(pairwise(cuts))), int(rows.sum()))
 
 
 @dataclass(frozen=True)
-class Prices:
+class CostModel:
     """Rough seconds, by which routes are chosen. Those of the processor are for two cores."""
 
-    row: float  # of the closed form, at one point
-    wave_row: float  # of Komrska's sum, at one k
-    box_point: float = 3.2e-8  # six FFTs
+    term: float  # of the closed form, at one point
+    wave_term: float  # of Komrska's sum, at one k
+    fft_point: float = 3.2e-8  # six FFTs
     flop: float = 2.5e-11
     transform: tuple[float, float, float] = (0.03, 2e-7, 5e-7)  # a non-uniform FFT: to start, a mode, a node
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class PointGrid:
     """Points `centre + (index + shift) * step`, in space or in k. They are computed from the index when needed."""
 
     shape: tuple[int, ...]
@@ -65,7 +65,7 @@ class Lattice:
     centre: np.ndarray
 
     @classmethod
-    def of_modes(cls, highest: Sequence[int], step: np.ndarray) -> "Lattice":
+    def of_modes(cls, highest: Sequence[int], step: np.ndarray) -> "PointGrid":
         """The wave vectors of a real function: -highest to highest along x and y, and from 0 along z."""
         x, y, z = map(int, highest)
         return cls((2 * x + 1, 2 * y + 1, z + 1), np.array([-x, -y, 0.0]), step, np.zeros(3))
@@ -93,11 +93,11 @@ class Lattice:
     def bounds(self) -> np.ndarray:
         return self.place(np.array([[0, 0, 0], np.array(self.shape) - 1]))
 
-    def slab(self, part: slice, axis: int = 0) -> "Lattice":
+    def slab(self, part: slice, axis: int = 0) -> "PointGrid":
         shape = tuple(part.stop - part.start if a == axis else n for a, n in enumerate(self.shape))
         return replace(self, shape=shape, shift=self.shift + part.start * np.eye(3)[axis])
 
-    def scaled(self, factor: float) -> "Lattice":
+    def scaled(self, factor: float) -> "PointGrid":
         return replace(self, step=self.step * factor, centre=self.centre * factor)
 
 
@@ -121,31 +121,31 @@ class NearSurface:
 
     table: Table
     terms: np.ndarray
-    grid: Lattice
+    grid: PointGrid
     corners: np.ndarray  # (tiles, 3) grid indices
     bounds: np.ndarray  # a tile's faces start at table.numbers[rows[bounds[tile]:bounds[tile + 1]]]
     rows: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
-class Periodic:
+class FineSpectrum:
     """A spectrum on `modes`, to be multiplied by powers of k and transformed on a box of points."""
 
     spectrum: Any
-    modes: Lattice
+    modes: PointGrid
     box: tuple[int, ...]
     phases: list[np.ndarray]  # per axis: the shift to the grid's first point, over the period
     mean: float  # the k = 0 term of the first three components
 
 
 @dataclass(frozen=True, eq=False)
-class Synthesis:
+class FieldParts:
     """The parts whose sum is a field. Each component has its `powers` of k_x, k_y and k_z."""
 
     shape: tuple[int, ...]
     powers: Sequence[Sequence[int]]
     dtype: np.dtype
-    fine: Periodic | None
+    fine: FineSpectrum | None
     coarse: Callable[[int, slice, Any], None] | None  # fills an array with a component on some planes of x
     near: NearSurface | None
 
@@ -162,13 +162,13 @@ class Backend(Protocol):
 
     def describe(self) -> str: ...
 
-    def prices(self, dtype: Any = np.float64) -> Prices: ...
+    def costs(self, dtype: Any = np.float64) -> CostModel: ...
 
     def upload(self, array: np.ndarray) -> Any: ...
 
     def download(self, array: Any) -> np.ndarray: ...
 
-    def remember(self, owner: object, key: Hashable, make: Callable[[], Made]) -> Made:
+    def cached(self, owner: object, key: Hashable, make: Callable[[], Value]) -> Value:
         """`make()`, kept while the owner lives and the cache has room. It has `nbytes`, or is a tuple of arrays."""
 
     def fits(self, needed: float) -> bool: ...
@@ -180,9 +180,9 @@ class Backend(Protocol):
         """Give back the memory of large arrays that were just dropped."""
 
     def evaluation_bytes(self, numbers: int, width: int, points: int, dtype: np.dtype, on_device: bool) -> float:
-        """The memory that `evaluate` takes on a Lattice, with tables of so many numbers."""
+        """The memory that `evaluate` takes on a PointGrid, with tables of so many numbers."""
 
-    def transform_bytes(self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype) -> float:
+    def transform_bytes(self, nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype) -> float:
         """The memory that `surface_transform` takes beside its result."""
 
     def synthesis_bytes(
@@ -190,7 +190,7 @@ class Backend(Protocol):
     ) -> float:
         """The memory that `synthesize` takes beside its input and the near-surface term."""
 
-    def each(self, work: Callable[[Any], Made], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Made]:
+    def map(self, work: Callable[[Any], Value], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Value]:
         """`work(piece)` for pieces that are independent, and that use this back end."""
 
     def evaluate(
@@ -201,7 +201,7 @@ class Backend(Protocol):
         on_device: bool = False,
         advance: Advance = no_progress,
     ) -> Any:
-        """The sum of the tables' formulas at points (n, 3) or on a Lattice: (width, n), or complex (n,) for D(k)."""
+        """The sum of the tables' formulas at points (n, 3) or on a PointGrid: (width, n), or complex (n,) for D(k)."""
 
     def add_listed(
         self, formula: Formula, numbers: Any, bounds: np.ndarray, ranges: np.ndarray, points: Any, out: Any
@@ -212,17 +212,17 @@ class Backend(Protocol):
         """Each item may use `room` numbers of its own. The last argument, which is filled, is on the device."""
 
     def surface_transform(
-        self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype, advance: Advance
+        self, nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype, advance: Advance
     ) -> Any:
         """The sum over the nodes of their share of the strength times exp(-i k.r), on the device."""
 
-    def weigh(self, spectrum: Any, windows: Sequence[Table], modes: Lattice) -> None:
+    def weigh(self, spectrum: Any, windows: Sequence[Table], modes: PointGrid) -> None:
         """Multiply a contiguous spectrum, in place, by the sum of the windows."""
 
     def product(self, a: Any, b: Any) -> Any:
         """Of two matrices of one type, on the device."""
 
-    def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> Any:
+    def synthesize(self, parts: FieldParts, on_device: bool, advance: Advance) -> Any:
         """The components, (width, nx, ny, nz)."""
 
     def bare_transforms(self, side: int, dtype: np.dtype) -> None:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..geometry.curved_shape import Curves
-from ..geometry.frame import FLOOR, Frame, OrientedBox
+from ..geometry.frame import EDGE_FLOOR, Frame, OrientedBox
 from ..geometry.mesh import Mesh
 from ..sources.interface import Poles
 from ..tools import arguments
@@ -84,7 +84,7 @@ class Body(ABC):
         """For points (n, 3): which are inside, and which are on the surface (where the first answer is arbitrary)."""
         local = self.frame.local(points)
         low, high = self.local_bounds
-        close = ((local >= low - self.snap) & (local <= high + self.snap)).all(axis=1)
+        close = ((local >= low - self.surface_tol) & (local <= high + self.surface_tol)).all(axis=1)
         inside, on_surface = np.zeros((2, len(points)), bool)
         if close.any():
             inside[close], on_surface[close] = self.local_locate(local[close])
@@ -137,13 +137,13 @@ class Body(ABC):
         return self._moved(Frame(factors * self.frame.origin, largest * self.frame.unit), stretch)
 
     @property
-    def floor(self) -> float:
-        return FLOOR * self.local_size
+    def edge_floor(self) -> float:
+        return EDGE_FLOOR * self.local_size
 
     @property
-    def snap(self) -> float:
+    def surface_tol(self) -> float:
         """A point this close to the surface, in local units, is on it."""
-        return self.floor + 2 * self.frame.resolution
+        return self.edge_floor + 2 * self.frame.resolution
 
     @property
     def known_mean(self) -> np.ndarray | None:

@@ -45,9 +45,14 @@ class CurvedBody(Body):
 
     @cached_property
     def poles(self) -> CurvedPoles:
-        snap, floor, axes = np.array([self.snap]), np.array([self.floor]), self.orientation[None]
+        surface_tol, floor, axes = np.array([self.surface_tol]), np.array([self.edge_floor]), self.orientation[None]
         return CurvedPoles(
-            shapes=[self.shape], centres=np.zeros((1, 3)), axes=axes, units=np.ones(1), snap=snap, floor=floor
+            shapes=[self.shape],
+            centres=np.zeros((1, 3)),
+            axes=axes,
+            units=np.ones(1),
+            surface_tol=surface_tol,
+            edge_floor=floor,
         )
 
     @property
@@ -80,14 +85,14 @@ class CurvedBody(Body):
 
     def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         own = points @ self.orientation
-        return self.shape.height(own) < 0, self.shape.on_surface(own, self.snap)
+        return self.shape.height(own) < 0, self.shape.on_surface(own, self.surface_tol)
 
     def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
         nodes, weights = self.shape.cubature(distance, CUBATURE_ACCURACY)
         return nodes @ self.orientation.T, weights
 
     def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
-        own = self.shape.section(point @ self.orientation, normal @ self.orientation, self.snap)
+        own = self.shape.section(point @ self.orientation, normal @ self.orientation, self.surface_tol)
 
         def at(curve: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             places, slopes = own.at(curve, u)

@@ -15,7 +15,7 @@ from ..magnets.assembly import Assembly
 from ..magnets.parts.part import rounding_at
 from ..sources.curved_surfaces import CurvedPoles
 from ..tools import arguments
-from ..tools.arrays import chunks, dot, expand, length, normalised
+from ..tools.arrays import chunks, dot, expand_runs, length, normalised
 from ..tools.errors import InputError
 
 # Bodies touch if they overlap by no more than this fraction of the smaller's size, and the rounding of their places.
@@ -146,7 +146,7 @@ class _Search:
             first, last = (
                 np.searchsorted(poles.owners[np.sort(poles.patch_items)], bodies, side) for side in ("left", "right")
             )
-            pair, position = expand(last - first)
+            pair, position = expand_runs(last - first)
             patches = np.argsort(poles.patch_items, kind="stable")[first[pair] + position]
             ours, theirs = poles.spheres[poles.patch_items[patches]], curved.spheres[items[pair]]
             reach = length(ours[:, :3] - theirs[:, :3]) < ours[:, 3] + theirs[:, 3]

@@ -11,7 +11,7 @@ from ..geometry.cubature import volume_cubature
 from ..geometry.curved_shape import Curves
 from ..geometry.facets import outlines
 from ..geometry.frame import EPSILON, FLOAT32_EPSILON, Frame, OrientedBox
-from ..geometry.inspection import Source, Survey
+from ..geometry.inspection import Inspection, MeshOrigin
 from ..geometry.mesh import Mesh
 from ..geometry.polygons import Polygons
 from ..geometry.repair.mending import mend
@@ -54,7 +54,7 @@ class Polyhedron(Body):
         self._mend(vertices, faces, rounding, source=None)
 
     @classmethod
-    def from_file_data(cls, vertices: np.ndarray, faces: Any, rounding: float, source: Source) -> Self:
+    def from_file_data(cls, vertices: np.ndarray, faces: Any, rounding: float, source: MeshOrigin) -> Self:
         """As the constructor, for coordinates of the given relative rounding; slightly warped faces are split."""
         body = cls.__new__(cls)
         try:
@@ -66,7 +66,7 @@ class Polyhedron(Body):
         return body
 
     @classmethod
-    def _is_curable(cls, vertices: np.ndarray, faces: Any, rounding: float, source: Source) -> bool:
+    def _is_curable(cls, vertices: np.ndarray, faces: Any, rounding: float, source: MeshOrigin) -> bool:
         with collected_warnings(), suppress(InputError):
             cls.from_file_data(vertices, faces, rounding, replace(source, repair=True))
             return True
@@ -77,10 +77,10 @@ class Polyhedron(Body):
         """For faces that are closed and wound outward by construction."""
         frame = Frame.around(vertices)
         points = frame.local(vertices)
-        triangles = triangulate(points, Polygons.of(faces, len(points)), Survey(frame, points, EPSILON))
+        triangles = triangulate(points, Polygons.of(faces, len(points)), Inspection(frame, points, EPSILON))
         return cls.__new__(cls)._hold(frame, Mesh(points, triangles), uncertainty / frame.unit)
 
-    def _mend(self, vertices: Any, faces: Any, rounding: float, source: Source | None) -> None:
+    def _mend(self, vertices: Any, faces: Any, rounding: float, source: MeshOrigin | None) -> None:
         vertices = arguments.vectors("vertices", vertices)
         if vertices.ndim != 2:
             raise InputError(f"vertices must have shape (n, 3); got shape {vertices.shape}")
@@ -88,12 +88,12 @@ class Polyhedron(Body):
         used, renumbered = np.unique(polygons.corners, return_inverse=True)
         frame = Frame.around(vertices[used])
         points = frame.local(vertices[used])
-        survey = Survey(frame, points, rounding, source)
-        # The survey's slack allows for two vertices that were rounded in opposite directions.
-        uncertainty = survey.slack / 2 if rounding > EPSILON else 0.0
-        self._hold(frame, mend(points, Polygons(renumbered, polygons.counts), survey), uncertainty)
-        if survey.repairs:
-            message = f"mended {survey.source.name}: " + "; ".join(survey.repairs)
+        inspection = Inspection(frame, points, rounding, source)
+        # The inspection's slack allows for two vertices that were rounded in opposite directions.
+        uncertainty = inspection.rounding_distance / 2 if rounding > EPSILON else 0.0
+        self._hold(frame, mend(points, Polygons(renumbered, polygons.counts), inspection), uncertainty)
+        if inspection.repairs:
+            message = f"mended {inspection.source.name}: " + "; ".join(inspection.repairs)
             warn(message, RepairWarning, stacklevel=3 if source is None else 4)
 
     def _hold(self, frame: Frame, mesh: Mesh, uncertainty: float) -> Self:
@@ -142,23 +142,23 @@ class Polyhedron(Body):
     @cached_property
     def poles(self) -> FlatPoles:
         facets = self.mesh.facets
-        snap, floor = np.full(len(facets), self.snap), np.full(len(facets), self.floor)
-        return FlatPoles(facets=facets, solid=self.mesh, snap=snap, floor=floor)
+        surface_tol, floor = np.full(len(facets), self.surface_tol), np.full(len(facets), self.edge_floor)
+        return FlatPoles(facets=facets, solid=self.mesh, surface_tol=surface_tol, edge_floor=floor)
 
     def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
-        on_plane = np.abs((self.mesh.points - point) @ normal) < self.snap
+        on_plane = np.abs((self.mesh.points - point) @ normal) < self.surface_tol
         sides = (1, -1) if on_plane[self.mesh.triangles].all(axis=1).any() else (1,)
-        segments = [sections.section_segments(self.mesh, point, normal, self.snap, side) for side in sides]
+        segments = [sections.section_segments(self.mesh, point, normal, self.surface_tol, side) for side in sides]
         return sections.straight(*np.concatenate(segments).swapaxes(0, 1))
 
     def local_outline(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
-        return sections.outline(self.mesh, point, normal, self.snap)
+        return sections.outline(self.mesh, point, normal, self.surface_tol)
 
     def local_wire_frame(self) -> list[np.ndarray]:
         return list(sections.wire_frame(self.mesh))
 
     def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return rays.inside(self.mesh, points), rays.on_surface(self.mesh, points, self.snap)
+        return rays.inside(self.mesh, points), rays.on_surface(self.mesh, points, self.surface_tol)
 
     def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
         return volume_cubature(self.mesh, distance, CUBATURE_ACCURACY)

@@ -77,7 +77,7 @@ def prism(sides: int, radius: float, height: float) -> Polyhedron:
     >>> len(bg.prism(6, 5, 1).faces)
     8
     """
-    sides = arguments.whole("sides", sides, 3, MAX_FACES // 20)
+    sides = arguments.whole_number("sides", sides, 3, MAX_FACES // 20)
     angles = 2 * np.pi * np.arange(sides) / sides
     outline = arguments.positive("radius", radius) * np.stack([np.cos(angles), np.sin(angles)], axis=1)
     return _extruded(outline, arguments.positive("height", height))

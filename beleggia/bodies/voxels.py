@@ -8,7 +8,7 @@ import numpy as np
 from ..geometry.polygons import require_face_limit
 from ..geometry.topology import group_rows
 from ..tools import arguments
-from ..tools.arrays import expand, normalised
+from ..tools.arrays import expand_runs, normalised
 from ..tools.errors import InputError
 from ..tools.memory import require_memory
 from .polyhedron import Polyhedron
@@ -106,7 +106,7 @@ def _divided_sides(lattice: np.ndarray, quads: np.ndarray) -> np.ndarray:
         rank = np.argsort(order)
         sides = np.flatnonzero(lattice[starts, axis] != lattice[ends, axis])
         span = rank[ends[sides]] - rank[starts[sides]]
-        side, position = expand(np.abs(span))
+        side, position = expand_runs(np.abs(span))
         step = np.sign(span)[side]
         here = rank[starts[sides]][side] + step * position
         pieces.append([sides[side] // 4, order[here], order[here + step]])

@@ -35,7 +35,7 @@ CSV_NUMBERS = [
 
 
 def run(options: Namespace) -> int:
-    jobs = arguments.whole("--jobs", options.jobs, 1)
+    jobs = arguments.whole_number("--jobs", options.jobs, 1)
     jobs = jobs if options.each_region else min(jobs, len(options.bodies))
     if options.scheduler is None:
         backends.select(options.backend)

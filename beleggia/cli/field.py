@@ -62,7 +62,7 @@ def _grid(body: Body, options: Namespace) -> Grid:
     if options.spacing is not None:
         return Grid(options.grid, options.spacing, center)
     if np.ndim(options.grid) == 0:
-        fitted = Grid.around(body, arguments.whole("--grid", options.grid, 1))
+        fitted = Grid.around(body, arguments.whole_number("--grid", options.grid, 1))
         return Grid(fitted.shape, fitted.spacing, center)
     shape = np.array(Grid(options.grid).shape)
     needed = (high - low) * (1 + 2 * MARGIN) / shape
@@ -82,7 +82,7 @@ def _trace_check(field: TensorField) -> str:
 
     def compare(slab: slice) -> tuple[float, int]:
         difference = field.components[:3, slab].sum(axis=0, dtype=float)
-        reach = 2 * body.snap * body.frame.unit
+        reach = 2 * body.surface_tol * body.frame.unit
         within = [
             np.flatnonzero((v >= a - reach) & (v <= b + reach))
             for v, a, b in zip((x[slab], y, z), low, high, strict=True)

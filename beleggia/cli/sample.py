@@ -72,7 +72,7 @@ def _refuse_unused(options: Namespace, names: tuple[str, ...], when: str) -> Non
 
 def pixels_of(options: Namespace, magnets: Magnets, usual_width: float, level: float) -> Grid:
     """A square about the centroid, whose outermost pixels lie the width apart."""
-    count = arguments.whole("--pixels", options.pixels, 2, MOST_PIXELS)
+    count = arguments.whole_number("--pixels", options.pixels, 2, MOST_PIXELS)
     width = usual_width if options.width is None else arguments.positive("--width", options.width)
     centre = magnets.centroids[0, :2] if options.center is None else arguments.vectors("--center", options.center, 2)
     return Grid((count, count, 1), width / (count - 1), (*centre, level))

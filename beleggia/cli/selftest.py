@@ -11,7 +11,7 @@ import numpy as np
 from .. import backends
 from ..backends import formulas
 from ..backends.formulas import Quantity
-from ..backends.protocol import NEVER, Backend, Lattice, SurfaceNodes
+from ..backends.protocol import NEVER, Backend, PointGrid, SurfaceNodes
 from ..bodies.body import Body
 from ..bodies.ellipsoid import Ellipsoid
 from ..bodies.polyhedron import Polyhedron
@@ -24,11 +24,11 @@ from ..magnets.magnets import Magnets
 from ..operators.direct import closed_form
 from ..operators.fourier.window import Window
 from ..operators.multipole.multipole_sum import FastSum
-from ..soft.current_sheet import Sheet
+from ..soft.current_sheet import CurrentSheet
 from ..soft.double_layer import Fast
 from ..soft.panels.close_pairs import ClosePairs
-from ..soft.panels.layout import Layout, layout_of
-from ..soft.panels.panels import Cells
+from ..soft.panels.layout import PanelLayout, layout_of
+from ..soft.panels.panels import Panels
 from ..sources.interface import Poles
 from ..sources.point_sources import Currents, Dipoles
 from ..tools.arrays import as_matrices, normalised, plane_basis, upper_triangle
@@ -39,11 +39,11 @@ ALLOWED = {"float64": 1e-10, "float32": 1e-5}
 GRID = Grid((14, 13, 9), (0.3, 0.25, 0.3), (0.1, 0.0, -0.2))
 QUANTITIES = {
     "tensor": formulas.TENSOR,
-    "vector g": formulas.ATTRACTION,
-    "potential": formulas.POTENTIAL,
-    "potentials": formulas.POTENTIALS,
-    "field": formulas.SLOPE,
-    "gradient": formulas.CURVATURE,
+    "vector g": formulas.UNIT_POTENTIALS,
+    "potential": formulas.SCALAR_POTENTIAL,
+    "potentials": formulas.BOTH_POTENTIALS,
+    "field": formulas.H_FIELD,
+    "gradient": formulas.H_GRADIENT,
 }
 
 
@@ -127,7 +127,7 @@ def _amplitude(places: Any, engine: Backend, precision: str) -> np.ndarray:
     return np.array([engine.evaluate([table], places, precision) for table in tables if table])
 
 
-def _transform(modes: Lattice, engine: Backend, precision: str) -> np.ndarray:
+def _transform(modes: PointGrid, engine: Backend, precision: str) -> np.ndarray:
     mesh = _body().mesh
     nodes = SurfaceNodes(mesh.points, mesh.triangles, 1 + mesh.triangles[:, :2] % 3, mesh.normals @ [1, 1j, 0])
     return engine.download(
@@ -155,20 +155,20 @@ def _slope(engine: Backend, precision: str) -> np.ndarray:
 
 
 def _soft_surface(engine: Backend, precision: str) -> np.ndarray:
-    """The solid angles and the field of flat and curved cells, from afar and from close by."""
-    layout = Layout.joined([layout_of(body) for body in (_body(), cone(3, 1))])
-    cells = Cells(layout.rows[[0, -1]], np.array([[2, 3], [3, 3]]), np.arange(2))
-    density, points = cells.points @ [1, 2, 3], cells.points[::5] + 0.02 * _points()[0]
-    angles = Fast(ClosePairs(cells, 1e-3, 1.0, 1e-13), engine, 1e-10)(density[:, None])
+    """The solid angles and the field of flat and curved panels, from afar and from close by."""
+    layout = PanelLayout.joined([layout_of(body) for body in (_body(), cone(3, 1))])
+    panels = Panels(layout.rows[[0, -1]], np.array([[2, 3], [3, 3]]), np.arange(2))
+    density, points = panels.points @ [1, 2, 3], panels.points[::5] + 0.02 * _points()[0]
+    angles = Fast(ClosePairs(panels, 1e-3, 1.0, 1e-13), engine, 1e-10)(density[:, None])
     sources = Dipoles(_points()[:64], _points()[64:128], normalised(_points()[:64]), 0.0), Currents(points, points)
     fast = [FastSum(own, own.quantity, engine, 6, 32)(_points()[48:80], 1e-6) for own in sources]
-    return np.concatenate([angles, Sheet(cells, density).field(points, engine, 1e-3), *fast], axis=None)
+    return np.concatenate([angles, CurrentSheet(panels, density).field(points, engine, 1e-3), *fast], axis=None)
 
 
 @cache
 def _cases() -> dict[str, Case]:
     body, window, directions = _body(), Window.kaiser(1e-8, 20.0), _points()[:48]
-    mesh, modes = body.mesh, Lattice.of_modes((6, 5, 7), np.array([2.0, 3.0, 2.5]))
+    mesh, modes = body.mesh, PointGrid.of_modes((6, 5, 7), np.array([2.0, 3.0, 2.5]))
     waves = np.concatenate([directions * np.geomspace(1e-6, 20, 48)[:, None], 3 * mesh.normals])
     near = np.concatenate([directions, mesh.corners.mean(axis=1), mesh.points, mesh.points * (1 + 1e-5)])
     windows = [window.table(), window.with_reach(3.0).table(-1.0, kernel_range=2.0)]
@@ -186,7 +186,7 @@ def _cases() -> dict[str, Case]:
         "window": Case(lambda engine, precision: engine.evaluate(windows, modes, precision), True),
         "tensor on edges": Case(of_body(formulas.TENSOR, near), True),
         "tensor, far": Case(of_body(formulas.TENSOR, 4000 * normalised(directions)), True),
-        "vector g, far": Case(of_body(formulas.ATTRACTION, 4000 * normalised(directions))),
+        "vector g, far": Case(of_body(formulas.UNIT_POTENTIALS, 4000 * normalised(directions))),
     }
     for name, quantity in QUANTITIES.items():
         # The gradient of a body of revolution is taken by differences.

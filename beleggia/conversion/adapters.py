@@ -10,7 +10,7 @@ from ..bodies.body import Body
 from ..bodies.ellipsoid import sphere
 from ..bodies.revolved import Cylinder, tube
 from ..bodies.shapes import arc, box, hull
-from ..geometry.inspection import Source, counted, rounding_of
+from ..geometry.inspection import MeshOrigin, counted, rounding_of
 from ..geometry.polygons import Polygons
 from ..tools import arguments
 from ..tools.errors import AccuracyWarning, InputError, warn
@@ -47,7 +47,7 @@ def as_body(source: Any, name: str = "body", *, facet_error: float | None = None
     if isinstance(source, Body):
         return source
     if model := model_of(source):
-        return model.body(None, Source(f"the {type(source).__name__}"))
+        return model.body(None, MeshOrigin(f"the {type(source).__name__}"))
     if "magpylib" in libraries_of(source):
         return from_magpylib(source, facet_error)
     raise arguments.refusal(name, "a body, such as beleggia.box(1, 2, 3) or beleggia.read_body(path)", source)
@@ -136,7 +136,7 @@ def from_magpylib(magnet: Any, facet_error: float | None) -> Body:
         "CylinderSegment": lambda: _segment(arguments.real_array("dimension", tuple(magnet.dimension)), facet_error),
         "Sphere": lambda: sphere(magnet.diameter / 2),
         "Tetrahedron": lambda: hull(magnet.vertices),
-        "TriangularMesh": lambda: _surfaces(magnet.vertices, magnet.faces).body(None, Source("the Magpylib mesh")),
+        "TriangularMesh": lambda: _surfaces(magnet.vertices, magnet.faces).body(None, MeshOrigin("the Magpylib mesh")),
     }
     if kind not in shapes:
         raise InputError(f"a Magpylib object must be one of {', '.join(shapes)}; got a {kind}")

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from ..geometry.inspection import Source, rounding_of
+from ..geometry.inspection import MeshOrigin, rounding_of
 from ..geometry.polygons import Polygons
 from ..geometry.topology import group_rows
-from ..tools.arrays import chunks, dot, expand, group_sums, offsets_of
+from ..tools.arrays import chunks, dot, expand_runs, group_sums, offsets_of
 from ..tools.errors import InputError
 from .model import Model, Recipe, Regions
 from .surfaces import solid_recipe
@@ -59,12 +59,12 @@ class Cells(Model):
     def names(self) -> list[str]:
         return list(self._regions)
 
-    def volumes(self, source: Source) -> Iterable[float]:
+    def volumes(self, source: MeshOrigin) -> Iterable[float]:
         return (float(np.abs(self._volumes[own]).sum()) for own in self._regions.values())
 
-    def union(self, names: list[str], source: Source) -> Recipe:
+    def union(self, names: list[str], source: MeshOrigin) -> Recipe:
         cells = np.unique(np.concatenate([self._regions[name] for name in names]))
-        cell, position = expand(self._offsets[cells + 1] - self._offsets[cells])
+        cell, position = expand_runs(self._offsets[cells + 1] - self._offsets[cells])
         faces = self._by_owner[self._offsets[cells][cell] + position]
         sign, wall = self._sign[self._owner[faces]], np.unique(self._wall[faces], return_inverse=True)[1]
         # A wall goes if its cells lie on its two sides. Cells on one side overlap, and mending finds that out.
@@ -86,7 +86,7 @@ def _following(faces: Polygons) -> np.ndarray:
 
 
 def _reversed(faces: Polygons, chosen: np.ndarray) -> Polygons:
-    face, position = expand(faces.counts)
+    face, position = expand_runs(faces.counts)
     position = np.where(chosen[face], faces.counts[face] - 1 - position, position)
     return Polygons(faces.corners[faces.starts[face] + position], faces.counts)
 

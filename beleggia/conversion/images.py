@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..bodies.voxels import bounded_by, exposed_rectangles
-from ..geometry.inspection import Source
+from ..geometry.inspection import MeshOrigin
 from ..tools.arrays import chunks
 from ..tools.caching import cached_property
 from ..tools.errors import InputError
@@ -68,7 +68,7 @@ class Image(Model):
             )
         return mask
 
-    def remarks(self, source: Source) -> list[str]:
+    def remarks(self, source: MeshOrigin) -> list[str]:
         stated = self.stated_spacing
         if stated is None or np.allclose(
             stated / stated[0], np.divide(source.scale, source.scale[0]), rtol=1e-3, atol=0
@@ -115,7 +115,7 @@ class Image(Model):
     def names(self) -> list[str]:
         return list(self._rank_of)
 
-    def volumes(self, source: Source) -> Iterable[float]:
+    def volumes(self, source: MeshOrigin) -> Iterable[float]:
         found, ranks = self._labels
         x, y, z = (np.abs(np.diff(walls)) for walls in self.placement.walls)
         total = np.zeros(len(found) + 1)
@@ -128,12 +128,12 @@ class Image(Model):
         wanted[[self._rank_of[name] for name in names]] = True
         return wanted
 
-    def union(self, names: list[str], source: Source) -> Recipe:
+    def union(self, names: list[str], source: MeshOrigin) -> Recipe:
         ranks = self._labels[1]
         mask = ranks != 0 if len(names) == len(self._rank_of) else self._wanted(names)[ranks]
         return partial(bounded_by, exposed_rectangles(mask)[0], self.placement)
 
-    def separately(self, names: list[str], source: Source) -> Iterator[Recipe]:
+    def separately(self, names: list[str], source: MeshOrigin) -> Iterator[Recipe]:
         ranks = self._labels[1]
         if len(names) < len(self._rank_of):
             ranks = ranks * self._wanted(names)[ranks]
@@ -141,7 +141,7 @@ class Image(Model):
         own = members(rank)
         return (partial(bounded_by, rectangles[own[self._rank_of[name]]], self.placement) for name in names)
 
-    def regions(self, region: object, source: Source) -> Separately:
+    def regions(self, region: object, source: MeshOrigin) -> Separately:
         ranks = self._labels[1]
         both = (ranks[1:] != 0) & (ranks[:-1] != 0)
         if len(self._rank_of) > 1 and (

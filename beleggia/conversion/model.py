@@ -10,7 +10,7 @@ import numpy as np
 
 from ..bodies.body import Body
 from ..bodies.polyhedron import Polyhedron
-from ..geometry.inspection import Source
+from ..geometry.inspection import MeshOrigin
 from ..tools import arguments
 from ..tools.arrays import equal_runs
 from ..tools.errors import InputError, RepairWarning, warn
@@ -42,23 +42,23 @@ class Model(ABC):
         """The regions, in the file's order."""
 
     @abstractmethod
-    def volumes(self, source: Source) -> Iterable[float]:
+    def volumes(self, source: MeshOrigin) -> Iterable[float]:
         """Of each region, before scaling."""
 
     @abstractmethod
-    def union(self, names: list[str], source: Source) -> Recipe:
+    def union(self, names: list[str], source: MeshOrigin) -> Recipe:
         """The body of these regions, before scaling."""
 
-    def separately(self, names: list[str], source: Source) -> Iterator[Recipe]:
+    def separately(self, names: list[str], source: MeshOrigin) -> Iterator[Recipe]:
         return (self.union([name], source) for name in names)
 
     def above(self, threshold: float) -> "Model":
         raise InputError("threshold must be left out: it applies to images, and this is a mesh")
 
-    def remarks(self, source: Source) -> list[str]:
+    def remarks(self, source: MeshOrigin) -> list[str]:
         return self.notes
 
-    def body(self, region: Any, source: Source) -> Polyhedron:
+    def body(self, region: Any, source: MeshOrigin) -> Polyhedron:
         """The chosen regions as one body; with none chosen all of them, and a warning if they are several."""
         names = self._chosen(region, source)
         several = region is None and len(names) > 1
@@ -74,11 +74,11 @@ class Model(ABC):
             warn(f"{message}. Choose with --region (region=){self.advice}", RepairWarning, 3)
         return body
 
-    def regions(self, region: Any, source: Source) -> Separately:
+    def regions(self, region: Any, source: MeshOrigin) -> Separately:
         names = self._chosen(region, source)
         return Separately(names, (partial(_scaled, recipe, source) for recipe in self.separately(names, source)))
 
-    def _chosen(self, region: Any, source: Source) -> list[str]:
+    def _chosen(self, region: Any, source: MeshOrigin) -> list[str]:
         names = self.names
         for remark in self.remarks(source):
             warn(f"{source.name}: {remark}", RepairWarning, 4)
@@ -92,7 +92,7 @@ class Model(ABC):
         return list(dict.fromkeys(map(str, asked)))
 
 
-def _scaled(recipe: Recipe, source: Source) -> Polyhedron:
+def _scaled(recipe: Recipe, source: MeshOrigin) -> Polyhedron:
     return recipe().scaled(source.scale)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..bodies.polyhedron import Polyhedron
 from ..geometry import rays
 from ..geometry.frame import Frame
-from ..geometry.inspection import OpenSurfaceError, Source, Survey, rounding_of
+from ..geometry.inspection import Inspection, MeshOrigin, OpenSurfaceError, rounding_of
 from ..geometry.mesh import Mesh, cones
 from ..geometry.polygons import Polygons
 from ..geometry.repair.layers import WITHIN
@@ -40,10 +40,10 @@ class Surfaces(Model):
     def names(self) -> list[str]:
         return list(self._regions)
 
-    def volumes(self, source: Source) -> Iterable[float]:
+    def volumes(self, source: MeshOrigin) -> Iterable[float]:
         return (self._solids[name].volume for name in self.names)
 
-    def union(self, names: list[str], source: Source) -> Recipe:
+    def union(self, names: list[str], source: MeshOrigin) -> Recipe:
         if len(names) == 1:
             own = source if len(self.names) == 1 else replace(source, name=f"{source.name}, region {names[0]}")
             return solid_recipe(self.vertices, self.faces.taken(self._regions[names[0]]), self.rounding, own)
@@ -67,12 +67,12 @@ class Surfaces(Model):
             return self._parts
         frame = Frame.around(self.vertices[self.faces.corners])
         points = frame.local(self.vertices)
-        survey = Survey(frame, points[self.faces.corners], self.rounding, Source("", repair=True))
+        inspection = Inspection(frame, points[self.faces.corners], self.rounding, MeshOrigin("", repair=True))
         first, group = group_rows(points)
         welded = Polygons(first[group][self.faces.corners], self.faces.counts)
-        meshes = [triangulate(points, welded.taken(own), survey) for own in self._parts.values()]
+        meshes = [triangulate(points, welded.taken(own), inspection) for own in self._parts.values()]
         names, faces = list(self._parts), list(self._parts.values())
-        solids = list(members(_sewn(points, meshes, survey.plain())).values())
+        solids = list(members(_sewn(points, meshes, inspection.plain())).values())
         hosts = _hosts(points, [np.concatenate([meshes[part] for part in own]) for own in solids])
         regions = {}
         for host, own in members(hosts).items():
@@ -81,37 +81,37 @@ class Surfaces(Model):
         return regions
 
 
-def solid_recipe(vertices: np.ndarray, faces: Polygons, rounding: float, source: Source) -> Recipe:
+def solid_recipe(vertices: np.ndarray, faces: Polygons, rounding: float, source: MeshOrigin) -> Recipe:
     used, corners = np.unique(faces.corners, return_inverse=True)
     return partial(Polyhedron.from_file_data, vertices[used], Polygons(corners, faces.counts), rounding, source)
 
 
-def _sewn(points: np.ndarray, meshes: list[np.ndarray], survey: Survey) -> np.ndarray:
+def _sewn(points: np.ndarray, meshes: list[np.ndarray], inspection: Inspection) -> np.ndarray:
     """A label for each part, shared by one that is open and the parts that its border meets."""
-    borders = [_border(points, triangles, survey) for triangles in meshes]
+    borders = [_border(points, triangles, inspection) for triangles in meshes]
     if not any(map(len, borders)):
         return np.arange(len(meshes))
     vertices = [np.unique(triangles) for triangles in meshes]
     part = np.repeat(np.arange(len(meshes)), list(map(len, vertices)))
     loose = np.concatenate([np.isin(own, border) for own, border in zip(vertices, borders, strict=True)])
-    a, b = neighbours(points[np.concatenate(vertices)], survey.leeway)
+    a, b = neighbours(points[np.concatenate(vertices)], inspection.weld_distance)
     # Open parts that close each other need no neighbour that merely touches them.
     label = connected(len(meshes), part[a[loose[a] & loose[b]]], part[b[loose[a] & loose[b]]])
     for own in members(label).values():
-        if len(own) > 1 and not len(_border(points, np.concatenate([meshes[index] for index in own]), survey)):
+        if len(own) > 1 and not len(_border(points, np.concatenate([meshes[index] for index in own]), inspection)):
             loose[np.isin(part, own)] = False
     meet = loose[a] | loose[b]
     return connected(len(meshes), label[part[a[meet]]], label[part[b[meet]]])[label]
 
 
-def _border(points: np.ndarray, triangles: np.ndarray, survey: Survey) -> np.ndarray:
+def _border(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> np.ndarray:
     """The vertices on open edges, unless mending closes those."""
     edges = Edges(triangles)
     loose = np.unique([edges.start[edges.open], edges.end[edges.open]])
     try:
         if len(loose):
             used, corners = np.unique(triangles, return_inverse=True)
-            closed(points[used], corners.reshape(-1, 3), survey)
+            closed(points[used], corners.reshape(-1, 3), inspection)
     except OpenSurfaceError:
         return loose
     except InputError:

@@ -8,7 +8,7 @@ from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..conversion.adapters import as_body
 from ..geometry.frame import EPSILON
-from ..geometry.inspection import Survey
+from ..geometry.inspection import Inspection
 from ..geometry.intersections import refuse_crossings
 from ..integrals.along_edges import Segments, attraction_of, edge_segments, face_term, flat, round_off_of
 from ..numerics.adaptive import Integrals
@@ -111,7 +111,7 @@ def _nested(small: Body, large: Body) -> Body | None:
     corners = np.concatenate([_carried(flat(small).corners, small, large), flat(large).corners])
     overlap = InputError("source and target must be apart, touch, or lie one within the other; these overlap in part")
     try:
-        refuse_crossings(corners, Survey(large.frame, corners.reshape(-1, 3), EPSILON))
+        refuse_crossings(corners, Inspection(large.frame, corners.reshape(-1, 3), EPSILON))
     except InputError as crossing:
         raise overlap from crossing
 
@@ -119,8 +119,8 @@ def _nested(small: Body, large: Body) -> Body | None:
         """Whether points just outside (1) or inside (-1) each triangle of `body` lie in `other`."""
         step = max(
             1e-7 * body.local_volume / body.local_area,
-            8 * body.snap,
-            8 * other.snap * other.frame.unit / body.frame.unit,
+            8 * body.surface_tol,
+            8 * other.surface_tol * other.frame.unit / body.frame.unit,
         )
         points = flat(body).corners.mean(axis=1) + side * step * flat(body).normals
         return other.local_locate(_carried(points, body, other))[0]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import backends
-from ..backends.formulas import ACROSS, ATTRACTION
+from ..backends.formulas import MULTIPOLE_TO_LOCAL, UNIT_POTENTIALS
 from ..backends.layouts import harmonic_count
 from ..backends.protocol import Backend
 from ..backends.reference.trees import orders_needed
@@ -87,19 +87,19 @@ def _interactions(assembly: Assembly, engine: Backend, tol: float) -> np.ndarray
             inner, bounds = engine.xp.zeros(given.shape), np.append(rows[:: engine.entries_at_once], len(rows))
             entries = np.column_stack([rows, rows, np.full(len(rows), order)])
             moving = bounds, entries, spheres[source[own]], given, spheres[target[own]]
-            engine.run(ACROSS, len(bounds) - 1, 4 * (order + 1) ** 2 + 2, *moving, order, 3, inner)
+            engine.run(MULTIPOLE_TO_LOCAL, len(bounds) - 1, 4 * (order + 1) ** 2 + 2, *moving, order, 3, inner)
             ours = moments[target[own], :, : given.shape[2]], spheres[target[own], 3], order, far.VALUE
             sums = [far.sums_over_poles(series, *ours) for series in engine.download(inner).swapaxes(0, 1)]
             result[pairs[own]] = np.concatenate(sums, axis=2) / volumes[target[own], None, None]
 
-    engine.each(far_pairs, chunks(count * count, PAIRS_AT_ONCE))
+    engine.map(far_pairs, chunks(count * count, PAIRS_AT_ONCE))
     if len(pairs := np.sort(np.concatenate(close))):
         target, source = np.divmod(pairs, count)
         reach = length(spheres[target, :3] - spheres[source, :3]) + spheres[target, 3] + spheres[source, 3]
         allowed = tol * volumes[target] * volumes[source] / (4 * np.pi * reach**3)
         pointwise = float((allowed / (4 * np.pi * charges[target])).min())
         targets = near.targets_of(
-            assembly, surfaces, ATTRACTION, engine, target, (np.arange(len(pairs)), source), pointwise
+            assembly, surfaces, UNIT_POTENTIALS, engine, target, (np.arange(len(pairs)), source), pointwise
         )
         for poles in surfaces:
             loads, excess = near.integrated(

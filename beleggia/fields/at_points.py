@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import backends
-from ..backends.formulas import ATTRACTION, TENSOR
+from ..backends.formulas import TENSOR, UNIT_POTENTIALS
 from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..conversion.adapters import as_body
@@ -52,7 +52,7 @@ def shape_amplitude(body: Body, k: Any, *, backend: str = "auto") -> np.ndarray:
 
     def work(engine: Backend) -> Any:
         with engine.working(64.0 * len(flat), f"D(k) at {len(flat):,} wave vectors"):
-            table = engine.remember(body, "amplitude", lambda: poles.amplitude_table(HIGHEST_K, body.frame))
+            table = engine.cached(body, "amplitude", lambda: poles.amplitude_table(HIGHEST_K, body.frame))
             assert table
             return restore(engine.evaluate([table], flat, on_device=is_device_array(flat)).reshape(waves.shape[:-1]))
 
@@ -133,7 +133,7 @@ def vector_potential(body: Body, M: Any, points: Any, *, backend: str = "auto") 
     def work(engine: Backend) -> Any:
         with engine.working(32.0 * points.size, f"the vector potential at {points.size // 3:,} points"):
             local, xp = _localised(body, points, engine)
-            values = closed_form(body, ATTRACTION, engine, local, on_device=xp is not np)
+            values = closed_form(body, UNIT_POTENTIALS, engine, local, on_device=xp is not np)
             return restore((values.T @ xp.asarray(cross_with_m)).reshape(points.shape))
 
     return backends.run(backend, work, sums.direct_rows(body.poles, points.size // 3))

@@ -46,7 +46,7 @@ class Shape(ABC):
         """Negative inside; no larger in magnitude than the distance from the surface."""
 
     @abstractmethod
-    def on_surface(self, points: np.ndarray, snap: float | np.ndarray) -> np.ndarray: ...
+    def on_surface(self, points: np.ndarray, surface_tol: float | np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
     def cubature(self, distance: float, accuracy: float) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +61,7 @@ class Shape(ABC):
         """Each of the `patches` is a smooth image of the unit square."""
 
     @abstractmethod
-    def section(self, point: np.ndarray, normal: np.ndarray, snap: float) -> Curves:
+    def section(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> Curves:
         """The outline on a plane, anticlockwise about its normal."""
 
     @abstractmethod

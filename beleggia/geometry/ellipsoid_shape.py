@@ -36,8 +36,8 @@ class EllipsoidShape(Shape):
     def height(self, points: np.ndarray) -> np.ndarray:
         return (length(points / self.half) - 1) * self.half.min()
 
-    def on_surface(self, points: np.ndarray, snap: float | np.ndarray) -> np.ndarray:
-        return np.abs(length(points / self.half) - 1) <= np.minimum(snap * length(points / self.half**2), 1e-3)
+    def on_surface(self, points: np.ndarray, surface_tol: float | np.ndarray) -> np.ndarray:
+        return np.abs(length(points / self.half) - 1) <= np.minimum(surface_tol * length(points / self.half**2), 1e-3)
 
     def cubature(self, distance: float, accuracy: float) -> tuple[np.ndarray, np.ndarray]:
         # A ball is a stack of discs.
@@ -62,7 +62,7 @@ class EllipsoidShape(Shape):
             ball * self.half, normals, self.half.prod() * slope * np.sin(polar) * np.pi**2 / 4, bending
         )
 
-    def section(self, point: np.ndarray, normal: np.ndarray, snap: float) -> Curves:
+    def section(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> Curves:
         """The image of a circle on the unit sphere."""
         reach = float(self.support(normal))
         level, across = point @ normal / reach, normal * self.half / reach

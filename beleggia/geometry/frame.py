@@ -9,7 +9,7 @@ from ..tools.errors import InputError
 EPSILON = float(np.finfo(float).eps)
 FLOAT32_EPSILON = float(np.finfo(np.float32).eps)
 # Distances from an edge are floored at this fraction of the body's size.
-FLOOR = 1e-12
+EDGE_FLOOR = 1e-12
 # Volumes and their squares must stay within the range of float64.
 SMALLEST, LARGEST = 1e-60, 1e60
 

@@ -20,7 +20,7 @@ class OverlapError(InputError):
 
 
 @dataclass(frozen=True)
-class Source:
+class MeshOrigin:
     """Where faces come from, and how far their mending may go."""
 
     name: str
@@ -39,23 +39,23 @@ def rounding_of(vertices: np.ndarray) -> float:
     return FLOAT32_EPSILON if all(math.frexp(value)[0] * 2**24 % 1 == 0 for value in sample) else EPSILON
 
 
-class Survey:
+class Inspection:
     """All lengths are in the local units of `frame`, so none is absolute."""
 
-    def __init__(self, frame: Frame, points: np.ndarray, rounding: float, source: Source | None = None) -> None:
+    def __init__(self, frame: Frame, points: np.ndarray, rounding: float, source: MeshOrigin | None = None) -> None:
         self.frame = frame
         self.from_file = source is not None
-        self.source = source or Source("the polyhedron")
+        self.source = source or MeshOrigin("the polyhedron")
         self.repairs: list[str] = []
         self.size = float(np.linalg.norm(np.ptp(points, axis=0)))
         self.round_off = 16 * EPSILON * float(np.abs(points).max())
         largest = float(np.abs(frame.world(points)).max()) / frame.unit
         # How far the rounding of the coordinates may have moved a vertex.
-        self.slack = float(np.clip(4 * rounding * largest, 1e-11 * self.size, 1e-4 * self.size))
+        self.rounding_distance = float(np.clip(4 * rounding * largest, 1e-11 * self.size, 1e-4 * self.size))
         # The widest crack that is welded, and the most that a planar face may bend.
-        self.leeway = max(self.slack, 1e-6 * self.size)
+        self.weld_distance = max(self.rounding_distance, 1e-6 * self.size)
 
-    def plain(self, wound: bool = False) -> "Survey":
+    def plain(self, wound: bool = False) -> "Inspection":
         """The same tolerances for faces made here: none may bend, and their record is kept apart."""
         other = copy(self)
         other.from_file, other.repairs, other.source = False, [], replace(self.source, repair=False, wound=wound)

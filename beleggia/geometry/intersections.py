@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..tools.arrays import dot, normalised
-from .inspection import OverlapError, Survey, counted
+from .inspection import Inspection, OverlapError, counted
 from .mesh import unit_normals
 from .slivers import close_pairs
 
@@ -37,16 +37,21 @@ def crossings_among(
             yield a[crossing], b[crossing], max(start_a[first], start_b[first], key=line[first].dot)
 
 
-def refuse_crossings(corners: np.ndarray, survey: Survey) -> None:
-    count, place, pairs = 0, np.zeros(3), close_pairs(corners, survey.round_off)
-    for crossing, _, place in crossings_among(corners, pairs, survey.round_off, survey.slack, survey.leeway):  # noqa: B007
+def refuse_crossings(corners: np.ndarray, inspection: Inspection) -> None:
+    pairs = close_pairs(corners, inspection.round_off)
+    distances = inspection.round_off, inspection.rounding_distance, inspection.weld_distance
+    count = 0
+    example = np.zeros(3)
+    for crossing, _, place in crossings_among(corners, pairs, *distances):
         count += len(crossing)
+        example = place
         if count >= ENOUGH:
             break
     if count:
+        faces = counted(count, "pair of faces intersects", "pairs of faces intersect")
         raise OverlapError(
             f"the surface must not cross itself, nor parts overlap: {'at least ' * (count >= ENOUGH)}"
-            f"{counted(count, 'pair of faces intersects', 'pairs of faces intersect')}, one at {survey.place(place)}"
+            f"{faces}, one at {inspection.place(example)}"
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..tools.arguments import refusal
-from ..tools.arrays import expand, offsets_of
+from ..tools.arrays import expand_runs, offsets_of
 from ..tools.caching import cached_property
 from ..tools.errors import InputError
 
@@ -37,7 +37,7 @@ class Polygons:
     def taken(self, faces: np.ndarray, counts: np.ndarray | None = None) -> "Polygons":
         """The faces of these indices; with `counts`, only so many corners of each."""
         counts = self.counts[faces] if counts is None else counts
-        face, position = expand(counts)
+        face, position = expand_runs(counts)
         return Polygons(self.corners[self.starts[faces][face] + position], counts)
 
     def by_count(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -53,7 +53,7 @@ class Polygons:
 
     def strips(self) -> tuple[np.ndarray, np.ndarray]:
         """Taking each face as a triangle strip: the triangles, and the strip of each."""
-        strip, step = expand(np.maximum(self.counts - 2, 0))
+        strip, step = expand_runs(np.maximum(self.counts - 2, 0))
         triangles = self.corners[
             (self.starts[strip] + step)[:, None] + np.where(step[:, None] % 2, (1, 0, 2), (0, 1, 2))
         ]
@@ -92,7 +92,7 @@ class Polygons:
             raise InputError(f"faces must have at least 3 corners; face {counts.argmin()} has {counts.min()}")
         bad = ~((corners >= 0) & (corners < vertex_count) & (corners == np.floor(corners)))
         if bad.any():
-            face = expand(counts)[0][bad.argmax()]
+            face = expand_runs(counts)[0][bad.argmax()]
             raise InputError(
                 f"faces must hold vertex indices from 0 to {vertex_count - 1}; face {face} has {corners[bad][0]}"
             )

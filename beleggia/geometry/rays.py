@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..tools.arrays import dot, expand, length, offsets_of, weighted_chunks
+from ..tools.arrays import dot, expand_runs, length, offsets_of, weighted_chunks
 from .box_tree import BoxTree, overlapping
 from .mesh import Mesh, sides_of
 from .slivers import pairs_with_lines
@@ -41,7 +41,7 @@ def crossings_above(corners: np.ndarray, points: np.ndarray) -> Iterator[tuple[n
     offsets = offsets_of(counts)
     for hit, triangles, heights, upward in crossings(corners, points[first, :2]):
         for part in weighted_chunks(counts[hit], 2**20):
-            crossing, position = expand(counts[hit[part]])
+            crossing, position = expand_runs(counts[hit[part]])
             point = members[offsets[hit[part]][crossing] + position]
             above = heights[part][crossing] > points[point, 2]
             yield point[above], triangles[part][crossing[above]], upward[part][crossing[above]]

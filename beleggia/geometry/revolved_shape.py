@@ -48,8 +48,8 @@ class RevolvedShape(Shape):
             inside ^= ((z < z1) != (z < z2)) & ((rho - r1) * abs(dz) < (z - z1) * dr * np.sign(dz))
         return np.where(inside, -distance, distance)
 
-    def on_surface(self, points: np.ndarray, snap: float | np.ndarray) -> np.ndarray:
-        return np.abs(self.height(points)) <= snap
+    def on_surface(self, points: np.ndarray, surface_tol: float | np.ndarray) -> np.ndarray:
+        return np.abs(self.height(points)) <= surface_tol
 
     def cubature(self, distance: float, accuracy: float) -> tuple[np.ndarray, np.ndarray]:
         accuracy *= min(1.0, 10 * self.volume / (8 * self.half.prod()))
@@ -84,13 +84,13 @@ class RevolvedShape(Shape):
         normals = np.stack([outward * c, outward * s, up], axis=-1)
         return SurfacePoints(np.stack([r * c, r * s, z], axis=-1), normals, r * size * np.pi / 2, bending)
 
-    def section(self, point: np.ndarray, normal: np.ndarray, snap: float) -> Curves:
+    def section(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> Curves:
         """The plane cuts each ring at x = level / tilt, and so where r + x and r - x are both positive."""
         tilt = float(np.hypot(*normal[:2]))
         x_axis = np.array([*normal[:2] / tilt, 0]) if tilt else np.eye(3)[0]
         axes = np.array([x_axis, np.cross([0, 0, 1], x_axis), [0, 0, 1]])
         level = point @ normal - normal[2] * self.sides[:, 1::2]
-        x = np.where(np.abs(level) < snap, 0, level) / max(tilt, 1e-30)
+        x = np.where(np.abs(level) < surface_tol, 0, level) / max(tilt, 1e-30)
         # For each end of each side: r + x, r - x, r and z. All are linear along the side.
         ends = np.stack(
             [self.sides[:, ::2] + x, self.sides[:, ::2] - x, self.sides[:, ::2], self.sides[:, 1::2]], axis=-1

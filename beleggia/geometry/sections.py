@@ -9,10 +9,12 @@ from .mesh import Mesh
 MOST_EDGES = 400
 
 
-def section_segments(mesh: Mesh, point: np.ndarray, normal: np.ndarray, snap: float, side: int = 1) -> np.ndarray:
+def section_segments(
+    mesh: Mesh, point: np.ndarray, normal: np.ndarray, surface_tol: float, side: int = 1
+) -> np.ndarray:
     """Segments (n, 2, 3), anticlockwise about `normal`, of the section just on one `side` of a plane."""
     heights = side * ((mesh.points - point) @ normal)
-    heights = np.where(np.abs(heights) < snap, 0.0, heights)[mesh.triangles]
+    heights = np.where(np.abs(heights) < surface_tol, 0.0, heights)[mesh.triangles]
     above = heights > 0
     cut = np.flatnonzero(above.any(axis=1) & ~above.all(axis=1))
     ends = []
@@ -29,9 +31,9 @@ def straight(start: np.ndarray, end: np.ndarray) -> Curves:
     return Curves(len(start), lambda curve, u: (start[curve] + u[..., None] * sides[curve], sides[curve]))
 
 
-def outline(mesh: Mesh, point: np.ndarray, normal: np.ndarray, snap: float) -> np.ndarray:
+def outline(mesh: Mesh, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> np.ndarray:
     """The segments to draw for a section; where a face lies in the plane, those of the body's side."""
-    return max((section_segments(mesh, point, normal, snap, side) for side in (1, -1)), key=len)
+    return max((section_segments(mesh, point, normal, surface_tol, side) for side in (1, -1)), key=len)
 
 
 def wire_frame(mesh: Mesh) -> np.ndarray:

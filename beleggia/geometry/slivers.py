@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..tools.arrays import chunks, dot, expand, length, normalised, offsets_of
+from ..tools.arrays import chunks, dot, expand_runs, length, normalised, offsets_of
 from .box_tree import PAIRS_AT_ONCE, BoxTree, overlapping
 from .frame import EPSILON
 from .mesh import sides_of
@@ -56,7 +56,7 @@ class HullTree:
         members, counts = np.arange(len(places)), np.array([len(places)])
         levels, made = [], 1
         while len(counts):
-            starts, (node, position), own = offsets_of(counts)[:-1], expand(counts), places[members]
+            starts, (node, position), own = offsets_of(counts)[:-1], expand_runs(counts), places[members]
             low, high = np.minimum.reduceat(own, starts), np.maximum.reduceat(own, starts)
             divides = counts > 1
             levels.append((low, high, np.where(divides, made + 2 * np.cumsum(divides) - 2, -1), members[starts]))

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.formulas import ATTRACTION
+from ..backends.formulas import UNIT_POTENTIALS
 from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..geometry.box_tree import BoxTree, overlapping
@@ -132,9 +132,9 @@ def attraction_of(
 ) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
     """What gives g at local points (..., 3) within `extent`, and its error. `count` points may repay the fast sum."""
     if allowed > FAST_DOWN_TO and least_rows([body.poles], count, allowed) < direct_rows(body.poles, count):
-        fast = PointSum([body.poles], ATTRACTION, engine, 10 * allowed, count)
+        fast = PointSum([body.poles], UNIT_POTENTIALS, engine, 10 * allowed, count)
         return lambda points: fast.within(points.reshape(-1, 3), allowed).T.reshape(points.shape), allowed
-    tables = field_tables(body, ATTRACTION, engine, extent)
+    tables = field_tables(body, UNIT_POTENTIALS, engine, extent)
     return lambda points: engine.evaluate(tables, points.reshape(-1, 3)).T.reshape(points.shape), 0.0
 
 
@@ -149,7 +149,7 @@ def rows(body: Body, tol: float) -> float:
 
 
 def seconds(body: Body, engine: Backend, tol: float) -> float:
-    return rows(body, tol) * max(engine.prices().row, HOST_SHARE_SECONDS)
+    return rows(body, tol) * max(engine.costs().term, HOST_SHARE_SECONDS)
 
 
 def mean_tensor(body: Body, engine: Backend, tol: float) -> tuple[np.ndarray, float]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..backends.formulas import ATTRACTION
+from ..backends.formulas import UNIT_POTENTIALS
 from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..geometry.facets import Facets
@@ -39,9 +39,9 @@ class Parts:
 
     @cached_property
     def attraction(self) -> ListedSum:
-        snap, alone = np.full(len(self.facets), 1e-12), np.arange(len(self.volumes))
-        poles = FlatPoles(facets=self.facets, owners=self.owners, snap=snap, floor=snap)
-        return ListedSum(poles, ATTRACTION, self.engine, alone, alone, len(alone))
+        surface_tol, alone = np.full(len(self.facets), 1e-12), np.arange(len(self.volumes))
+        poles = FlatPoles(facets=self.facets, owners=self.owners, surface_tol=surface_tol, edge_floor=surface_tol)
+        return ListedSum(poles, UNIT_POTENTIALS, self.engine, alone, alone, len(alone))
 
     @property
     def of_edge(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from math import prod
 
 import numpy as np
 
-from ..backends.protocol import Backend, Lattice
+from ..backends.protocol import Backend, PointGrid
 from ..bodies.body import Body
 from ..operators.fourier.spectrum import Spectrum
 from ..operators.fourier.split import modes_within
@@ -39,7 +39,7 @@ def estimates(body: Body, engine: Backend, tol: float, seconds: float) -> Iterat
         modes = modes_within(windows[0].cutoff, kernel_range + np.ptp(body.local_bounds, axis=0) + reach)
         spectrum = Spectrum(body.poles, engine, max(accuracy, 1e-13), windows[0].cutoff)
         if (
-            spectrum.seconds(modes, windows[0]) + REDUCTION_POINTS * engine.prices().box_point * prod(modes.shape)
+            spectrum.seconds(modes, windows[0]) + REDUCTION_POINTS * engine.costs().fft_point * prod(modes.shape)
             > seconds
         ):
             return
@@ -58,7 +58,7 @@ def estimates(body: Body, engine: Backend, tol: float, seconds: float) -> Iterat
         reach *= SHRINK
 
 
-def _second_moments(spectrum: Spectrum, modes: Lattice, windows: list[Window], kernel_range: float) -> np.ndarray:
+def _second_moments(spectrum: Spectrum, modes: PointGrid, windows: list[Window], kernel_range: float) -> np.ndarray:
     engine = spectrum.engine
     power = abs(spectrum.on(modes, windows[0])) ** 2
     powers = np.eye(3, dtype=int)[:, None] + np.eye(3, dtype=int)

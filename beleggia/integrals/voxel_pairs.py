@@ -41,9 +41,9 @@ class Voxels:
         fractions, counts = (facets.points[facets.start] - low) / (high - low), []
         for along, side in zip(fractions.T, high - low, strict=True):
             walls = np.unique(along)
-            gap = np.diff(walls)[np.diff(walls) * side > body.snap].min()
+            gap = np.diff(walls)[np.diff(walls) * side > body.surface_tol].min()
             tried = np.round(np.arange(1, WIDEST_GAP + 1) / gap)[:, None]
-            fits = np.abs(walls - np.round(walls * tried) / tried).max(axis=1) * side <= body.snap
+            fits = np.abs(walls - np.round(walls * tried) / tried).max(axis=1) * side <= body.surface_tol
             if not fits.any():
                 return None
             counts.append(int(tried[fits.argmax(), 0]))

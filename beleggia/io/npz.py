@@ -30,7 +30,7 @@ FORMAT_VERSIONS = (1, 2)
 BODY_KINDS: dict[str, type[Body]] = {cls.kind: cls for cls in (Polyhedron, Ellipsoid, Cylinder, Revolved)}
 
 Arrays = dict[str, np.ndarray]
-Made = TypeVar("Made")
+Value = TypeVar("Value")
 
 
 def write(path: Path, version: int, header: dict[str, Any], grid: Grid, arrays: Mapping[str, Any]) -> None:
@@ -85,7 +85,7 @@ def bodies_from(arrays: Arrays) -> tuple[Body, ...]:
     )
 
 
-def read(path: PathLike, build: Callable[[dict[str, Any], Grid, Arrays], Made]) -> Made:
+def read(path: PathLike, build: Callable[[dict[str, Any], Grid, Arrays], Value]) -> Value:
     """`build(header, grid, arrays)`"""
     file = as_path(path)
     with naming(file):

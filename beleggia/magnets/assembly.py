@@ -43,7 +43,7 @@ class Assembly:
         owners, bodies, M = zip(*found, strict=True)
         centres = self.frame.local(np.array([body.frame.origin for body in bodies]))
         units = np.array([body.frame.unit for body in bodies]) / self.frame.unit
-        floor = units * [body.floor for body in bodies]
+        floor = units * [body.edge_floor for body in bodies]
         return CurvedPoles(
             shapes=[body.shape for body in bodies],
             centres=centres,
@@ -52,8 +52,8 @@ class Assembly:
             M=np.array(M),
             channels=1,
             owners=np.array(owners),
-            snap=floor + 2 * rounding_at(centres, self.frame),
-            floor=floor,
+            surface_tol=floor + 2 * rounding_at(centres, self.frame),
+            edge_floor=floor,
         )
 
     @property

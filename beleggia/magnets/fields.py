@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.formulas import SLOPE
-from ..backends.protocol import Backend, Lattice
+from ..backends.formulas import H_FIELD
+from ..backends.protocol import Backend, PointGrid
 from ..fields.requests import TIGHTEST_TOL
 from ..geometry.frame import EPSILON
 from ..operators import choice as grids
@@ -24,7 +24,7 @@ LOOSEST_FOURIER_TOL = 1e-3
 
 def on_grid(
     assembly: Assembly,
-    lattice: Lattice,
+    lattice: PointGrid,
     engine: Backend,
     tol: float,
     method: str,
@@ -33,7 +33,7 @@ def on_grid(
     advance: Advance,
 ) -> tuple[Any, str]:
     """H, as (3, nx, ny, nz), and the methods that ran. B may be the smaller, and is held to `tol` too."""
-    whole, sources = PointSum(assembly.sources, SLOPE, engine, tol, len(lattice)), assembly.sources
+    whole, sources = PointSum(assembly.sources, H_FIELD, engine, tol, len(lattice)), assembly.sources
     allowed = min(whole.allowed_for(lattice), whole.allowed_for(lattice, partial(magnetization_at, assembly)))
     total, methods = None, {}
     for poles in sources:
@@ -42,7 +42,10 @@ def on_grid(
         relative = min(2 ** np.floor(np.log2(own / poles.strongest)), LOOSEST_FOURIER_TOL)
         precision = dtype if relative >= TIGHTEST_TOL[dtype.name] / 2 else np.dtype(np.float64)
         route = FourierRoute(poles, lattice, engine, max(relative, 1e-11), precision)
-        reachable, alone = relative >= TIGHTEST_TOL["float64"] / 4, PointSum([poles], SLOPE, engine, tol, len(lattice))
+        reachable, alone = (
+            relative >= TIGHTEST_TOL["float64"] / 4,
+            PointSum([poles], H_FIELD, engine, tol, len(lattice)),
+        )
         chosen = grids.cheapest_method(route, on_device, reachable) if method == "auto" else method
         if chosen == "fourier" and not reachable:
             raise InputError(
@@ -57,7 +60,7 @@ def on_grid(
             if chosen == "fourier":
                 values = route.run(on_device, part)
             elif chosen == "direct":
-                values = engine.evaluate([poles.table(engine, SLOPE)], lattice, precision, on_device, part)
+                values = engine.evaluate([poles.table(engine, H_FIELD)], lattice, precision, on_device, part)
             else:
                 values = alone.on_lattice(lattice, own, dtype, part)
                 values = engine.upload(values) if on_device else values

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .. import backends
-from ..backends.formulas import CURVATURE, SLOPE, Quantity
-from ..backends.protocol import Backend, Made
+from ..backends.formulas import H_FIELD, H_GRADIENT, Quantity
+from ..backends.protocol import Backend, Value
 from ..bodies.body import Body
 from ..bodies.overlap import refuse_overlaps
 from ..fields.requests import checked_backend, checked_grid, checked_precision, checked_tol, received
@@ -109,7 +109,7 @@ class Magnets(Projections):
         >>> print(ball.H([(0, 0, 0), (0, 0, 2)])[:, 2].round())
         [-100000.   25000.]
         """
-        return self._at(points, SLOPE, tol, backend, lambda H: np.ascontiguousarray(H.T))
+        return self._at(points, H_FIELD, tol, backend, lambda H: np.ascontiguousarray(H.T))
 
     def B(self, points: ArrayLike, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
         """The flux density µ0 (H + M) at any points.
@@ -134,7 +134,7 @@ class Magnets(Projections):
         >>> print(ball.B((0, 0, 0))[2].round(5))
         0.25133
         """
-        return self._at(points, SLOPE, tol, backend, lambda total: np.ascontiguousarray(MU_0 * total.T), with_M=True)
+        return self._at(points, H_FIELD, tol, backend, lambda total: np.ascontiguousarray(MU_0 * total.T), with_M=True)
 
     def gradient(self, points: ArrayLike, *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
         """The gradient of H at any points.
@@ -169,7 +169,7 @@ class Magnets(Projections):
                     warn(f"the gradient near a body of revolution {message}", AccuracyWarning, stacklevel=4)
             return as_matrices(six) / assembly.frame.unit
 
-        return self._at(points, CURVATURE, tol, backend, finish)
+        return self._at(points, H_GRADIENT, tol, backend, finish)
 
     def field(
         self,
@@ -223,10 +223,10 @@ class Magnets(Projections):
         rows = sum(grids.rough_rows(poles, grid.size) for poles in assembly.sources)
         return backends.run(checked_backend(backend, on_device), work, rows, precision)
 
-    def _integral(self, compute: Callable[..., Made], tol: float, backend: str, *details: Any) -> Made:
+    def _integral(self, compute: Callable[..., Value], tol: float, backend: str, *details: Any) -> Value:
         tol, count = checked_tol(tol), sum(len(part.volumes) for part in self._parts)
 
-        def work(engine: Backend) -> Made:
+        def work(engine: Backend) -> Value:
             with engine.working(0, "the integrals over the bodies"), serial_blas():
                 return compute(self._assembly, *details, engine, tol)
 

@@ -13,7 +13,7 @@ from ..sources.flat_faces import FlatPoles
 from ..tools.arrays import chunks, dot, length, normalised
 from .assembly import Assembly
 
-# A point on a surface is judged from this many times its `snap` away, in a direction that no face will share.
+# A point on a surface is judged from this many times its `surface_tol` away, in a direction that no face will share.
 STEP_ASIDE = 30 * np.array([0.5773, 0.3191, 0.7516])
 POINTS_AT_ONCE = 2**21
 
@@ -24,7 +24,7 @@ def magnetization_at(assembly: Assembly, points: np.ndarray) -> np.ndarray:
     for poles, add in ((assembly.flat, _add_flat), (assembly.curved, _add_curved)):
         if poles is None:
             continue
-        (low, high), margin = poles.bounds, poles.snap.max()
+        (low, high), margin = poles.bounds, poles.surface_tol.max()
         within = np.flatnonzero(((points >= low - margin) & (points <= high + margin)).all(axis=1))
         for part in chunks(len(within), POINTS_AT_ONCE):
             M[within[part]] += add(poles, points[within[part]])  # type: ignore[arg-type]
@@ -32,12 +32,14 @@ def magnetization_at(assembly: Assembly, points: np.ndarray) -> np.ndarray:
 
 
 def _add_flat(poles: FlatPoles, points: np.ndarray) -> np.ndarray:
-    mesh, jumps, snap = poles.mesh, poles.triangle_jumps, poles.snap[poles.facets.labels]
+    mesh, jumps, surface_tol = poles.mesh, poles.triangle_jumps, poles.surface_tol[poles.facets.labels]
     assert jumps is not None
     M, steps = np.zeros((len(points), 3)), np.zeros(len(points))
-    for point, triangle in rays.touching(mesh, points, snap):
-        np.maximum.at(steps, point, snap[triangle])
-        np.add.at(M, point, jumps[triangle] * _angle_gained(mesh, triangle, points[point], snap[triangle])[:, None])
+    for point, triangle in rays.touching(mesh, points, surface_tol):
+        np.maximum.at(steps, point, surface_tol[triangle])
+        np.add.at(
+            M, point, jumps[triangle] * _angle_gained(mesh, triangle, points[point], surface_tol[triangle])[:, None]
+        )
     # The sum of the jumps above a point leaves round-off in the air, which must not be taken for a field.
     beside, passed = np.zeros((3, len(points))), np.zeros(len(points))
     for point, triangle, upward in rays.crossings_above(mesh.corners, points + steps[:, None] * STEP_ASIDE):
@@ -47,14 +49,14 @@ def _add_flat(poles: FlatPoles, points: np.ndarray) -> np.ndarray:
     return M + np.where(np.abs(beside) > 1e-15 * np.abs(jumps).max() * np.sqrt(passed), beside, 0).T
 
 
-def _angle_gained(mesh: Mesh, triangles: np.ndarray, points: np.ndarray, snap: np.ndarray) -> np.ndarray:
+def _angle_gained(mesh: Mesh, triangles: np.ndarray, points: np.ndarray, surface_tol: np.ndarray) -> np.ndarray:
     """The share of all directions that a triangle loses when a point steps aside from it by next to nothing."""
     normals, sides = mesh.normals[triangles, None], sides_of(mesh.corners[triangles])
     offsets, tangents = mesh.corners[triangles] - points[:, None], normalised(sides)
-    outward, step = np.cross(tangents, normals), 1e-20 * snap[:, None, None] * STEP_ASIDE
+    outward, step = np.cross(tangents, normals), 1e-20 * surface_tol[:, None, None] * STEP_ASIDE
 
     def after_step(distances: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        return np.where(np.abs(distances) <= 2 * snap[:, None], 0, distances) - dot(step, direction)
+        return np.where(np.abs(distances) <= 2 * surface_tol[:, None], 0, distances) - dot(step, direction)
 
     start, depth = dot(offsets, tangents), -dot(step, normals)
     across, angles = after_step(dot(offsets, outward), outward), 0.0
@@ -66,12 +68,12 @@ def _angle_gained(mesh: Mesh, triangles: np.ndarray, points: np.ndarray, snap: n
 
 def _add_curved(poles: CurvedPoles, points: np.ndarray) -> np.ndarray:
     assert poles.M is not None
-    M, (low, high), margin = np.zeros((len(points), 3)), poles.boxes, poles.snap[:, None]
+    M, (low, high), margin = np.zeros((len(points), 3)), poles.boxes, poles.surface_tol[:, None]
     for point, item in overlapping(BoxTree(points, points), BoxTree(low - margin, high + margin)):
         own, shares, on_surface = poles.own(item, points[point]), np.empty(len(item)), np.empty(len(item), bool)
         for shape, alike in poles.alike(item):
             shares[alike] = shape.height(own[alike]) < 0
-            on_surface[alike] = shape.on_surface(own[alike], poles.snap[item[alike]] / poles.units[item[alike]])
+            on_surface[alike] = shape.on_surface(own[alike], poles.surface_tol[item[alike]] / poles.units[item[alike]])
         if count := int(on_surface.sum()):
             rows, tensor = np.arange(count), poles.without_magnetization
             seen = ListedSum(tensor, TENSOR, best_on_host(), rows, poles.owners[item[on_surface]], count)
@@ -84,7 +86,7 @@ def thickness_at(assembly: Assembly, columns: np.ndarray) -> np.ndarray:
     """Along z through local points (n, 2). On the shadow of a wall along z, the mean of its two sides."""
     if not assembly.surfaces:
         return np.zeros(len(columns))
-    step = max(poles.snap.max() for poles in assembly.surfaces) * STEP_ASIDE[:2] / 10
+    step = max(poles.surface_tol.max() for poles in assembly.surfaces) * STEP_ASIDE[:2] / 10
     return (_thickness(assembly, columns + step) + _thickness(assembly, columns - step)) / 2
 
 

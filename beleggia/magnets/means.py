@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..backends.formulas import POTENTIAL
+from ..backends.formulas import SCALAR_POTENTIAL
 from ..backends.protocol import Backend
 from ..geometry.frame import EPSILON
 from ..integrals.pairs.loads import ROUND_OFF, Loads
@@ -98,7 +98,9 @@ def _over_cells(part: Part, seen: Assembly, engine: Backend, allowed: float) -> 
     poles, facets = walls.poles, walls.poles.facets
     tols = allowed * np.minimum(volumes[walls.behind], volumes[walls.before]) / 4
     pointwise, strongest = float(np.quantile(tols / facets.areas, 0.02)), max(own.strongest for own in seen.sources)
-    potential = PointSum(seen.sources, POTENTIAL, engine, min(10 * pointwise / strongest, 1e-3), 100 * len(poles))
+    potential = PointSum(
+        seen.sources, SCALAR_POTENTIAL, engine, min(10 * pointwise / strongest, 1e-3), 100 * len(poles)
+    )
 
     def integrand(patch: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         at = poles.surface(patch, u, v)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..backends.protocol import Lattice
+from ..backends.protocol import PointGrid
 from ..geometry.frame import Frame
 from ..grid import Grid
 from ..sources.interface import Poles
@@ -25,11 +25,11 @@ def rough_rows(poles: Poles, points: int) -> float:
     return min(direct_rows(poles, points), POINT_ROWS * points + ITEM_ROWS * len(poles))
 
 
-def local_lattice(grid: Grid, frame: Frame, owner: object) -> Lattice:
+def local_lattice(grid: Grid, frame: Frame, owner: object) -> PointGrid:
     spacing, centre = np.array(grid.spacing) / frame.unit, frame.local(np.array(grid.center))
     if max(spacing.max(), 1 / spacing.min(), np.abs(centre).max()) > WIDEST_RATIO:
         raise InputError(f"grid must be within a factor {WIDEST_RATIO:g} of the body's scale; got {grid} for {owner}")
-    return Lattice(grid.shape, (1 - np.array(grid.shape)) / 2, spacing, centre)
+    return PointGrid(grid.shape, (1 - np.array(grid.shape)) / 2, spacing, centre)
 
 
 def cheapest_method(route: FourierRoute, on_device: bool, may_transform: bool = True) -> str:
@@ -41,8 +41,8 @@ def cheapest_method(route: FourierRoute, on_device: bool, may_transform: bool = 
     is_clear = length(np.maximum(np.maximum(low - last, first - high), 0)) > 2 * np.median(poles.spheres[:, 3])
     fast = fast_rows(poles, points * (0.5 if is_clear else 1), route.tol)
     seconds = {
-        "direct": (direct_rows(poles, points) + DIRECT_POINT_ROWS * points) * engine.prices(single).row,
-        "multipole": fast * max(engine.prices().row, HOST_SHARE_SECONDS),
+        "direct": (direct_rows(poles, points) + DIRECT_POINT_ROWS * points) * engine.costs(single).term,
+        "multipole": fast * max(engine.costs().term, HOST_SHARE_SECONDS),
     }
     other = min(seconds, key=seconds.__getitem__)
     if may_transform and route.is_faster_than(seconds[other]) and engine.fits(route.needed_bytes(on_device)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..backends import tables
 from ..backends.formulas import Quantity
-from ..backends.protocol import Backend, Lattice, Table
+from ..backends.protocol import Backend, PointGrid, Table
 from ..bodies.body import CUBATURE_ACCURACY, Body
 from ..numerics.quadrature import interpolation_order, tensor_nodes
 from ..tools.progress import Advance, no_progress
@@ -23,8 +23,8 @@ def closed_form(
     on_device: bool = False,
     advance: Advance = no_progress,
 ) -> Any:
-    """The tensor (6, n) or the vector g (3, n), at local points or on a Lattice."""
-    extent = float(abs(places.bounds if isinstance(places, Lattice) else places).max()) if len(places) else 0.0
+    """The tensor (6, n) or the vector g (3, n), at local points or on a PointGrid."""
+    extent = float(abs(places.bounds if isinstance(places, PointGrid) else places).max()) if len(places) else 0.0
     return engine.evaluate(field_tables(body, quantity, engine, extent, dtype), places, dtype, on_device, advance)
 
 
@@ -38,7 +38,7 @@ def field_tables(
         return [body.poles.table(engine, quantity)]
     head, cloud = tables.field_head(body.local_box, far), quantity.cloud
     assert cloud
-    from_afar = engine.remember(body, (cloud, far), lambda: tables.cloud_table(cloud, head, *body.local_cubature(far)))
+    from_afar = engine.cached(body, (cloud, far), lambda: tables.cloud_table(cloud, head, *body.local_cubature(far)))
     return [body.poles.table(engine, quantity, head), from_afar]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..backends.formulas import Quantity
 from ..backends.layouts import harmonic_count
-from ..backends.protocol import Backend, Lattice
+from ..backends.protocol import Backend, PointGrid
 from ..geometry.frame import EPSILON
 from ..sources.interface import Poles
 from ..tools.arrays import chunks, length
@@ -56,7 +56,7 @@ def settled(
 
 def sample_of(places: Any, centre: np.ndarray) -> np.ndarray:
     """A few of the points: spread among all, and from the nearest to the centre."""
-    if isinstance(places, Lattice):
+    if isinstance(places, PointGrid):
         nearest = np.round((centre - places.centre) / places.step - places.shift)
         drawn = np.random.default_rng(0).integers(places.shape, size=(2 * SAMPLES, 3))
         return places.place(np.vstack([drawn, np.clip(nearest, 0, np.array(places.shape) - 1)]))
@@ -89,7 +89,7 @@ class PointSum:
             return FastSum(compact.detached(), self.quantity, self.engine, order, leaf)
 
         if (poles, leaf) not in self._trees:
-            self._trees[poles, leaf] = self.engine.remember(poles, (self.quantity, order, leaf), make)
+            self._trees[poles, leaf] = self.engine.cached(poles, (self.quantity, order, leaf), make)
         return self._trees[poles, leaf]
 
     def needed_bytes(self) -> float:
@@ -131,7 +131,7 @@ class PointSum:
                 return values
         return self.within(points, self.allowed_for(points, offset)) - taken
 
-    def on_lattice(self, lattice: Lattice, allowed: float, dtype: Any, advance: Advance) -> np.ndarray:
+    def on_lattice(self, lattice: PointGrid, allowed: float, dtype: Any, advance: Advance) -> np.ndarray:
         result = np.empty((self.quantity.width, len(lattice)), dtype)
         for part in chunks(len(lattice), LATTICE_POINTS):
             done = share(advance, (part.stop - part.start) / len(lattice))

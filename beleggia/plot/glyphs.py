@@ -54,7 +54,7 @@ def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = N
     spacing = np.array(grid.spacing)
     steps = np.maximum(((high - low).max() / GLYPHS_ACROSS / spacing).round(), 1).astype(int)
     if every is not None:
-        steps[:] = arguments.whole("every", every, 1)
+        steps[:] = arguments.whole_number("every", every, 1)
     pitch = float((steps * spacing).min())
     chosen = []
     for axis, places in enumerate(grid.axes):

@@ -91,8 +91,8 @@ class ManyBodies:
         cut = [body for body in self.curved if body.bounds[0, normal] <= level <= body.bounds[1, normal]]
         lines = [line for body in cut for line in OneBody(body).section(normal, level)]
         if self.shell:
-            snap = 1e-12 * np.abs(self.bounds).max()
-            lines += list(sections.outline(self.shell, level * np.eye(3)[normal], np.eye(3)[normal], snap))
+            surface_tol = 1e-12 * np.abs(self.bounds).max()
+            lines += list(sections.outline(self.shell, level * np.eye(3)[normal], np.eye(3)[normal], surface_tol))
         return lines
 
     def wire_frame(self) -> list[np.ndarray]:

@@ -11,7 +11,7 @@ from typing import Any
 from ..bodies.body import Body
 from ..conversion.adapters import as_body, model_of
 from ..conversion.model import ONLY_NAME, Model, Separately
-from ..geometry.inspection import Source
+from ..geometry.inspection import MeshOrigin
 from ..io.files import PathLike, as_path, naming, read_bytes
 from ..io.images import stacks
 from ..io.meshes import gmsh, obj, off, patran, ply, stl, tecplot, vtk_legacy, vtk_xml
@@ -87,7 +87,7 @@ class Reading:
                 raise InputError(f"{name} must be left out for {body}, which is neither a file nor a mesh")
         return body.scaled(self.scale)
 
-    def _opened(self, given: Any) -> tuple[Model | None, Source, bool]:
+    def _opened(self, given: Any) -> tuple[Model | None, MeshOrigin, bool]:
         file = FileContent.of(given) if isinstance(given, str | os.PathLike) else given
         is_file = isinstance(file, FileContent)
         name = file.name if is_file else f"the {type(given).__name__}"
@@ -101,7 +101,7 @@ class Reading:
                 model = model.above(float(self.threshold))
         return (
             model,
-            Source(name, tuple(arguments.one_or_three("scale", self.scale).tolist()), bool(self.repair)),
+            MeshOrigin(name, tuple(arguments.one_or_three("scale", self.scale).tolist()), bool(self.repair)),
             is_file,
         )
 

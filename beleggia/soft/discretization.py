@@ -11,8 +11,8 @@ from ..bodies.body import Body
 from ..tools.errors import InputError
 from .double_layer import Fast, Matrices, Operator, dense
 from .panels.close_pairs import ClosePairs
-from .panels.layout import VERY_SLENDER, Bands, Layout, layout_of, orders_at, smallness_of, thickness_of
-from .panels.panels import Cells
+from .panels.layout import VERY_SLENDER, Bands, PanelLayout, layout_of, least_factor_of, orders_at, thickness_of
+from .panels.panels import Panels
 from .panels.quadrilaterals import Plane
 from .panels.rings import Rings
 
@@ -31,30 +31,30 @@ CHEAP_NODES, CHEAP_RINGS = 3300, 600
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Of cells. `smallness` is the least response to a uniform field, to which errors must be relative."""
+    """Of panels. `least_factor` is the least response to a uniform field, to which errors must be relative."""
 
-    layout: Layout
+    layout: PanelLayout
     thickness: float
-    smallness: float
+    least_factor: float
     slimness: float  # the thickness over the size
-    snap: float
+    surface_tol: float
     sequence: ClassVar[tuple[int, ...]] = LEVELS
     cheap: ClassVar[int] = CHEAP_NODES
 
     @property
     def nbytes(self) -> int:
-        return self.layout.rows.nbytes + self.layout.demand.nbytes
+        return self.layout.rows.nbytes + self.layout.nodes_per_level.nbytes
 
     @property
     def order(self) -> float:
         # A slender body has so many nodes along each side that the error falls exponentially.
-        return self.layout.order * (1.5 if self.smallness < VERY_SLENDER and self.count(4) <= MATRIX_NODES[0] else 1)
+        return self.layout.order * (1.5 if self.least_factor < VERY_SLENDER and self.count(4) <= MATRIX_NODES[0] else 1)
 
     def count(self, level: int) -> int:
         return self.layout.count(level)
 
     def most_nodes(self, eager: bool) -> int:
-        needs_matrix = self.layout.is_graded and (self.smallness < SLENDER or self.count(4) <= MATRIX_NODES[1])
+        needs_matrix = self.layout.is_graded and (self.least_factor < SLENDER or self.count(4) <= MATRIX_NODES[1])
         return (MATRIX_NODES if needs_matrix else FAST_NODES)[eager]
 
     def affordable(self, eager: bool) -> list[int]:
@@ -63,7 +63,7 @@ class Levels:
                 f"for chi other than 0 a surface may have at most {MOST_NODES // 4:,} faces; "
                 f"got {count // 4:,}: coarsen it"
             )
-        # Graded cells begin to converge at level 3.
+        # Graded panels begin to converge at level 3.
         first = 3 if self.layout.is_graded and self.count(4) <= self.most_nodes(False) else 1
         levels = [level for level in self.sequence if level >= first]
         return [level for level in levels if level <= 2 or self.count(level) <= self.most_nodes(eager)]
@@ -71,26 +71,26 @@ class Levels:
     @property
     def goal(self) -> float:
         """The relative error that is aimed at by default."""
-        return 1e-3 if self.smallness < VERY_SLENDER else 1e-4
+        return 1e-3 if self.least_factor < VERY_SLENDER else 1e-4
 
     def suffices(self, level: int, error: float) -> bool:
         following = next((own for own in self.sequence if own > level), level)
         return error <= self.goal / (10 if self.count(following) <= self.cheap else 1)
 
     def accuracy(self, level: int) -> float:
-        """Of the sums at a level, relative: well below what is expected of its cells, and unlike the next level's."""
+        """Of the sums at a level, relative: well below what is expected of its panels, and unlike the next level's."""
         return max(self.goal * (30 / level**4.5 if self.layout.is_graded else 0.2 / level**2.5), 1e-9)
 
-    def surface(self, level: int) -> Cells | Rings:
-        return self.layout.cells(level)
+    def surface(self, level: int) -> Panels | Rings:
+        return self.layout.panels(level)
 
-    def operator(self, surface: Cells | Rings, level: int, engine: Backend) -> Operator:
-        assert isinstance(surface, Cells)
-        wanted, count = self.accuracy(level) * max(self.smallness, self.slimness / 3), self.count(level)
+    def operator(self, surface: Panels | Rings, level: int, engine: Backend) -> Operator:
+        assert isinstance(surface, Panels)
+        wanted, count = self.accuracy(level) * max(self.least_factor, self.slimness / 3), self.count(level)
         close = ClosePairs(
-            surface, max(wanted / (10 if self.layout.is_graded else 0.5), 1e-13), self.thickness, self.snap
+            surface, max(wanted / (10 if self.layout.is_graded else 0.5), 1e-13), self.thickness, self.surface_tol
         )
-        if count <= FEW_NODES or (count <= MATRIX_NODES[1] and (self.layout.is_graded or self.smallness < SLENDER)):
+        if count <= FEW_NODES or (count <= MATRIX_NODES[1] and (self.layout.is_graded or self.least_factor < SLENDER)):
             return dense(close, engine)
         return Fast(close, engine, max(10 * wanted, 1e-11))
 
@@ -102,7 +102,7 @@ class RingLevels(Levels):
     sequence, cheap = RING_LEVELS, CHEAP_RINGS
 
     def count(self, level: int) -> int:
-        return int(orders_at(self.bands.demand, level).sum())
+        return int(orders_at(self.bands.nodes_per_level, level).sum())
 
     def most_nodes(self, eager: bool) -> int:
         return RINGS[eager]
@@ -117,7 +117,7 @@ class RingLevels(Levels):
     def surface(self, level: int) -> Rings:
         return Rings(self.bands, level, self.axes)
 
-    def operator(self, surface: Cells | Rings, level: int, engine: Backend) -> Operator:
+    def operator(self, surface: Panels | Rings, level: int, engine: Backend) -> Operator:
         assert isinstance(surface, Rings)
         return Matrices(surface.matrices())
 
@@ -127,9 +127,9 @@ def levels_of(body: Body, plane: Plane | None = None) -> Levels:
     measures = (
         layout_of(body, plane),
         thickness_of(body),
-        smallness_of(body),
+        least_factor_of(body),
         thickness_of(body) / body.local_size,
-        body.floor / 8,
+        body.edge_floor / 8,
     )
     return (
         Levels(*measures)

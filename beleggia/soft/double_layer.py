@@ -82,14 +82,14 @@ def _rough_solver(
 def dense(close: ClosePairs, engine: Backend) -> Matrices:
     from scipy.spatial.distance import cdist
 
-    points, areas = close.cells.points, close.cells.areas
+    points, areas = close.panels.points, close.panels.areas
     require_memory(8.0 * len(points) ** 2, f"the matrix of {len(points):,} nodes")
     matrix, normals, weights = np.empty((len(points), len(points))), normalised(areas), length(areas) / (4 * np.pi)
     planes = np.vstack([-normals.T, dot(points, normals)])
 
     def fill(part: slice) -> None:
         heights = np.column_stack([points[part], np.ones(part.stop - part.start)]) @ planes
-        heights *= np.abs(heights) >= close.snap
+        heights *= np.abs(heights) >= close.surface_tol
         heights *= weights
         squares = cdist(points[part], points, "sqeuclidean")
         squares += 1e-60
@@ -110,12 +110,12 @@ class Fast:
     def __init__(self, close: ClosePairs, engine: Backend, tol: float) -> None:
         from scipy.sparse import csr_array
 
-        self.engine, self.tol, self.snap = engine, tol, close.snap
-        self.points, self.areas = points, areas = close.cells.points, close.cells.areas
+        self.engine, self.tol, self.surface_tol = engine, tol, close.surface_tol
+        self.points, self.areas = points, areas = close.panels.points, close.panels.areas
         require_memory(6000.0 * len(points), f"the fast sum over {len(points):,} nodes")
 
         def correction(targets: np.ndarray, nodes: np.ndarray, exact: np.ndarray) -> tuple[np.ndarray, csr_array]:
-            missing = exact[:, 0] - angles_of(points[nodes] - points[targets, None], areas[nodes], close.snap)
+            missing = exact[:, 0] - angles_of(points[nodes] - points[targets, None], areas[nodes], close.surface_tol)
             order = np.argsort(targets)
             rows, starts = np.unique(targets[order], return_index=True)
             bounds = (np.append(starts, len(targets)) * nodes.shape[1]).astype(np.int32)
@@ -130,7 +130,9 @@ class Fast:
         for part in chunks(values.shape[1], 3):
             count = part.stop - part.start
             strengths = np.pad(values[:, part] / sizes[part], ((0, 0), (0, 3 - count))) * weights
-            sums = Dipoles(self.points, strengths, normals, self.snap).summed(self.points, self.engine, self.tol, 1.0)
+            sums = Dipoles(self.points, strengths, normals, self.surface_tol).summed(
+                self.points, self.engine, self.tol, 1.0
+            )
             result[:, part] = sums[:count].T * sizes[part]
         values = np.ascontiguousarray(values)
         for rows, matrix in self.corrections:

@@ -27,7 +27,7 @@ class Equation:
     shells: np.ndarray
     bodies: np.ndarray
     accuracy: float
-    smallness: float
+    least_factor: float
 
     @cached_property
     def _contacts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -85,10 +85,10 @@ class Equation:
         if not given.any():
             return np.zeros(size), 0.0
         operator, residual = self.operator, np.inf
-        if not isinstance(operator, Matrices) or self.smallness > STIFF:
+        if not isinstance(operator, Matrices) or self.least_factor > STIFF:
             steps = PLAIN_STEPS if isinstance(operator, Matrices) else MOST_STEPS
             v, residual = solved(lambda y: y / np.maximum(diagonal, 1)[:, None], steps)
         if isinstance(operator, Matrices) and residual > self.accuracy:
-            inverse = operator.inverse(diagonal + np.clip(self.smallness / 3, 3e-6, 1e-3), factors)
+            inverse = operator.inverse(diagonal + np.clip(self.least_factor / 3, 3e-6, 1e-3), factors)
             v, residual = solved(lambda y: inverse(y, False), MOST_STEPS)
         return without_constants(v, self.sizes, self.shells)[:, 0] / scales, residual

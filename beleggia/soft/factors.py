@@ -63,12 +63,12 @@ class Ladder:
         if self.normal is not None:
             # By reciprocity, the flux through a section is the moment in a potential that steps there.
             potentials, probes = (
-                surface.beyond(self.body.local_centroid, self.normal, self.body.snap)[:, None],
+                surface.step_across(self.body.local_centroid, self.normal, self.body.surface_tol)[:, None],
                 probes @ self.normal[:, None],
             )
         operator, aims = (
             self.levels.operator(surface, level, self.engine),
-            (self.levels.accuracy(level), self.levels.smallness),
+            (self.levels.accuracy(level), self.levels.least_factor),
         )
         return Response(operator, surface.areas, surface.shells, potentials, probes, *aims)
 

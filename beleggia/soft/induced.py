@@ -273,7 +273,7 @@ def _refined(scene: Scene, tol: float | None, engine: Backend) -> Induced:
         if count == 1:
             continue
         # A body between opposed magnets has no moment.
-        moments = float(np.abs(state.sheet.density) @ length(state.sheet.cells.areas)) * levels.slimness / 10
+        moments = float(np.abs(state.sheet.density) @ length(state.sheet.panels.areas)) * levels.slimness / 10
         floors = CANCELLING * np.array([*terms, *terms, moments, *[0.0] * (1 + len(hollows))])
         scales = np.maximum([length(part).max() for part in history[-1]], np.maximum(floors, 1e-300))
         changes = [length(np.diff(part, axis=0)).max(axis=1) for part in zip(*history[-3:], strict=True)]

@@ -85,12 +85,12 @@ class _Space:
     def apply(self, block: np.ndarray) -> np.ndarray:
         return self.scaled(self.own * block / self.roots - self.operator(block / self.roots))
 
-    def stiff_blocks(self, operator: Matrices, starts: list[np.ndarray], smallness: float) -> Iterator[np.ndarray]:
+    def stiff_blocks(self, operator: Matrices, starts: list[np.ndarray], least_factor: float) -> Iterator[np.ndarray]:
         """Powers of T and of its inverses near both ends of its spectrum; and of their transposes, from the probes.
 
         With those, the error of N is the product of two: the potential's and the poles'.
         """
-        roots, own, shift = self.roots, self.own, max(smallness**0.75, 1e-5)
+        roots, own, shift = self.roots, self.own, max(least_factor**0.75, 1e-5)
         ends = [(shift + own[:, 0], np.ones(len(own))), (1 + shift - own[:, 0], -np.ones(len(own)))]
         inverses = in_threads(lambda end: operator.inverse(*end), ends)
 
@@ -133,7 +133,7 @@ class Response:
         potentials: np.ndarray,
         probes: np.ndarray,
         accuracy: float,
-        smallness: float,
+        least_factor: float,
     ) -> None:
         space = _Space(operator, areas, shells)
         given, probes, blocks = space.scaled(potentials), probes / space.roots, None
@@ -153,8 +153,8 @@ class Response:
                 self.error = residual if residual < accuracy / 10 else max(2 * changes[-1], residual**2, residual / 300)
             if self.error <= accuracy or space.size > space.most:
                 break
-            if step == (0 if smallness < STIFF else PLAIN_STEPS) and isinstance(operator, Matrices):
-                blocks = space.stiff_blocks(operator, [given, probes], smallness)
+            if step == (0 if least_factor < STIFF else PLAIN_STEPS) and isinstance(operator, Matrices):
+                blocks = space.stiff_blocks(operator, [given, probes], least_factor)
             latest = space.extend(next(blocks) if blocks else latest)
             if not latest.size:
                 self.error = accuracy

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..backends.formulas import ATTRACTION, POTENTIAL, SLOPE, Quantity
+from ..backends.formulas import H_FIELD, SCALAR_POTENTIAL, UNIT_POTENTIALS, Quantity
 from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..bodies.overlap import refuse_overlaps
@@ -20,9 +20,9 @@ from ..tools.arrays import length, offsets_of
 from ..tools.caching import cached_property
 from .cavities import cavities_of
 from .discretization import Levels, RingLevels, levels_of
-from .panels.layout import Layout, smallness_of, thickness_of
+from .panels.layout import PanelLayout, least_factor_of, thickness_of
 
-# Cells are halved until polynomials on them miss this little of a source's potential, or level 4 has so many nodes.
+# Panels are halved until polynomials on them miss this little of a source's potential, or level 4 has so many nodes.
 MISSED, MOST_NODES, SAMPLES = 2e-3, 6000, 6
 # Each of so few bodies is refined toward the others too.
 FEW_BODIES = 12
@@ -47,12 +47,12 @@ class Scene:
             uncertainties = np.concatenate([part.uncertainties for part in self.outlines._parts])
             self.step += 2 * uncertainties.max() / self.frame.unit
 
-    def applied(self, points: np.ndarray, engine: Backend, tol: float, quantity: Quantity = SLOPE) -> np.ndarray:
+    def applied(self, points: np.ndarray, engine: Backend, tol: float, quantity: Quantity = H_FIELD) -> np.ndarray:
         """H (points, 3), or its potential."""
         if self.magnets is None:
-            return np.broadcast_to(self.uniform, points.shape).copy() if quantity is SLOPE else -points @ self.uniform
+            return np.broadcast_to(self.uniform, points.shape).copy() if quantity is H_FIELD else -points @ self.uniform
         found = PointSum(self.magnets.sources, quantity, engine, tol, len(points)).relative(points)
-        return found[0] if quantity is POTENTIAL else -found.T
+        return found[0] if quantity is SCALAR_POTENTIAL else -found.T
 
     def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The soft body that holds each point, or -1; and which points lie on a surface."""
@@ -68,7 +68,7 @@ class Scene:
         return [levels_of(body) for body in self.bodies]
 
     @cached_property
-    def _layouts(self) -> list[Layout]:
+    def _layouts(self) -> list[PanelLayout]:
         pairs = zip(self._own_levels, self.bodies, strict=True)
         return [levels.layout.placed(body.frame, self.frame) for levels, body in pairs]
 
@@ -80,11 +80,11 @@ class Scene:
     def cavities(self) -> dict[int, Body]:
         """By shell: those that hold nothing, in bodies that shield them."""
         firsts, found = offsets_of(np.bincount(self.body_of_shell)), {}
-        cells = Layout.joined(self._layouts).cells(1)
+        panels = PanelLayout.joined(self._layouts).panels(1)
         sources = [poles.spheres[:, :3] for poles in self.magnets.sources] if self.magnets else []
         for number in np.flatnonzero(self.chi > 1).tolist():
             for shell, cavity in cavities_of(self.bodies[number]).items():
-                others = np.concatenate([cells.points[cells.shells != firsts[number] + shell], *sources])
+                others = np.concatenate([panels.points[panels.shells != firsts[number] + shell], *sources])
                 if not cavity.contains(self.frame.world(others)).any():
                     found[int(firsts[number] + shell)] = cavity
         return found
@@ -99,31 +99,35 @@ class Scene:
             if others:
                 # The potentials of the others for M along x, y and z together favour no direction.
                 surfaces = Assembly([Uniform(others, np.ones((len(others), 3)))], self.frame).surfaces
-                sources.append(([poles.without_magnetization for poles in surfaces], ATTRACTION))
+                sources.append(([poles.without_magnetization for poles in surfaces], UNIT_POTENTIALS))
             if self.magnets and self.magnets.sources:
-                sources.append((self.magnets.sources, POTENTIAL))
+                sources.append((self.magnets.sources, SCALAR_POTENTIAL))
             layouts[number] = _refined(layouts[number], sources, MOST_NODES / len(layouts), engine)
-        snap = max(
-            max(body.floor * body.frame.unit for body in self.bodies) / self.frame.unit / 8, 16 * self.frame.resolution
+        surface_tol = max(
+            max(body.edge_floor * body.frame.unit for body in self.bodies) / self.frame.unit / 8,
+            16 * self.frame.resolution,
         )
-        measures = min(map(smallness_of, self.bodies)), min(levels.slimness for levels in own)
-        return Levels(Layout.joined(layouts), self.thickness, *measures, snap)
+        measures = min(map(least_factor_of, self.bodies)), min(levels.slimness for levels in own)
+        return Levels(PanelLayout.joined(layouts), self.thickness, *measures, surface_tol)
 
 
-def _refined(layout: Layout, sources: list[tuple[list[Poles], Quantity]], most_nodes: float, engine: Backend) -> Layout:
+def _refined(
+    layout: PanelLayout, sources: list[tuple[list[Poles], Quantity]], most_nodes: float, engine: Backend
+) -> PanelLayout:
     norms = None
     while sources:
-        cells = layout.cells(1)
-        points, roots = cells.even_points(gauss(SAMPLES)[0]), np.sqrt(cells.sides.min(axis=1))
+        panels = layout.panels(1)
+        points, roots = panels.even_points(gauss(SAMPLES)[0]), np.sqrt(panels.sides.min(axis=1))
         sums = (PointSum(*source, engine, 1e-6, points.size / 3) for source in sources)
-        values = np.vstack([own.relative(points.reshape(-1, 3)) for own in sums]).reshape(-1, len(cells), SAMPLES**2)
+        values = np.vstack([own.relative(points.reshape(-1, 3)) for own in sums]).reshape(-1, len(panels), SAMPLES**2)
         firsts = offsets_of([quantity.width for _, quantity in sources])[:-1]
         # In the norm of the field's energy.
         if norms is None:
             norms = (np.sqrt(np.add.reduceat(values.var(axis=2), firsts)) * roots).max(axis=1)[:, None, None]
-        # A curved cell follows a uniform field well enough.
+        # A curved panel follows a uniform field well enough.
         basis = (
-            np.linalg.qr(np.insert(points.reshape(len(cells), -1, 3), 0, 1, axis=2))[0] * ~cells.is_flat[:, None, None]
+            np.linalg.qr(np.insert(points.reshape(len(panels), -1, 3), 0, 1, axis=2))[0]
+            * ~panels.is_flat[:, None, None]
         )
         values -= (basis @ (basis.swapaxes(1, 2) @ values[..., None]))[..., 0]
         series = lagrange_series(SAMPLES) @ values.reshape(-1, *points.shape[:3]) @ lagrange_series(SAMPLES).T

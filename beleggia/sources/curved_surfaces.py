@@ -8,12 +8,12 @@ import numpy as np
 
 from ..backends.formulas import CURVED_AMPLITUDE, Formula, Quantity
 from ..backends.layouts import CURVED, harmonic_count, width_of
-from ..backends.protocol import Backend, Lattice, Table
+from ..backends.protocol import Backend, PointGrid, Table
 from ..backends.reference.moments import from_generating, null_vectors
 from ..backends.tables import LOCAL, PLAIN_HEAD
 from ..geometry.curved_shape import Shape, SurfacePoints
 from ..geometry.frame import Frame
-from ..tools.arrays import chunks, expand, length, offsets_of
+from ..tools.arrays import chunks, expand_runs, length, offsets_of
 from ..tools.caching import cached_property
 from .interface import Poles
 
@@ -135,7 +135,7 @@ class CurvedPoles(Poles):
         rows["sides"], rows["upright"] = self.each(lambda shape: (len(shape.sides), shape.upright)).T
         rows["centre"], rows["axes"] = frame.world(self.centres), self.axes.swapaxes(1, 2)
         rows["half"], rows["unit"] = self.each(lambda shape: shape.half), self.units * frame.unit
-        rows["snap"], rows["floor"] = self.snap / self.units, self.floor / self.units
+        rows["surface_tol"], rows["edge_floor"] = self.surface_tol / self.units, self.edge_floor / self.units
         rows["M"], rows["constant"] = (0, 1) if self.M is None else (self.M, 0)
         offsets = offsets_of(width_of(CURVED) + 4 * rows["sides"].astype(int))
         numbers = np.empty(offsets[-1])
@@ -155,7 +155,7 @@ class CurvedPoles(Poles):
     ) -> tuple[Any, np.ndarray]:
         numbers, offsets = self._local_rows
         sizes = np.diff(offsets)[chosen]
-        item, position = expand(sizes)
+        item, position = expand_runs(sizes)
         return engine.upload(np.append(head, numbers[offsets[chosen][item] + position])), len(head) + offsets_of(sizes)
 
     def moments(self, engine: Backend, members: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int) -> Any:
@@ -178,13 +178,13 @@ class CurvedPoles(Poles):
         return Table.of_items(CURVED_AMPLITUDE, numbers, 1 + offsets, self.costs)
 
     def near_surface(
-        self, engine: Backend, grid: Lattice, reach: float, terms: np.ndarray, tol: float, shifts: np.ndarray
+        self, engine: Backend, grid: PointGrid, reach: float, terms: np.ndarray, tol: float, shifts: np.ndarray
     ) -> None:
         return None
 
     @cached_property
     def _patches(self) -> tuple[np.ndarray, np.ndarray]:
-        return expand(self.each(lambda shape: shape.patches))
+        return expand_runs(self.each(lambda shape: shape.patches))
 
     @property
     def patch_items(self) -> np.ndarray:

@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 
 from ..backends import tables
-from ..backends.formulas import FACE_ROWS, MOMENTS, PLANAR_MOMENTS, SLOPE, TENSOR, Formula, Kernel, Quantity
-from ..backends.layouts import SPHERES_AT_ONCE, TILE, face_layout, harmonic_count, width_of
+from ..backends.formulas import FACE_ROWS, H_FIELD, MOMENTS, PLANAR_MOMENTS, TENSOR, Formula, Kernel, Quantity
+from ..backends.layouts import SPHERES_AT_ONCE, TILE_SIDE, face_layout, harmonic_count, width_of
 from ..backends.offsets import as_offsets, require_addressable
-from ..backends.protocol import Backend, Lattice, NearSurface, Table
+from ..backends.protocol import Backend, NearSurface, PointGrid, Table
 from ..backends.tables import PLAIN_HEAD
 from ..geometry.curved_shape import SurfacePoints
 from ..geometry.facets import Facets
@@ -17,7 +17,7 @@ from ..geometry.frame import Frame
 from ..geometry.mesh import Mesh, sides_of
 from ..geometry.surface_rule import from_apex
 from ..geometry.topology import renumbered
-from ..tools.arrays import dot, expand, length, offsets_of
+from ..tools.arrays import dot, expand_runs, length, offsets_of
 from ..tools.caching import cached_property
 from .interface import Poles
 
@@ -108,7 +108,14 @@ class FlatPoles(Poles):
         facets = Facets(old.points, old.triangles, length(old.area_vectors)[:, None] * old.normals[old.labels], labels)
         M = None if self.M is None else self.M[parent]
         owners = self.owners[parent] if len(self.owners) else self.owners
-        return replace(self, facets=facets, M=M, owners=owners, snap=self.snap[parent], floor=self.floor[parent])
+        return replace(
+            self,
+            facets=facets,
+            M=M,
+            owners=owners,
+            surface_tol=self.surface_tol[parent],
+            edge_floor=self.edge_floor[parent],
+        )
 
     def formula(self, quantity: Quantity) -> Formula:
         return quantity.flat
@@ -118,7 +125,7 @@ class FlatPoles(Poles):
         facets = self.facets
         placed = facets.counts, (facets.centres + shift) * scale, facets.normals, facets.radii * scale
         limits = np.where(facets.counts == 3, distant**2, np.inf), facets.areas * scale**2
-        return np.column_stack([*placed, *limits, self.snap * scale, self.floor * scale, self.strengths])
+        return np.column_stack([*placed, *limits, self.surface_tol * scale, self.edge_floor * scale, self.strengths])
 
     @cached_property
     def _own_measures(self) -> np.ndarray:
@@ -155,7 +162,7 @@ class FlatPoles(Poles):
     def moments(self, engine: Backend, members: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int) -> Any:
         facets, (in_order, starts) = self.facets, self.facets.triangle_order
         counts = np.diff(starts)[members]
-        face, position = expand(counts)
+        face, position = expand_runs(counts)
         groups = in_order[starts[members][face] + position], offsets_of(counts)[bounds], spheres
         return triangle_moments(
             engine, MOMENTS, (facets.points, facets.triangles, self._triangle_charges), groups, order
@@ -205,7 +212,7 @@ class FlatPoles(Poles):
         return np.zeros(len(points), bool)
 
     def near_surface(
-        self, engine: Backend, grid: Lattice, reach: float, terms: np.ndarray, tol: float, shifts: np.ndarray
+        self, engine: Backend, grid: PointGrid, reach: float, terms: np.ndarray, tol: float, shifts: np.ndarray
     ) -> NearSurface | None:
         facets, in_order, grid = self.facets, self.facets.triangle_order[0], grid.scaled(1 / reach)
         by_face = [np.ascontiguousarray(values[in_order], np.int32) for values in (facets.triangles, facets.labels)]
@@ -230,8 +237,8 @@ class FlatPoles(Poles):
             self._pack(engine, (facets.points + shift) / reach, measures, *unshared, every, places, out=numbers)
         listed, counts = np.concatenate(rows), np.sum(tiles, axis=0)
         if len(copies) > 1:
-            listed = listed[np.argsort(np.concatenate([expand(own)[0] for own in tiles]), kind="stable")]
+            listed = listed[np.argsort(np.concatenate([expand_runs(own)[0] for own in tiles]), kind="stable")]
         filled = np.flatnonzero(counts)
-        corners = TILE * np.stack(np.unravel_index(filled, [-(-n // TILE) for n in grid.shape]), axis=1)
-        table = Table((TENSOR if self.M is None else SLOPE).flat, numbers, np.zeros((1, 2), np.int32), 0)
+        corners = TILE_SIDE * np.stack(np.unravel_index(filled, [-(-n // TILE_SIDE) for n in grid.shape]), axis=1)
+        table = Table((TENSOR if self.M is None else H_FIELD).flat, numbers, np.zeros((1, 2), np.int32), 0)
         return NearSurface(table, terms, grid, corners.astype(np.int32), as_offsets(offsets_of(counts[filled])), listed)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..backends.formulas import Formula, Quantity
-from ..backends.protocol import Backend, Lattice, NearSurface, Table
+from ..backends.protocol import Backend, NearSurface, PointGrid, Table
 from ..backends.tables import PLAIN_HEAD
 from ..geometry.curved_shape import SurfacePoints
 from ..geometry.frame import EPSILON, Frame
@@ -26,8 +26,8 @@ class Poles(ABC):
 
     M: np.ndarray | None = None  # (items, 3)
     channels: int = 3
-    snap: np.ndarray  # a point this close to an item's surface is on it
-    floor: np.ndarray  # the distance at which a point on an edge is put
+    surface_tol: np.ndarray  # a point this close to an item's surface is on it
+    edge_floor: np.ndarray  # the distance at which a point on an edge is put
     owners: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # among many bodies: each item's, ascending
     leaf: ClassVar[int]  # items in one leaf of a tree
     is_dipolar: ClassVar[bool] = False
@@ -63,7 +63,7 @@ class Poles(ABC):
         return along if self.channels == 1 else np.concatenate([along, np.cross(self.M[items], normals)], axis=-1)
 
     def __len__(self) -> int:
-        return len(self.snap)
+        return len(self.surface_tol)
 
     def table(self, engine: Backend, quantity: Quantity, head: np.ndarray = PLAIN_HEAD) -> Table:
         """The closed form of all the items. A loop over single points does not build it again."""
@@ -72,7 +72,7 @@ class Poles(ABC):
             numbers, offsets = self.rows(engine, np.arange(len(self)), np.zeros(len(self), np.int32), head)
             return Table.of_items(self.formula(quantity), numbers, offsets, self.costs)
 
-        return engine.remember(self, (quantity, head.tobytes()), make)
+        return engine.cached(self, (quantity, head.tobytes()), make)
 
     def round_off(self, point: np.ndarray, derivatives: int) -> float:
         """Of the closed form at a point: its terms fall off more slowly than their sum."""
@@ -118,7 +118,7 @@ class Poles(ABC):
 
     @abstractmethod
     def near_surface(
-        self, engine: Backend, grid: Lattice, reach: float, terms: np.ndarray, tol: float, shifts: np.ndarray
+        self, engine: Backend, grid: PointGrid, reach: float, terms: np.ndarray, tol: float, shifts: np.ndarray
     ) -> NearSurface | None:
         """What a window of this reach removes near the copies at `shifts`, if that has a closed form."""
 

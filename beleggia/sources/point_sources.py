@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..backends.formulas import CURRENT_SLOPES, DIPOLE_ANGLES, MOMENTS, Formula, Quantity
+from ..backends.formulas import CURL_TERMS_OF_A, MOMENTS, SOLID_ANGLES, Formula, Quantity
 from ..backends.protocol import Backend, Table
 from ..operators.multipole.expansions import order_for
 from ..operators.multipole.multipole_sum import FastSum
-from ..tools.arrays import expand, length
+from ..tools.arrays import expand_runs, length
 from ..tools.caching import cached_property
 from .flat_faces import triangle_moments
 
@@ -73,15 +73,15 @@ def _moments(
 @dataclass(frozen=True, eq=False)
 class Dipoles(PointSources):
     normals: np.ndarray
-    snap: float
-    quantity, is_dipolar = DIPOLE_ANGLES, True
+    surface_tol: float
+    quantity, is_dipolar = SOLID_ANGLES, True
 
     @cached_property
     def table(self) -> np.ndarray:
-        return np.column_stack([self.places, self.normals, np.full(len(self), self.snap), self.strengths])
+        return np.column_stack([self.places, self.normals, np.full(len(self), self.surface_tol), self.strengths])
 
     def moments(self, engine: Backend, members: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int) -> Any:
-        steps = HALF_LENGTH * np.maximum(spheres[expand(np.diff(bounds))[0], 3], 1e-8)[:, None, None] * [[-1], [1]]
+        steps = HALF_LENGTH * np.maximum(spheres[expand_runs(np.diff(bounds))[0], 3], 1e-8)[:, None, None] * [[-1], [1]]
         places = self.places[members, None] + steps * self.normals[members, None]
         charges = self.strengths[members, None] / (-2 * steps)
         return _moments(engine, places.reshape(-1, 3), charges.reshape(-1, 3), 2 * bounds, spheres, order)
@@ -89,7 +89,7 @@ class Dipoles(PointSources):
 
 @dataclass(frozen=True, eq=False)
 class Currents(PointSources):
-    quantity = CURRENT_SLOPES
+    quantity = CURL_TERMS_OF_A
 
     @cached_property
     def table(self) -> np.ndarray:
@@ -101,7 +101,7 @@ class Currents(PointSources):
         return (slopes[:3] - slopes[3:]).T
 
 
-def angles_of(offsets: np.ndarray, areas: np.ndarray, snap: float) -> np.ndarray:
+def angles_of(offsets: np.ndarray, areas: np.ndarray, surface_tol: float) -> np.ndarray:
     """The solid angles over 4π of area vectors at these offsets, as `Dipoles` sums them."""
     seen, squares = np.einsum("...i,...i->...", offsets, areas), np.einsum("...i,...i->...", offsets, offsets) + 1e-60
-    return np.where(np.abs(seen) < snap * length(areas), 0, seen) / (4 * np.pi * squares * np.sqrt(squares))
+    return np.where(np.abs(seen) < surface_tol * length(areas), 0, seen) / (4 * np.pi * squares * np.sqrt(squares))

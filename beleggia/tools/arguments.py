@@ -65,7 +65,7 @@ def positive(name: str, value: Any) -> float:
     return number(name, positive_array(name, value))
 
 
-def whole(name: str, value: Any, least: int, most: int = 2**31 - 1) -> int:
+def whole_number(name: str, value: Any, least: int, most: int = 2**31 - 1) -> int:
     count = number(name, value)
     if count != int(count) or not least <= count <= most:
         raise refusal(name, f"a whole number from {least} to {most:,}", value)

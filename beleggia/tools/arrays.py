@@ -60,7 +60,7 @@ def offsets_of(counts: np.ndarray | list[int]) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 
 
-def expand(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def expand_runs(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For runs of the given lengths, each element's run and its position in that run."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - offsets_of(counts)[run]

@@ -73,7 +73,7 @@ void add_formula(Rows rows, const Places& places, Sums out) {
 
 template <class Formula> void add_listed(const double* numbers, Lists lists, const Places& places, Sums out) {
     for (size_t start = 0; start < places.count; start += BATCH) {
-        const int* list = lists.bounds + 2 * (start / GROUP);
+        const int* list = lists.bounds + 2 * (start / GROUP_SIZE);
         if (list[0] == list[1]) continue;
         const Vec3<Batch> point = load_batch(places, start);
         Batch sum[Formula::width] = {};
@@ -130,7 +130,7 @@ bool run_items(const char* name, Items items, void** arguments) {
 template <int C>
 __attribute__((flatten))
 void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, const Lattice& grid, double* out) {
-    constexpr int volume = TILE * TILE * TILE, width = FacetSlope<C>::width;
+    constexpr int volume = TILE_SIDE * TILE_SIDE * TILE_SIDE, width = FacetSlope<C>::width;
     const Table<double> table = table_of(rows);
     for (size_t tile = 0; tile < tiles.count; ++tile) {
         const int* corner = tiles.corners + 3 * tile;
@@ -145,7 +145,7 @@ void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, c
             memcpy(values, sum, sizeof values);
             for (int lane = 0; lane < BATCH; ++lane) {
                 const int at = code + lane;
-                const int index = (tile_index(at, 0) * TILE + tile_index(at, 1)) * TILE + tile_index(at, 2);
+                const int index = (tile_index(at, 0) * TILE_SIDE + tile_index(at, 1)) * TILE_SIDE + tile_index(at, 2);
                 for (int c = 0; c < width; ++c)
                     out[(width * tile + c) * volume + index] = values[c][lane] * (0.25 / PI);
             }

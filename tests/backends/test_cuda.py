@@ -129,7 +129,7 @@ def test_device_input_gives_device_output(card, body):
 def test_work_cut_into_short_launches_gives_the_same(card, monkeypatch, method, on_device):
     monkeypatch.setattr(cuda, "LAUNCH_POINTS", 700)
     monkeypatch.setattr(cuda, "LAUNCH_WORK", {8: 40_000})
-    monkeypatch.setattr(backends.protocol, "BLOCK_ROWS", 16)
+    monkeypatch.setattr(backends.protocol, "BLOCK_COST", 16)
     assert error_of(on_gpu(method=method, on_device=on_device)) < 1e-5
     assert max(size for source, size in card.launches if "beleggia" in source.name) <= 16 * 700 + 128
 

@@ -6,7 +6,7 @@ import pytest
 import beleggia as bg
 from beleggia import backends
 from beleggia.backends import offsets
-from beleggia.backends.formulas import SERIES_ROWS
+from beleggia.backends.formulas import EXPANSION_ROWS
 
 extension = pytest.importorskip("_beleggia_kernels")
 
@@ -30,7 +30,7 @@ def series_arguments(**changes):
 
 def test_sound_arguments_run():
     arguments = series_arguments()
-    extension.run_items(SERIES_ROWS.name, 0, 1, 0, arguments)
+    extension.run_items(EXPANSION_ROWS.name, 0, 1, 0, arguments)
     assert arguments[-1].tolist() == [1, 1, 1, 1, 6]
 
 
@@ -51,7 +51,7 @@ def test_sound_arguments_run():
 )
 def test_unsound_arguments_are_refused(arguments, complaint):
     with pytest.raises(ValueError, match=complaint):
-        extension.run_items(SERIES_ROWS.name, 0, 1, 0, arguments)
+        extension.run_items(EXPANSION_ROWS.name, 0, 1, 0, arguments)
 
 
 def test_every_kernel_refuses_a_short_result_and_too_little_room(monkeypatch):
@@ -86,7 +86,7 @@ def test_lists_outside_their_table_are_refused(bounds, ranges):
 def test_a_result_that_would_be_copied_is_refused(backend):
     engine = backends.select(backend)
     with pytest.raises(ValueError, match="contiguous float64"):
-        engine.run(SERIES_ROWS, 1, 0, *series_arguments(out=engine.xp.zeros(10)[::2]))
+        engine.run(EXPANSION_ROWS, 1, 0, *series_arguments(out=engine.xp.zeros(10)[::2]))
 
 
 def test_offsets_never_wrap_round(monkeypatch):

@@ -54,7 +54,7 @@ def test_the_fast_sum_gives_what_the_matrix_does(fast_backend, monkeypatch):
     monkeypatch.setattr(bg.soft.sources, "PAIRS_PER_ITEM", 0)
     engine, own = bg.backends.select(fast_backend), levels.levels_of(bg.Polyhedron(*lumpy_ellipsoid(2)))
     cells, values = own.surface(2), np.random.default_rng(0).normal(size=(own.count(2), 4))
-    close = levels.ClosePairs(cells, 1e-6, own.thickness, own.snap)
+    close = levels.ClosePairs(cells, 1e-6, own.thickness, own.surface_tol)
     expected = levels.dense(close, engine)(values)
     assert np.abs(levels.Fast(close, engine, 1e-7)(values) - expected).max() < 1e-7 * np.abs(values).max()
 

@@ -115,9 +115,9 @@ def test_many_faces_go_through_the_nufft(fast_backend, monkeypatch, kind, tol, d
         "sphere": lambda: bg.Polyhedron(*icosphere(3)).scaled(9),
     }[kind]()
     engine, calls = type(backends.select(fast_backend)), []
-    transform, prices = engine.surface_transform, engine.prices
+    transform, prices = engine.surface_transform, engine.costs
     monkeypatch.setattr(engine, "surface_transform", lambda *args: calls.append(1) or transform(*args))
-    monkeypatch.setattr(engine, "prices", lambda *args: replace(prices(*args), wave_row=1.0))
+    monkeypatch.setattr(engine, "costs", lambda *args: replace(prices(*args), wave_term=1.0))
     monkeypatch.setattr(host_nufft, "POINTS_AT_ONCE", 50_000)
     monkeypatch.setattr(host_nufft, "MODES_AT_ONCE", 20_000)
     if fast_backend == "cuda":

@@ -15,19 +15,19 @@ from ...tools.memory import shortage
 from ...tools.processes import worker_number
 from ...tools.progress import Advance, no_progress
 from ..formulas import Formula, Kernel
-from ..layouts import GROUP, TILE
+from ..layouts import GROUP_SIZE, TILE_SIDE
 from ..offsets import as_offsets
 from ..protocol import (
-    BLOCK_ROWS,
+    BLOCK_COST,
     SLAB_POINTS,
-    Lattice,
-    Made,
+    CostModel,
+    FieldParts,
+    FineSpectrum,
     NearSurface,
-    Periodic,
-    Prices,
+    PointGrid,
     SurfaceNodes,
-    Synthesis,
     Table,
+    Value,
 )
 from . import card, transforms
 from .courier import Courier
@@ -71,8 +71,8 @@ class CudaBackend:
             self.cards > 1
         )
 
-    def prices(self, dtype: Any = np.float64) -> Prices:
-        return card.prices(cupy.cuda.runtime.getDevice(), np.dtype(dtype).itemsize)
+    def costs(self, dtype: Any = np.float64) -> CostModel:
+        return card.costs(cupy.cuda.runtime.getDevice(), np.dtype(dtype).itemsize)
 
     def upload(self, array: np.ndarray) -> Any:
         return cupy.asarray(np.asarray(array, order="C"))
@@ -80,7 +80,7 @@ class CudaBackend:
     def download(self, array: Any) -> np.ndarray:
         return array.get()
 
-    def remember(self, owner: object, key: Hashable, make: Callable[[], Made]) -> Made:
+    def cached(self, owner: object, key: Hashable, make: Callable[[], Value]) -> Value:
         return self._cache.get(owner, (cupy.cuda.runtime.getDevice(), key), make)
 
     def _free(self) -> int:
@@ -119,7 +119,7 @@ class CudaBackend:
         held = width * points if on_device else min(width * points, 2 * LAUNCH_POINTS)
         return SLACK + 16.0 * numbers + dtype.itemsize * held
 
-    def transform_bytes(self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype) -> float:
+    def transform_bytes(self, nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype) -> float:
         return SLACK + transforms.Spreading(nodes, modes, accuracy, dtype).needed_bytes
 
     def synthesis_bytes(
@@ -137,7 +137,7 @@ class CudaBackend:
             + transforms.work_area(box, dtype.itemsize * (1 + (box[2] == 1)))
         )
 
-    def each(self, work: Callable[[Any], Made], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Made]:
+    def map(self, work: Callable[[Any], Value], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Value]:
         pieces, results = list(pieces), []
         for piece in pieces:
             results.append(work(piece))
@@ -151,7 +151,7 @@ class CudaBackend:
             wide = cupy.asarray(table.numbers)
             return wide.astype(dtype, copy=False), wide, self.upload(table.blocks)
 
-        return self.remember(table, dtype, make)
+        return self.cached(table, dtype, make)
 
     def evaluate(
         self,
@@ -164,11 +164,11 @@ class CudaBackend:
         dtype, formula, count = np.dtype(dtype), tables[0].formula, len(places)
         width, pairs = formula.width, formula.is_complex
         precisions = [dtype if table.formula.single else np.dtype(np.float64) for table in tables]
-        ny, nz = places.shape[1:] if isinstance(places, Lattice) else (0, 0)
-        positions = places.numbers if isinstance(places, Lattice) else places
+        ny, nz = places.shape[1:] if isinstance(places, PointGrid) else (0, 0)
+        positions = places.numbers if isinstance(places, PointGrid) else places
         positions = cupy.ascontiguousarray(cupy.asarray(positions, precisions[0] if formula.of_waves else np.float64))
         result = (cupy.zeros if on_device else np.empty)((count, width) if pairs else (width, count), dtype)
-        work, rows = LAUNCH_WORK[precisions[0].itemsize], min(max(table.rows for table in tables), BLOCK_ROWS)
+        work, rows = LAUNCH_WORK[precisions[0].itemsize], min(max(table.rows for table in tables), BLOCK_COST)
         with Courier() as courier:
             for part in chunks(count, min(LAUNCH_POINTS // width, work // rows)):
                 size = part.stop - part.start
@@ -197,8 +197,8 @@ class CudaBackend:
         self, formula: Formula, numbers: Any, bounds: np.ndarray, ranges: np.ndarray, points: Any, out: Any
     ) -> None:
         lists = [self.upload(as_offsets(array)) for array in (bounds, ranges)]
-        for part in weighted_chunks(bounds[:, 1] - bounds[:, 0] + 1, LAUNCH_WORK[8] // (GROUP * ENTRY_ROWS)):
-            start, size = GROUP * part.start, GROUP * (part.stop - part.start)
+        for part in weighted_chunks(bounds[:, 1] - bounds[:, 0] + 1, LAUNCH_WORK[8] // (GROUP_SIZE * ENTRY_ROWS)):
+            start, size = GROUP_SIZE * part.start, GROUP_SIZE * (part.stop - part.start)
             compiled(f"Listed{formula.name}")(numbers, *lists, points, start, len(points), out, size=size)
 
     def run(self, kernel: Kernel, items: int, room: int, *arguments: Any) -> None:
@@ -210,13 +210,13 @@ class CudaBackend:
             compiled(kernel.name)(part.start, most, scratch, *typed, size=part.stop - part.start)
 
     def surface_transform(
-        self, nodes: SurfaceNodes, modes: Lattice, accuracy: float, dtype: np.dtype, advance: Advance
+        self, nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype, advance: Advance
     ) -> Any:
         result = transforms.Spreading(nodes, modes, accuracy, dtype).run(advance)
         self.release()
         return result
 
-    def weigh(self, spectrum: Any, windows: Sequence[Table], modes: Lattice) -> None:
+    def weigh(self, spectrum: Any, windows: Sequence[Table], modes: PointGrid) -> None:
         for slab in chunks(modes.shape[0], LAUNCH_POINTS // prod(modes.shape[1:])):
             own = spectrum[slab]
             own *= self.evaluate(windows, modes.slab(slab), own.real.dtype, on_device=True).reshape(own.shape)
@@ -225,7 +225,7 @@ class CudaBackend:
     def product(self, a: Any, b: Any) -> Any:
         return a @ b
 
-    def synthesize(self, parts: Synthesis, on_device: bool, advance: Advance) -> Any:
+    def synthesize(self, parts: FieldParts, on_device: bool, advance: Advance) -> Any:
         self.release()
         (nx, ny, nz), dtype, fine, width = parts.shape, parts.dtype, parts.fine, len(parts.powers)
         near_values, slots = self._near_surface(parts.near, parts.shape, width, dtype)
@@ -258,17 +258,17 @@ class CudaBackend:
         self, near: NearSurface | None, shape: tuple[int, ...], width: int, dtype: np.dtype
     ) -> tuple[Any, Any]:
         """The term on the tiles that have one, (width, tiles × 512), and each tile's place among them."""
-        slots = np.full([-(-n // TILE) for n in shape], -1, np.int32)
-        values = cupy.empty((width, len(near.corners) * TILE**3 if near else 1), dtype)
+        slots = np.full([-(-n // TILE_SIDE) for n in shape], -1, np.int32)
+        values = cupy.empty((width, len(near.corners) * TILE_SIDE**3 if near else 1), dtype)
         if near:
-            slots[tuple(near.corners.T // TILE)] = np.arange(len(near.corners))
+            slots[tuple(near.corners.T // TILE_SIDE)] = np.arange(len(near.corners))
         placed = self.upload(slots)
         if near:
             wide = near.table.numbers
             table = wide.astype(dtype, copy=False), wide, self.upload(near.terms.astype(dtype)), len(near.terms)
             tiles = [self.upload(array) for array in (near.grid.numbers, near.corners, near.bounds, near.rows)]
-            for part in weighted_chunks(np.diff(near.bounds), LAUNCH_WORK[dtype.itemsize] // (8 * TILE**3)):
-                start, size = part.start * TILE**3, (part.stop - part.start) * TILE**3
+            for part in weighted_chunks(np.diff(near.bounds), LAUNCH_WORK[dtype.itemsize] // (8 * TILE_SIDE**3)):
+                start, size = part.start * TILE_SIDE**3, (part.stop - part.start) * TILE_SIDE**3
                 compiled(f"NearSurface<{3 if width == 6 else 1}>")(
                     *table, *tiles, start, values.shape[1], values, size=size
                 )
@@ -294,7 +294,7 @@ class CudaBackend:
 class _Inverse:
     """Gives one component after another on the whole box, from one array for their spectra."""
 
-    def __init__(self, fine: Periodic, dtype: np.dtype) -> None:
+    def __init__(self, fine: FineSpectrum, dtype: np.dtype) -> None:
         self.fine, (bx, by, bz) = fine, fine.box
         self.phases = cupy.asarray(np.concatenate(fine.phases).astype(fine.spectrum.dtype))
         self.steps = cupy.asarray(fine.modes.step.astype(dtype))

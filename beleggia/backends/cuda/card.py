@@ -11,7 +11,7 @@ from cupy.cuda import driver, runtime
 from cupy.cuda.compiler import CompileException
 
 from ...tools.errors import BackendError, NoDeviceError
-from ..protocol import Prices
+from ..protocol import CostModel
 
 STUB_LIBRARY, INSUFFICIENT_DRIVER, NO_DEVICE = 34, 35, 100
 # CUDA's numbers for two attributes of a device, and CuPy's for products in full precision.
@@ -36,7 +36,7 @@ def count_cards() -> int:
 
 
 @cache
-def prices(card: int, itemsize: int) -> Prices:
+def costs(card: int, itemsize: int) -> CostModel:
     """From counts of instructions and of passes over memory."""
     processors, ratio = (
         cupy.cuda.runtime.deviceGetAttribute(code, card) for code in (MULTIPROCESSORS, SINGLE_OVER_DOUBLE)
@@ -45,9 +45,9 @@ def prices(card: int, itemsize: int) -> Prices:
     double = single * ratio
     own = single if itemsize == 4 else double
     # The closed form takes its distances in float64 at any precision.
-    row, wave_row = 50 * own + 12 * double, 60 * own
+    row, wave_term = 50 * own + 12 * double, 60 * own
     transform = 3e-3, 8 * (12 * itemsize * byte + 100 * own), 2000 * (itemsize * byte + own)
-    return Prices(row, wave_row, 6 * (8 * itemsize * byte + 50 * own), own / 2, transform)
+    return CostModel(row, wave_term, 6 * (8 * itemsize * byte + 50 * own), own / 2, transform)
 
 
 @contextmanager

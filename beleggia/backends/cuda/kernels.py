@@ -39,7 +39,7 @@ def _listed(formula: str) -> Source:
         "raw float64 numbers, raw int32 bounds, raw int32 ranges, raw float64 points, int64 start, int64 stride",
         "raw float64 out",
         f"""
-        add_listed<{formula}>(&numbers[0], vector_at(&points[0], start + i), &bounds[0] + (start + i) / GROUP * 2,
+        add_listed<{formula}>(&numbers[0], vector_at(&points[0], start + i), &bounds[0] + (start + i) / GROUP_SIZE * 2,
             &ranges[0], &out[0] + (start + i), stride)""",
     )
 
@@ -61,7 +61,7 @@ def _near_surface(channels: int) -> Source:
         "raw int32 rows, int64 start, int64 stride",
         "raw S out",
         f"""
-        const int volume = TILE * TILE * TILE, tile = int((start + i) / volume);
+        const int volume = TILE_SIDE * TILE_SIDE * TILE_SIDE, tile = int((start + i) / volume);
         near_surface_point<{channels}>(
             Table<S>{{&numbers[0], &wide[0], 0, 0}}, Polynomial<S>{{&terms[0], term_count}}, &spacing[0],
             &corners[0] + 3 * tile, int((start + i) % volume), &rows[0] + bounds[tile], bounds[tile + 1] - bounds[tile],

@@ -14,7 +14,7 @@ from ...tools.arrays import chunks, fast_length
 from ...tools.caching import cached_property
 from ...tools.errors import BackendError
 from ...tools.progress import Advance
-from ..protocol import Lattice, SurfaceNodes
+from ..protocol import PointGrid, SurfaceNodes
 from .kernels import compiled
 
 LARGEST_FFT = 2**31 - 1
@@ -75,7 +75,7 @@ class Spreading:
     """One non-uniform FFT, in slabs of k_z."""
 
     nodes: SurfaceNodes
-    modes: Lattice
+    modes: PointGrid
     accuracy: float
     dtype: np.dtype
 

@@ -41,7 +41,7 @@ def curvature(numbers: np.ndarray, first: int, last: int, points: np.ndarray, ou
     faces, edges = surface.faces[surface.face], surface.edges
     view = EdgeView.of(surface, points, depths_behind(surface.faces, points))
     _, _, cubes, odd_cubes = view.line_integrals()
-    across = np.where(np.abs(view.across) < faces["snap"][:, None], 0, view.across)
+    across = np.where(np.abs(view.across) < faces["surface_tol"][:, None], 0, view.across)
     tangent, dyad = edges["tangent"], edges["dyad"][:, 0]
     pulls = (faces["normal"], cubes * view.depth), (edges["outward"], cubes * across), (tangent, odd_cubes)
     for direction, pull in pulls:

@@ -16,7 +16,9 @@ def _bodies(numbers: np.ndarray, first: int, last: int) -> Iterator[tuple[np.voi
     while first < last:
         body = row_at(numbers, CURVED, first)
         first, start = first + width_of(CURVED) + 4 * int(body["sides"]), first + width_of(CURVED)
-        profile = Profile(numbers[start:first].reshape(-1, 4), body["upright"] > 0, body["snap"], body["floor"])
+        profile = Profile(
+            numbers[start:first].reshape(-1, 4), body["upright"] > 0, body["surface_tol"], body["edge_floor"]
+        )
         yield body, profile if body["sides"] else None
 
 
@@ -28,7 +30,9 @@ def _sum_of(part: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]) ->
         for body, profile in _bodies(numbers, first, last):
             axes = body["axes"]
             own = (points[near] - body["centre"]) @ axes.T / body["unit"]
-            g, N = revolution.field(profile, own) if profile else ellipsoid.field(body["half"], body["snap"], own)
+            g, N = (
+                revolution.field(profile, own) if profile else ellipsoid.field(body["half"], body["surface_tol"], own)
+            )
             out[:, near] += part(body["unit"] * g @ axes, axes.T @ N @ axes, body["M"])
 
     return formula
@@ -48,7 +52,7 @@ def curvature(numbers: np.ndarray, first: int, last: int, points: np.ndarray, ou
         found = (
             revolution.curvature(profile, own, M)
             if profile
-            else ellipsoid.curvature(body["half"], body["snap"], own, M)
+            else ellipsoid.curvature(body["half"], body["surface_tol"], own, M)
         )
         out += upper_triangle(axes.T @ (found + found.swapaxes(1, 2)) @ axes / 2)
 

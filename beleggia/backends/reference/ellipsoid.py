@@ -6,7 +6,7 @@ from ...geometry.ellipsoid_shape import depolarization
 from ...tools.arrays import dot, length
 
 
-def _confocal(half: np.ndarray, snap: float, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _confocal(half: np.ndarray, surface_tol: float, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Of the confocal ellipsoid through each point: the squared semi-axes, the normal, and the jump of N across it."""
     own, x2 = half**2, points**2
     shift = np.maximum(np.maximum((x2 - own).max(axis=1), x2.sum(axis=1) - own.max()), 0)
@@ -20,7 +20,7 @@ def _confocal(half: np.ndarray, snap: float, points: np.ndarray) -> tuple[np.nda
         shift[active] += np.maximum(total - 1, 0) * total / (terms / squares).sum(axis=1)
         active = active[total - 1 > 1e-9]
     squares = own + shift[:, None]
-    outside = np.where(np.abs(height) > np.minimum(snap * length(points / own), 1e-3), height > 0, 0.5)
+    outside = np.where(np.abs(height) > np.minimum(surface_tol * length(points / own), 1e-3), height > 0, 0.5)
     normal = points / squares
     return squares, normal, outside * (half / np.sqrt(squares)).prod(axis=1) / (dot(normal, normal) + 1e-300)
 
@@ -29,16 +29,16 @@ def _outer(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return a[:, :, None] * b[:, None, :]
 
 
-def field(half: np.ndarray, snap: float, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def field(half: np.ndarray, surface_tol: float, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """g (n, 3) and N (n, 3, 3)."""
-    squares, normal, jump = _confocal(half, snap, points)
+    squares, normal, jump = _confocal(half, surface_tol, points)
     factors = half.prod() * depolarization(squares)
     return factors * points, factors[:, None] * np.eye(3) - _outer(jump[:, None] * normal, normal)
 
 
-def curvature(half: np.ndarray, snap: float, points: np.ndarray, M: np.ndarray) -> np.ndarray:
+def curvature(half: np.ndarray, surface_tol: float, points: np.ndarray, M: np.ndarray) -> np.ndarray:
     """The gradient of N M."""
-    squares, u, jump = _confocal(half, snap, points)
+    squares, u, jump = _confocal(half, surface_tol, points)
     v, over, along = u / squares, 1 / (dot(u, u) + 1e-300), u @ M
     bend = (1 / squares).sum(axis=1) - 4 * dot(u, v) * over
     w = u * (over * (bend * along / 2 + v @ M))[:, None] - M / squares + (2 * over * along)[:, None] * v

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...tools.arrays import expand, length, normalised
+from ...tools.arrays import expand_runs, length, normalised
 from ..layouts import edge_layout, width_of
 
 
@@ -25,7 +25,7 @@ def face_rows(
     width, normals, poles = width_of(layout), measures[:, 4:7], measures[:, 12:]
     out[places[:, None] + np.arange(width)] = np.pad(measures[faces], ((0, 0), (0, width - measures.shape[1])))
 
-    item, position = expand(offsets[faces + 1] - offsets[faces])
+    item, position = expand_runs(offsets[faces + 1] - offsets[faces])
     own = offsets[faces[item]] + position
     edges = np.zeros(len(own), layout)
     sides = points[ends[own, 1]] - points[ends[own, 0]]

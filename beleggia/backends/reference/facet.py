@@ -23,7 +23,7 @@ def projected(places: np.ndarray, points: np.ndarray, directions: np.ndarray) ->
 
 def depths_behind(faces: np.ndarray, points: np.ndarray) -> np.ndarray:
     depth = projected(faces["centre"], points, faces["normal"])
-    return np.where(np.abs(depth) < faces["snap"][:, None], 0.0, depth)
+    return np.where(np.abs(depth) < faces["surface_tol"][:, None], 0.0, depth)
 
 
 @dataclass
@@ -41,15 +41,15 @@ class EdgeView:
     def of(cls, surface: Surface, points: np.ndarray, depths: np.ndarray) -> "EdgeView":
         """A point on an edge's line is put at the floor's distance from it."""
         edges, depth = surface.edges, depths[surface.face]
-        snap, floor = (surface.faces[name][surface.face, None] for name in ("snap", "floor"))
+        surface_tol, floor = (surface.faces[name][surface.face, None] for name in ("surface_tol", "edge_floor"))
         across, start = (projected(edges["start"], points, edges[name]) for name in ("outward", "tangent"))
         length = edges["length"][:, None]
         end, off_squared = start + length, across**2 + depth**2
-        on_line = off_squared < snap**2
+        on_line = off_squared < surface_tol**2
         if on_line.any():
             off_squared = np.where(on_line, floor**2, off_squared)
             for along in (start, end):
-                along[on_line & (np.abs(along) < snap)] = 0
+                along[on_line & (np.abs(along) < surface_tol)] = 0
         return cls(depth, across, start, end, off_squared, length)
 
     def distances(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

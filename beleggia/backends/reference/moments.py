@@ -4,7 +4,7 @@ from math import factorial
 
 import numpy as np
 
-from ...tools.arrays import chunks, expand
+from ...tools.arrays import chunks, expand_runs
 from ..layouts import SPHERES_AT_ONCE
 from .harmonics import stored
 
@@ -38,7 +38,7 @@ def moments(
 ) -> None:
     own = np.arange(first * SPHERES_AT_ONCE, min(last * SPHERES_AT_ONCE, count))
     waves = np.array([[1, 1j, 0]]) if planar else null_vectors(order)
-    group, position = expand(bounds[own + 1] - bounds[own])
+    group, position = expand_runs(bounds[own + 1] - bounds[own])
     sums = np.zeros((len(own), channels, order + 1, len(waves)), complex)
     for part in chunks(len(group), 512):
         sphere = own[group[part]]

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...numerics.quadrature import tensor_nodes
-from ...tools.arrays import chunks, expand
-from ..layouts import FIELD_HEAD, TILE, face_layout, width_of
+from ...tools.arrays import chunks, expand_runs
+from ..layouts import FIELD_HEAD, TILE_SIDE, face_layout, width_of
 from .closed_form import as_outputs
 from .facet import EdgeView, depths_behind
 from .rows import Surface
@@ -27,16 +27,16 @@ def near_surface(
     channels = 3 if out.shape[1] == 6 else 1
     width, first = width_of(face_layout(channels)), width_of(FIELD_HEAD)
     table = numbers[first:].reshape(-1, width)
-    within_tile = tensor_nodes([np.arange(TILE)] * 3).reshape(-1, 3)
+    within_tile = tensor_nodes([np.arange(TILE_SIDE)] * 3).reshape(-1, 3)
     out[:] = 0
     for tile, corner in enumerate(corners):
         on_grid = (corner + within_tile < shape).all(axis=1)
         points = spacing[2] + (corner + within_tile[on_grid] + spacing[0]) * spacing[1]
         faces = (rows[bounds[tile] : bounds[tile + 1]] - first) // width
         for part in chunks(len(faces), FACES_AT_ONCE):
-            face, position = expand(table[faces[part], 0].astype(int) + 1)
+            face, position = expand_runs(table[faces[part], 0].astype(int) + 1)
             surface = Surface.of_poles(table[faces[part][face] + position].ravel(), channels)
-            out[tile].reshape(-1, TILE**3)[:, on_grid] += _short_range(surface, terms[:, 0], points) / (4 * np.pi)
+            out[tile].reshape(-1, TILE_SIDE**3)[:, on_grid] += _short_range(surface, terms[:, 0], points) / (4 * np.pi)
 
 
 def _short_range(surface: Surface, p: np.ndarray, points: np.ndarray) -> np.ndarray:

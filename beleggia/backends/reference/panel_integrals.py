@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ...tools.arrays import chunks, dot, equal_runs, length, offsets_of
-from ..layouts import CELL
+from ..layouts import PANEL
 
 HALVINGS = 44
 
@@ -106,7 +106,7 @@ def cell_integrals(
 ) -> None:
     for part in chunks(last - first, 2**14):
         target, cell = pairs.reshape(-1, 2)[first:last][part].T
-        cells, seen_from = numbers.reshape(-1).view(CELL)[cell], targets.reshape(-1, 3)[target]
+        cells, seen_from = numbers.reshape(-1).view(PANEL)[cell], targets.reshape(-1, 3)[target]
         turns = np.abs(cells["bend"]) * np.subtract(*(graded(cells["grading"], np.array(end))[0] for end in (1, 0)))
         aims = _aimed(cells, seen_from, rule[-1])
         cuts = [aim.cut(order + turn, nodes) for aim, order, turn in zip(aims, (rows, columns), turns.T, strict=True)]

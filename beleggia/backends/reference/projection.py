@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..layouts import SHADOW
+from ..layouts import PROJECTED_TRIANGLE
 
 
 def shadow_potential(numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
-    shadows = numbers[first:last].view(SHADOW)[:, None]
+    shadows = numbers[first:last].view(PROJECTED_TRIANGLE)[:, None]
     tiny = 1e-15 * shadows["base"]
     corner = shadows["corner"] - (points[:, 0] + 1j * points[:, 1])
     corner = np.where(np.abs(corner) < tiny, tiny + 1j * corner.imag, corner)

@@ -52,19 +52,19 @@ def rim_integrals(kc2: np.ndarray, k2: np.ndarray, gamma: np.ndarray, n: np.ndar
 class Profile(NamedTuple):
     sides: np.ndarray
     upright: bool  # every side is along or across the axis
-    snap: float
-    floor: float
+    surface_tol: float
+    edge_floor: float
 
 
-def _snapped(values: np.ndarray, snap: float) -> np.ndarray:
-    return np.where(np.abs(values) < snap, 0.0, values)
+def _snapped(values: np.ndarray, surface_tol: float) -> np.ndarray:
+    return np.where(np.abs(values) < surface_tol, 0.0, values)
 
 
 def _rim(profile: Profile, a: float, level: float, rho: np.ndarray, height: np.ndarray) -> np.ndarray:
     """A cylinder's meridian is the difference of this term for its two rims."""
-    inward, z, span = _snapped(a - rho, profile.snap), _snapped(height - level, profile.snap), a + rho
+    inward, z, span = _snapped(a - rho, profile.surface_tol), _snapped(height - level, profile.surface_tol), a + rho
     farthest = np.hypot(z, span)
-    kc2 = np.maximum(z * z + inward * inward, profile.floor**2) / farthest**2
+    kc2 = np.maximum(z * z + inward * inward, profile.edge_floor**2) / farthest**2
     rim = rim_integrals(kc2, 4 * a * rho / farthest**2, inward / span, 4 * a * rho / span**2)
     shape, factor = np.heaviside(inward, 0.5) * np.sign(z) / 2, a / (np.pi * farthest)
     axial, hoop = factor * z / span * rim.axial, 4 * a * factor * z / span**2 * rim.hoop
@@ -75,18 +75,18 @@ def _rim(profile: Profile, a: float, level: float, rho: np.ndarray, height: np.n
 class SideView:
     """A side as seen from points of the same half plane."""
 
-    def __init__(self, side: np.ndarray, rho: np.ndarray, z: np.ndarray, snap: float) -> None:
+    def __init__(self, side: np.ndarray, rho: np.ndarray, z: np.ndarray, surface_tol: float) -> None:
         self.length = length(side[2:] - side[:2])
         self.tangent = along_r, along_z = (side[2:] - side[:2]) / self.length
         self.start = (side[0] - rho) * along_r + (side[1] - z) * along_z
-        self.depth = _snapped((side[0] - rho) * along_z - (side[1] - z) * along_r, snap)
+        self.depth = _snapped((side[0] - rho) * along_z - (side[1] - z) * along_r, surface_tol)
         self.distance = np.hypot(self.depth, np.maximum(np.maximum(self.start, -self.start - self.length), 0))
 
 
 def _cone(profile: Profile, side: np.ndarray, radii: np.ndarray, z: np.ndarray) -> np.ndarray:
     """The closed form along each straight line of the side's cone, summed round the axis on shrinking panels."""
-    view, (nodes, weights) = SideView(side, radii, z, profile.snap), gauss(GAUSS_NODES)
-    (tr, tz), distance = view.tangent, np.maximum(view.distance, profile.floor)
+    view, (nodes, weights) = SideView(side, radii, z, profile.surface_tol), gauss(GAUSS_NODES)
+    (tr, tz), distance = view.tangent, np.maximum(view.distance, profile.edge_floor)
     finest = np.minimum(distance / np.sqrt(radii * (radii + distance) + 1e-300), 1.1)
     meridian, active, high = np.zeros((5, len(z))), np.arange(len(z)), np.pi
     while len(active):
@@ -94,7 +94,7 @@ def _cone(profile: Profile, side: np.ndarray, radii: np.ndarray, z: np.ndarray) 
         angle = low + nodes * (high - low)
         fall, sine, cosine = 2 * np.sin(angle / 2) ** 2, np.sin(angle), np.cos(angle)
         start, depth = view.start[active, None] + rho * fall * tr, view.depth[active, None] + rho * fall * tz
-        off_squared = np.maximum(depth**2 + (rho * sine) ** 2, profile.floor**2)
+        off_squared = np.maximum(depth**2 + (rho * sine) ** 2, profile.edge_floor**2)
         line = EdgeView(depth, rho * sine, start, start + view.length, off_squared, view.length)
         logarithm, growth, cubes, odd_cubes = line.line_integrals()
         # The line's poles grow with the radius, which is `foot` at the point's foot.
@@ -128,18 +128,18 @@ def field(profile: Profile, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 def curvature(profile: Profile, points: np.ndarray, M: np.ndarray) -> np.ndarray:
     """The gradient of N M, by one-sided differences that lead away from the nearest side."""
     rho, angle = np.hypot(*points.T[:2]), np.arctan2(points[:, 1], points[:, 0])
-    views = [SideView(side, rho, points[:, 2], profile.snap) for side in profile.sides]
+    views = [SideView(side, rho, points[:, 2], profile.surface_tol) for side in profile.sides]
     distances = np.array([view.distance for view in views])
     nearest, following = np.sort(distances, axis=0)[:2]
     depth = np.array([view.depth for view in views])[distances.argmin(axis=0), np.arange(len(rho))]
     tr, tz = np.array([view.tangent for view in views])[distances.argmin(axis=0)].T
-    smooth = np.maximum(nearest, np.minimum(following, (rho + profile.floor) / (np.abs(tz) + 1e-300)))
-    step = np.maximum(smooth / 150, 16 * profile.snap)[:, None]
+    smooth = np.maximum(nearest, np.minimum(following, (rho + profile.edge_floor) / (np.abs(tz) + 1e-300)))
+    step = np.maximum(smooth / 150, 16 * profile.surface_tol)[:, None]
     c, s = np.cos(angle), np.sin(angle)
     along, around, normal = np.array([[tr * c, tr * s, tz], [-s, c, 0 * c], [tz * c, tz * s, -tr]]).swapaxes(1, 2)
     nodes = np.arange(1, DIFFERENCE_NODES + 1)
     weights = [(-1) ** (node + 1) * comb(DIFFERENCE_NODES, node) * (1 / node - (1 / nodes).sum()) for node in nodes]
-    on_surface, result = nearest < profile.snap, np.zeros((len(rho), 3, 3))
+    on_surface, result = nearest < profile.surface_tol, np.zeros((len(rho), 3, 3))
     for sense, share in ((1, np.where(on_surface, 0.5, 1)), (-1, 0.5 * on_surface))[: 1 + on_surface.any()]:
         away = sense * np.where(depth > 0, -1, 1)[:, None] * normal
         # Three directions, and the basis that is dual to them.

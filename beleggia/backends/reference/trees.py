@@ -5,8 +5,8 @@ Node 1 is the root, and node i has the children 2i and 2i + 1. Each has a sphere
 
 import numpy as np
 
-from ...tools.arrays import expand, length
-from ..layouts import GROUP
+from ...tools.arrays import expand_runs, length
+from ..layouts import GROUP_SIZE
 
 LEAST_RADIUS, WIDEST_ANGLE = 1e-30, 0.8
 
@@ -23,7 +23,7 @@ def halve(items: np.ndarray, leaf: int, order: np.ndarray, spheres: np.ndarray) 
     for level in range(leaves.bit_length()):
         cuts = bounds[:: leaves >> level]
         filled = np.flatnonzero(np.diff(cuts))
-        run, own = expand(np.diff(cuts)[filled])[0], items[order]
+        run, own = expand_runs(np.diff(cuts)[filled])[0], items[order]
         low, high = (extreme.reduceat(own[:, :3], cuts[filled]) for extreme in (np.minimum, np.maximum))
         centres = (low + high) / 2
         radii = np.maximum.reduceat(length(own[:, :3] - centres[run]) + own[:, 3], cuts[filled])
@@ -84,7 +84,7 @@ def pair_nodes(
         done = (order >= 0) & inner
         across.append(np.column_stack([target, source, order])[done])
         tried = np.flatnonzero(at_leaf & ~done & (len(points) > 0))
-        own = points[first_points[target[tried] - target_leaves, None] + np.arange(GROUP)]
+        own = points[first_points[target[tried] - target_leaves, None] + np.arange(GROUP_SIZE)]
         nearest = length(own - origin[tried, None, :3]).min(axis=1)
         order = orders_needed(strengths[source[tried]], origin[tried, 3], nearest, *accuracy)
         outer.append(np.column_stack([target[tried], source[tried], order])[order >= 0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...tools.arrays import length
 from ...tools.errors import InputError
-from ..inspection import OpenSurfaceError, Survey
+from ..inspection import Inspection, OpenSurfaceError
 from ..mesh import area_vectors
 from ..polygons import Polygons
 from ..topology import Edges, pieces_of
@@ -18,7 +18,7 @@ LARGEST_HOLE = 0.08
 LARGEST_TRIANGLE = 0.5
 
 
-def capped(points: np.ndarray, triangles: np.ndarray, survey: Survey) -> tuple[np.ndarray, np.ndarray]:
+def capped(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> tuple[np.ndarray, np.ndarray]:
     """The points and the triangles, with those of the caps added."""
     piece = pieces_of(triangles)
     area_at = np.zeros(len(points))
@@ -28,7 +28,7 @@ def capped(points: np.ndarray, triangles: np.ndarray, survey: Survey) -> tuple[n
     for loop in _borders(Edges(triangles)):
         rim = points[loop]
         centre = rim.mean(axis=0)
-        cap = _flat_cap(points, loop, survey)
+        cap = _flat_cap(points, loop, inspection)
         if cap is None:
             corners = np.stack([rim, np.roll(rim, -1, axis=0), 0 * rim + centre], axis=1)
             cap = np.stack([loop, np.roll(loop, -1), 0 * loop + len(points) + len(centres)], axis=1)
@@ -40,11 +40,11 @@ def capped(points: np.ndarray, triangles: np.ndarray, survey: Survey) -> tuple[n
         if (share := areas[-1] / area_at[loop[0]]) > (LARGEST_TRIANGLE if len(loop) == 3 else LARGEST_HOLE):
             raise OpenSurfaceError(
                 f"the surface must be closed, and only holes of up to {LARGEST_HOLE:.0%} of its area are capped: "
-                f"the one of {len(loop)} open edges near {survey.place(centre)} has {share:.0%}"
+                f"the one of {len(loop)} open edges near {inspection.place(centre)} has {share:.0%}"
             )
     # What is missing could have bulged by about the hole's width.
-    effect = f"which leaves the volume in doubt by about {survey.volume_text(np.sum(np.power(areas, 1.5)) / 3, 2)}"
-    survey.note(len(caps), "capped", "hole", "holes", effect)
+    effect = f"which leaves the volume in doubt by about {inspection.volume_text(np.sum(np.power(areas, 1.5)) / 3, 2)}"
+    inspection.note(len(caps), "capped", "hole", "holes", effect)
     return np.concatenate([points, np.reshape(centres, (-1, 3))]), np.concatenate([triangles, *caps])
 
 
@@ -69,8 +69,8 @@ def _borders(edges: Edges) -> Iterator[np.ndarray]:
                 path[following] = None
 
 
-def _flat_cap(points: np.ndarray, loop: np.ndarray, survey: Survey) -> np.ndarray | None:
+def _flat_cap(points: np.ndarray, loop: np.ndarray, inspection: Inspection) -> np.ndarray | None:
     try:
-        return triangulate(points, Polygons.regular(loop[None]), survey.plain())
+        return triangulate(points, Polygons.regular(loop[None]), inspection.plain())
     except InputError:
         return None

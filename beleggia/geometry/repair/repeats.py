@@ -3,13 +3,13 @@
 import numpy as np
 
 from .. import rays
-from ..inspection import OverlapError, Survey, counted
+from ..inspection import Inspection, OverlapError, counted
 from ..mesh import Mesh, cones
 from ..topology import Edges, group_rows, pieces_of
 from .layers import WITHIN
 
 
-def without_repeats(points: np.ndarray, triangles: np.ndarray, survey: Survey) -> np.ndarray:
+def without_repeats(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> np.ndarray:
     first, group = group_rows(np.sort(triangles, axis=1))
     if len(first) == len(triangles):
         return triangles
@@ -21,18 +21,20 @@ def without_repeats(points: np.ndarray, triangles: np.ndarray, survey: Survey) -
     first[group[agreeing]] = agreeing
     order = np.argsort(first)
     faces, net, copies = triangles[first[order]], np.abs(net[order]), copies[order]
-    if survey.source.wound:
+    if inspection.source.wound:
         # Solids that overlap keep their copies, and are found out later.
         if not Edges(once := faces[net > 0]).imbalance.any():
             return once
         if not Edges(triangles).imbalance.any():
             return np.repeat(faces, net, axis=0)
-    kept = faces[_staying(points, faces, net, copies, survey)]
-    survey.note(len(triangles) - len(kept), "dropped", "repeated face", "repeated or shared faces")
+    kept = faces[_staying(points, faces, net, copies, inspection)]
+    inspection.note(len(triangles) - len(kept), "dropped", "repeated face", "repeated or shared faces")
     return kept
 
 
-def _staying(points: np.ndarray, faces: np.ndarray, net: np.ndarray, copies: np.ndarray, survey: Survey) -> np.ndarray:
+def _staying(
+    points: np.ndarray, faces: np.ndarray, net: np.ndarray, copies: np.ndarray, inspection: Inspection
+) -> np.ndarray:
     """The first reading that closes the surface: opposite copies cancel; none do; or any two do."""
     piece = pieces_of(faces)
     # A shell given twice, and not wound as a cavity, may be a cavity and the core that fills it.
@@ -52,7 +54,7 @@ def _staying(points: np.ndarray, faces: np.ndarray, net: np.ndarray, copies: np.
         if (shared := outside & ~restored & (net > 0)).any():
             raise OverlapError(
                 f"parts must not overlap: they share {counted(shared.sum(), 'outer face', 'outer faces')}, "
-                f"one at {survey.place(points[faces[shared.argmax()]].mean(axis=0))}"
+                f"one at {inspection.place(points[faces[shared.argmax()]].mean(axis=0))}"
             )
         return stays | restored
     return everything

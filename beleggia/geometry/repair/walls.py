@@ -3,15 +3,15 @@
 import numpy as np
 
 from ...tools.arrays import dot, normalised, offsets_of
-from ..inspection import Survey
+from ..inspection import Inspection
 from ..intersections import refuse_crossings
 from ..mesh import cones
 from ..topology import Edges, connected, renumbered
 
 
-def without_walls(points: np.ndarray, triangles: np.ndarray, edges: Edges, survey: Survey) -> np.ndarray:
+def without_walls(points: np.ndarray, triangles: np.ndarray, edges: Edges, inspection: Inspection) -> np.ndarray:
     """The faces that have the solid on one side only."""
-    refuse_crossings(points[triangles], survey)
+    refuse_crossings(points[triangles], inspection)
     front, back = _rooms(points, triangles, edges)
     count, cone = int(max(front.max(), back.max())) + 1, cones(points[triangles])
     volumes = np.bincount(back, cone, count) - np.bincount(front, cone, count)
@@ -25,10 +25,12 @@ def without_walls(points: np.ndarray, triangles: np.ndarray, edges: Edges, surve
     hollow = enclosed & (np.bincount(back, minlength=count) == 0)
     solid &= ~hollow
     kept = solid[front] != solid[back]
-    survey.note(int((~kept).sum()), "dropped", "face between parts", "faces between parts")
+    inspection.note(int((~kept).sum()), "dropped", "face between parts", "faces between parts")
     for rooms, reading in ((hollow, "empty"), (enclosed & solid, "solid")):
-        effect = f"of volume {survey.volume_text(volumes[rooms].sum())}"
-        survey.note(int(rooms.sum()), "took", f"enclosed space as {reading}", f"enclosed spaces as {reading}", effect)
+        effect = f"of volume {inspection.volume_text(volumes[rooms].sum())}"
+        inspection.note(
+            int(rooms.sum()), "took", f"enclosed space as {reading}", f"enclosed spaces as {reading}", effect
+        )
     return triangles[kept]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...tools.arrays import length, offsets_of
 from ..box_tree import BoxTree, overlapping
-from ..inspection import Survey
+from ..inspection import Inspection
 from ..mesh import area_vectors
 from ..rays import segment_projections
 from ..topology import Edges, connected
@@ -22,20 +22,19 @@ def neighbours(places: np.ndarray, reach: float) -> np.ndarray:
 
 
 def weld_cracks(
-    points: np.ndarray, triangles: np.ndarray, cracked: np.ndarray, reach: float, survey: Survey
+    points: np.ndarray, triangles: np.ndarray, cracked: np.ndarray, reach: float, inspection: Inspection
 ) -> np.ndarray:
     """The triangles once the vertices of `cracked` that lie within `reach` of each other are one."""
     standing = connected(len(points), *cracked[neighbours(points[cracked], reach)])
     moved = length(points[standing] - points)
     swept = moved[triangles].mean(axis=1) @ length(area_vectors(points[triangles]))
-    effect = (
-        f"moved by up to {moved.max() * survey.frame.unit:.2g}, and the volume by up to {survey.volume_text(swept, 2)}"
-    )
-    survey.note(int(np.count_nonzero(moved)), "welded", "nearby vertex", "nearby vertices", effect)
+    largest_move = moved.max() * inspection.frame.unit
+    effect = f"moved by up to {largest_move:.2g}, and the volume by up to {inspection.volume_text(swept, 2)}"
+    inspection.note(int(np.count_nonzero(moved)), "welded", "nearby vertex", "nearby vertices", effect)
     return standing[triangles]
 
 
-def split_at_junctions(points: np.ndarray, triangles: np.ndarray, reach: float, survey: Survey) -> np.ndarray:
+def split_at_junctions(points: np.ndarray, triangles: np.ndarray, reach: float, inspection: Inspection) -> np.ndarray:
     """Divide each triangle that has another's vertex on one of its open edges."""
     edges = Edges(triangles)
     if not len(loose := edges.open):
@@ -52,7 +51,7 @@ def split_at_junctions(points: np.ndarray, triangles: np.ndarray, reach: float, 
             junctions[half_edge // 3].append((half_edge % 3, place, index))
     if not junctions:
         return triangles
-    survey.note(len(junctions), "split", "face at a T-junction", "faces at T-junctions")
+    inspection.note(len(junctions), "split", "face at a T-junction", "faces at T-junctions")
     pieces = {index: _split(triangles[index].tolist(), sorted(found)) for index, found in junctions.items()}
     counts = np.ones(len(triangles), int)
     counts[list(pieces)] = [len(own) for own in pieces.values()]

@@ -11,7 +11,7 @@ from ...backends.reference.harmonics import stored, unstored, with_negative
 from ...magnets.assembly import Assembly
 from ...operators.multipole.expansions import differentiated
 from ...sources.interface import Poles
-from ...tools.arrays import expand
+from ...tools.arrays import expand_runs
 
 # A body of more faces is summed in pieces, so that threads can share it.
 FACES_AT_ONCE = 128
@@ -27,7 +27,7 @@ def body_moments(assembly: Assembly, surfaces: list[Poles], engine: Backend, ord
     """Each body's outer series about its own sphere, (bodies, channels, numbers)."""
     moments = np.zeros((assembly.count, surfaces[0].channels, 2 * harmonic_count(order)))
     for poles in surfaces:
-        _, position = expand(np.bincount(poles.owners))
+        _, position = expand_runs(np.bincount(poles.owners))
         starts = np.flatnonzero(position % FACES_AT_ONCE == 0)
         bodies, bounds = poles.owners[starts], np.append(starts, len(poles))
         pieces = engine.download(poles.moments(engine, np.arange(len(poles)), bounds, assembly.spheres[bodies], order))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...backends.formulas import POTENTIAL, POTENTIALS, Quantity
+from ...backends.formulas import BOTH_POTENTIALS, SCALAR_POTENTIAL, Quantity
 from ...backends.protocol import Backend
 from ...geometry.frame import EPSILON
 from ...magnets.assembly import Assembly
@@ -22,7 +22,7 @@ from ...operators.multipole.multipole_sum import FastSum
 from ...sources.curved_surfaces import CurvedPoles
 from ...sources.flat_faces import FlatPoles
 from ...sources.interface import Poles
-from ...tools.arrays import dot, equal_runs, expand, group_sums, length, normalised
+from ...tools.arrays import dot, equal_runs, expand_runs, group_sums, length, normalised
 
 # In rows of the closed form: a body that gets a fast sum of its own, and neighbours that together do.
 HEAVY_BODY, HEAVY_NEIGHBOURS = 3000, 30_000
@@ -47,7 +47,7 @@ class Load(Enum):
 
     @property
     def quantity(self) -> Quantity:
-        return POTENTIALS if self in (Load.FORCE, Load.TORQUE) else POTENTIAL
+        return BOTH_POTENTIALS if self in (Load.FORCE, Load.TORQUE) else SCALAR_POTENTIAL
 
 
 class Neighbours:
@@ -97,7 +97,7 @@ class Neighbours:
         order = order_for(
             self.allowed / max(compact.strongest * np.ptp(compact.spheres[members, :3], axis=0).max(), 1e-300)
         )
-        return self.engine.remember(
+        return self.engine.cached(
             bodies, order, lambda: FastSum(compact, self.quantity, self.engine, order, compact.leaf, members)
         )
 
@@ -219,7 +219,7 @@ def integrated(domains: Domains, targets: Targets, allowed: np.ndarray, width: i
     # For a few edges, a round of refinement costs more than its nodes.
     usual = HIGH_ORDER if domains.dimensions == 1 and (last - first).sum() <= FEW_EDGES else 7
     for order, chosen in ((usual, last - first <= MANY_PATCHES), (2, last - first > MANY_PATCHES)):
-        target, position = expand((last - first) * chosen)
+        target, position = expand_runs((last - first) * chosen)
         domain = first[target] + position
         target, domain = target[domains.sizes[domain] > 0], domain[domains.sizes[domain] > 0]
         if not len(domain):

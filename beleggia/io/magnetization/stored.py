@@ -81,7 +81,7 @@ def chosen_state(step: int | None, count: int, notes: list[str]) -> int:
     """Return the index of the wanted one of `count` states."""
     if step is None and count > 1:
         notes.append(f"it holds {count:,} states, and the last is taken; --step (step=) picks one, counted from 0")
-    return arguments.whole("step", -1 if step is None else step, -count, count - 1) % count
+    return arguments.whole_number("step", -1 if step is None else step, -count, count - 1) % count
 
 
 def rows_of(array: np.ndarray) -> np.ndarray:

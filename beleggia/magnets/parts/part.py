@@ -8,7 +8,7 @@ import numpy as np
 from ...backends.protocol import Backend
 from ...bodies.curved_body import CurvedBody
 from ...geometry.facets import Facets
-from ...geometry.frame import EPSILON, FLOOR, Frame
+from ...geometry.frame import EDGE_FLOOR, EPSILON, Frame
 from ...sources.flat_faces import FlatPoles
 from ...tools.arrays import frozen, offsets_of
 
@@ -40,9 +40,11 @@ class Faces(NamedTuple):
 
     def poles(self, frame: Frame) -> FlatPoles:
         facets = Facets(self.points, self.triangles, self.area_vectors, self.labels)
-        floor = FLOOR * self.sizes
-        snap = floor + 2 * rounding_at(facets.centres, frame)
-        return FlatPoles(facets=facets, M=self.jumps, channels=1, owners=self.owners, snap=snap, floor=floor)
+        floor = EDGE_FLOOR * self.sizes
+        surface_tol = floor + 2 * rounding_at(facets.centres, frame)
+        return FlatPoles(
+            facets=facets, M=self.jumps, channels=1, owners=self.owners, surface_tol=surface_tol, edge_floor=floor
+        )
 
 
 def rounding_at(points: np.ndarray, frame: Frame) -> np.ndarray:

@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...backends.formulas import POTENTIALS
+from ...backends.formulas import BOTH_POTENTIALS
 from ...backends.protocol import Backend
 from ...geometry.frame import EPSILON, Frame
-from ...geometry.inspection import OverlapError, Survey
+from ...geometry.inspection import Inspection, OverlapError
 from ...geometry.intersections import refuse_crossings
 from ...geometry.topology import group_rows
 from ...numerics.adaptive import Integrals
@@ -68,7 +68,7 @@ class Tetrahedra(Cells):
         part = cls(frame, frozen(local), frozen(cells), frozen(M.copy()))
         corners, _, before = part._all_walls
         try:
-            refuse_crossings(local[corners[before < 0]], Survey(frame, local, EPSILON))
+            refuse_crossings(local[corners[before < 0]], Inspection(frame, local, EPSILON))
         except OverlapError as error:
             raise InputError(f"cells must not overlap, and {error}") from None
         return part
@@ -135,7 +135,7 @@ class Tetrahedra(Cells):
         weights = np.column_stack([np.bincount(edge, column) for column in terms.T])
         start, sides, gains = start[first], facets.sides[first], length(weights)
         pointwise, largest = 0.3 * OFFSETTING * allowed / max(gains.sum(), 1e-300), np.abs(self.M).max()
-        potentials = PointSum([poles], POTENTIALS, engine, min(10 * pointwise / largest, 1e-3), 9 * len(first))
+        potentials = PointSum([poles], BOTH_POTENTIALS, engine, min(10 * pointwise / largest, 1e-3), 9 * len(first))
 
         def integrand(own: np.ndarray, along: np.ndarray) -> np.ndarray:
             places = start[own, None] + along[..., None] * sides[own, None]

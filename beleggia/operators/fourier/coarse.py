@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.protocol import Backend, Lattice
+from ...backends.protocol import Backend, PointGrid
 
 
 class CoarsePart:
     """Call with a component, a slice of x, and the contiguous array that is to receive that slab."""
 
     def __init__(
-        self, spectrum: Any, modes: Lattice, grid: Lattice, powers: Sequence[Sequence[int]], engine: Backend
+        self, spectrum: Any, modes: PointGrid, grid: PointGrid, powers: Sequence[Sequence[int]], engine: Backend
     ) -> None:
         self.xp, self.powers, self.real_type = engine.xp, powers, np.finfo(spectrum.dtype).dtype
         waves = [_waves(modes, grid, axis)[: powers[0][0] + 1].astype(spectrum.dtype) for axis in range(3)]
@@ -29,7 +29,7 @@ class CoarsePart:
         self.xp.matmul(planes.reshape(-1, planes.shape[2]), self.along_z[z], out=out.reshape(-1, out.shape[2]))
 
 
-def _waves(modes: Lattice, grid: Lattice, axis: int) -> np.ndarray:
+def _waves(modes: PointGrid, grid: PointGrid, axis: int) -> np.ndarray:
     """k^power exp(ikx) dk / 2π, as (3 powers, points, modes)."""
     k = modes.axis(axis)
     weights = k ** np.arange(3)[:, None, None] * (modes.step[axis] / (2 * np.pi))

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.formulas import SLOPE, TENSOR, Quantity
-from ...backends.layouts import TILE
-from ...backends.protocol import SLAB_POINTS, Backend, Lattice, NearSurface, Periodic, Synthesis, Table
+from ...backends.formulas import H_FIELD, TENSOR, Quantity
+from ...backends.layouts import TILE_SIDE
+from ...backends.protocol import SLAB_POINTS, Backend, FieldParts, FineSpectrum, NearSurface, PointGrid, Table
 from ...numerics.quadrature import tensor_nodes
 from ...sources.interface import Poles
 from ...tools.arrays import COMPONENT_POWERS, chunks
@@ -35,7 +35,7 @@ class FourierRoute:
     """Gives the tensor, or with one density of poles -H. `tol` is relative to the largest density."""
 
     poles: Poles
-    grid: Lattice
+    grid: PointGrid
     engine: Backend
     tol: float
     dtype: np.dtype
@@ -49,14 +49,14 @@ class FourierRoute:
 
     @property
     def _quantity(self) -> Quantity:
-        return TENSOR if self.poles.M is None else SLOPE
+        return TENSOR if self.poles.M is None else H_FIELD
 
     @property
     def _powers(self) -> Any:
         return COMPONENT_POWERS if self.poles.M is None else ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 
     @cached_property
-    def _lattice(self) -> Lattice:
+    def _lattice(self) -> PointGrid:
         """An open grid's spacing along an axis of one point means nothing, and must not set the cutoff."""
         extended = np.array(self.grid.shape) > 1
         if self._periodic or not extended.any():
@@ -68,17 +68,17 @@ class FourierRoute:
         """Where the near-surface term is cheap beside the transforms, a lower cutoff leaves fewer modes."""
         window = Window.kaiser(self.tol, np.pi / self._lattice.step.max())
         if self.sharp and self.poles.mesh and not self._periodic:
-            spare = NEAR_SHARE * self.engine.prices(self.dtype).box_point * len(self.grid)
+            spare = NEAR_SHARE * self.engine.costs(self.dtype).fft_point * len(self.grid)
             reaches = (window.reach / share for share in CUTOFF_SHARES)
             return window.with_reach(next((own for own in reaches if self._near_seconds(own) < spare), window.reach))
         return window
 
     def _near_seconds(self, reach: float) -> float:
         # Each item's share of the shell within reach of the surface.
-        shells = (2 * reach + TILE / 4 * self._lattice.step.min()) * 2.5 * (self.poles.spheres[:, 3] + reach) ** 2
+        shells = (2 * reach + TILE_SIDE / 4 * self._lattice.step.min()) * 2.5 * (self.poles.spheres[:, 3] + reach) ** 2
         points = np.minimum(shells * (1 if self.poles.mesh else 5) / self._lattice.step.prod(), len(self.grid))
         rows = float(points @ self.poles.costs) * (NEAR_ROWS / 4 if self.poles.mesh else 3)
-        return self.engine.prices(self.dtype).row * rows + (0 if self.poles.mesh else BLUR_SECONDS * len(self.grid))
+        return self.engine.costs(self.dtype).term * rows + (0 if self.poles.mesh else BLUR_SECONDS * len(self.grid))
 
     @cached_property
     def window(self) -> Window:
@@ -94,16 +94,16 @@ class FourierRoute:
     def plan(self) -> Plan:
         if self._periodic:
             return periodic_plan(self._lattice, self.window)
-        prices = self._spectrum.seconds_per_mode, self.engine.prices(self.dtype)
+        prices = self._spectrum.seconds_per_mode, self.engine.costs(self.dtype)
         return open_plan(self._lattice, self.poles.bounds, self.window, self._kaiser, *prices)
 
     @property
-    def _spectra(self) -> list[tuple[Lattice, Window]]:
+    def _spectra(self) -> list[tuple[PointGrid, Window]]:
         parts = (self.plan.fine, self.window), (self.plan.coarse, self.plan.splitter)
         return [(modes, window) for modes, window in parts if modes is not None and window is not None]
 
     def is_faster_than(self, seconds: float) -> bool:
-        prices, spectrum = self.engine.prices(self.dtype), self._spectrum
+        prices, spectrum = self.engine.costs(self.dtype), self._spectrum
         total = self.plan.seconds(0.0, prices) * self._quantity.width / 6
         total += self._near_seconds(self.window.reach) if self.sharp else 0
         # The spectra are looked at closely only if the rest leaves time for them.
@@ -128,7 +128,7 @@ class FourierRoute:
         near = self._near_surface
         table = 8.0 * len(near.table.numbers) if near else 0.0
         if near and self.engine.xp is not np:
-            total += table * (size % 8) / 8 + near.rows.nbytes + width * size * TILE**3 * len(near.corners)
+            total += table * (size % 8) / 8 + near.rows.nbytes + width * size * TILE_SIDE**3 * len(near.corners)
         return table + max(total, kept + coarse + max(self._spectrum.needed_bytes(*part) for part in self._spectra))
 
     def run(self, on_device: bool, advance: Advance = no_progress) -> Any:
@@ -153,7 +153,7 @@ class FourierRoute:
         where = self._lattice, self.window.reach, smoothed_kernel_terms(self.tol), self.tol, self._image_shifts()
         return self.poles.compact.near_surface(self.engine, *where)
 
-    def _parts(self, advance: Advance) -> Synthesis:
+    def _parts(self, advance: Advance) -> FieldParts:
         plan, grid = self.plan, self._lattice
         fine = coarse = None
         if plan.fine is not None and plan.box is not None:
@@ -161,7 +161,7 @@ class FourierRoute:
             spectrum = self._weighted(plan.fine, self.window, windows, share(advance, 0.7))
             periods = np.array(plan.box) * grid.step
             phases = [np.exp(1j * plan.fine.axis(axis) * grid.bounds[0, axis]) / periods[axis] for axis in range(3)]
-            fine = Periodic(spectrum, plan.fine, plan.box, phases, float((self.volume or 0.0) / 3 / periods.prod()))
+            fine = FineSpectrum(spectrum, plan.fine, plan.box, phases, float((self.volume or 0.0) / 3 / periods.prod()))
         if plan.coarse is not None and plan.splitter is not None:
             windows = [plan.splitter.table(kernel_range=plan.kernel_range)]
             spectrum = self._weighted(plan.coarse, plan.splitter, windows, share(advance, 0.3))
@@ -169,9 +169,9 @@ class FourierRoute:
         near = self._near_surface
         # The route may outlive a failure, and must not keep the table on the device.
         del self.__dict__["_near_surface"]
-        return Synthesis(grid.shape, self._powers, self.dtype, fine, coarse, near)
+        return FieldParts(grid.shape, self._powers, self.dtype, fine, coarse, near)
 
-    def _weighted(self, modes: Lattice, window: Window, weights: list[Table], advance: Advance) -> Any:
+    def _weighted(self, modes: PointGrid, window: Window, weights: list[Table], advance: Advance) -> Any:
         self.engine.release()
         spectrum = self._spectrum.on(modes, window, advance)
         self.engine.weigh(spectrum, weights, modes)
@@ -205,5 +205,5 @@ class FourierRoute:
             blurred = self.poles.blurred(points, self.window.reach)
             flat[:, part][:, blurred] = exact.within(points[blurred], self.tol * self.poles.strongest / 2)
 
-        self.engine.each(work, chunks(len(self.grid), 4 * self.engine.points_at_once), advance)
+        self.engine.map(work, chunks(len(self.grid), 4 * self.engine.points_at_once), advance)
         return components

@@ -5,7 +5,7 @@ from math import lgamma
 
 import numpy as np
 
-from ...backends.protocol import Lattice
+from ...backends.protocol import PointGrid
 from .window import Window
 
 # Gauss's bound holds for the worst wave on the longest side, and few modes come near it.
@@ -14,7 +14,7 @@ RULE_OVER_TOL = 4
 ORDERS = np.unique(np.concatenate([np.arange(1, 13), np.geomspace(12, 2000, 48).round()])).astype(int)
 
 
-def orders_for(spans: np.ndarray, modes: Lattice, window: Window, tol: float) -> np.ndarray | None:
+def orders_for(spans: np.ndarray, modes: PointGrid, window: Window, tol: float) -> np.ndarray | None:
     """The order for each length of `spans`; None if one is too long for any."""
     highest_k = min(window.cutoff, float(np.linalg.norm(np.abs(modes.bounds).max(axis=0))))
     rungs = np.searchsorted(_phase_limits(window.series.tobytes(), tol), highest_k * spans)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.protocol import NEVER, Backend, Lattice, SurfaceNodes, Table
+from ...backends.protocol import NEVER, Backend, PointGrid, SurfaceNodes, Table
 from ...geometry import surface_rule
 from ...sources.interface import Poles
 from ...tools.arrays import dot
@@ -32,12 +32,12 @@ class Spectrum:
 
     @property
     def seconds_per_mode(self) -> float:
-        prices = self.engine.prices(self.dtype)
+        prices = self.engine.costs(self.dtype)
         return min(self._summing_seconds, 2 * prices.transform[1] if self.poles.mesh else np.inf)
 
     @property
     def _summing_seconds(self) -> float:
-        return self.poles.wave_cost * self.engine.prices(self.dtype if self.poles.mesh else np.float64).wave_row
+        return self.poles.wave_cost * self.engine.costs(self.dtype if self.poles.mesh else np.float64).wave_term
 
     @cached_property
     def _table(self) -> Table | None:
@@ -51,17 +51,17 @@ class Spectrum:
         return surface_rule.from_apex(mesh), surface_rule.spans(mesh), self.poles.area_vectors
 
     @cached_property
-    def _routes(self) -> dict[tuple[Lattice, Window], tuple[SurfaceNodes | None, float]]:
+    def _routes(self) -> dict[tuple[PointGrid, Window], tuple[SurfaceNodes | None, float]]:
         return {}
 
-    def _route(self, modes: Lattice, window: Window) -> tuple[SurfaceNodes | None, float]:
+    def _route(self, modes: PointGrid, window: Window) -> tuple[SurfaceNodes | None, float]:
         """The nodes for a non-uniform FFT, if that is the cheaper route; and the seconds that the cheaper takes."""
         if (modes, window) not in self._routes:
             self._routes[modes, window] = self._new_route(modes, window)
         return self._routes[modes, window]
 
-    def _new_route(self, modes: Lattice, window: Window) -> tuple[SurfaceNodes | None, float]:
-        mesh, (start, per_mode, per_node) = self.poles.mesh, self.engine.prices(self.dtype).transform
+    def _new_route(self, modes: PointGrid, window: Window) -> tuple[SurfaceNodes | None, float]:
+        mesh, (start, per_mode, per_node) = self.poles.mesh, self.engine.costs(self.dtype).transform
         summing, transforming = BALL * prod(modes.shape) * self._summing_seconds, start + per_mode * prod(modes.shape)
         if not mesh or summing <= transforming:
             return None, summing
@@ -75,16 +75,16 @@ class Spectrum:
         transforming += per_node * nodes.size
         return (nodes, transforming) if transforming < summing else (None, summing)
 
-    def seconds(self, modes: Lattice, window: Window) -> float:
+    def seconds(self, modes: PointGrid, window: Window) -> float:
         return self._route(modes, window)[1]
 
-    def needed_bytes(self, modes: Lattice, window: Window) -> float:
+    def needed_bytes(self, modes: PointGrid, window: Window) -> float:
         """Beside the result."""
         if nodes := self._route(modes, window)[0]:
             return self.engine.transform_bytes(nodes, modes, TRANSFORM_OVER_TOL * self.tol, self.dtype)
         return 12.0 * 12 * float(self.poles.costs.sum())
 
-    def on(self, modes: Lattice, window: Window, advance: Advance = no_progress) -> Any:
+    def on(self, modes: PointGrid, window: Window, advance: Advance = no_progress) -> Any:
         """On the back end's device, with the lattice's shape. Values beyond the window's cutoff are arbitrary."""
         engine, nodes, accuracy = self.engine, self._route(modes, window)[0], TRANSFORM_OVER_TOL * self.tol
         if not nodes:

@@ -10,50 +10,50 @@ from math import prod
 
 import numpy as np
 
-from ...backends.protocol import Lattice, Prices
+from ...backends.protocol import CostModel, PointGrid
 from ...tools.arrays import fast_length
 from .window import BALL, Window
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    grid: Lattice
+    grid: PointGrid
     window: Window
     box: tuple[int, ...] | None = None
-    fine: Lattice | None = None
+    fine: PointGrid | None = None
     splitter: Window | None = None
-    coarse: Lattice | None = None
+    coarse: PointGrid | None = None
     kernel_range: float = 0.0
 
-    def seconds(self, per_mode: float, prices: Prices) -> float:
-        total = prices.box_point * prod(self.box or (0,)) + BALL * per_mode * (_count(self.fine) + _count(self.coarse))
+    def seconds(self, per_mode: float, prices: CostModel) -> float:
+        total = prices.fft_point * prod(self.box or (0,)) + BALL * per_mode * (_count(self.fine) + _count(self.coarse))
         if self.coarse is not None:
             (nx, ny, nz), (mx, my, mz) = self.grid.shape, self.coarse.shape
             total += prices.flop * 24.0 * nx * mz * (mx * my + 2 * ny * my + ny * nz)
         return total
 
 
-def _count(modes: Lattice | None) -> float:
+def _count(modes: PointGrid | None) -> float:
     return 0.0 if modes is None else float(prod(modes.shape))
 
 
-def modes_within(cutoff: float, periods: np.ndarray) -> Lattice:
+def modes_within(cutoff: float, periods: np.ndarray) -> PointGrid:
     step = 2 * np.pi / periods
-    return Lattice.of_modes([int(mode) for mode in cutoff / step], step)
+    return PointGrid.of_modes([int(mode) for mode in cutoff / step], step)
 
 
-def _modes_of_box(box: tuple[int, ...], spacing: np.ndarray, cutoff: float) -> Lattice:
+def _modes_of_box(box: tuple[int, ...], spacing: np.ndarray, cutoff: float) -> PointGrid:
     """Nyquist's planes are left out: there the sign of k, and so k_i k_j, has no meaning."""
     step = 2 * np.pi / (np.array(box, float) * spacing)
-    return Lattice.of_modes([int(min(cutoff / dk, (n - 1) // 2)) for n, dk in zip(box, step, strict=True)], step)
+    return PointGrid.of_modes([int(min(cutoff / dk, (n - 1) // 2)) for n, dk in zip(box, step, strict=True)], step)
 
 
-def periodic_plan(grid: Lattice, window: Window) -> Plan:
+def periodic_plan(grid: PointGrid, window: Window) -> Plan:
     return Plan(grid, window, grid.shape, _modes_of_box(grid.shape, grid.step, window.cutoff))
 
 
 def open_plan(
-    grid: Lattice, body_bounds: np.ndarray, window: Window, kaiser: Window, per_mode: float, prices: Prices
+    grid: PointGrid, body_bounds: np.ndarray, window: Window, kaiser: Window, per_mode: float, prices: CostModel
 ) -> Plan:
     """The cheapest split. `gap` is how near a periodic image may come to the grid."""
     (grid_low, grid_high), (body_low, body_high) = grid.bounds, body_bounds

@@ -4,7 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.formulas import ACROSS, DOWN, SERIES_ROWS, UP, Kernel, Quantity
+from ...backends.formulas import (
+    EXPANSION_ROWS,
+    LOCAL_TO_LOCAL,
+    MULTIPOLE_TO_LOCAL,
+    MULTIPOLE_TO_MULTIPOLE,
+    Kernel,
+    Quantity,
+)
 from ...backends.layouts import harmonic_count
 from ...backends.protocol import Backend
 from ...backends.reference.harmonics import unstored, with_negative
@@ -45,7 +52,7 @@ class Series:
         numbers = self.engine.xp.empty(len(nodes) * (4 + made))
         given = self.spheres, self.coefficients, self.channels * self.coefficients.shape[2]
         mapping = indices, weights, made, terms, quantity.derivatives
-        self.engine.run(SERIES_ROWS, len(nodes), 0, nodes, *given, *mapping, numbers)
+        self.engine.run(EXPANSION_ROWS, len(nodes), 0, nodes, *given, *mapping, numbers)
         return numbers, (4 + made) * np.arange(len(nodes))
 
 
@@ -57,7 +64,9 @@ class Multipoles(Series):
         self.strengths = tree.totals(charges)
         self.coefficients[tree.leaves :] = leaves
         for nodes in reversed(list(tree.levels())):
-            self.add_moved(UP, np.column_stack([nodes // 2, nodes, np.full(len(nodes), order)]), self)
+            self.add_moved(
+                MULTIPOLE_TO_MULTIPOLE, np.column_stack([nodes // 2, nodes, np.full(len(nodes), order)]), self
+            )
         # Far away, a total that is only round-off would outweigh the dipole.
         least = engine.upload(
             16 * EPSILON * self.strengths / np.maximum(tree.spheres[:, 3], 1e-300) * (self.strengths > 0)
@@ -68,11 +77,11 @@ class Multipoles(Series):
     def seen_from(self, targets: Tree, across: np.ndarray) -> tuple[Series, np.ndarray]:
         """The inner series on the targets' nodes of the pairs `across`, and each node's order, or -1 for none."""
         inner, orders = Series(targets, self.channels, self.order, self.engine), np.full(len(targets.spheres), -1)
-        inner.add_moved(ACROSS, across, self)
+        inner.add_moved(MULTIPOLE_TO_LOCAL, across, self)
         np.maximum.at(orders, across[:, 0], across[:, 2].astype(int))
         for nodes in targets.levels():
             nodes = nodes[orders[nodes // 2] >= 0]
-            inner.add_moved(DOWN, np.column_stack([nodes, nodes // 2, orders[nodes // 2]]), inner)
+            inner.add_moved(LOCAL_TO_LOCAL, np.column_stack([nodes, nodes // 2, orders[nodes // 2]]), inner)
             orders[nodes] = np.maximum(orders[nodes], orders[nodes // 2])
         return inner, orders
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from ...backends.formulas import SERIES, Formula, Quantity
+from ...backends.formulas import EXPANSIONS, Formula, Quantity
 from ...backends.protocol import Backend
 from ...tools.arrays import offsets_of
 from ...tools.caching import bytes_of
@@ -54,7 +54,7 @@ def in_pieces(
         targets = Targets(points[own], engine)
         result[:, own] = targets.restored(work(targets))
 
-    engine.each(piece, [own for own in np.split(pieces.order, pieces.bounds[1:-1]) if len(own)], advance)
+    engine.map(piece, [own for own in np.split(pieces.order, pieces.bounds[1:-1]) if len(own)], advance)
     return result
 
 
@@ -116,11 +116,17 @@ class FastSum:
             nodes, place = distinct(groups >> levels, inner_nodes)
             numbers, first = inner.rows(nodes, quantity, True, int(orders.max()))
             last = first + orders[nodes] - derivatives
-            add(SERIES[True, quantity.width], numbers, groups[:, None], first[place], last[place])
+            add(EXPANSIONS[True, quantity.width], numbers, groups[:, None], first[place], last[place])
         if len(beside):
             nodes, place = distinct(beside[:, 1], len(self.tree.spheres))
             numbers, first = outer.rows(nodes, quantity, False, int(beside[:, 2].max()))
-            add(SERIES[False, quantity.width], numbers, beside, first[place], first[place] + beside[:, 2] + derivatives)
+            add(
+                EXPANSIONS[False, quantity.width],
+                numbers,
+                beside,
+                first[place],
+                first[place] + beside[:, 2] + derivatives,
+            )
         if len(near):
             leaves, place = distinct(near[:, 1] - self.tree.leaves, self.tree.leaves)
             chosen, counts = self.tree.members(leaves)

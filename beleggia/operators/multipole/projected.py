@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.formulas import PLANAR_MOMENTS, SHADOW_POTENTIAL, SHADOW_SERIES
-from ...backends.layouts import GROUP, SHADOW, width_of
+from ...backends.formulas import PLANAR_MOMENTS, PROJECTED_EXPANSION, PROJECTED_POTENTIAL
+from ...backends.layouts import GROUP_SIZE, PROJECTED_TRIANGLE, width_of
 from ...backends.protocol import Backend
 from ...sources.curved_surfaces import CurvedPoles
 from ...sources.flat_faces import FlatPoles, triangle_moments
@@ -59,7 +59,7 @@ class Shadows(ABC):
         if len(beside):
             first = beside[:, 1] * (2 * self.order + 6)
             ranges = np.column_stack([first, first + beside[:, 2]])
-            engine.add_listed(SHADOW_SERIES, self.series, targets.lists(beside), ranges, points, out)
+            engine.add_listed(PROJECTED_EXPANSION, self.series, targets.lists(beside), ranges, points, out)
         close = self._near(targets, near, points, out, allowed) if len(near) else 0.0
         return engine.download(out) + close
 
@@ -83,8 +83,8 @@ class FlatShadows(Shadows):
         ].view(complex)
 
     def _near(self, targets: Targets, near: np.ndarray, points: Any, out: Any, allowed: float) -> float:
-        ranges = width_of(SHADOW) * self.tree.bounds[near[:, 1:] - self.tree.leaves + [0, 1]]
-        self.engine.add_listed(SHADOW_POTENTIAL, self.rows, targets.lists(near), ranges, points, out)
+        ranges = width_of(PROJECTED_TRIANGLE) * self.tree.bounds[near[:, 1:] - self.tree.leaves + [0, 1]]
+        self.engine.add_listed(PROJECTED_POTENTIAL, self.rows, targets.lists(near), ranges, points, out)
         return 0.0
 
 
@@ -92,7 +92,7 @@ def _rows(corners: np.ndarray, charges: np.ndarray) -> np.ndarray:
     """Of kernels/projection.h. A side or a height of nothing is given a length that round-off would hide."""
     facing = np.abs(np.roll(corners, -1, axis=1) - np.roll(corners, 1, axis=1)).argmax(axis=1)
     corner, a, c = np.take_along_axis(corners, (facing[:, None] + [0, 1, 2]) % 3, axis=1).T
-    base, rows = np.where(a == c, 1e-100, c - a), np.zeros(len(corners), SHADOW)
+    base, rows = np.where(a == c, 1e-100, c - a), np.zeros(len(corners), PROJECTED_TRIANGLE)
     to_a, to_c = (
         np.where(np.abs(side) < 1e-17 * np.abs(base), least * base, side)
         for side, least in ((a - corner, -1e-17), (c - corner, 1e-17))
@@ -124,7 +124,7 @@ class CurvedShadows(Shadows):
         poles, near, total = self.poles, near[np.argsort(near[:, 1])], np.zeros(len(targets.points))
         for run in equal_runs(near[:, 1]):
             item = self.tree.order[self.tree.bounds[near[run.start, 1] - self.tree.leaves]]
-            own = (targets.tree.bounds[near[run, :1] - targets.tree.leaves] + np.arange(GROUP)).ravel()
+            own = (targets.tree.bounds[near[run, :1] - targets.tree.leaves] + np.arange(GROUP_SIZE)).ravel()
             offsets, factor = (
                 (targets.points[own] - poles.centres[item]) @ [1, 1j, 0],
                 self.across[item] * poles.units[item] ** 2,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...backends.layouts import GROUP
+from ...backends.layouts import GROUP_SIZE
 from ...backends.protocol import Backend
 from ...backends.reference.trees import leaf_bounds
-from ...tools.arrays import expand
+from ...tools.arrays import expand_runs
 from ...tools.caching import cached_property
 
 
@@ -39,7 +39,7 @@ class Tree:
     def leaf_of(self) -> np.ndarray:
         """Of each item."""
         leaves = np.empty(len(self.order), np.int32)
-        leaves[self.order] = expand(np.diff(self.bounds))[0]
+        leaves[self.order] = expand_runs(np.diff(self.bounds))[0]
         return leaves
 
     def without(self, levels: int) -> "Tree":
@@ -61,7 +61,7 @@ class Tree:
     def members(self, leaves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The items of these leaves, and how many each has."""
         counts = self.bounds[leaves + 1] - self.bounds[leaves]
-        leaf, position = expand(counts)
+        leaf, position = expand_runs(counts)
         return self.order[self.bounds[leaves][leaf] + position], counts
 
 
@@ -70,8 +70,8 @@ class Targets:
 
     def __init__(self, points: np.ndarray, engine: Backend) -> None:
         self.count = len(points)
-        padded = np.pad(points, ((0, -len(points) % GROUP), (0, 0)), "edge")
-        self.tree = Tree.of_points(padded, GROUP, engine)
+        padded = np.pad(points, ((0, -len(points) % GROUP_SIZE), (0, 0)), "edge")
+        self.tree = Tree.of_points(padded, GROUP_SIZE, engine)
         self.points = padded[self.tree.order]
         # The node of each group.
         self.nodes = self.tree.leaves + np.flatnonzero(np.diff(self.tree.bounds))

@@ -1,4 +1,4 @@
-"""Cells that carry polynomials: their nodes, and the same functions on finer cells. See kernels/cells.h."""
+"""Panels that carry polynomials: their nodes, and the same functions on finer panels. See kernels/panels.h."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,10 +9,10 @@ from numpy.polynomial.legendre import legder, legvander
 from ...backends.reference.panel_integrals import graded, surface_at
 from ...geometry.topology import group_rows
 from ...numerics.quadrature import gauss, lagrange_series, lagrange_values
-from ...tools.arrays import dot, expand, length, normalised, offsets_of
+from ...tools.arrays import dot, expand_runs, length, normalised, offsets_of
 from ...tools.caching import cached_property
 
-# Across a section, a cell is summed along so many lines for each of its nodes.
+# Across a section, a panel is summed along so many lines for each of its nodes.
 LINES_PER_NODE = 16
 
 
@@ -41,7 +41,7 @@ def crossing(grading: np.ndarray, start: np.ndarray, rise: np.ndarray) -> np.nda
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class Panels:
     """Cell c has `orders[c]` Gauss nodes along its two parameters, and lies on the closed surface `shell[c]`."""
 
     rows: np.ndarray
@@ -53,30 +53,30 @@ class Cells:
 
     @cached_property
     def firsts(self) -> np.ndarray:
-        """The number of each cell's first node, and last that of all."""
+        """The number of each panel's first node, and last that of all."""
         return offsets_of(self.orders.prod(axis=1))
 
     @cached_property
-    def cell_of(self) -> np.ndarray:
-        return expand(np.diff(self.firsts))[0]
+    def panel_of(self) -> np.ndarray:
+        return expand_runs(np.diff(self.firsts))[0]
 
     @property
     def shells(self) -> np.ndarray:
         """Of each node."""
-        return self.shell[self.cell_of]
+        return self.shell[self.panel_of]
 
     @cached_property
     def is_flat(self) -> np.ndarray:
         return np.abs(self.rows["bend"]).max(axis=1) == 0
 
-    def nodes_of(self, cells: np.ndarray) -> np.ndarray:
-        """(cells, rows, columns), of cells with the same orders."""
-        orders = self.orders[cells[0]]
-        return self.firsts[cells, None, None] + np.arange(orders.prod()).reshape(orders)
+    def nodes_of(self, panels: np.ndarray) -> np.ndarray:
+        """(panels, rows, columns), of panels with the same orders."""
+        orders = self.orders[panels[0]]
+        return self.firsts[panels, None, None] + np.arange(orders.prod()).reshape(orders)
 
-    def at(self, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The points (cells, len(x), len(y), 3), and their slopes along x and y, whose product points outward."""
-        rows = self.rows[cells]
+    def at(self, panels: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The points (panels, len(x), len(y), 3), and their slopes along x and y, whose product points outward."""
+        rows = self.rows[panels]
         (s, ds), (t, dt) = (graded(rows["grading"][:, [axis]], own) for axis, own in enumerate((x, y)))
         points, along_s, along_t, _ = surface_at(rows, s, t)
         sense = rows["sense"][:, None]
@@ -85,11 +85,11 @@ class Cells:
     @cached_property
     def _nodes(self) -> tuple[np.ndarray, np.ndarray]:
         points, areas = np.empty((2, self.firsts[-1], 3))
-        for (rows, columns), cells in alike(self.orders):
-            (x, across), (y, along), nodes = gauss(rows), gauss(columns), self.nodes_of(cells)
-            points[nodes], a, b = self.at(cells, x, y)
+        for (rows, columns), panels in alike(self.orders):
+            (x, across), (y, along), nodes = gauss(rows), gauss(columns), self.nodes_of(panels)
+            points[nodes], a, b = self.at(panels, x, y)
             areas[nodes] = np.cross(a, b) * np.outer(across, along)[..., None]
-        own, normals = self.is_flat[self.cell_of], self.boxes[1][self.cell_of, 2]
+        own, normals = self.is_flat[self.panel_of], self.boxes[1][self.panel_of, 2]
         areas[own] = (length(areas)[:, None] * normals)[own]
         return points, areas
 
@@ -107,12 +107,12 @@ class Cells:
         return surface_at(self.rows, *(ends[..., :1] + np.diff(ends) * fractions).swapaxes(0, 1))
 
     def even_points(self, fractions: np.ndarray) -> np.ndarray:
-        """At these fractions of both sides of each cell, whatever its grading."""
+        """At these fractions of both sides of each panel, whatever its grading."""
         return self._evenly(fractions)[0]
 
     @cached_property
     def _samples(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Nine points of each cell, evenly spread; the slopes there, along its whole length; and how it is graded."""
+        """Nine points of each panel, evenly spread; the slopes there, along its whole length; and how it is graded."""
         ends, slopes = graded(self.rows["grading"][:, :, None], np.array([0.0, 1.0]))
         spans, (points, a, b, _) = ends[..., 1] - ends[..., 0], self._evenly(np.array([0, 0.5, 1]))
         tangents = np.stack([a, b], axis=1).reshape(-1, 2, 9, 3) * spans[..., None, None]
@@ -120,12 +120,12 @@ class Cells:
 
     @cached_property
     def sides(self) -> np.ndarray:
-        """The greatest length along each parameter, (cells, 2)."""
+        """The greatest length along each parameter, (panels, 2)."""
         return length(self._samples[1]).max(axis=2)
 
     @property
     def stretches(self) -> np.ndarray:
-        """By how much the grading thins the nodes out at the far end, (cells, 2)."""
+        """By how much the grading thins the nodes out at the far end, (panels, 2)."""
         return self._samples[2]
 
     @cached_property
@@ -140,79 +140,82 @@ class Cells:
         low, high = own.min(axis=1), own.max(axis=1)
         return points[:, 4] + (((low + high) / 2)[:, None] @ axes)[:, 0], axes, (high - low) / 2
 
-    def split(self, counts: np.ndarray) -> tuple["Cells", np.ndarray]:
-        """Each cell cut into `counts` (cells, 2) of equal range, and the parent of each of those."""
-        parent, position = expand(counts.prod(axis=1))
+    def split(self, counts: np.ndarray) -> tuple["Panels", np.ndarray]:
+        """Each panel cut into `counts` (panels, 2) of equal range, and the parent of each of those."""
+        parent, position = expand_runs(counts.prod(axis=1))
         rows, place = self.rows[parent], np.column_stack(np.divmod(position, counts[parent, 1]))
         low, high = rows["grading"][..., 2].copy(), rows["grading"][..., 3]
         step = (high - low) / counts[parent]
         rows["grading"][..., 2], rows["grading"][..., 3] = low + step * place, low + step * (place + 1)
-        return Cells(rows, self.orders[parent], self.shell[parent]), parent
+        return Panels(rows, self.orders[parent], self.shell[parent]), parent
 
-    def currents(self, values: np.ndarray, counts: np.ndarray, orders: np.ndarray) -> tuple["Cells", np.ndarray]:
-        """n × ∇values, as the current element of each node of the cells when they are split and given these orders."""
+    def currents(self, values: np.ndarray, counts: np.ndarray, orders: np.ndarray) -> tuple["Panels", np.ndarray]:
+        """n × ∇values, as the current element of each node of the panels when they are split and given these orders."""
         fine, parent = self.split(counts)
         fine = replace(fine, orders=orders[parent])
         elements, starts = np.empty((fine.firsts[-1], 3)), offsets_of(counts.prod(axis=1))
-        for key, cells in alike(np.hstack([self.orders, counts, orders])):
-            (old, pieces, new), own = np.reshape(key, (3, 2)), values[self.nodes_of(cells)]
+        for key, panels in alike(np.hstack([self.orders, counts, orders])):
+            (old, pieces, new), own = np.reshape(key, (3, 2)), values[self.nodes_of(panels)]
             x, y = (
                 ((np.arange(n)[:, None] + gauss(order)[0]) / n).ravel() for n, order in zip(pieces, new, strict=True)
             )
             weights = np.outer(*(np.tile(gauss(order)[1], n) / n for n, order in zip(pieces, new, strict=True)))
             along_x = lagrange_slopes(x, old[0]) @ own @ lagrange_values(2 * y - 1, old[1]).T
             along_y = lagrange_values(2 * x - 1, old[0]) @ own @ lagrange_slopes(y, old[1]).T
-            _, a, b = self.at(cells, x, y)
-            along_x *= self.rows["sense"][cells, None, None]
+            _, a, b = self.at(panels, x, y)
+            along_x *= self.rows["sense"][panels, None, None]
             found = (along_x[..., None] * b - along_y[..., None] * a) * weights[..., None]
-            children = (starts[cells, None] + np.arange(pieces.prod())).ravel()
+            children = (starts[panels, None] + np.arange(pieces.prod())).ravel()
             found = found.reshape(-1, pieces[0], new[0], pieces[1], new[1], 3).swapaxes(2, 3)
             elements[fine.nodes_of(children)] = found.reshape(-1, *new, 3)
         return fine, elements
 
     def rims(self, values: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The currents round each cell, where its values drop to zero, by Gauss rules of `counts` (cells, 2) nodes.
+        """The currents round each panel, where its values drop to zero, by Gauss rules of `counts` (panels, 2) nodes.
 
-        Returns their cells, their places, the elements, and directions that lead from there into the body.
+        Returns their panels, their places, the elements, and directions that lead from there into the body.
         """
         found, ends = [], np.array([0.0, 1.0])
-        for key, cells in alike(np.hstack([self.orders, counts])):
-            own, sense = values[self.nodes_of(cells)], self.rows["sense"][cells, None, None, None]
+        for key, panels in alike(np.hstack([self.orders, counts])):
+            own, sense = values[self.nodes_of(panels)], self.rows["sense"][panels, None, None, None]
             for axis in (0, 1):
                 nodes, weights = gauss(key[2 + axis])
                 x, y = (ends, nodes) if axis else (nodes, ends)
                 level = lagrange_values(2 * x - 1, key[0]) @ own @ lagrange_values(2 * y - 1, key[1]).T
-                places, a, b = self.at(cells, x, y)
+                places, a, b = self.at(panels, x, y)
                 signs = np.outer([1, -1], weights) if axis else np.outer(weights, [-1, 1])
                 elements = (level * signs)[..., None] * (sense * b if axis else a)
-                # The grading has no slope at a sharp edge. At a right angle both its cells give one direction.
-                _, a, b = self.at(cells, np.clip(x, 1e-3, 1 - 1e-3), np.clip(y, 1e-3, 1 - 1e-3))
+                # The grading has no slope at a sharp edge. At a right angle both its panels give one direction.
+                _, a, b = self.at(panels, np.clip(x, 1e-3, 1 - 1e-3), np.clip(y, 1e-3, 1 - 1e-3))
                 normals = normalised(np.cross(a, b))
                 across = np.cross(normalised(sense * b if axis else a), normals) * np.sign(signs)[..., None]
                 vectors = places, elements, across - normals
-                found.append((np.repeat(cells, signs.size), *(part.reshape(-1, 3) for part in vectors)))
-        cell, places, elements, inward = map(np.concatenate, zip(*found, strict=True))
-        return cell, places, elements, inward
+                found.append((np.repeat(panels, signs.size), *(part.reshape(-1, 3) for part in vectors)))
+        panel, places, elements, inward = map(np.concatenate, zip(*found, strict=True))
+        return panel, places, elements, inward
 
-    def _heights(self, point: np.ndarray, normal: np.ndarray, snap: float) -> np.ndarray:
-        """The least and the greatest of each cell over a plane."""
+    def _heights(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> np.ndarray:
+        """The least and the greatest of each panel over a plane."""
         heights = (self._samples[0] - point) @ normal
-        heights[np.abs(heights) < snap] = 0
+        heights[np.abs(heights) < surface_tol] = 0
         return np.array([heights.min(axis=1), heights.max(axis=1)])
 
-    def crossed(self, point: np.ndarray, normal: np.ndarray, snap: float) -> np.ndarray:
-        return np.sign(self._heights(point, normal, snap)).prod(axis=0) < 0
+    def crossed(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> np.ndarray:
+        return np.sign(self._heights(point, normal, surface_tol)).prod(axis=0) < 0
 
-    def beyond(self, point: np.ndarray, normal: np.ndarray, snap: float) -> np.ndarray:
-        """The polynomials closest to the function that is 1 beyond a plane, ½ on it and 0 behind it. For flat cells."""
-        sides, is_cut = np.sign(self._heights(point, normal, snap).sum(axis=0)), self.crossed(point, normal, snap)
-        values = ((1 + sides) / 2)[self.cell_of]
+    def step_across(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> np.ndarray:
+        """The polynomials closest to the function that is 1 beyond a plane, ½ on it and 0 behind it. For flat panels."""
+        sides, is_cut = (
+            np.sign(self._heights(point, normal, surface_tol).sum(axis=0)),
+            self.crossed(point, normal, surface_tol),
+        )
+        values = ((1 + sides) / 2)[self.panel_of]
         for (rows, columns), chosen in alike(self.orders[is_cut]):
-            cells = np.flatnonzero(is_cut)[chosen]
+            panels = np.flatnonzero(is_cut)[chosen]
             # The lines run the way in which the plane is crossed more steeply.
-            steeper = np.abs(self._samples[1][cells, :, 4] @ normal).argmax(axis=1)
+            steeper = np.abs(self._samples[1][panels, :, 4] @ normal).argmax(axis=1)
             for axis in np.unique(steeper).tolist():
-                own, order = cells[steeper == axis], (rows, columns)[axis]
+                own, order = panels[steeper == axis], (rows, columns)[axis]
                 terms = self.rows["terms"][own] @ normal
                 terms, grading = terms if axis else terms.swapaxes(1, 2), self.rows["grading"][own]
                 across, (lines, weights) = rows + columns - order, gauss(LINES_PER_NODE * (rows + columns - order))
@@ -229,9 +232,9 @@ class Cells:
                 values[nodes] = (sums if axis else sums.swapaxes(1, 2)) / length(self.areas[nodes])
         return values
 
-    def _density(self, cells: np.ndarray, axis: int, across: np.ndarray, along: np.ndarray) -> np.ndarray:
-        """The area of flat cells for each unit of their parameters, where that of `axis` is `along`."""
-        terms, normals = self.rows["terms"][cells], self.boxes[1][cells, 2]
+    def _density(self, panels: np.ndarray, axis: int, across: np.ndarray, along: np.ndarray) -> np.ndarray:
+        """The area of flat panels for each unit of their parameters, where that of `axis` is `along`."""
+        terms, normals = self.rows["terms"][panels], self.boxes[1][panels, 2]
         a, b, twist, (s, t) = terms[:, 1, 0], terms[:, 0, 1], terms[:, 1, 1], (across, along)[:: 1 if axis else -1]
         level, per_s, per_t = (dot(np.cross(*two), normals)[:, None, None] for two in ((a, b), (a, twist), (twist, b)))
         return np.abs(level + per_s * s + per_t * t)

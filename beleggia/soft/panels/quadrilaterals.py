@@ -13,7 +13,7 @@ from .ties import comparable_lengths, without_round_off
 
 # A body of very few faces can afford to take any bend for a sharp edge.
 SHARP_BELOW_COSINE, BENT_BELOW_COSINE, VERY_FEW_FACES = np.cos(np.radians(25)), np.cos(np.radians(3)), 16
-# Integrals over a cell whose lines cross at a smaller angle than this take long.
+# Integrals over a panel whose lines cross at a smaller angle than this take long.
 MOST_SKEW_COSINE = np.cos(np.radians(28))
 # Faces that meet at 60.5° or less make a knife edge. The half degree keeps a triangular prism off the limit.
 KNIFE_EDGE_COSINE = np.cos(np.radians(180 - 60.5))
@@ -44,19 +44,20 @@ def shells_of(mesh: Mesh) -> np.ndarray:
     return renumbered(np.where(unclosed(mesh.triangles, shells)[shells], -1, shells))
 
 
-def quadrilaterals(mesh: Mesh, snap: float, plane: Plane | None = None) -> Quadrilaterals:
+def quadrilaterals(mesh: Mesh, surface_tol: float, plane: Plane | None = None) -> Quadrilaterals:
     """Convex faces are cut along the plane too."""
     # Far from the origin, the rounding of the vertices bends a face by more than the mesh's own faces allow.
-    facets = mesh.grouped(coplanar_labels(mesh.points, mesh.triangles, mesh.normals, mesh.areas, snap))
+    facets = mesh.grouped(coplanar_labels(mesh.points, mesh.triangles, mesh.normals, mesh.areas, surface_tol))
     shells, (first, second) = shells_of(mesh), Edges(mesh.triangles).twins()
     sharp, turns = np.ones(3 * len(mesh.triangles), bool), dot(mesh.normals[first // 3], mesh.normals[second // 3])
     sharp[first] = sharp[second] = turns < (SHARP_BELOW_COSINE if len(facets) > VERY_FEW_FACES else BENT_BELOW_COSINE)
-    done, found, shapes = np.zeros(len(facets), bool), [], _Shapes(snap)
+    done, found, shapes = np.zeros(len(facets), bool), [], _Shapes(surface_tol)
     for face in np.flatnonzero((np.bincount(facets.labels) > 1) | (len(facets) <= FEW_FACES)):
         own, normal = slice(facets.offsets[face], facets.offsets[face + 1]), facets.normals[face]
-        outline = _outline(mesh.points, facets.start[own], facets.end[own], sharp[facets.half_edge[own]], snap)
+        outline = _outline(mesh.points, facets.start[own], facets.end[own], sharp[facets.half_edge[own]], surface_tol)
         parts = [
-            shapes.pieces(part, normal) for part in (_parted(outline, normal, plane, snap) if plane else [outline])
+            shapes.pieces(part, normal)
+            for part in (_parted(outline, normal, plane, surface_tol) if plane else [outline])
         ]
         done[face], shell = all(parts), shells[facets.half_edge[own.start] // 3]
         found += [(*part, np.full(len(part[0]), shell)) for part in parts if part and done[face]]
@@ -70,8 +71,8 @@ def quadrilaterals(mesh: Mesh, snap: float, plane: Plane | None = None) -> Quadr
 class _Shapes:
     """The two sides of a thin plate must be cut alike, or no function would fit both."""
 
-    def __init__(self, snap: float) -> None:
-        self.snap = snap
+    def __init__(self, surface_tol: float) -> None:
+        self.surface_tol = surface_tol
         self.known: dict[bytes, tuple[np.ndarray, Pieces | None]] = {}
 
     def pieces(self, outline: Outline, normal: np.ndarray) -> Pieces | None:
@@ -79,7 +80,7 @@ class _Shapes:
         centre = start.mean(axis=0)
         sides = np.column_stack([without_round_off(start + end - 2 * centre), sharp])
         if (key := np.unique(sides, axis=0).tobytes()) not in self.known:
-            self.known[key] = normal, _cut(start - centre, end - centre, sharp, normal, self.snap)
+            self.known[key] = normal, _cut(start - centre, end - centre, sharp, normal, self.surface_tol)
         facing, pieces = self.known[key]
         if pieces is None:
             return None
@@ -87,19 +88,19 @@ class _Shapes:
         return corners + centre, marks
 
 
-def _is_convex(start: np.ndarray, end: np.ndarray, normal: np.ndarray, snap: float) -> bool:
+def _is_convex(start: np.ndarray, end: np.ndarray, normal: np.ndarray, surface_tol: float) -> bool:
     outward = normalised(np.cross(end - start, normal))
-    return (start @ outward.T - dot(start, outward)).max() <= snap
+    return (start @ outward.T - dot(start, outward)).max() <= surface_tol
 
 
-def _parted(outline: Outline, normal: np.ndarray, plane: Plane, snap: float) -> list[Outline]:
+def _parted(outline: Outline, normal: np.ndarray, plane: Plane, surface_tol: float) -> list[Outline]:
     start, end, sharp = outline
     heights = (np.array([start, end]) - plane[0]) @ plane[1]
-    heights[np.abs(heights) < snap] = 0
+    heights[np.abs(heights) < surface_tol] = 0
     if (
         not heights.min() < 0 < heights.max()
         or len(start) > MOST_OUTLINE_POINTS
-        or not _is_convex(start, end, normal, snap)
+        or not _is_convex(start, end, normal, surface_tol)
     ):
         return [outline]
     drop = heights[0] - heights[1]
@@ -114,7 +115,7 @@ def _parted(outline: Outline, normal: np.ndarray, plane: Plane, snap: float) -> 
 
 
 def _outline(
-    points: np.ndarray, start: np.ndarray, end: np.ndarray, sharp: np.ndarray, snap: float
+    points: np.ndarray, start: np.ndarray, end: np.ndarray, sharp: np.ndarray, surface_tol: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The sides of a face, without the vertices that lie along them."""
     # The order of the vertices, unlike that of the triangles, is the same however the body was turned.
@@ -124,7 +125,7 @@ def _outline(
         order = np.argsort(start)
         following = order[np.searchsorted(start[order], end)]
         sides = points[end] - points[start]
-        is_straight = length(np.cross(sides, sides[following])) <= snap * length(sides + sides[following])
+        is_straight = length(np.cross(sides, sides[following])) <= surface_tol * length(sides + sides[following])
         is_straight &= dot(sides, sides[following]) > 0
         kept, last = np.ones(len(start), bool), np.arange(len(start))
         kept[following[is_straight]] = False
@@ -136,12 +137,14 @@ def _outline(
     return points[start], points[end], sharp
 
 
-def _cut(start: np.ndarray, end: np.ndarray, sharp: np.ndarray, normal: np.ndarray, snap: float) -> Pieces | None:
+def _cut(
+    start: np.ndarray, end: np.ndarray, sharp: np.ndarray, normal: np.ndarray, surface_tol: float
+) -> Pieces | None:
     """A convex face is one piece, or a fan about its centre. Any other is cut along Delaunay's diagonals."""
     if not 3 <= len(start) <= MOST_OUTLINE_POINTS:
         return None
     outward = normalised(np.cross(end - start, normal))
-    if not _is_convex(start, end, normal, snap):
+    if not _is_convex(start, end, normal, surface_tol):
         # Axes that turn with the face, in units of its radius.
         side = end[0] - start[0]
         return _concave(start, end, sharp, np.array([side, np.cross(normal, side)]) / (length(side) * _radius(start)))

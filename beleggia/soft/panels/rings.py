@@ -9,12 +9,12 @@ import numpy as np
 
 from ...backends.reference.panel_integrals import Intervals, graded
 from ...numerics.quadrature import gauss, lagrange_values
-from ...tools.arrays import chunks, dot, expand, length, normalised, offsets_of
+from ...tools.arrays import chunks, dot, expand_runs, length, normalised, offsets_of
 from ...tools.caching import cached_property
 from ...tools.memory import require_memory
 from ...tools.threads import in_threads
 from .layout import Bands, orders_at
-from .panels import Cells, alike, crossing
+from .panels import Panels, alike, crossing
 
 AZIMUTHS = 2 * np.pi / 3 * np.arange(3)
 RULE_NODES, WIDEST = 10, 1.3
@@ -53,7 +53,7 @@ class Rings:
 
     @cached_property
     def orders(self) -> np.ndarray:
-        return orders_at(self.bands.demand, self.level)
+        return orders_at(self.bands.nodes_per_level, self.level)
 
     @cached_property
     def normals(self) -> np.ndarray:
@@ -63,7 +63,7 @@ class Rings:
     @cached_property
     def _profile(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each ring's band, its offset from that band's start, where nothing cancels, and its width."""
-        band, (x, weights) = expand(self.orders)[0], np.hstack([gauss(order) for order in self.orders.tolist()])
+        band, (x, weights) = expand_runs(self.orders)[0], np.hstack([gauss(order) for order in self.orders.tolist()])
         along, slopes = graded(self.bands.grading[band], x)
         steps = self.bands.terms[band, 1]
         return band, along[:, None] * steps, weights * slopes * length(steps)
@@ -122,8 +122,8 @@ class Rings:
         in_threads(fill, chunks(len(r), np.clip(2**17 // len(r), 16, 64)))
         return result
 
-    def beyond(self, point: np.ndarray, normal: np.ndarray, snap: float) -> np.ndarray:
-        """As for `Cells`: both harmonics of the function that is 1 beyond a plane."""
+    def step_across(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> np.ndarray:
+        """As for `Panels`: both harmonics of the function that is 1 beyond a plane."""
         own, (band, _, widths) = normal @ self.axes, self._profile
         tilt, (start, step, _), grading = np.hypot(*own[:2]), self.bands.terms.swapaxes(0, 1), self.bands.grading
         lifts = own[2] * start[:, 1] - point @ normal
@@ -140,8 +140,8 @@ class Rings:
             along, slopes = graded(grading[chosen, None], x)
             r, z = np.moveaxis(start[chosen, None] + along[..., None] * step[chosen, None], -1, 0)
             heights = own[2] * z - point @ normal
-            heights[np.abs(heights) < snap] = 0
-            arcs = np.arccos(np.clip(-heights / np.maximum(tilt * r, snap / 2), -1, 1))
+            heights[np.abs(heights) < surface_tol] = 0
+            arcs = np.arccos(np.clip(-heights / np.maximum(tilt * r, surface_tol / 2), -1, 1))
             shares = (spans * weights * np.pi / 2 * np.sin(np.pi * u)).reshape(x.shape) * slopes * r
             harmonics = np.stack([arcs, 2 * np.sin(arcs) * (tilt > 0)], axis=1) / np.pi * shares[:, None]
             found = harmonics @ lagrange_values(2 * x - 1, order) * length(step[chosen])[:, None, None]
@@ -149,11 +149,11 @@ class Rings:
         level, swing = (sums / (widths * self._places[:, 0]))[..., None]
         return (level + swing * np.cos(AZIMUTHS - np.arctan2(own[1], own[0]))).ravel()
 
-    def on_sectors(self, values: np.ndarray, cells: Cells) -> np.ndarray:
+    def on_sectors(self, values: np.ndarray, panels: Panels) -> np.ndarray:
         """The values on the nodes of the same bands' `sectors`."""
-        result, firsts, values = np.empty(cells.firsts[-1]), offsets_of(self.orders), values.reshape(-1, 3)
-        for (turning, order), chosen in alike(cells.orders):
+        result, firsts, values = np.empty(panels.firsts[-1]), offsets_of(self.orders), values.reshape(-1, 3)
+        for (turning, order), chosen in alike(panels.orders):
             angles = np.pi / 2 * (chosen[:, None] % 4 + gauss(turning)[0])
             rings = values[firsts[chosen // 4, None] + np.arange(order)]
-            result[cells.nodes_of(chosen)] = (1 + 2 * np.cos(angles[..., None] - AZIMUTHS)) / 3 @ rings.swapaxes(1, 2)
+            result[panels.nodes_of(chosen)] = (1 + 2 * np.cos(angles[..., None] - AZIMUTHS)) / 3 @ rings.swapaxes(1, 2)
         return result
