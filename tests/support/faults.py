@@ -3,7 +3,7 @@
 import numpy as np
 
 from beleggia import backends
-from beleggia.backends.formulas import PANEL_ANGLES, PANEL_FIELDS
+from beleggia.backends.formulas import PANEL_FIELDS, PANEL_SOLID_ANGLES
 from beleggia.backends.host import HostBackend
 from beleggia.soft.panels.rings import Rings
 
@@ -30,7 +30,7 @@ def scale_the_sums(monkeypatch, factor):
     def scale_what_is_filled(method, backend, kernel, *arguments):
         method(backend, kernel, *arguments)
         # The other kernels prepare tables and series, whose sums are scaled where they are taken.
-        if kernel in (PANEL_ANGLES, PANEL_FIELDS):
+        if kernel in (PANEL_SOLID_ANGLES, PANEL_FIELDS):
             arguments[-1][...] *= factor
 
     # A real GPU must not take over the work, because its sums are not scaled.
