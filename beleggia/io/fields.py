@@ -7,11 +7,17 @@ from pathlib import Path
 from ..tools import arguments
 from ..tools.constants import METRES
 from ..tools.errors import InputError
-from . import netcdf, ovf, vti
+from . import netcdf, ovf_writing, vti
 from .files import PathLike, as_path, atomic
 from .records import Export
 
-EXPORTS = {".vti": vti.write, ".nc": netcdf.write, ".ovf": ovf.write, ".omf": ovf.write, ".ohf": ovf.write}
+EXPORTS = {
+    ".vti": vti.write,
+    ".nc": netcdf.write,
+    ".ovf": ovf_writing.write,
+    ".omf": ovf_writing.write,
+    ".ohf": ovf_writing.write,
+}
 
 
 def field_suffix(path: Path, with_magnetization: bool) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..tools.errors import InputError
 from ..tools.memory import require_memory
-from .meshes.words import numbers
+from .words import numbers
 
 # Below this, the fifth power of a length does not overflow.
 LARGEST_LENGTH = 1e60

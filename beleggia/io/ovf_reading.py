@@ -11,9 +11,9 @@ from ..tools.errors import InputError
 from ..tools.memory import require_memory
 from . import ovf_meshes
 from .files import decoded
-from .meshes.streams import Stream
-from .meshes.words import count, numbers
-from .ovf import CHECK_VALUES
+from .ovf_writing import CHECK_VALUES
+from .streams import Stream
+from .words import count, numbers
 
 DATA = rb"(?im)^[ \t]*#\s*begin\s*:\s*data\s+(text|csv|binary\s*[48])[ \t]*(?:##.*)?\r?\n"
 # A Python string, its place in a list, and its float.

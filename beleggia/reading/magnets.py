@@ -9,9 +9,14 @@ from numpy.typing import ArrayLike
 
 from ..conversion.adapters import libraries_of
 from ..io.files import PathLike, as_path, naming, read_bytes, unpacked
-from ..io.magnetization import hdf5, ovf, tecplot, units, vtk
+from ..io.magnetization import from_hdf5 as hdf5
+from ..io.magnetization import from_ovf as ovf
+from ..io.magnetization import from_tecplot as tecplot
+from ..io.magnetization import from_vtk as vtk
+from ..io.magnetization import units
 from ..io.magnetization.amperes import Saturation, cell_magnetization
-from ..io.magnetization.cells import NO_CELL, EqualBoxes, Mesh, Rectilinear, require_finite, simplest_cells
+from ..io.magnetization.cell_geometry import NO_CELL, EqualBoxes, Rectilinear, require_finite, simplest_cells
+from ..io.magnetization.cell_geometry import VolumeMesh as Mesh
 from ..io.magnetization.quantities import check_quantity
 from ..io.magnetization.stored import Choices, Samples, Stored, rows_of
 from ..magnets.magnets import Magnets

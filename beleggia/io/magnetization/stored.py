@@ -8,7 +8,7 @@ import numpy as np
 from ...tools import arguments
 from ...tools.arrays import length
 from ...tools.errors import InputError
-from .cells import Mesh, Rectilinear
+from .cell_geometry import Rectilinear, VolumeMesh
 
 # Below this, the squares of a vector's components do not overflow.
 LARGEST_VALUE = 1e100
@@ -43,7 +43,7 @@ class Regions(NamedTuple):
 class Stored:
     """The content of one state. `notes` tell the user what the reader left out or had to decide."""
 
-    geometry: Rectilinear | Mesh
+    geometry: Rectilinear | VolumeMesh
     vectors: Samples
     # What the file calls the vectors: its title, its labels or the array's name.
     names: list[str] = field(default_factory=list)

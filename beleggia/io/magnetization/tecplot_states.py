@@ -7,14 +7,14 @@ import numpy as np
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..meshes.tecplot_zones import Zone
-from .cells import Mesh, as_tetrahedra, require_finite
+from .cell_geometry import VolumeMesh, as_tetrahedra, require_finite
 
 # Two states of one grain share much of their volume, so a few cells of each show it. A smaller overlap is a fault in
 # the mesh, which `Magnets` refuses.
 PROBES = 16
 
 
-def mesh_of(zone: Zone, axes: list[int]) -> Mesh:
+def mesh_of(zone: Zone, axes: list[int]) -> VolumeMesh:
     if any(map(zone.is_on_cells, axes)):
         raise InputError("X, Y and Z must be at the nodes")
     if any(map(zone.is_passive, axes)):
@@ -23,13 +23,13 @@ def mesh_of(zone: Zone, axes: list[int]) -> Mesh:
     require_finite(points)
     if not zone.cells:
         raise InputError(f"a magnetization must lie on volume cells, and zone {zone.number} has none")
-    return Mesh(points, Polygons.regular(zone.connectivity()))
+    return VolumeMesh(points, Polygons.regular(zone.connectivity()))
 
 
 class Solid:
     """The space that one mesh fills, and the zones that have this mesh."""
 
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: VolumeMesh) -> None:
         self.mesh = mesh
         self.bounds = np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)])
         self.zones: list[Zone] = []

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...conversion import vtk
 from ...numerics.quadrature import tensor_nodes
-from .cells import ROUNDING, Rectilinear, require_finite, rounding_allowance
+from .cell_geometry import ROUNDING, Rectilinear, require_finite, rounding_allowance
 
 OLD_UBERMAG_ARRAYS = {"field", "x-component", "y-component", "z-component"}
 MEANINGS = {"nodes": "corners", "centers": "centres"}

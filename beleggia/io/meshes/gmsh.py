@@ -11,8 +11,8 @@ from ...conversion.model import Model, distinct, labelled, members
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
-from .streams import Stream
-from .words import count, indices, positions, require_held, require_one_place, whole
+from ..streams import Stream
+from ..words import count, indices, positions, require_held, require_one_place, whole
 
 # For each dimension and number of corners: the element types, and their numbers of nodes.
 FAMILIES = {

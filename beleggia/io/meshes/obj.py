@@ -9,7 +9,7 @@ from ...conversion.surfaces import Surfaces
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
-from .words import coordinates, count, from_one, polygons, require_held, uncommented_lines
+from ..words import coordinates, count, from_one, polygons, require_held, uncommented_lines
 
 
 def parse(data: bytes) -> Surfaces:

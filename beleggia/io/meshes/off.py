@@ -5,7 +5,7 @@ import re
 from ...conversion.surfaces import Surfaces
 from ...tools.errors import InputError
 from ..files import decoded
-from .words import coordinates, count, polygons, require_held, uncommented_lines
+from ..words import coordinates, count, polygons, require_held, uncommented_lines
 
 
 def parse(data: bytes) -> Surfaces:

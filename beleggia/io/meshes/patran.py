@@ -10,7 +10,7 @@ from ...conversion.model import Model, Regions, distinct, labelled
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
-from .words import indices, numbers, positions, require_one_place
+from ..words import indices, numbers, positions, require_one_place
 
 NODE, ELEMENT, COMPONENT, SUMMARY, END = 1, 2, 21, 26, 99
 # An element's dimension and corners, by its shape: bar, triangle, quadrilateral, tetrahedron, pyramid, wedge, brick.

@@ -9,7 +9,7 @@ from ...conversion.surfaces import Surfaces
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
-from .words import count, numbers, require_held
+from ..words import count, numbers, require_held
 
 _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4", "float": "f4"}
 TYPES = _TYPES | {"double": "f8"} | {np.dtype(code).name: code for code in (*_TYPES.values(), "f8", "i8", "u8")}

@@ -10,7 +10,7 @@ from ...geometry.polygons import Polygons, require_face_limit
 from ...geometry.topology import group_rows
 from ...tools.errors import InputError
 from ..files import decoded
-from .words import numbers, require_held
+from ..words import numbers, require_held
 
 HEADER_BYTES = 84
 RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

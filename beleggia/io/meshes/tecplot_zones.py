@@ -10,7 +10,7 @@ from ...conversion.elements import lattice_cells
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ..files import decoded
-from .words import count, from_one, numbers, whole
+from ..words import count, from_one, numbers, whole
 
 QUOTED = r'"(?:[^"\\\n]|\\.)*"'
 RECORD = r"(?im)^[ \t,]*(ZONE|TEXT|GEOMETRY|CUSTOMLABELS|DATASETAUXDATA|VARAUXDATA)\b(?![ \t]*=)"

@@ -12,9 +12,9 @@ from ...conversion.model import Model
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
+from ..streams import Stream
+from ..words import count, numbers, require_held
 from . import vtk_xml
-from .streams import Stream
-from .words import count, numbers, require_held
 
 _SIGNED = {"char": "1", "short": "2", "int": "4", "long": "8", "long_long": "8"}
 TYPES = {"float": "f4", "double": "f8", "signed_char": "i1", "vtkidtype": "i4", "bit": "u1"}

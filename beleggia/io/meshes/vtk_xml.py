@@ -11,8 +11,8 @@ from ...conversion.model import Model
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
-from .vtk_arrays import TYPES, Document
-from .words import count, indices, numbers, whole
+from ..words import count, indices, numbers, whole
+from .vtk_xml_arrays import TYPES, Document
 
 # The kind of cell in each list of polygon data, in the order in which their cell data come.
 POLYDATA = {"Verts": vtk.LINE, "Lines": vtk.LINE, "Polys": vtk.POLYGON, "Strips": vtk.STRIP}

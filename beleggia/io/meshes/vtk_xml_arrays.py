@@ -14,7 +14,7 @@ import numpy as np
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ..files import decoded
-from .words import count, numbers, require_held
+from ..words import count, numbers, require_held
 
 TYPES = {np.dtype(code).name: code for code in ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")}
 # None of the three packs tighter.

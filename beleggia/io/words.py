@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...geometry.polygons import Polygons
-from ...tools.errors import InputError
+from ..geometry.polygons import Polygons
+from ..tools.errors import InputError
 
 
 def numbers(words: Sequence[str], what: str) -> np.ndarray:

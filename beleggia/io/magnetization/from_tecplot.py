@@ -11,7 +11,7 @@ from ..files import decoded
 from ..meshes.tecplot import SUBDOMAIN, coordinate_columns
 from ..meshes.tecplot_zones import Zone, read_zones
 from . import units
-from .cells import Mesh
+from .cell_geometry import VolumeMesh
 from .materials import add_material, numbered_regions
 from .quantities import components_among
 from .stored import Choices, Regions, Samples, Stored, chosen_state
@@ -49,7 +49,7 @@ def parse(data: bytes, choices: Choices) -> Stored:
     variable = partial(_variable, zones, meshes)
     columns = [variable(index) for index in components]
     stored = Stored(
-        Mesh.joined(meshes),
+        VolumeMesh.joined(meshes),
         Samples(np.stack([column.values for column in columns], axis=1), columns[0].on_nodes),
         names=["magnetization"],
         value_unit=units.common_unit([units.split_unit(names[index])[1] for index in components]),
@@ -62,7 +62,7 @@ def parse(data: bytes, choices: Choices) -> Stored:
     return stored
 
 
-def _variable(zones: list[Zone], meshes: list[Mesh], index: int, is_label: bool = False) -> Samples:
+def _variable(zones: list[Zone], meshes: list[VolumeMesh], index: int, is_label: bool = False) -> Samples:
     """Join a variable's values in all zones. They stay on the nodes only if every zone has them there."""
     on_nodes = not any(zone.is_on_cells(index) for zone in zones)
     parts = []
@@ -86,7 +86,7 @@ def _length_units(names: list[str]) -> tuple[str, ...]:
     return tuple(unit or max(stated, key=len) for unit in stated)
 
 
-def _regions(zones: list[Zone], meshes: list[Mesh]) -> Regions | None:
+def _regions(zones: list[Zone], meshes: list[VolumeMesh]) -> Regions | None:
     """Take the subdomains as regions, or else the zones if they are several."""
     for index, name in enumerate(zones[0].variables):
         if re.fullmatch(SUBDOMAIN, name.lower()):

@@ -13,7 +13,7 @@ import numpy as np
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ..files import LARGEST_UNPACKED
-from .cells import Rectilinear, require_finite
+from .cell_geometry import Rectilinear, require_finite
 from .stored import Choices, Regions, Samples, Stored, chosen_state, rows_of
 
 # Ubermag's key, in a dict of values, for the cells that are in no subregion.

@@ -25,14 +25,14 @@ NO_CELL = -1
 
 
 @dataclass(frozen=True)
-class Mesh:
+class VolumeMesh:
     """Volume cells of any shape, each listed by its corners among `points`."""
 
     points: np.ndarray
     cells: Polygons
 
     @classmethod
-    def joined(cls, parts: list["Mesh"]) -> "Mesh":
+    def joined(cls, parts: list["VolumeMesh"]) -> "VolumeMesh":
         starts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
         cells = (
             Polygons(part.cells.corners + start, part.cells.counts) for part, start in zip(parts, starts, strict=True)
@@ -89,10 +89,10 @@ class Rectilinear:
             walls[axis] = walls[axis].mean() + np.array([-half, half])
         return replace(self, walls=walls)
 
-    def as_mesh(self) -> Mesh:
+    def as_mesh(self) -> VolumeMesh:
         nodes = tensor_nodes(self.walls).swapaxes(0, 2).reshape(-1, 3)
         bricks = lattice_cells(tuple(map(len, self.walls)))
-        return Mesh(self.origin + nodes @ self.axes.T, Polygons.regular(bricks))
+        return VolumeMesh(self.origin + nodes @ self.axes.T, Polygons.regular(bricks))
 
 
 class EqualBoxes(NamedTuple):
@@ -104,7 +104,7 @@ class EqualBoxes(NamedTuple):
     parents: np.ndarray
 
 
-class Tetrahedra(NamedTuple):
+class TetrahedralCells(NamedTuple):
     """Tetrahedra, with the file's cell that each is cut from in `parents`."""
 
     points: np.ndarray
@@ -112,7 +112,7 @@ class Tetrahedra(NamedTuple):
     parents: np.ndarray
 
 
-def simplest_cells(geometry: Rectilinear | Mesh, scale: np.ndarray) -> EqualBoxes | Tetrahedra:
+def simplest_cells(geometry: Rectilinear | VolumeMesh, scale: np.ndarray) -> EqualBoxes | TetrahedralCells:
     """Scale the file's cells, and give them as equal boxes if they are such, and else as tetrahedra."""
     if isinstance(geometry, Rectilinear):
         require_finite(*geometry.walls, geometry.origin, geometry.axes)
@@ -155,7 +155,7 @@ def _boxes_of_grid(grid: Rectilinear, scale: np.ndarray) -> EqualBoxes | None:
     return EqualBoxes(spacing * scale, centre * scale, grid.axes, parents)
 
 
-def _boxes_of_mesh(mesh: Mesh, scale: np.ndarray) -> EqualBoxes | None:
+def _boxes_of_mesh(mesh: VolumeMesh, scale: np.ndarray) -> EqualBoxes | None:
     """Recognize bricks, in any order and with gaps, that are cells of one lattice along x, y and z."""
     if not len(mesh.cells) or (mesh.cells.counts != 8).any():
         return None
@@ -187,7 +187,7 @@ def _boxes_of_mesh(mesh: Mesh, scale: np.ndarray) -> EqualBoxes | None:
     return None if has_repeats else EqualBoxes(spacing * scale, (low + extent / 2) * scale, np.eye(3), parents)
 
 
-def as_tetrahedra(mesh: Mesh) -> Tetrahedra:
+def as_tetrahedra(mesh: VolumeMesh) -> TetrahedralCells:
     """Cut each brick, wedge or pyramid through its centre and those of its faces, so that neighbours share walls."""
     points = [mesh.points]
     pieces: list[np.ndarray] = []
@@ -215,4 +215,4 @@ def as_tetrahedra(mesh: Mesh) -> Tetrahedra:
                 pieces.append(np.stack([start, end, face_centre, cell_centre], axis=1)[has_volume])
                 parents.append(numbers[has_volume])
     order = np.argsort(np.concatenate(parents), kind="stable")
-    return Tetrahedra(np.concatenate(points), np.concatenate(pieces)[order], np.concatenate(parents)[order])
+    return TetrahedralCells(np.concatenate(points), np.concatenate(pieces)[order], np.concatenate(parents)[order])

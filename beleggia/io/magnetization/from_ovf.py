@@ -5,7 +5,7 @@ import re
 from ...tools.errors import InputError
 from .. import ovf_reading
 from . import units
-from .cells import Rectilinear
+from .cell_geometry import Rectilinear
 from .stored import Choices, Samples, Stored, chosen_state, rows_of
 
 

@@ -14,7 +14,7 @@ from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..meshes import vtk_legacy, vtk_xml
 from . import units, vtk_grids
-from .cells import Mesh, Rectilinear
+from .cell_geometry import Rectilinear, VolumeMesh
 from .materials import add_material, describes_material, numbered_regions
 from .quantities import components_among, is_other_quantity
 from .stored import Choices, Regions, Samples, Stored, chosen_state
@@ -74,7 +74,7 @@ class Section:
 class Layout(NamedTuple):
     """A file's cells, and the sections of its data that lie on them. A section that is not used is None."""
 
-    geometry: Rectilinear | Mesh
+    geometry: Rectilinear | VolumeMesh
     cell_data: Section | None
     point_data: Section | None
 
@@ -194,10 +194,10 @@ def _mesh_layout(pieces: list[vtk.Piece], notes: list[str]) -> Layout:
         cells = elements.nodes.taken(solid, elements.corners[solid])
         has_higher_order |= bool((elements.nodes.counts[solid] > cells.counts).any())
         used_points, corners = np.unique(cells.corners, return_inverse=True)
-        meshes.append(Mesh(piece.points[used_points], Polygons(corners, cells.counts)))
+        meshes.append(VolumeMesh(piece.points[used_points], Polygons(corners, cells.counts)))
         cell_data.pieces.append(Arrays(piece.cell_data, len(kinds), solid))
         point_data.pieces.append(Arrays(piece.point_data, len(piece.points), used_points))
-    mesh = Mesh.joined(meshes)
+    mesh = VolumeMesh.joined(meshes)
     if not len(mesh.cells):
         raise InputError("a magnetization must lie on volume cells, and this file has none")
     if has_higher_order:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...tools.errors import InputError
+from ..tools.errors import InputError
 from .words import numbers, require_held, whole
 
 
