@@ -15,9 +15,10 @@ from ..io.magnetization import from_tecplot as tecplot
 from ..io.magnetization import from_vtk as vtk
 from ..io.magnetization import units
 from ..io.magnetization.amperes import Saturation, cell_magnetization
-from ..io.magnetization.cell_geometry import NO_CELL, EqualBoxes, Rectilinear, require_finite, simplest_cells
+from ..io.magnetization.cell_geometry import Rectilinear, require_finite
 from ..io.magnetization.cell_geometry import VolumeMesh as Mesh
 from ..io.magnetization.quantities import check_quantity
+from ..io.magnetization.simplest_cells import NO_CELL, EqualBoxes, simplest_cells
 from ..io.magnetization.stored import Choices, Samples, Stored, rows_of
 from ..magnets.magnets import Magnets
 from ..magnets.parts.boxes import Boxes

@@ -7,7 +7,8 @@ import numpy as np
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..meshes.tecplot_zones import Zone
-from .cell_geometry import VolumeMesh, as_tetrahedra, require_finite
+from .cell_geometry import VolumeMesh, require_finite
+from .simplest_cells import as_tetrahedra
 
 # Two states of one grain share much of their volume, so a few cells of each show it. A smaller overlap is a fault in
 # the mesh, which `Magnets` refuses.
