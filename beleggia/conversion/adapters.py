@@ -1,4 +1,8 @@
-"""Bodies from other libraries' objects. None of those libraries is imported here."""
+"""Bodies from the objects of trimesh, PyVista and Magpylib.
+
+None of those libraries is imported here, so none needs to be installed. An object is recognised by the package that
+its class comes from. A mesh becomes a `Model`, like a file, and a Magpylib magnet becomes the matching shape.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -13,17 +17,24 @@ from ..bodies.shapes import arc, box, hull
 from ..geometry.inspection import MeshOrigin, counted, rounding_of
 from ..geometry.polygons import Polygons
 from ..tools import arguments
+from ..tools.arrays import offsets_of
 from ..tools.errors import AccuracyWarning, InputError, warn
 from . import vtk
-from .model import Model, Regions, distinct, members
+from .model import Model, Regions, distinct
 from .surfaces import Surfaces
 
-# How far the flat sides of an arc may depart from it, as a fraction of their radius.
+# By default the flat sides that stand for an arc depart from it by this fraction of its radius. A full circle then
+# has about 190 sides, and their number grows as one over the square root of the error.
 FACET_ERROR = 1e-4
+# At these limits a full circle has about 60,000 sides and 9 sides.
+LEAST_FACET_ERROR = 1e-9
+MOST_FACET_ERROR = 0.05
+# A segment is a full ring if its angles differ by 360 degrees to within this, which allows for their rounding.
+FULL_TURN_MARGIN = 1e-9
 
 
 def as_body(source: Any, name: str = "body", *, facet_error: float | None = None) -> Body:
-    """A body from another library's object. Every function that takes a body takes these too.
+    """Convert another library's object to a body. Every function that takes a body takes these too.
 
     Parameters
     ----------
@@ -54,18 +65,27 @@ def as_body(source: Any, name: str = "body", *, facet_error: float | None = None
 
 
 def libraries_of(source: Any) -> set[str]:
-    return {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+    """Return the top-level packages that define an object's class and its base classes."""
+    return {_package_of(cls) for cls in type(source).__mro__}
 
 
-def model_of(source: Any, thresholded: bool = False) -> Model | None:
-    """The regions of a trimesh or PyVista object."""
-    libraries = libraries_of(source)
-    if "trimesh" in libraries and hasattr(source, "faces"):
-        return _surfaces(source.vertices, source.faces)
-    if "trimesh" in libraries and hasattr(source, "geometry"):
-        return _from_scene(source)
-    if "pyvista" in libraries and hasattr(source, "extract_surface"):
-        return _from_pyvista(source, thresholded)
+def _package_of(cls: type) -> str:
+    return cls.__module__.partition(".")[0]
+
+
+def model_of(mesh: Any, thresholded: bool = False) -> Model | None:
+    """Return the model of a trimesh or PyVista object, or None for any other object.
+
+    `thresholded` tells that the caller will apply a threshold, and so needs an image's grey values.
+    """
+    libraries = libraries_of(mesh)
+    if "trimesh" in libraries and hasattr(mesh, "faces"):
+        return _surfaces(mesh.vertices, mesh.faces)
+    if "trimesh" in libraries and hasattr(mesh, "geometry"):
+        return _from_trimesh_scene(mesh)
+    if "pyvista" in libraries and hasattr(mesh, "extract_surface"):
+        is_image = hasattr(mesh, "spacing")
+        return _from_pyvista_image(mesh, thresholded) if is_image else _from_pyvista_mesh(mesh)
     return None
 
 
@@ -74,85 +94,126 @@ def _surfaces(vertices: Any, faces: Any, parts: Regions | None = None) -> Surfac
     return Surfaces(vertices, Polygons.of(faces, len(vertices)), parts)
 
 
-def _from_scene(scene: Any) -> Model:
-    """Each placed mesh is a region, named as its node."""
-    names, vertices, faces, used, rounding = [], [], [], 0, 0.0
+def _from_trimesh_scene(scene: Any) -> Model:
+    """Return a model in which each placed mesh is a part, with the name of its node."""
+    names = []
+    vertex_arrays = []
+    face_arrays = []
+    vertex_count = 0
+    rounding = 0.0
     for node in scene.graph.nodes_geometry:
-        matrix, key = scene.graph[node]
-        if len(getattr(mesh := scene.geometry[key], "faces", ())):
-            names.append(str(node))
-            vertices.append(np.asarray(mesh.vertices) @ matrix[:3, :3].T + matrix[:3, 3])
-            faces.append(np.asarray(mesh.faces)[:, :: -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1] + used)
-            used, rounding = used + len(mesh.vertices), max(rounding, rounding_of(np.asarray(mesh.vertices)))
+        transform, key = scene.graph[node]
+        mesh = scene.geometry[key]
+        if not len(getattr(mesh, "faces", ())):
+            continue
+        vertices = np.asarray(mesh.vertices)
+        faces = np.asarray(mesh.faces)
+        linear_map = transform[:3, :3]
+        translation = transform[:3, 3]
+        if np.linalg.det(linear_map) < 0:
+            # A mirror image would be wound inside out.
+            faces = faces[:, ::-1]
+        names.append(str(node))
+        vertex_arrays.append(vertices @ linear_map.T + translation)
+        face_arrays.append(faces + vertex_count)
+        vertex_count += len(vertices)
+        # How coarsely the coordinates were stored shows only before they are transformed.
+        rounding = max(rounding, rounding_of(vertices))
     if not names:
         raise InputError("a trimesh Scene must hold a mesh; this one has none")
-    owners = members(np.repeat(np.arange(len(faces)), list(map(len, faces)))).values()
-    model = _surfaces(np.concatenate(vertices), np.concatenate(faces), dict(zip(distinct(names), owners, strict=True)))
+
+    starts = offsets_of([len(faces) for faces in face_arrays])
+    parts = {name: np.arange(starts[i], starts[i + 1]) for i, name in enumerate(distinct(names))}
+    model = _surfaces(np.concatenate(vertex_arrays), np.concatenate(face_arrays), parts)
     model.rounding = max(model.rounding, rounding)
-    if others := len(scene.graph.nodes_geometry) - len(names):
-        model.notes.append(f"left out {counted(others, 'object that is', 'objects that are')} not made of faces")
+    if skipped := len(scene.graph.nodes_geometry) - len(names):
+        model.notes.append(f"left out {counted(skipped, 'object that is', 'objects that are')} not made of faces")
     return model
 
 
-def _from_pyvista(source: Any, thresholded: bool) -> Model:
-    def arrays(data: Any) -> dict[str, vtk.Array]:
-        found = {name: np.asarray(data[name]) for name in data}
-        return {
-            name: vtk.Array(values[0].size, values.dtype.kind != "f", partial(values.reshape, len(values), -1))
-            for name, values in found.items()
-            if values.dtype.kind in "biuf" and len(values)
-        }
+def _from_pyvista_image(image: Any, thresholded: bool) -> Model:
+    grid = vtk.Lattice.regular(
+        first=image.extent[::2],
+        shape=image.dimensions,
+        spacing=np.array(image.spacing),
+        origin=np.array(image.origin),
+    )
+    grid.cell_data = _numerical_arrays(image.cell_data)
+    grid.point_data = _numerical_arrays(image.point_data)
+    grid.direction = np.asarray(getattr(image, "direction_matrix", np.eye(3)))
+    model = grid.model()
+    if model.is_grey and not thresholded:
+        # A file would be refused here, but `as_body` has no threshold to ask for.
+        model = replace(grid, cell_data={}, point_data={}).model()
+        model.notes.append("the body is the image's whole box; read_body(image, threshold=) takes a part of it")
+    return model
 
-    if hasattr(source, "spacing"):
-        lattice = vtk.Lattice.regular(source.extent[::2], source.dimensions, *np.array([source.spacing, source.origin]))
-        lattice.cell_data, lattice.point_data = arrays(source.cell_data), arrays(source.point_data)
-        lattice.direction = np.asarray(getattr(source, "direction_matrix", np.eye(3)))
-        if (image := lattice.model()).is_grey and not thresholded:
-            image = replace(lattice, cell_data={}, point_data={}).model()
-            image.notes.append("the body is the image's whole box; read_body(image, threshold=) takes a part of it")
-        return image
-    grid = source.cast_to_unstructured_grid()
-    kinds = np.asarray(grid.celltypes, int)
-    offsets = grid.cell_offsets if hasattr(grid, "cell_offsets") else grid.offset
-    cells = Polygons(np.asarray(grid.cell_connectivity, int), np.diff(offsets))
-    piece = vtk.Piece(np.asarray(grid.points, float), cells, kinds, arrays(grid.cell_data))
-    if len(polyhedra := np.flatnonzero(kinds == vtk.POLYHEDRON)):
-        faces = [(face.point_ids, cell) for cell in polyhedra.tolist() for face in grid.get_cell(cell).faces]
-        piece.faces = Polygons.of([face for face, _ in faces], grid.n_points), np.array([cell for _, cell in faces])
+
+def _from_pyvista_mesh(mesh: Any) -> Model:
+    mesh = mesh.cast_to_unstructured_grid()
+    kinds = np.asarray(mesh.celltypes, int)
+    # The name depends on PyVista's version.
+    offsets = mesh.cell_offsets if hasattr(mesh, "cell_offsets") else mesh.offset
+    cells = Polygons(np.asarray(mesh.cell_connectivity, int), np.diff(offsets))
+    piece = vtk.Piece(np.asarray(mesh.points, float), cells, kinds, _numerical_arrays(mesh.cell_data))
+    polyhedra = np.flatnonzero(kinds == vtk.POLYHEDRON).tolist()
+    if polyhedra:
+        faces = []
+        owners = []
+        for cell in polyhedra:
+            for face in mesh.get_cell(cell).faces:
+                faces.append(face.point_ids)
+                owners.append(cell)
+        piece.faces = Polygons.of(faces, mesh.n_points), np.array(owners)
     return vtk.mesh_model([piece])
 
 
-def magpylib_kind(source: Any) -> str:
+def _numerical_arrays(pyvista_data: Any) -> dict[str, vtk.Array]:
+    arrays = {}
+    for name in pyvista_data:
+        values = np.asarray(pyvista_data[name])
+        if values.dtype.kind in "biuf" and len(values):
+            read = partial(values.reshape, len(values), -1)
+            arrays[name] = vtk.Array(width=values[0].size, integral=values.dtype.kind != "f", read=read)
+    return arrays
+
+
+def magpylib_kind(magpylib_object: Any) -> str:
     """Return the name of the Magpylib class that an object belongs to, also if it is of a user's subclass."""
-    classes = [kind for kind in type(source).__mro__ if kind.__module__.partition(".")[0] == "magpylib"]
-    return (classes or [type(source)])[0].__name__
+    for cls in type(magpylib_object).__mro__:
+        if _package_of(cls) == "magpylib":
+            return cls.__name__
+    return type(magpylib_object).__name__
 
 
 def from_magpylib(magnet: Any, facet_error: float | None) -> Body:
+    """Return the body of a Magpylib magnet, at its position and with its orientation."""
     kind = magpylib_kind(magnet)
-    shapes = {
+    # Magpylib gives diameters where the bodies take radii.
+    builders = {
         "Cuboid": lambda: box(*arguments.vector("dimension", magnet.dimension)),
         "Cylinder": lambda: Cylinder(magnet.dimension[0] / 2, magnet.dimension[1]),
-        "CylinderSegment": lambda: _segment(arguments.real_array("dimension", tuple(magnet.dimension)), facet_error),
+        "CylinderSegment": lambda: _cylinder_segment(magnet.dimension, facet_error),
         "Sphere": lambda: sphere(magnet.diameter / 2),
         "Tetrahedron": lambda: hull(magnet.vertices),
         "TriangularMesh": lambda: _surfaces(magnet.vertices, magnet.faces).body(None, MeshOrigin("the Magpylib mesh")),
     }
-    if kind not in shapes:
-        raise InputError(f"a Magpylib object must be one of {', '.join(shapes)}; got a {kind}")
+    if kind not in builders:
+        raise InputError(f"a Magpylib object must be one of {', '.join(builders)}; got a {kind}")
     if np.ndim(magnet.position) != 1:
         raise InputError(f"a Magpylib magnet must have one position; got a path of {len(magnet.position)}")
     try:
-        shape = shapes[kind]()
+        shape = builders[kind]()
     except TypeError:
         raise InputError(f"a Magpylib magnet must have one size; this {kind} has none, or a path of them") from None
     return shape.rotated(magnet.orientation).translated(magnet.position)
 
 
-def _segment(dimension: np.ndarray, facet_error: float | None) -> Body:
-    inner, outer, height, first, last = dimension
-    if abs(last - first - 360) < 1e-9:
-        return tube(inner, outer, height)
+def _cylinder_segment(dimension: Any, facet_error: float | None) -> Body:
+    """Return a part of a ring, from its two radii, its height and its two angles in degrees."""
+    inner_radius, outer_radius, height, first_angle, last_angle = arguments.real_array("dimension", tuple(dimension))
+    if abs(last_angle - first_angle - 360) < FULL_TURN_MARGIN:
+        return tube(inner_radius, outer_radius, height)
     if facet_error is None:
         warn(
             f"a CylinderSegment is taken as a polyhedron of the same volume, whose sides depart from its arcs by up to "
@@ -160,7 +221,8 @@ def _segment(dimension: np.ndarray, facet_error: float | None) -> Body:
             AccuracyWarning,
             stacklevel=4,
         )
-    error = arguments.number("facet_error", FACET_ERROR if facet_error is None else facet_error)
-    if not 1e-9 <= error <= 0.05:
+        facet_error = FACET_ERROR
+    error = arguments.number("facet_error", facet_error)
+    if not LEAST_FACET_ERROR <= error <= MOST_FACET_ERROR:
         raise arguments.refusal("facet_error", "from 1e-9 to 0.05", facet_error)
-    return arc(inner, outer, height, np.radians([first, last]), error)
+    return arc(inner_radius, outer_radius, height, np.radians([first_angle, last_angle]), error)

@@ -1,7 +1,14 @@
-"""A model, and the choice among its regions."""
+"""A model is the content of a file, divided into named regions, from which bodies are made.
+
+A region is a solid part, such as a grain or the air round a magnet. Each subclass of `Model` knows how to find the
+surface of its regions. The base class does what they share: it checks the user's choice of regions, applies the scale
+and gives the warnings. The functions at the end turn a file's labels into the names of regions.
+"""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from math import prod
 from typing import Any, NamedTuple
@@ -15,22 +22,35 @@ from ..tools import arguments
 from ..tools.arrays import equal_runs
 from ..tools.errors import InputError, RepairWarning, warn
 
-# Builds a body. It can be pickled, and holds only that body's share of the model.
+# A recipe builds one body when it is called, which leaves the slow checks of its surface to whoever calls it.
+# It can be pickled and holds only that body's share of the model, so a batch can send it to a worker.
 Recipe = Callable[[], Polyhedron]
+# This maps each region's name to the indices of its cells or faces.
 Regions = dict[str, np.ndarray]
 
+# This names the one region of a file that has no labels.
 ONLY_NAME = "1"
+# A message lists this many names at most, so that it stays readable for a file with thousands of grains.
 MOST_LISTED = 30
+# From here on Python prints a float with an exponent, since not all of its digits mean something.
+LARGEST_INTEGER_LABEL = 1e16
 
 
-class Separately(NamedTuple):
+class RegionRecipes(NamedTuple):
+    """The names of regions and, in the same order, a function that builds each one's scaled body."""
+
     names: list[str]
     recipes: Iterator[Callable[[], Body]]
 
 
 class Model(ABC):
-    """`notes` tell what the reader left out or had to decide."""
+    """The regions of one file or object.
 
+    A parser appends to `notes` what it left out or had to decide. Each note becomes a `RepairWarning` when a body is
+    asked for. The methods' `mesh_origin` holds the file's name for messages, and the user's `scale` and `repair`.
+    """
+
+    # A subclass may add a sentence to the warning that the body is a union of several regions.
     advice = ""
 
     def __init__(self) -> None:
@@ -39,91 +59,125 @@ class Model(ABC):
     @property
     @abstractmethod
     def names(self) -> list[str]:
-        """The regions, in the file's order."""
+        """The regions' names, in the file's order."""
 
     @abstractmethod
-    def volumes(self, source: MeshOrigin) -> Iterable[float]:
-        """Of each region, before scaling."""
+    def union(self, names: list[str], mesh_origin: MeshOrigin) -> Recipe:
+        """Return the recipe for these regions as one body, before scaling."""
 
     @abstractmethod
-    def union(self, names: list[str], source: MeshOrigin) -> Recipe:
-        """The body of these regions, before scaling."""
+    def volumes(self) -> Iterable[float]:
+        """Return each region's volume before scaling. This is called only after the `union` of all regions."""
 
-    def separately(self, names: list[str], source: MeshOrigin) -> Iterator[Recipe]:
-        return (self.union([name], source) for name in names)
+    def separately(self, names: list[str], mesh_origin: MeshOrigin) -> Iterator[Recipe]:
+        """Return a recipe for each of these regions, before scaling."""
+        return (self.union([name], mesh_origin) for name in names)
 
     def above(self, threshold: float) -> "Model":
+        """Return the part where the values exceed a threshold. Only an image has values."""
         raise InputError("threshold must be left out: it applies to images, and this is a mesh")
 
-    def remarks(self, source: MeshOrigin) -> list[str]:
+    def remarks(self, mesh_origin: MeshOrigin) -> list[str]:
+        """Return the notes, and any more that depend on the user's options."""
         return self.notes
 
-    def body(self, region: Any, source: MeshOrigin) -> Polyhedron:
-        """The chosen regions as one body; with none chosen all of them, and a warning if they are several."""
-        names = self._chosen(region, source)
-        several = region is None and len(names) > 1
+    def body(self, region: Any, mesh_origin: MeshOrigin) -> Polyhedron:
+        """Build one body from the regions that `region` names. None takes all, with a warning if they are several."""
+        names = self._select(region, mesh_origin)
+        is_unasked_union = region is None and len(names) > 1
         try:
-            body = _scaled(self.union(names, source), source)
+            body = _build_scaled(self.union(names, mesh_origin), mesh_origin)
         except InputError as error:
-            choice = f". --region (region=) chooses among its regions: {listed(names)}"
-            raise InputError(f"{error}{choice * several}") from None
-        if several:
-            volumes = (volume * prod(source.scale) for volume in self.volumes(source))
-            each = listed([f"{name} ({volume:.6g})" for name, volume in zip(names, volumes, strict=True)])
-            message = f"{source.name} has {len(names):,} regions, and the body is their union: {each}, by volume"
-            warn(f"{message}. Choose with --region (region=){self.advice}", RepairWarning, 3)
+            hint = f". --region (region=) chooses among its regions: {listed(names)}" if is_unasked_union else ""
+            raise InputError(f"{error}{hint}") from None
+        if is_unasked_union:
+            warn(self._union_message(mesh_origin), RepairWarning, stacklevel=3)
         return body
 
-    def regions(self, region: Any, source: MeshOrigin) -> Separately:
-        names = self._chosen(region, source)
-        return Separately(names, (partial(_scaled, recipe, source) for recipe in self.separately(names, source)))
+    def regions(self, region: Any, mesh_origin: MeshOrigin) -> RegionRecipes:
+        """Prepare a body for each region that `region` names. None takes all."""
+        names = self._select(region, mesh_origin)
+        unscaled = self.separately(names, mesh_origin)
+        return RegionRecipes(names, (partial(_build_scaled, recipe, mesh_origin) for recipe in unscaled))
 
-    def _chosen(self, region: Any, source: MeshOrigin) -> list[str]:
+    def _select(self, region: Any, mesh_origin: MeshOrigin) -> list[str]:
+        """Warn of the remarks, and return the names that the user's `region` stands for."""
+        # Finding the names may add notes, so it comes first.
         names = self.names
-        for remark in self.remarks(source):
-            warn(f"{source.name}: {remark}", RepairWarning, 4)
-        if region is None:
-            return names
-        asked = [region] if isinstance(region, str) or not isinstance(region, Iterable) else list(region)
-        known = set(names)
-        for name in asked or [asked]:
-            if not isinstance(name, str | int | np.integer) or str(name) not in known:
-                raise arguments.refusal("region", f"one or more of {listed(names)}", name)
-        return list(dict.fromkeys(map(str, asked)))
+        for remark in self.remarks(mesh_origin):
+            warn(f"{mesh_origin.name}: {remark}", RepairWarning, stacklevel=4)
+        return names if region is None else _checked_names(region, names)
+
+    def _union_message(self, mesh_origin: MeshOrigin) -> str:
+        names = self.names
+        volume_scale = prod(mesh_origin.scale)
+        entries = [f"{name} ({volume * volume_scale:.6g})" for name, volume in zip(names, self.volumes(), strict=True)]
+        return (
+            f"{mesh_origin.name} has {len(names):,} regions, and the body is their union: {listed(entries)}, "
+            f"by volume. Choose with --region (region=){self.advice}"
+        )
 
 
-def _scaled(recipe: Recipe, source: MeshOrigin) -> Polyhedron:
-    return recipe().scaled(source.scale)
+def _checked_names(region: Any, names: list[str]) -> list[str]:
+    """Return the user's `region`, which is a name, a number or a list of those, as names without repeats."""
+    is_single = isinstance(region, str) or not isinstance(region, Iterable)
+    requested = [region] if is_single else list(region)
+    requirement = f"one or more of {listed(names)}"
+    if not requested:
+        raise arguments.refusal("region", requirement, requested)
+    known = set(names)
+    for name in requested:
+        if not isinstance(name, str | int | np.integer) or str(name) not in known:
+            raise arguments.refusal("region", requirement, name)
+    return list(dict.fromkeys(map(str, requested)))
+
+
+def _build_scaled(recipe: Recipe, mesh_origin: MeshOrigin) -> Polyhedron:
+    return recipe().scaled(mesh_origin.scale)
+
+
+def in_region(mesh_origin: MeshOrigin, name: str) -> MeshOrigin:
+    """Return an origin whose messages name one region as well as the file."""
+    return replace(mesh_origin, name=f"{mesh_origin.name}, region {name}")
 
 
 def listed(texts: list[str], between: str = ", ") -> str:
-    rest = len(texts) - MOST_LISTED
-    return between.join(texts[:MOST_LISTED]) + f" and {rest:,} more" * (rest > 0)
+    """Join texts for a message. A long list ends in "and 12 more"."""
+    shown = between.join(texts[:MOST_LISTED])
+    omitted = len(texts) - MOST_LISTED
+    return f"{shown} and {omitted:,} more" if omitted > 0 else shown
 
 
 def label_text(value: float) -> str:
-    return str(int(value)) if float(value).is_integer() and abs(value) < 1e16 else repr(float(value))
+    """Return a numerical label as a region's name, so that both 3 and 3.0 are called "3"."""
+    if float(value).is_integer() and abs(value) < LARGEST_INTEGER_LABEL:
+        return str(int(value))
+    return repr(float(value))
 
 
 def members(labels: np.ndarray) -> dict[Any, np.ndarray]:
-    """For each label, in ascending order, the indices that have it."""
-    values, label = np.unique(labels, return_inverse=True)
-    order = np.argsort(label, kind="stable")
-    return {value: order[run] for value, run in zip(values.tolist(), equal_runs(label[order]), strict=True)}
+    """Map each distinct label, in ascending order, to the indices at which it occurs."""
+    values, ranks = np.unique(labels, return_inverse=True)
+    order = np.argsort(ranks, kind="stable")
+    runs = equal_runs(ranks[order])
+    return {value: order[run] for value, run in zip(values.tolist(), runs, strict=True)}
 
 
 def labelled(labels: np.ndarray) -> Regions:
+    """Return the regions that a numerical label on each cell or face defines."""
     return {label_text(value): indices for value, indices in members(labels).items()}
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """A name for each of a file's parts: its number if it has none, and "name (2)" for a second of one name."""
-    taken: dict[str, None] = {}
-    copies: dict[str, int] = {}
-    for number, given in enumerate(names, 1):
-        name = plain = given or str(number)
-        while name in taken:
-            copies[plain] = copies.get(plain, 1) + 1
-            name = f"{plain} ({copies[plain]})"
-        taken[name] = None
-    return list(taken)
+    """Give each of a file's parts a unique name: its number if it has none, and "name (2)" for a second of one name."""
+    # The keys of a dict serve as a set that keeps its order.
+    unique_names: dict[str, None] = {}
+    repeats: Counter[str] = Counter()
+    for number, stated_name in enumerate(names, 1):
+        stem = stated_name or str(number)
+        name = stem
+        while name in unique_names:
+            repeats[stem] += 1
+            name = f"{stem} ({repeats[stem] + 1})"
+        unique_names[name] = None
+    return list(unique_names)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..bodies.body import Body
 from ..conversion.adapters import as_body, model_of
-from ..conversion.model import ONLY_NAME, Model, Separately
+from ..conversion.model import ONLY_NAME, Model, RegionRecipes
 from ..geometry.inspection import MeshOrigin
 from ..io.files import PathLike, as_path, naming, read_bytes
 from ..io.images import stacks
@@ -71,13 +71,13 @@ class Reading:
         with naming(source.name) if is_file else nullcontext():
             return model.body(self.region, source) if model else self._plain(given)
 
-    def regions(self, given: Any) -> Separately:
+    def regions(self, given: Any) -> RegionRecipes:
         model, source, is_file = self._opened(given)
         with naming(source.name) if is_file else nullcontext():
             return (
                 model.regions(self.region, source)
                 if model
-                else Separately([ONLY_NAME], iter([partial(as_body, self._plain(given))]))
+                else RegionRecipes([ONLY_NAME], iter([partial(as_body, self._plain(given))]))
             )
 
     def _plain(self, given: Any) -> Body:
