@@ -22,7 +22,8 @@ from .magnets.magnets import Magnets
 from .magnets.vector_field import VectorField
 from .reading.bodies import read_body, read_regions
 from .reading.fields import load
-from .reading.magnets import as_magnets, read_magnets
+from .reading.library_objects import as_magnets
+from .reading.magnets import read_magnets
 from .soft.induced import Induced, induced
 from .tools.errors import AccuracyWarning, BackendError, InputError, RepairWarning
 

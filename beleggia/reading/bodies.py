@@ -1,8 +1,11 @@
-"""Bodies and their regions from files."""
+"""Reading a body, or each of its regions, from a file or from another library's mesh.
+
+A path becomes a `FileContent`, the parser for its suffix makes a `Model` of that, and the model builds the bodies.
+"""
 
 import os
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -18,6 +21,7 @@ from ..io.meshes import gmsh, obj, off, patran, ply, stl, tecplot, vtk_legacy, v
 from ..tools import arguments
 from ..tools.errors import InputError
 
+# In bytes. A file is read into memory at once, and parsing it takes several times as much again.
 LARGEST_FILE = 2**31
 
 PARSERS: dict[str, Callable[[bytes], Model]] = {
@@ -39,22 +43,31 @@ PARSERS: dict[str, Callable[[bytes], Model]] = {
 
 @dataclass(frozen=True)
 class FileContent:
-    """A file as it travels to a worker that has no shared disk."""
+    """A file's name and its bytes. A batch sends this to its workers, which then need no shared disk."""
 
     name: str
     data: bytes
 
     @classmethod
     def of(cls, path: PathLike) -> "FileContent":
-        with naming(file := as_path(path)):
+        file = as_path(path)
+        with naming(file):
+            # A missing file is reported as missing, whatever its suffix.
             if file.exists():
                 arguments.choice("the suffix", file.suffix.lower(), PARSERS)
             return cls(str(file), read_bytes(file, LARGEST_FILE))
 
+    def parse(self) -> Model:
+        parser = PARSERS[Path(self.name).suffix.lower()]
+        return parser(self.data)
+
 
 @dataclass(frozen=True)
 class Reading:
-    """How to take a body from a path, a `FileContent`, another library's object or a body."""
+    """The options of `read_body`, checked once, to be applied to any number of inputs.
+
+    An input is a path, a `FileContent`, another library's object or a body.
+    """
 
     scale: Any = 1.0
     region: Any = None
@@ -66,50 +79,64 @@ class Reading:
         if self.threshold is not None:
             arguments.number("threshold", self.threshold)
 
-    def body(self, given: Any) -> Body:
-        model, source, is_file = self._opened(given)
-        with naming(source.name) if is_file else nullcontext():
-            return model.body(self.region, source) if model else self._plain(given)
+    def body(self, path_or_object: Any) -> Body:
+        """Return the selected regions as one body."""
+        content = _loaded(path_or_object)
+        with _naming_file(content):
+            model = self._model(content)
+            if model is None:
+                return self._scaled_shape(content)
+            return model.body(self.region, self._mesh_origin(content))
 
-    def regions(self, given: Any) -> RegionRecipes:
-        model, source, is_file = self._opened(given)
-        with naming(source.name) if is_file else nullcontext():
-            return (
-                model.regions(self.region, source)
-                if model
-                else RegionRecipes([ONLY_NAME], iter([partial(as_body, self._plain(given))]))
-            )
+    def regions(self, path_or_object: Any) -> RegionRecipes:
+        """Return the names of the selected regions, and a recipe for each one's body."""
+        content = _loaded(path_or_object)
+        with _naming_file(content):
+            model = self._model(content)
+            if model is None:
+                # The body exists already, and `as_body` hands it back. Unlike a lambda, this can be pickled.
+                recipe = partial(as_body, self._scaled_shape(content))
+                return RegionRecipes([ONLY_NAME], iter([recipe]))
+            return model.regions(self.region, self._mesh_origin(content))
 
-    def _plain(self, given: Any) -> Body:
-        body = as_body(given, "path")
-        for name in ("region", "threshold"):
-            if getattr(self, name) is not None:
-                raise InputError(f"{name} must be left out for {body}, which is neither a file nor a mesh")
+    def _model(self, content: Any) -> Model | None:
+        """Return the model of a file or a mesh, with the threshold applied. Anything else has none."""
+        if isinstance(content, FileContent):
+            model: Model | None = content.parse()
+        else:
+            model = model_of(content, thresholded=self.threshold is not None)
+        if model is None or self.threshold is None:
+            return model
+        return model.above(float(self.threshold))
+
+    def _mesh_origin(self, content: Any) -> MeshOrigin:
+        name = content.name if isinstance(content, FileContent) else f"the {type(content).__name__}"
+        scale = arguments.one_or_three("scale", self.scale)
+        return MeshOrigin(name, tuple(scale.tolist()), bool(self.repair))
+
+    def _scaled_shape(self, shape: Any) -> Body:
+        """Scale a body or a Magpylib magnet, which has neither regions nor grey values."""
+        body = as_body(shape, "path")
+        for option in ("region", "threshold"):
+            if getattr(self, option) is not None:
+                raise InputError(f"{option} must be left out for {body}, which is neither a file nor a mesh")
         return body.scaled(self.scale)
 
-    def _opened(self, given: Any) -> tuple[Model | None, MeshOrigin, bool]:
-        file = FileContent.of(given) if isinstance(given, str | os.PathLike) else given
-        is_file = isinstance(file, FileContent)
-        name = file.name if is_file else f"the {type(given).__name__}"
-        with naming(name) if is_file else nullcontext():
-            model = (
-                PARSERS[Path(name).suffix.lower()](file.data)
-                if is_file
-                else model_of(given, self.threshold is not None)
-            )
-            if model and self.threshold is not None:
-                model = model.above(float(self.threshold))
-        return (
-            model,
-            MeshOrigin(name, tuple(arguments.one_or_three("scale", self.scale).tolist()), bool(self.repair)),
-            is_file,
-        )
+
+def _loaded(path_or_object: Any) -> Any:
+    """Return the `FileContent` of a path, and anything else as it is."""
+    return FileContent.of(path_or_object) if isinstance(path_or_object, str | os.PathLike) else path_or_object
+
+
+def _naming_file(content: Any) -> AbstractContextManager[None]:
+    """Return a context that puts the file's name, if there is one, in front of any complaint."""
+    return naming(content.name) if isinstance(content, FileContent) else nullcontext()
 
 
 def read_body(
     path: PathLike | Any, scale: Any = 1.0, *, region: Any = None, threshold: float | None = None, repair: bool = False
 ) -> Body:
-    """The body in a file, where it is.
+    """Read the body in a file. It keeps the file's coordinates, and is not centred.
 
     Parameters
     ----------
@@ -140,7 +167,7 @@ def read_body(
 def read_regions(
     path: PathLike | Any, scale: Any = 1.0, *, threshold: float | None = None, repair: bool = False
 ) -> dict[str, Body]:
-    """Each region of a file as a body.
+    """Read each region of a file as a body of its own.
 
     Parameters
     ----------
@@ -164,8 +191,10 @@ def read_regions(
     >>> {name: body.volume for name, body in bg.read_regions("grains.npy").items()}
     {'1': 2.0, '2': 1.0}
     """
+    regions = Reading(scale, None, threshold, repair).regions(path)
+    prefix = f"{path}, " if isinstance(path, str | os.PathLike) else ""
     bodies = {}
-    for name, build in zip(*Reading(scale, None, threshold, repair).regions(path), strict=True):
-        with naming(f"{path}, region {name}" if isinstance(path, str | os.PathLike) else f"region {name}"):
+    for name, build in zip(regions.names, regions.recipes, strict=True):
+        with naming(f"{prefix}region {name}"):
             bodies[name] = build()
     return bodies

@@ -1,4 +1,8 @@
-"""Opening a stored field of either kind."""
+"""Loading a field that was saved as a .npz file.
+
+`io.npz` has the file's layout. A vector field is stored with the magnets that made it, which are rebuilt here because
+`io` lies below `magnets` and cannot import it.
+"""
 
 from typing import Any
 
@@ -17,7 +21,7 @@ PART_KINDS: dict[str, type[Part]] = {cls.kind: cls for cls in list[type[Part]]([
 
 
 def load(path: PathLike) -> TensorField | VectorField:
-    """The field that `save` wrote to a .npz file, in this release or an earlier one.
+    """Load the field that `save` wrote to a .npz file, in this release or an earlier one.
 
     Parameters
     ----------
@@ -34,17 +38,17 @@ def load(path: PathLike) -> TensorField | VectorField:
     >>> bg.load("cube.npz").components.shape
     (6, 4, 4, 4)
     """
-    return npz.read(path, _field)
+    return npz.read(path, _field_from)
 
 
-def _field(header: dict[str, Any], grid: Grid, arrays: npz.Arrays) -> TensorField | VectorField:
+def _field_from(header: dict[str, Any], grid: Grid, arrays: npz.Arrays) -> TensorField | VectorField:
     if header["format"] != npz.VECTOR_FIELD:
         return TensorField(**vars(npz.tensor_field_from(header, grid, arrays)))
-    parts = [
-        PART_KINDS[kind].from_state(npz.with_prefix(f"part{n}_", arrays)) for n, kind in enumerate(header["parts"])
-    ]
+    parts = []
+    for number, kind in enumerate(header["parts"]):
+        state = npz.with_prefix(f"part{number}_", arrays)
+        parts.append(PART_KINDS[kind].from_state(state))
     components = npz.components_of(arrays, 3, grid)
     material = arrays["material"].reshape(components.shape) if "material" in arrays else None
-    return VectorField(
-        components, grid, Magnets._of(*parts), header["method"], header["backend"], header["tol"], material
-    )
+    magnets = Magnets._of(*parts)
+    return VectorField(components, grid, magnets, header["method"], header["backend"], header["tol"], material)

@@ -1,38 +1,34 @@
-"""Magnets from files, and from other libraries' objects. None of those libraries is imported here."""
+"""Reading magnets from the file of a micromagnetic simulation.
+
+`stored_in` parses the file into a `Stored`, which holds its cells and vectors in the file's own units. `stated_metres`
+finds its unit of length, and `magnets_from` builds the magnets. Each step adds its doubts to `Stored.notes`, and
+`tell_notes` gives those as warnings. The command line takes the same steps, but keeps lengths in its `--unit`.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..conversion.adapters import libraries_of
 from ..io.files import PathLike, as_path, naming, read_bytes, unpacked
-from ..io.magnetization import from_hdf5 as hdf5
-from ..io.magnetization import from_ovf as ovf
-from ..io.magnetization import from_tecplot as tecplot
-from ..io.magnetization import from_vtk as vtk
-from ..io.magnetization import units
+from ..io.magnetization import from_hdf5, from_ovf, from_tecplot, from_vtk, units
 from ..io.magnetization.amperes import Saturation, cell_magnetization
-from ..io.magnetization.cell_geometry import Rectilinear, require_finite
-from ..io.magnetization.cell_geometry import VolumeMesh as Mesh
+from ..io.magnetization.cell_geometry import Rectilinear, VolumeMesh, require_finite
 from ..io.magnetization.quantities import check_quantity
 from ..io.magnetization.simplest_cells import NO_CELL, EqualBoxes, simplest_cells
-from ..io.magnetization.stored import Choices, Samples, Stored, rows_of
+from ..io.magnetization.stored import Choices, Stored
 from ..magnets.magnets import Magnets
 from ..magnets.parts.boxes import Boxes
 from ..tools import arguments
-from ..tools.constants import METRES
 from ..tools.errors import InputError, RepairWarning, warn
 from .bodies import LARGEST_FILE
-from .magpylib import magnets_from_magpylib
 
 PARSERS: dict[str, Callable[[bytes, Choices], Stored]] = {
-    **dict.fromkeys((".tec", ".dat"), tecplot.parse),
-    **dict.fromkeys((".ovf", ".omf", ".ohf"), ovf.parse),
-    **dict.fromkeys((".vtk", ".vtu", ".vts", ".vti", ".vtr"), vtk.parse),
-    **dict.fromkeys((".h5", ".hdf5"), hdf5.parse),
+    **dict.fromkeys((".tec", ".dat"), from_tecplot.parse),
+    **dict.fromkeys((".ovf", ".omf", ".ohf"), from_ovf.parse),
+    **dict.fromkeys((".vtk", ".vtu", ".vts", ".vti", ".vtr"), from_vtk.parse),
+    **dict.fromkeys((".h5", ".hdf5"), from_hdf5.parse),
 }
 # In m. No atom is as small, so neither is a cell of any simulation.
 SMALLEST_CELL = 3e-11
@@ -40,6 +36,8 @@ SMALLEST_CELL = 3e-11
 IMPLAUSIBLE_SIZE = 1.0
 # A layer is this much thicker or thinner than its cells are wide only if the two are in different units.
 IMPLAUSIBLE_ASPECT = 1e5
+# A scale repeats the file's own unit if the two differ only by rounding.
+SAME_SCALE = 1e-12
 
 
 def read_magnets(
@@ -82,19 +80,24 @@ def read_magnets(
     >>> print(f"{bg.read_magnets('state.vtk', 1e-9, Ms=4.8e5).moment[2]:.1e}")
     4.8e-20
     """
-    factors = arguments.one_or_three("scale", scale)
+    user_scale = arguments.one_or_three("scale", scale)
+    is_scaled = bool((user_scale != 1).any())
     stored = stored_in(path, Choices(step, values_at))
+    metres = stated_metres(stored)
     with naming(path):
-        metres = stated_metres(stored)
-        is_scaled = bool((factors != 1).any())
-        if metres is not None and (metres != 1).any():
-            if is_scaled and not np.allclose(factors, metres, rtol=1e-12, atol=0):
-                requirement = f"left out, or {metres[0]:g}, since the file's lengths are in {stored.length_units[0]}"
-                raise arguments.refusal("scale", requirement, scale)
-            factors = metres
-        magnets = magnets_from(stored, factors, Ms, thickness)
-    stated_size = (np.ptp(magnets.bounds, axis=0) / factors).max()
-    if metres is not None and (metres == 1).all() and is_scaled and stated_size < IMPLAUSIBLE_SIZE:
+        # Many writers state metres by default, so only another unit overrules the user's scale.
+        if metres is None or (metres == 1).all():
+            applied_scale = user_scale
+        elif not is_scaled or np.allclose(user_scale, metres, rtol=SAME_SCALE, atol=0):
+            applied_scale = metres
+        else:
+            requirement = f"left out, or {metres[0]:g}, since the file's lengths are in {stored.length_units[0]}"
+            raise arguments.refusal("scale", requirement, scale)
+        magnets = magnets_from(stored, applied_scale, Ms, thickness)
+
+    states_metres = metres is not None and (metres == 1).all()
+    size_in_file = (np.ptp(magnets.bounds, axis=0) / applied_scale).max()
+    if states_metres and is_scaled and size_in_file < IMPLAUSIBLE_SIZE:
         stored.notes.append("its lengths are in metres already, and scale multiplies them again")
     note_tiny_cells(stored, magnets, 1.0, "scale")
     tell_notes(stored, str(path))
@@ -107,9 +110,11 @@ def format_suffix(path: PathLike) -> str:
 
 
 def stored_in(path: PathLike, choices: Choices) -> Stored:
+    """Parse a file, and check that it holds a magnetization and that `choices` apply to it."""
     if choices.values_at is not None:
         arguments.choice("values_at", choices.values_at, ("nodes", "centers"))
-    with naming(file := as_path(path)):
+    file = as_path(path)
+    with naming(file):
         data = read_bytes(file, LARGEST_FILE)
         suffix = arguments.choice("the suffix", format_suffix(file), PARSERS)
         stored = PARSERS[suffix](unpacked(data), choices)
@@ -137,6 +142,7 @@ def stated_metres(stored: Stored) -> np.ndarray | None:
 def magnets_from(stored: Stored, scale: np.ndarray, Ms: Saturation, thickness: float | None = None) -> Magnets:
     """Build the magnets. `scale` takes the file's lengths to theirs, in which `thickness` is given."""
     cells = simplest_cells(_with_thickness(stored, scale, thickness), scale)
+    # A cell of the file may have been cut up. Each piece takes the M of its parent.
     M = cell_magnetization(stored, Ms)[cells.parents]
     if not isinstance(cells, EqualBoxes):
         return Magnets.from_cells(cells.points, cells.cells, M)
@@ -144,7 +150,7 @@ def magnets_from(stored: Stored, scale: np.ndarray, Ms: Saturation, thickness: f
     return Magnets._of(Boxes.checked(M, cells.spacing, cells.centre, cells.axes))
 
 
-def _with_thickness(stored: Stored, scale: np.ndarray, thickness: float | None) -> Rectilinear | Mesh:
+def _with_thickness(stored: Stored, scale: np.ndarray, thickness: float | None) -> Rectilinear | VolumeMesh:
     """Return the file's cells, with the user's thickness if they are a single layer of points."""
     grid = stored.geometry
     if not isinstance(grid, Rectilinear) or not grid.flat_axes:
@@ -159,7 +165,8 @@ def _with_thickness(stored: Stored, scale: np.ndarray, thickness: float | None) 
             "the file has a single layer of points, and does not say how thick their cells are: "
             "give --thickness, or thickness= in m"
         )
-    sides = np.array([np.ptp(walls) for walls in grid.walls]) / grid.shape * np.linalg.norm(grid.axes.T * scale, axis=1)
+    mean_steps = np.array([np.ptp(walls) for walls in grid.walls]) / grid.shape
+    sides = mean_steps * np.linalg.norm(grid.axes.T * scale, axis=1)
     if sides.max() > IMPLAUSIBLE_ASPECT * sides.min():
         sides_text = " × ".join(f"{side:.3g}" for side in sides)
         stored.notes.append(f"its single layer has cells of {sides_text}; check --thickness (thickness=)")
@@ -177,61 +184,6 @@ def note_tiny_cells(stored: Stored, magnets: Magnets, metres: float, option: str
 
 
 def tell_notes(stored: Stored, name: str) -> None:
+    """Give each note as a warning that begins with the file's name."""
     for note in stored.notes:
         warn(f"{name}: {note}", RepairWarning, stacklevel=3)
-
-
-def as_magnets(source: Any, *, Ms: float | None = None, facet_error: float | None = None) -> Magnets:
-    """Magnets from another library's object.
-
-    Parameters
-    ----------
-    source : object
-        A Magpylib magnet, a list or nested `Collection` of them, or a discretisedfield `Field`. Magnets are
-        returned as they are.
-    Ms : float, optional
-        In A/m, for a `Field` of unit vectors.
-    facet_error : float, optional
-        How far the flat sides that stand for a `CylinderSegment`'s arcs may depart from them, over the radius. If
-        it is left out, a warning states it.
-
-    Returns
-    -------
-    Magnets
-
-    Examples
-    --------
-    >>> len(bg.as_magnets(bg.Magnets(bg.sphere(1), (0, 0, 1))))
-    1
-    """
-    libraries = libraries_of(source)
-    if isinstance(source, Magnets):
-        return source
-    if "discretisedfield" in libraries and hasattr(source, "array"):
-        return _from_field(source, Ms)
-    if "magpylib" not in libraries and not (
-        isinstance(source, list | tuple) and all("magpylib" in libraries_of(own) for own in source)
-    ):
-        raise arguments.refusal("source", "a Magpylib magnet or Collection, or a discretisedfield Field", source)
-    if Ms is not None:
-        raise arguments.refusal("Ms", "left out for Magpylib's magnets, which have their own", Ms)
-    return magnets_from_magpylib(source, facet_error)
-
-
-def _from_field(field: Any, Ms: float | None) -> Magnets:
-    vectors, region = np.asarray(field.array), field.mesh.region
-    if vectors.ndim != 4 or vectors.shape[3] != 3 or vectors.dtype.kind not in "iuf":
-        raise InputError(
-            f"a Field must hold real vectors in three dimensions; got {vectors.dtype} of shape {vectors.shape}"
-        )
-    # A component may be mapped to another axis than that of its place.
-    axes = [(getattr(field, "vdim_mapping", None) or {}).get(name) for name in field.vdims]
-    if set(axes) == set(region.dims):
-        vectors = vectors[..., [axes.index(dimension) for dimension in region.dims]]
-    vectors = np.where(np.asarray(getattr(field, "valid", True))[..., None], vectors, 0.0)
-    metres = np.array([METRES[arguments.choice("the Field's unit of length", unit, METRES)] for unit in region.units])
-    grid = Rectilinear.regular(np.array(region.pmin, float), np.array(field.mesh.cell, float), vectors.shape[:3])
-    stored = Stored(grid, Samples(rows_of(vectors)), value_unit=field.unit or "")
-    magnets = magnets_from(stored, metres, Ms)
-    tell_notes(stored, "the Field")
-    return magnets

@@ -1,9 +1,10 @@
-"""The command line's BODY: a file, or a shape such as box:1,2,3."""
+"""A body from a text, as on the command line: either a file's name, or a shape such as "box:1,2,3"."""
 
 import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ..bodies import shapes
 from ..bodies.body import Body
@@ -14,41 +15,56 @@ from ..io.files import naming
 from ..tools.errors import InputError
 from .bodies import PARSERS, Reading
 
-CONSTRUCTORS: dict[str, tuple[Callable[..., Body], str]] = {
-    **{name: (partial(solid, name), "edge") for name in SOLIDS},
-    "tetrahedron": (shapes.tetrahedron, "edge"),
-    "box": (shapes.box, "x,y,z"),
-    "prism": (shapes.prism, "sides,radius,height"),
-    "sphere": (sphere, "radius"),
-    "ellipsoid": (Ellipsoid, "a,b,c"),
-    "cylinder": (Cylinder, "radius,height"),
-    "tube": (tube, "inner_radius,outer_radius,height"),
-    "cone": (cone, "radius,height[,top_radius]"),
+
+class ShapeSyntax(NamedTuple):
+    """A shape's constructor, and its parameters as an error shows them. An optional one stands in brackets."""
+
+    constructor: Callable[..., Body]
+    parameters: str
+
+    def accepts(self, count: int) -> bool:
+        most = self.parameters.count(",") + 1
+        least = most - self.parameters.count("[")
+        return least <= count <= most
+
+
+SHAPES = {
+    **{name: ShapeSyntax(partial(solid, name), "edge") for name in SOLIDS},
+    "tetrahedron": ShapeSyntax(shapes.tetrahedron, "edge"),
+    "box": ShapeSyntax(shapes.box, "x,y,z"),
+    "prism": ShapeSyntax(shapes.prism, "sides,radius,height"),
+    "sphere": ShapeSyntax(sphere, "radius"),
+    "ellipsoid": ShapeSyntax(Ellipsoid, "a,b,c"),
+    "cylinder": ShapeSyntax(Cylinder, "radius,height"),
+    "tube": ShapeSyntax(tube, "inner_radius,outer_radius,height"),
+    "cone": ShapeSyntax(cone, "radius,height[,top_radius]"),
 }
 
 
 def is_file_name(text: str) -> bool:
-    """Whether a BODY argument means a file, and not a constructor."""
+    """Return whether a text means a file, which need not exist, and not a shape."""
     if os.path.exists(text) or Path(text).suffix.lower() in PARSERS:
         return True
-    return ":" not in text and text.lower() not in CONSTRUCTORS
+    return ":" not in text and text.lower() not in SHAPES
 
 
 def body_named(text: str, reading: Reading) -> Body:
-    """A BODY argument: a file, or a constructor with its arguments."""
+    """Return the body in the file or of the shape that a text names, with the options of `reading` applied."""
     return reading.body(text if is_file_name(text) else shape_named(text))
 
 
 def shape_named(text: str) -> Body:
-    name, _, listed = text.partition(":")
+    """Build the shape that a text such as "box:1,2,3" describes."""
+    name, _, numbers_text = text.partition(":")
+    name = name.strip().lower().replace("_", "-")
     with naming(text):
-        if (name := name.strip().lower().replace("_", "-")) not in CONSTRUCTORS:
-            raise InputError(f"this is neither a file nor one of the shapes {', '.join(sorted(CONSTRUCTORS))}")
-        constructor, parameters = CONSTRUCTORS[name]
+        if name not in SHAPES:
+            raise InputError(f"this is neither a file nor one of the shapes {', '.join(sorted(SHAPES))}")
+        syntax = SHAPES[name]
         try:
-            values = [float(value) for value in listed.split(",")]
+            numbers = [float(number) for number in numbers_text.split(",")]
         except ValueError:
-            values = []
-        if not 0 <= parameters.count(",") + 1 - len(values) <= parameters.count("["):
-            raise InputError(f"write this shape as {name}:{parameters}, with a number for each")
-        return constructor(*values)
+            numbers = []
+        if not syntax.accepts(len(numbers)):
+            raise InputError(f"write this shape as {name}:{syntax.parameters}, with a number for each")
+        return syntax.constructor(*numbers)
