@@ -54,6 +54,7 @@ def bytes_of(value: Any) -> int:
 class _Entry(NamedTuple):
     value: Any
     size: int
+    # This weak reference drops the entry when its owner is freed, but only as long as it is itself kept.
     watch_on_owner: ref[object]
 
 
@@ -95,11 +96,13 @@ class Cache:
             self._making.pop(place, None)
 
     def _renewed(self, place: Hashable) -> _Entry | None:
+        """Return the entry, if there is one, and mark it as the most recently used."""
         if entry := self._entries.pop(place, None):
             self._entries[place] = entry
         return entry
 
     def _keep(self, owner: object, place: Hashable, value: Any) -> None:
+        """Store a value unless it alone exceeds the limit, and drop the oldest entries until all fit."""
         size = max(bytes_of(value), LEAST_ENTRY_BYTES)
         limit = cache_bytes()
         # The garbage collector may call this at any moment, so it must not take the lock.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+# Within `collected_warnings` this holds the list that `warn` appends to.
 _collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
 
 
@@ -29,7 +30,7 @@ class BackendError(RuntimeError):
 
 
 class NoDeviceError(BackendError):
-    """There is no CuPy, driver or GPU: nothing is broken, so `auto` says nothing."""
+    """There is no CuPy, driver or GPU. Nothing is broken, so `backend="auto"` passes over it without a warning."""
 
 
 class AccuracyWarning(UserWarning):
@@ -53,7 +54,9 @@ class RepairWarning(UserWarning):
 
 
 def warn(message: str, category: type[Warning], stacklevel: int) -> None:
-    if (messages := _collected.get()) is None:
+    """Give a warning, or within `collected_warnings` record it. A `stacklevel` of 1 points at the caller."""
+    messages = _collected.get()
+    if messages is None:
         warnings.warn(message, category, stacklevel=stacklevel + 1)
     else:
         messages.append(message)
@@ -61,7 +64,10 @@ def warn(message: str, category: type[Warning], stacklevel: int) -> None:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Gather this thread's warnings about a body; `warnings.catch_warnings` would mix up threads."""
+    """Gather the messages that this thread passes to `warn` in a list, in place of showing them.
+
+    `warnings.catch_warnings` acts on the whole process, and would mix up the bodies that several threads work on.
+    """
     messages: list[str] = []
     token = _collected.set(messages)
     try:

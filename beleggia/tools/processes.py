@@ -12,18 +12,29 @@ _worker_number: ContextVar[int | None] = ContextVar("worker_number", default=Non
 
 
 def worker_number() -> int | None:
-    """Within a batch: a number that differs from those of the other workers on this machine."""
+    """Return a number that tells this worker from the others on its machine, or None outside a batch."""
     return _worker_number.get()
 
 
 @contextmanager
 def as_worker() -> Iterator[None]:
-    """Pools number their processes and threads at the end of their names."""
-    process, thread = (re.search(r"\d+$", own.name) for own in (multiprocessing.current_process(), current_thread()))
-    # A scheduler that names no number but chooses the visible cards has spread its workers itself.
-    unnumbered = 0 if "CUDA_VISIBLE_DEVICES" in os.environ else os.getpid()
-    token = _worker_number.set((int(process[0]) if process else unnumbered) + (int(thread[0]) if thread else 0))
+    """Give the calling thread a `worker_number`.
+
+    Pools end the names of their processes and threads with consecutive numbers, as in "SpawnProcess-3". The worker's
+    number is the sum of those two. The process's id stands in if its name has no number.
+    """
+    process_number = _number_at_end(multiprocessing.current_process().name)
+    if process_number is None:
+        # A scheduler that chooses the visible GPUs has spread its workers itself.
+        process_number = 0 if "CUDA_VISIBLE_DEVICES" in os.environ else os.getpid()
+    thread_number = _number_at_end(current_thread().name) or 0
+    token = _worker_number.set(process_number + thread_number)
     try:
         yield
     finally:
         _worker_number.reset(token)
+
+
+def _number_at_end(name: str) -> int | None:
+    digits = re.search(r"\d+$", name)
+    return int(digits[0]) if digits else None

@@ -11,7 +11,11 @@ from typing import Any
 
 
 class SeparateProcesses(ThreadPoolExecutor):
-    """Each thread drives a pool of one process. In a shared pool, one killed worker would fail every pending body."""
+    """An executor of `count` processes, in which a killed process fails only its own task, with a `MemoryError`.
+
+    In a `ProcessPoolExecutor` one killed worker fails every pending task. So here each of `count` threads drives a
+    pool of a single process, and starts a new pool if that one breaks.
+    """
 
     def __init__(self, count: int, context: BaseContext | None = None) -> None:
         super().__init__(count)
@@ -34,6 +38,7 @@ class SeparateProcesses(ThreadPoolExecutor):
                 self._this_thread.pool = self._start_worker()
             return self._this_thread.pool.submit(function, *args, **kwargs).result()
         except BrokenExecutor:
+            # Forgetting the broken pool makes this thread's next task start a new one.
             vars(self._this_thread).clear()
             raise MemoryError("its worker process was killed, most likely for lack of memory") from None
 
@@ -41,12 +46,15 @@ class SeparateProcesses(ThreadPoolExecutor):
         # A worker that was forked while another starts would inherit that one's pipes, and hide its death.
         with self._starting:
             # Ctrl-C is left to the parent, which ends the workers.
-            pool = ProcessPoolExecutor(1, self._context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+            pool = ProcessPoolExecutor(
+                1, self._context, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+            )
             process_id = pool.submit(os.getpid)
         self._workers.append((pool, process_id.result()))
         return pool
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        """Cancel the tasks that wait. Let the running ones finish, or after an exception kill their processes."""
         self.shutdown(wait=False, cancel_futures=True)
         if failure:
             ours = {process_id for _, process_id in self._workers}

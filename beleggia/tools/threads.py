@@ -1,4 +1,9 @@
-"""Sharing work among threads, in a way that survives a fork and the interpreter's exit."""
+"""Sharing work among threads, in a way that survives a fork and the interpreter's exit.
+
+`in_threads` maps a function over items. That gains time because NumPy and the compiled kernels release the GIL.
+`thread_count` says how many threads to use, and `thread_limit` overrides it. Within `in_threads` the count is 1 and
+BLAS is serial, so that nested work starts no further threads.
+"""
 
 import os
 from collections import deque
@@ -6,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
+from math import ceil
 from queue import SimpleQueue
 from threading import Lock, Thread, local
 from typing import Any, TypeVar
@@ -17,6 +23,7 @@ from .progress import Advance, no_progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Its attribute `limit`, where it is set, overrides the thread count for the work that this thread starts.
 _this_thread = local()
 
 
@@ -165,7 +172,8 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], advance: A
         advance(1.0)
         return only
     threads = 1 + _helpers.grow_to(min(thread_count(), len(items)) - 1)
-    runs = [deque(range(part.start, part.stop)) for part in chunks(len(items), -(-len(items) // threads))]
+    run_length = ceil(len(items) / threads)
+    runs = [deque(range(part.start, part.stop)) for part in chunks(len(items), run_length)]
     results: dict[int, Result] = {}
     reported = 0
 
@@ -180,6 +188,7 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], advance: A
         try:
             for index in _take_items(runs, run):
                 results[index] = work(items[index])
+                # Run 0 is the calling thread's, so `advance` need not be safe under threads.
                 if run == 0:
                     report_progress()
         finally:
