@@ -5,7 +5,8 @@ from typing import Any
 
 __version__ = "0.1.0"
 
-# Names load on first use, so that the command line starts at once.
+# This lists the public names by the module that defines them. Each is imported on first use, by `__getattr__`, so that
+# the command line starts at once. Type checkers cannot follow that, and read the same list in `__init__.pyi`.
 _HOMES = {
     "tools.errors": ["AccuracyWarning", "BackendError", "InputError", "RepairWarning"],
     "bodies.body": ["Body"],
@@ -34,11 +35,13 @@ _HOMES = {
     "factors.mean_tensor": ["MeanTensor"],
     "batch": ["factors_of_many"],
 }
+# These modules are public as a whole.
 _MODULES = ["analytic", "measured", "plot"]
 __all__ = sorted([*_MODULES, *(name for names in _HOMES.values() for name in names)])
 
 
 def __getattr__(name: str) -> Any:
+    """Import a public name when it is asked for."""
     if name in _MODULES:
         return import_module(f".{name}", __name__)
     for home, names in _HOMES.items():

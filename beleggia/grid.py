@@ -1,4 +1,4 @@
-"""Regular grids of points."""
+"""The regular grid of points on which fields are evaluated and stored."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +11,13 @@ from .numerics.quadrature import tensor_nodes
 from .tools import arguments
 from .tools.memory import require_memory
 
+# `Grid.around` leaves this share of the body's longest side free on every side. A wider margin would show more of the
+# stray field, and leave fewer points for the body.
 MARGIN = 0.14
+# A side that exceeds a whole number of steps by less than this many steps does so by rounding, and gets no more points.
+STEP_ROUNDING = 1e-6
+# Listing the points takes three float64 for each, and as much again while they are stacked.
+BYTES_PER_LISTED_POINT = 48
 
 
 @dataclass(frozen=True, init=False)
@@ -39,8 +45,10 @@ class Grid:
 
     def __init__(self, shape: Any, spacing: Any = 1.0, center: Any = (0, 0, 0)) -> None:
         counts = tuple(arguments.whole_number("shape", n, 1) for n in arguments.one_or_three("shape", shape))
-        steps, middle = arguments.one_or_three("spacing", spacing), arguments.vector("center", center)
-        if ((middle + steps == middle) & (np.array(counts) > 1)).any():
+        steps = arguments.one_or_three("spacing", spacing)
+        middle = arguments.vector("center", center)
+        is_step_lost_in_rounding = middle + steps == middle
+        if (is_step_lost_in_rounding & (np.array(counts) > 1)).any():
             raise arguments.refusal("spacing", f"large enough to tell points apart at center {middle}", spacing)
         object.__setattr__(self, "shape", counts)
         object.__setattr__(self, "spacing", tuple(steps.tolist()))
@@ -48,7 +56,7 @@ class Grid:
 
     @classmethod
     def around(cls, body: Body, n: int = 128) -> "Grid":
-        """Cubic cells round a body, with a margin of 14% of its longest side.
+        """Return a grid of equal spacings that covers a body, with a margin of 14% of its longest side.
 
         Parameters
         ----------
@@ -68,11 +76,13 @@ class Grid:
         """
         n = arguments.whole_number("n", n, 1)
         low, high = as_body(body).bounds
-        sides = high - low + 2 * MARGIN * (high - low).max()
+        extent = high - low
+        sides = extent + 2 * MARGIN * extent.max()
         spacing = sides.max() / n
-        shape = np.maximum(np.ceil(sides / spacing - 1e-6), 1)
-        # A film thinner than a cell would fall between the two middle planes of an even grid.
-        shape += (high - low < spacing) & (shape % 2 == 0) & (shape < n)
+        shape = np.maximum(np.ceil(sides / spacing - STEP_ROUNDING), 1)
+        # A film thinner than the spacing would fall between the two middle planes of an even grid.
+        misses_body = (extent < spacing) & (shape % 2 == 0)
+        shape[misses_body & (shape < n)] += 1
         return cls(shape, spacing, (low + high) / 2)
 
     @property
@@ -89,6 +99,6 @@ class Grid:
         )
 
     def points(self) -> np.ndarray:
-        """All points, as (nx, ny, nz, 3)."""
-        require_memory(48 * self.size, f"listing the points of {self}")
+        """Return all points, in an array of the shape (nx, ny, nz, 3)."""
+        require_memory(BYTES_PER_LISTED_POINT * self.size, f"listing the points of {self}")
         return tensor_nodes(list(self.axes))
