@@ -1,4 +1,9 @@
-"""The factors of many bodies, here or on any executor. A body that fails costs only its own row."""
+"""The demagnetizing factors of many bodies, in this process or on any executor.
+
+Each input becomes a `Job`, or one for each of its regions. Files are read in the calling process, so a job holds all
+that a worker needs. Each job gives one `Row`, and a body that fails costs only its own row. On an executor,
+`_JobQueue` keeps the rows in order, limits how many jobs are under way, and survives a killed worker.
+"""
 
 import os
 import pickle
@@ -8,7 +13,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from .bodies.body import Body
 from .factors import requests
@@ -24,31 +29,54 @@ from .tools.threads import serial_blas, thread_limit
 
 FACTOR_OPTIONS = ("chi", "method", "tol", "backend")
 READING_OPTIONS = ("scale", "region", "threshold", "repair")
-# Files travel to the workers as bytes, so only so many are under way at once.
+# Files travel to the workers as bytes, so these limit the jobs that are under way and the memory that they hold.
+# Higher limits would keep more workers busy while the oldest job is slow.
 MOST_PENDING = 1024
 MOST_PENDING_BYTES = 2**29
 
 
 @dataclass(frozen=True)
 class Row:
-    """One body's result, or the message of its `failure`; `warnings` tells what was mended."""
+    """The result for one body.
+
+    Attributes
+    ----------
+    name : str
+        The input as text, followed by ":region" for one of a file's regions.
+    mean : MeanTensor or None
+        The magnetometric tensor, or None after a failure.
+    failure : str or None
+        The message of the error that ended this body's work.
+    warnings : tuple of str
+        The messages of its warnings, such as what was mended.
+    fluxmetric : tuple or None
+        The factors along x, y and z, if they were asked for. One is None if its section misses the body.
+    region : str or None
+        The region's name, with `each_region`.
+    share : float
+        One over the number of rows that its input gives, by which a progress bar advances.
+    """
 
     name: str
     mean: MeanTensor | None
     failure: str | None = None
     warnings: tuple[str, ...] = ()
-    fluxmetric: tuple[float | None, ...] | None = None  # along x, y and z; None where the section misses the body
+    fluxmetric: tuple[float | None, ...] | None = None
     region: str | None = None
-    share: float = 1.0  # one over the number of rows that its source gives
+    share: float = 1.0
 
 
 @dataclass(frozen=True)
 class Job:
-    """One row's work, with all that a worker needs. It has a `failure` if its file could not be read."""
+    """The work for one row, which can be pickled. Fields that `Row` has too are passed on to it.
+
+    `build()` returns the body, and `nbytes` is about how much memory that function holds. If the input could not be
+    read, there is a `failure` in its place.
+    """
 
     name: str
     build: Callable[[], Body] | None = None
-    size: int = 0
+    nbytes: int = 0
     region: str | None = None
     warnings: tuple[str, ...] = ()
     failure: str | None = None
@@ -58,7 +86,7 @@ class Job:
 def factors_of_many(
     bodies: Iterable[Any], *, executor: Executor | None = None, threads: int = 1, **options: Any
 ) -> Iterator[Row]:
-    """The factors of each of many bodies, in order and as soon as they are ready. A bad file ends only its own row.
+    """Yield the factors of many bodies, in order and as soon as they are ready. A bad file ends only its own row.
 
     Parameters
     ----------
@@ -85,143 +113,191 @@ def factors_of_many(
     """
     if isinstance(bodies, str | os.PathLike):
         raise arguments.refusal("bodies", "a list of paths or bodies", bodies)
+    # Options are checked here, so that a bad one is refused at once and not in every row.
     for name in options:
         arguments.choice("an option", name, (*FACTOR_OPTIONS, "fluxmetric", *READING_OPTIONS, "each_region"))
     requests.susceptibility(options.get("chi", 0.0))
     requests.tolerance(options.get("tol"))
     reading = Reading(**{name: options[name] for name in READING_OPTIONS if name in options})
-    jobs = (job for source in bodies for job in _jobs(source, reading, bool(options.get("each_region"))))
+    each_region = bool(options.get("each_region"))
+    jobs = (job for path_or_body in bodies for job in _jobs(path_or_body, reading, each_region))
     if executor is None:
         return (_row(options, job) for job in jobs)
-    return _in_order(executor, partial(_limited_row, arguments.whole_number("threads", threads, 1), options), jobs)
+    threads = arguments.whole_number("threads", threads, 1)
+    return _rows_in_order(executor, partial(_row_on_worker, threads, options), jobs)
 
 
-def _jobs(source: Any, reading: Reading, each_region: bool) -> Iterator[Job]:
-    name = os.fspath(source) if isinstance(source, str | os.PathLike) else repr(source)
+def _jobs(path_or_body: Any, reading: Reading, each_region: bool) -> Iterator[Job]:
+    """Yield the job for one input, or with `each_region` one for each of its regions."""
+    is_text = isinstance(path_or_body, str | os.PathLike)
+    name = os.fspath(path_or_body) if is_text else repr(path_or_body)
+    content = path_or_body
     try:
         with collected_warnings() as messages:
-            if isinstance(source, str | os.PathLike):
-                source = FileContent.of(name) if is_file_name(name) else shape_named(name)
-            regions = reading.regions(source) if each_region else None
+            if is_text:
+                content = FileContent.of(name) if is_file_name(name) else shape_named(name)
+            # Only listing the regions needs the file to be parsed here. Otherwise that is left to the worker.
+            regions = reading.regions(content) if each_region else None
     except Exception as error:
-        yield Job(name, failure=_failure(name, error))
+        yield Job(name, failure=_failure_text(name, error))
         return
+
     if regions is None:
-        yield Job(name, partial(reading.body, source), len(source.data) if isinstance(source, FileContent) else 0)
+        nbytes = len(content.data) if isinstance(content, FileContent) else 0
+        yield Job(name, partial(reading.body, content), nbytes)
         return
-    for region, build in zip(regions.names, regions.recipes, strict=True):
+    for number, (region, build) in enumerate(zip(regions.names, regions.recipes, strict=True)):
         yield Job(
-            f"{name}:{region}", build, len(pickle.dumps(build)), region, tuple(messages), share=1 / len(regions.names)
+            f"{name}:{region}",
+            build,
+            nbytes=len(pickle.dumps(build)),
+            region=region,
+            # Warnings about the whole file are given once, with its first region.
+            warnings=tuple(messages) if number == 0 else (),
+            share=1 / len(regions.names),
         )
-        messages = []
 
 
 def _row(options: dict[str, Any], job: Job) -> Row:
+    """Build a job's body and compute its factors. Any error becomes the row's failure."""
     if job.build is None:
-        return _failed(job, job.failure)
+        return _failed_row(job, job.failure)
+    factor_options = {name: options[name] for name in FACTOR_OPTIONS if name in options}
+    fluxmetric_factors = None
     with collected_warnings() as messages:
         try:
             body = job.build()
-            mean = magnetometric(body, **{name: options[name] for name in FACTOR_OPTIONS if name in options})
-            sections = tuple(_section(body, axis, mean) for axis in "xyz") if options.get("fluxmetric") else None
-            return Row(job.name, mean, None, (*job.warnings, *messages), sections, job.region, job.share)
+            mean = magnetometric(body, **factor_options)
+            if options.get("fluxmetric"):
+                fluxmetric_factors = tuple(_fluxmetric_or_none(body, axis, mean) for axis in "xyz")
         except Exception as error:
-            return _failed(job, _failure(job.name, error))
+            return _failed_row(job, _failure_text(job.name, error))
+    warnings = (*job.warnings, *messages)
+    return Row(job.name, mean, warnings=warnings, fluxmetric=fluxmetric_factors, region=job.region, share=job.share)
 
 
-def _section(body: Any, axis: str, mean: MeanTensor) -> float | None:
-    try:
-        return fluxmetric(body, axis, chi=mean.chi, backend=mean.backend)
-    except InputError as error:
-        warn(str(error), UserWarning, 1)
-        return None
-
-
-def _failure(name: str, error: BaseException) -> str:
-    expected = isinstance(error, InputError | BackendError | MemoryError)
-    return str(error).removeprefix(f"{name}: ") if expected else f"{type(error).__name__}: {error}"
-
-
-def _failed(job: Job, failure: str | None) -> Row:
-    return Row(job.name, None, failure, job.warnings, None, job.region, job.share)
-
-
-def _limited_row(threads: int, options: dict[str, Any], job: Job) -> Row:
+def _row_on_worker(threads: int, options: dict[str, Any], job: Job) -> Row:
+    """Compute a row with no more than `threads` threads, since other workers share the machine."""
     with thread_limit(threads), serial_blas(), as_worker():
         return _row(options, job)
 
 
-class _Workers:
-    """The user's executor; and once a killed worker has broken that for good, processes of our own in its place."""
+def _fluxmetric_or_none(body: Body, axis: str, mean: MeanTensor) -> float | None:
+    """Return the fluxmetric factor at the χ and on the back end of `mean`. A refusal is only a warning for the row."""
+    try:
+        return fluxmetric(body, axis, chi=mean.chi, backend=mean.backend)
+    except InputError as error:
+        warn(str(error), UserWarning, stacklevel=1)
+        return None
+
+
+def _failure_text(name: str, error: BaseException) -> str:
+    """Return an error's message without the name, which the row has already. An unexpected error shows its type."""
+    if isinstance(error, InputError | BackendError | MemoryError):
+        return str(error).removeprefix(f"{name}: ")
+    return f"{type(error).__name__}: {error}"
+
+
+def _failed_row(job: Job, failure: str | None) -> Row:
+    return Row(job.name, None, failure, job.warnings, region=job.region, share=job.share)
+
+
+def _rows_in_order(executor: Executor, work: Callable[[Job], Row], jobs: Iterator[Job]) -> Iterator[Row]:
+    """Run the jobs on an executor, a bounded number at a time, and yield their rows in order."""
+    with ExitStack() as cleanup:
+        queue = _JobQueue(executor, work, cleanup)
+        try:
+            for job in jobs:
+                queue.add(job)
+                while queue and (queue.is_full() or queue.is_oldest_done()):
+                    yield queue.take_oldest()
+            while queue:
+                yield queue.take_oldest()
+        except KeyboardInterrupt:
+            # Rows that finished behind a slow one are kept too.
+            yield from queue.successful_rows()
+            raise
+        finally:
+            queue.cancel()
+
+
+class _PendingJob(NamedTuple):
+    job: Job
+    future: Future[Row]
+
+    def row(self) -> Row:
+        """Return the job's row, or a failed one if the executor could not run it."""
+        try:
+            return self.future.result()
+        except Exception as error:
+            return _failed_row(self.job, _failure_text(self.job.name, error))
+
+    def is_lost(self) -> bool:
+        """Return whether the job failed because its pool broke, which says nothing about its own body."""
+        future = self.future
+        return future.done() and not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
+
+
+class _JobQueue:
+    """The jobs that were submitted and whose rows have not been taken, the oldest first.
+
+    They run on the user's executor. If a killed worker breaks that for good, local processes take its place, and
+    `cleanup` ends those.
+    """
 
     def __init__(self, executor: Executor, work: Callable[[Job], Row], cleanup: ExitStack) -> None:
         self._executor = executor
         self._work = work
         self._cleanup = cleanup
-        self.is_replaced = False
+        self._is_executor_replaced = False
+        self._pending: deque[_PendingJob] = deque()
 
-    def start(self, job: Job) -> Future[Row]:
+    def __len__(self) -> int:
+        return len(self._pending)
+
+    def add(self, job: Job) -> None:
+        self._pending.append(self._submit(job))
+
+    def is_full(self) -> bool:
+        return len(self) > MOST_PENDING or sum(pending.job.nbytes for pending in self._pending) > MOST_PENDING_BYTES
+
+    def is_oldest_done(self) -> bool:
+        return self._pending[0].future.done()
+
+    def take_oldest(self) -> Row:
+        """Wait for the oldest job, and remove it and return its row."""
+        wait([self._pending[0].future])
+        if self._pending[0].is_lost() and not self._is_executor_replaced:
+            self._replace_executor()
+            wait([self._pending[0].future])
+        return self._pending.popleft().row()
+
+    def successful_rows(self) -> list[Row]:
+        rows = [pending.row() for pending in self._pending if pending.future.done()]
+        return [row for row in rows if row.mean is not None]
+
+    def cancel(self) -> None:
+        for pending in self._pending:
+            pending.future.cancel()
+
+    def _submit(self, job: Job) -> _PendingJob:
         """Submit a job. An executor's refusal becomes that job's failure."""
         try:
-            return self._executor.submit(self._work, job)
+            future = self._executor.submit(self._work, job)
         except Exception as error:
-            refused: Future[Row] = Future()
-            refused.set_exception(error)
-            return refused
+            future = Future()
+            future.set_exception(error)
+        return _PendingJob(job, future)
 
-    def replace(self) -> None:
+    def _replace_executor(self) -> None:
+        """Start local processes, and submit to them every job that the broken executor has not finished."""
+        # Importing Python's pools fails once the main thread has ended, so it waits until they are needed.
         from .tools.separate_processes import SeparateProcesses
 
         self._executor = self._cleanup.enter_context(SeparateProcesses.replacing(self._executor))
-        self.is_replaced = True
-        warn("a worker of the executor was killed, so the remaining bodies run in new local processes", UserWarning, 3)
-
-
-def _is_lost(future: Future[Row]) -> bool:
-    """Return whether a job failed because its pool broke, which says nothing about its own body."""
-    return future.done() and not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
-
-
-def _in_order(executor: Executor, work: Callable[[Job], Row], jobs: Iterator[Job]) -> Iterator[Row]:
-    """Run the jobs on an executor, a bounded number at a time, and yield their rows in order."""
-    pending: deque[tuple[Job, Future[Row]]] = deque()
-
-    def row_of(job: Job, future: Future[Row]) -> Row:
-        try:
-            return future.result()
-        except Exception as error:
-            return _failed(job, _failure(job.name, error))
-
-    def restart_lost_jobs() -> None:
-        workers.replace()
-        for index, (job, future) in enumerate(list(pending)):
-            if _is_lost(future) or not future.done():
-                pending[index] = job, workers.start(job)
-
-    def oldest_row() -> Row:
-        wait([pending[0][1]])
-        if _is_lost(pending[0][1]) and not workers.is_replaced:
-            restart_lost_jobs()
-            wait([pending[0][1]])
-        return row_of(*pending.popleft())
-
-    def is_due() -> bool:
-        is_full = len(pending) > MOST_PENDING or sum(job.size for job, _ in pending) > MOST_PENDING_BYTES
-        return is_full or pending[0][1].done()
-
-    with ExitStack() as cleanup:
-        workers = _Workers(executor, work, cleanup)
-        try:
-            for job in jobs:
-                pending.append((job, workers.start(job)))
-                while pending and is_due():
-                    yield oldest_row()
-            while pending:
-                yield oldest_row()
-        except KeyboardInterrupt:
-            # Rows that finished behind a slow one are kept too.
-            yield from [row for job, future in pending if future.done() and (row := row_of(job, future)).mean]
-            raise
-        finally:
-            for _, future in pending:
-                future.cancel()
+        self._is_executor_replaced = True
+        message = "a worker of the executor was killed, so the remaining bodies run in new local processes"
+        warn(message, UserWarning, stacklevel=2)
+        for index, pending in enumerate(list(self._pending)):
+            if pending.is_lost() or not pending.future.done():
+                self._pending[index] = self._submit(pending.job)

@@ -41,7 +41,7 @@ def test_a_bad_body_costs_only_its_row(grains, threads):
 
 
 def test_an_interrupt_keeps_rows_that_finished_behind_a_slow_one(monkeypatch):
-    release, compute = Event(), batch._limited_row
+    release, compute = Event(), batch._row_on_worker
 
     def slow_first(*arguments):
         if arguments[-1].name == "sphere:1":
@@ -52,7 +52,7 @@ def test_an_interrupt_keeps_rows_that_finished_behind_a_slow_one(monkeypatch):
         executor.submit(int).result()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(batch, "_limited_row", slow_first)
+    monkeypatch.setattr(batch, "_row_on_worker", slow_first)
     monkeypatch.setattr(batch, "wait", interrupt)
     names = []
     with ThreadPoolExecutor(2) as executor:
