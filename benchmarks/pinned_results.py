@@ -133,7 +133,8 @@ def other_calls():
             1e-6,
             lambda body=body: [bg.magnetometric(body, chi=chi).tensor for chi in (-1, 9, np.inf)],
         )
-        yield f"chi, {name}, fluxmetric", 1e-6, lambda body=body: bg.fluxmetric(body, (0, 1, 2), chi=30)
+    yield "chi, box, fluxmetric", 1e-6, lambda: bg.fluxmetric(bg.box(1, 2, 3), (0, 1, 2), chi=30)
+    yield "chi, tube, fluxmetric", 1e-6, lambda: bg.fluxmetric(bg.tube(1, 2, 3), (0, 1, 2), chi=30)
     yield "chi, mesh", 1e-6, lambda: bg.magnetometric(bg.Polyhedron(*lumpy_ellipsoid(4)), chi=100).tensor
     yield "induced, cylinder", 1e-6, lambda: soft_results(bg.Cylinder(1, 1), -1, (1, 2, 3))
     yield "induced, hollow", 1e-6, lambda: soft_results(hollow_box().scaled(0.5), 1000, (1, 2, 3))
