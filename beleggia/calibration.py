@@ -1,0 +1,99 @@
+"""The tuned numbers of the cost models and of the error rules, each with its reason.
+
+`python benchmarks/calibrate.py` measures them again. A cost only chooses between methods that all meet the
+tolerance, so a wrong one loses time and no digits. An error rule turns a worst-case bound or a crude estimate into a
+realistic one, so the script shows how much of the tolerance the true error takes under it.
+
+Costs are counted in *terms*. One term is the closed form of one face or one edge at one point.
+"""
+
+# ---------------------------------------------------------------------------------------------------------------------
+# Seconds, on two cores of a processor with AVX2. Only their ratios matter in the choice of a method.
+
+SECONDS_PER_TERM = {"cpu": 1.8e-9, "numpy": 6e-8}
+# One face or edge of Komrska's sum at one wave vector, over a term. It needs a sine in place of a logarithm.
+WAVE_TERM_OVER_TERM = 0.8
+# The six inverse FFTs of a tensor field, for each point of their box.
+SECONDS_PER_FFT_POINT = 3.2e-8
+# One operation of a large matrix product.
+SECONDS_PER_FLOP = 2.5e-11
+# A non-uniform FFT: to plan it, for each mode, and for each quadrature node.
+NUFFT_SECONDS = (0.03, 2e-7, 5e-7)
+# Deciding in NumPy whether a grid point lies close to a curved surface.
+SECONDS_PER_BLUR_TEST = 1.5e-7
+# Counting the pairs of a body's voxels by FFT: to start, and for each voxel of its box.
+VOXEL_PAIR_SECONDS = (0.02, 1.5e-6)
+# The multipole method's trees and lists are made on the processor, so on a GPU each of its terms costs at least this.
+LEAST_SECONDS_PER_MULTIPOLE_TERM = 5e-10
+
+# ---------------------------------------------------------------------------------------------------------------------
+# Costs in terms.
+
+# The direct sum's work at a point besides its terms: placing the point and storing the result.
+DIRECT_TERMS_PER_POINT = 16
+# The closed forms of curved bodies at one point. A slanted side of a profile needs a quadrature over rings.
+ELLIPSOID_TERMS = 30
+UPRIGHT_WALL_TERMS = 30
+SLANTED_SIDE_TERMS = 400
+# The multipole method at order 12 with one density: to start, for each source item, and for each target point.
+MULTIPOLE_TERMS_TO_START = 2e6
+MULTIPOLE_TERMS_PER_ITEM = 500
+MULTIPOLE_TERMS_PER_POINT = 1500
+# Targets that are clear of the sources have no direct pairs and need low orders, so they cost this share.
+CLEAR_TARGETS_SHARE = 0.5
+# The whole Fourier method, roughly: for each grid point and for each face. These only decide whether to use a GPU.
+FOURIER_TERMS_PER_POINT = 100
+FOURIER_TERMS_PER_ITEM = 6e4
+# The near-surface correction of a face or edge at a point within its reach.
+NEAR_SURFACE_TERMS = 3
+# The sums over one mode in the Fourier quadrature of the factors, in points of the six FFTs.
+SPECTRAL_MOMENT_FFT_POINTS = 1.5
+# The Python overhead of one round of adaptive quadrature.
+TERMS_PER_QUADRATURE_ROUND = 5e5
+
+# ---------------------------------------------------------------------------------------------------------------------
+# Error rules of the multipole method.
+
+# Each pair of clusters is held to this share of the error allowed at a point. A point sees hundreds of pairs, but each
+# bound is for the worst placing of charges of one sign, and the errors have either sign. So the total is no bound.
+PAIR_ERROR_SHARE = 0.12
+# The same share for pairs of whole bodies, at tol = 1e-3. A body's charges lie deep within its sphere, which the bound
+# ignores more and more at high orders, so the share grows as tol to the power of minus this exponent, up to 1.
+BODY_PAIR_ERROR_SHARE = 0.15
+BODY_PAIR_ERROR_EXPONENT = 0.27
+# The mean of the multipole error over many quadrature nodes, as a share of the error allowed at each.
+MEAN_MULTIPOLE_ERROR_SHARE = 0.1
+
+# ---------------------------------------------------------------------------------------------------------------------
+# Error rules of adaptive quadrature. It measures the error of a Gauss rule, but returns Kronrod's better sum.
+# Each gain says how many times better that sum is taken to be. The factors, which report their error, take no gain.
+
+# On edges and patches that another body may touch anywhere, which puts a kink inside them.
+KRONROD_GAIN_AT_CONTACTS = 10
+# On the walls of cells, whose only kinks are on their own edges.
+KRONROD_GAIN_ON_WALLS = 60
+
+# ---------------------------------------------------------------------------------------------------------------------
+# Error rules of the Fourier method, each as a multiple of tol.
+
+# The window's value at its cutoff. Flat faces would allow ten times more; but a sphere focuses the ripple of the cutoff
+# at its centre, and layers two grid steps apart resonate with it.
+WINDOW_EDGE_OVER_TOL = 1.0
+# The bound on the Gauss rule of a triangle. It holds for the worst wave on the longest side, and few modes come near.
+GAUSS_RULE_OVER_TOL = 4
+# The accuracy asked of the non-uniform FFT.
+NUFFT_ERROR_OVER_TOL = 0.4
+# The window's edge in the quadrature of the factors. The extrapolation multiplies errors by about 100, and the
+# spectrum at the cutoff is about 1/100 of the whole.
+SPECTRAL_WINDOW_OVER_TOL = 0.2
+
+# ---------------------------------------------------------------------------------------------------------------------
+# Error rules of soft bodies, whose error is extrapolated from the changes between levels of refinement.
+
+# The extrapolated error is multiplied by this, since the rate of convergence is only known roughly.
+REFINEMENT_SAFETY = 1.5
+# Two levels can agree by chance, so the change before the last counts too, as if errors fell with this power of the
+# level. No body has been seen to converge faster for long.
+FASTEST_CONVERGENCE_ORDER = 10.0
+# Each χ answers for this share of the largest relative change among all χ, since its own may pass through zero.
+SHARED_CHANGE_AMONG_CHI = 0.2
