@@ -28,10 +28,9 @@ _HOMES = {
     "reading.magnets": ["read_magnets"],
     "soft.induced": ["Induced", "induced"],
     "reading.fields": ["load"],
-    "factors.interactions": ["interactions"],
     "factors.magnetometric": ["magnetometric"],
     "factors.fluxmetric": ["fluxmetric"],
-    "factors.interaction": ["interaction"],
+    "factors.interaction": ["interaction", "interactions"],
     "factors.mean_tensor": ["MeanTensor"],
     "batch": ["factors_of_many"],
 }

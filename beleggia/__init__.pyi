@@ -10,8 +10,7 @@ from .bodies.solids import solid
 from .bodies.voxels import voxels
 from .conversion.adapters import as_body
 from .factors.fluxmetric import fluxmetric
-from .factors.interaction import interaction
-from .factors.interactions import interactions
+from .factors.interaction import interaction, interactions
 from .factors.magnetometric import magnetometric
 from .factors.mean_tensor import MeanTensor
 from .fields.at_points import shape_amplitude, tensor_at, vector_potential

@@ -16,16 +16,17 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from .bodies.body import Body
-from .factors import requests
 from .factors.fluxmetric import fluxmetric
 from .factors.magnetometric import magnetometric
 from .factors.mean_tensor import MeanTensor
+from .factors.requests import checked_chi
 from .reading.bodies import FileContent, Reading
 from .reading.names import is_file_name, shape_named
 from .tools import arguments
 from .tools.errors import BackendError, InputError, collected_warnings, warn
 from .tools.processes import as_worker
 from .tools.threads import serial_blas, thread_limit
+from .tools.tolerances import checked_optional_tol
 
 FACTOR_OPTIONS = ("chi", "method", "tol", "backend")
 READING_OPTIONS = ("scale", "region", "threshold", "repair")
@@ -116,8 +117,8 @@ def factors_of_many(
     # Options are checked here, so that a bad one is refused at once and not in every row.
     for name in options:
         arguments.choice("an option", name, (*FACTOR_OPTIONS, "fluxmetric", *READING_OPTIONS, "each_region"))
-    requests.susceptibility(options.get("chi", 0.0))
-    requests.tolerance(options.get("tol"))
+    checked_chi(options.get("chi", 0.0))
+    checked_optional_tol(options.get("tol"))
     reading = Reading(**{name: options[name] for name in READING_OPTIONS if name in options})
     each_region = bool(options.get("each_region"))
     jobs = (job for path_or_body in bodies for job in _jobs(path_or_body, reading, each_region))

@@ -7,7 +7,7 @@ import pytest
 from support.answers import table
 
 import beleggia as bg
-from beleggia.soft.response import margins
+from beleggia.soft.reduced_model import error_scales
 
 TESTS = Path(__file__).parents[1] / "tests"
 CHI = (-1, -0.5, 1, 10, 1e3, 1e5, np.inf)
@@ -34,7 +34,9 @@ def test_every_chi(race, backend, name):
 
     (seconds,) = race(sweep, rounds=1)
     race.report(f"Soft {name}, seven χ: seconds", seconds, "≤", target)
-    race.report("  its relative error", max((mean.errors / margins(mean.factors)).max() for mean in means), "≤", error)
+    race.report(
+        "  its relative error", max((mean.errors / error_scales(mean.factors)).max() for mean in means), "≤", error
+    )
 
 
 def test_the_cube_beside_material_response(race, backend):

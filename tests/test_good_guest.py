@@ -12,7 +12,7 @@ import pytest
 from support.main_calls import main_calls, shared_bodies
 
 import beleggia as bg
-from beleggia.soft.response import Response
+from beleggia.soft.reduced_model import ReducedModel
 from beleggia.tools import caching
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -91,8 +91,8 @@ def test_threads_that_share_bodies_get_the_serial_results():
 
 
 def test_threads_solve_each_level_of_a_soft_body_once(monkeypatch):
-    sizes, solve = [], Response.__init__
-    monkeypatch.setattr(Response, "__init__", lambda *given: sizes.append(len(given[2])) or solve(*given))
+    sizes, solve = [], ReducedModel.__init__
+    monkeypatch.setattr(ReducedModel, "__init__", lambda *given: sizes.append(len(given[2])) or solve(*given))
     cube = bg.box(1, 1, 1)
     with ThreadPoolExecutor(4) as pool:
         means = list(pool.map(lambda _: bg.magnetometric(cube, chi=np.inf, tol=5e-7), range(4)))

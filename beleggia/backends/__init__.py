@@ -26,14 +26,14 @@ def select(name: str) -> Backend:
     return _load(name)
 
 
-def run(name: str, work: Callable[[Backend], Value], rows: float, dtype: Any = np.float64) -> Value:
-    """`work(backend)`, which costs about as much as `rows` rows of the closed form.
+def run(name: str, work: Callable[[Backend], Value], terms: float, dtype: Any = np.float64) -> Value:
+    """`work(backend)`, which costs about as much as `terms` terms of the closed form.
 
     With "auto", a GPU gets the work only if it should be faster, and the processor takes over if it fails.
     """
     if arguments.choice("backend", name, ("auto", *NAMES)) != "auto":
         return work(_load(name))
-    if gpu := _gpu_that_pays(rows, dtype):
+    if gpu := _gpu_that_pays(terms, dtype):
         try:
             return work(gpu)
         except (MemoryError, BackendError) as error:
@@ -41,9 +41,9 @@ def run(name: str, work: Callable[[Backend], Value], rows: float, dtype: Any = n
     return work(best_on_host())
 
 
-def _gpu_that_pays(rows: float, dtype: Any) -> Backend | None:
+def _gpu_that_pays(terms: float, dtype: Any) -> Backend | None:
     global _seconds_that_a_gpu_might_have_saved
-    seconds = rows * best_on_host().costs(dtype).term * 2 / thread_count()
+    seconds = terms * best_on_host().costs(dtype).term * 2 / thread_count()
     if seconds < TOO_SHORT:
         return None
     # Many calls of middling length repay the loading together.
@@ -51,7 +51,7 @@ def _gpu_that_pays(rows: float, dtype: Any) -> Backend | None:
     if _seconds_that_a_gpu_might_have_saved < TIME_TO_LOAD and not _trusted_gpu.cache_info().currsize:
         return None
     gpu = _trusted_gpu()
-    return gpu if gpu and 2 * rows * gpu.costs(dtype).term < seconds else None
+    return gpu if gpu and 2 * terms * gpu.costs(dtype).term < seconds else None
 
 
 @cache
@@ -59,7 +59,7 @@ def _load(name: str) -> Backend:
     if name == "numpy":
         from . import numpy_loops
 
-        return HostBackend("numpy", numpy_loops, batch=2**16, seconds_per_row=6e-8)
+        return HostBackend("numpy", numpy_loops, batch=2**16)
     if name == "cpu":
         try:
             import _beleggia_kernels
@@ -67,7 +67,7 @@ def _load(name: str) -> Backend:
             raise BackendError(
                 f"the cpu back end was not built ({error}): install GCC or Clang, then install beleggia again"
             ) from None
-        return HostBackend("cpu", _beleggia_kernels, batch=2**21, seconds_per_row=1.8e-9)
+        return HostBackend("cpu", _beleggia_kernels, batch=2**21)
     try:
         from .cuda.backend import CudaBackend
     except ImportError as error:

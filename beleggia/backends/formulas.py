@@ -66,15 +66,27 @@ class Kernel:
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
-    """Derivatives of the potentials of `channels` densities of poles, and the formulas that give them.
+    """What is computed from sources: derivatives of the potentials of one or more charge densities.
 
-    Each of `outputs` is a channel, followed by the axes along which its potential is differentiated.
+    Each density is a *channel*. Each of `outputs` is a channel, followed by the axes along which its potential is
+    differentiated. `flat`, `curved` and `cloud` are the formulas for flat faces (or point sources), for curved bodies,
+    and for the cloud of dipoles that stands in for one body far away.
     """
 
     outputs: tuple[tuple[int, ...], ...]
     flat: Formula
     curved: Formula | None = None
     cloud: Formula | None = None
+    is_negated: bool = False  # whether it is minus those derivatives, as H is
+
+    def signed(self, strengths: Any) -> Any:
+        """Return the strengths with which the formulas give this quantity, its sign included."""
+        return -strengths if self.is_negated else strengths
+
+    @property
+    def takes_strengths(self) -> bool:
+        """The tensor and its potentials take none: they are for a unit magnetization along x, y and z at once."""
+        return self.cloud is None
 
     @property
     def width(self) -> int:
@@ -101,7 +113,8 @@ EXPANSIONS = {
     for width in (1, 3, 4, 6)
 }
 
-# With the normal's components as poles: the tensor N, and the vector g whose gradient it is.
+# With the normal's three components as densities: the tensor N, and the scalar potentials g of a unit magnetization
+# along x, y and z. N is the gradient of g.
 TENSOR = Quantity(
     COMPONENT_AXES,
     Formula("FacetSlope<3>", 6, partial(closed_form.slope, 3), single=True),
@@ -114,7 +127,7 @@ UNIT_POTENTIALS = Quantity(
     Formula("CurvedField<ATTRACTION>", 3, curved.attraction),
     Formula("CloudAttraction", 3, far_field.cloud_attraction, listed=False),
 )
-# With the poles M·n: the scalar potential, its slope -H, and the gradient of that.
+# With the density M·n: the scalar potential, the field H, and the gradient of H.
 SCALAR_POTENTIAL = Quantity(
     ((0,),),
     Formula("FacetPotential<1>", 1, partial(closed_form.potential, 1)),
@@ -124,11 +137,13 @@ H_FIELD = Quantity(
     ((0, 0), (0, 1), (0, 2)),
     Formula("FacetSlope<1>", 3, partial(closed_form.slope, 1), single=True),
     Formula("CurvedField<SLOPE>", 3, curved.slope),
+    is_negated=True,
 )
 H_GRADIENT = Quantity(
     tuple((0, *axes) for axes in COMPONENT_AXES),
     Formula("FacetCurvature", 6, closed_form.curvature),
     Formula("CurvedField<CURVATURE>", 6, curved.curvature),
+    is_negated=True,
 )
 # With M·n and M × n: the scalar potential, and the vector potential over µ0.
 BOTH_POTENTIALS = Quantity(

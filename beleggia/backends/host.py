@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import calibration
 from ..tools.arrays import as_matrices, chunks, weighted_chunks
 from ..tools.caching import HOST_CACHE
 from ..tools.memory import affordable, require_memory
@@ -34,13 +35,19 @@ class HostBackend:
     name: str
     loops: Any
     batch: int
-    seconds_per_row: float
     xp: Any = np
     points_at_once: int = 2**14
     entries_at_once: int = 128
 
     def costs(self, dtype: Any = np.float64) -> CostModel:
-        return CostModel(self.seconds_per_row, 0.8 * self.seconds_per_row)
+        term = calibration.SECONDS_PER_TERM[self.name]
+        return CostModel(
+            term=term,
+            wave_term=calibration.WAVE_TERM_OVER_TERM * term,
+            fft_point=calibration.SECONDS_PER_FFT_POINT,
+            flop=calibration.SECONDS_PER_FLOP,
+            transform=calibration.NUFFT_SECONDS,
+        )
 
     def describe(self) -> str:
         return f"{getattr(self.loops, 'instruction_set', 'the reference')}, {thread_count()} threads"
@@ -176,7 +183,7 @@ class HostBackend:
 
     def _parts(self, tables: Sequence[Table], count: int) -> Iterator[slice]:
         """Whole SIMD batches, whatever the thread count. A short job is cut finer, so that the threads end together."""
-        rows = sum(table.rows for table in tables)
+        rows = sum(table.cost for table in tables)
         size = min(self.batch // min(rows, 4 * BLOCK_COST) // max(1, rows // 2**18), MOST_POINTS)
         return chunks(count, max(16, min(size, max(count // 32, size // 4)) // 16 * 16))
 
@@ -188,7 +195,7 @@ class HostBackend:
     def synthesize(self, parts: FieldParts, on_device: bool, advance: Advance) -> np.ndarray:
         near_share = 0.0
         if parts.near:
-            near_seconds = len(parts.near.rows) * 1000 * self.seconds_per_row
+            near_seconds = len(parts.near.rows) * 1000 * self.costs().term
             near_share = near_seconds / (near_seconds + 1e-7 * float(np.prod(parts.shape)))
         components = transform(parts, self.loops, share(advance, 1 - near_share))
         if parts.near:

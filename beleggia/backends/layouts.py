@@ -50,7 +50,3 @@ def face_layout(channels: int) -> np.dtype:
 @cache
 def edge_layout(channels: int) -> np.dtype:
     return _layout(zero=1, start=3, tangent=3, outward=3, length=1, chained=1, owns=1, dyad=(channels, 3))
-
-
-def harmonic_count(order: int) -> int:
-    return (order + 1) * (order + 2) // 2

@@ -31,7 +31,7 @@ class Table:
     formula: Formula
     numbers: Any
     blocks: np.ndarray
-    rows: int
+    cost: int  # in terms, at one point
 
     @property
     def nbytes(self) -> int:
@@ -50,9 +50,9 @@ class CostModel:
 
     term: float  # of the closed form, at one point
     wave_term: float  # of Komrska's sum, at one k
-    fft_point: float = 3.2e-8  # six FFTs
-    flop: float = 2.5e-11
-    transform: tuple[float, float, float] = (0.03, 2e-7, 5e-7)  # a non-uniform FFT: to start, a mode, a node
+    fft_point: float  # six FFTs
+    flop: float
+    transform: tuple[float, float, float]  # a non-uniform FFT: to start, a mode, a node
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,10 @@ import numpy as np
 from ..geometry.curved_shape import Curves
 from ..geometry.frame import EDGE_FLOOR, Frame, OrientedBox
 from ..geometry.mesh import Mesh
-from ..sources.interface import Poles
+from ..sources.distribution import Distribution
+from ..sources.interface import Surfaces
 from ..tools import arguments
-
-# Accuracy of a far-field cubature: its error is this times a small power of the order.
-CUBATURE_ACCURACY = 1e-13
+from ..tools.caching import cached_property
 
 
 class Body(ABC):
@@ -156,8 +155,13 @@ class Body(ABC):
 
     @property
     @abstractmethod
-    def poles(self) -> Poles:
-        """Those of the tensor, in local coordinates."""
+    def sources(self) -> Surfaces:
+        """Its surface in local coordinates, as the operators take it."""
+
+    @cached_property
+    def distribution(self) -> Distribution[Surfaces]:
+        """Its surface with no strengths, for the tensor and its potentials. Their tables are cached under this."""
+        return Distribution(self.sources)
 
     @abstractmethod
     def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
@@ -177,9 +181,10 @@ class Body(ABC):
     @abstractmethod
     def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
 
-    @abstractmethod
     def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
-        """Nodes and weights that integrate, over the body, the field of sources `distance` or more from its box."""
+        """Return nodes and weights that integrate, over the body, a field from `distance` or more beyond its box."""
+        assert self.sources.interior
+        return self.sources.interior.cubature(distance)
 
     @property
     @abstractmethod

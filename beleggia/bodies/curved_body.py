@@ -1,23 +1,31 @@
 """Bodies whose transform and field have closed forms of their own."""
 
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from ..geometry.curved_shape import Curves, Shape
 from ..geometry.frame import Frame, OrientedBox
-from ..sources.curved_surfaces import CurvedPoles
+from ..numerics.quadrature import CUBATURE_ACCURACY
+from ..sources.curved_surfaces import CurvedSurfaces
+from ..sources.interface import Interior
 from ..tools import arguments
 from ..tools.arrays import frozen
 from ..tools.caching import cached_property
 from ..tools.errors import InputError
-from .body import CUBATURE_ACCURACY, Body
+from .body import Body
 
 FLATTEST = 1e-10
 
 
 def frame_for(half: np.ndarray, origin: np.ndarray | None = None) -> Frame:
     return Frame(np.zeros(3) if origin is None else origin, 2.0 ** np.floor(np.log2(half.max())))
+
+
+def _turned_cubature(shape: Shape, orientation: np.ndarray, distance: float) -> tuple[np.ndarray, np.ndarray]:
+    nodes, weights = shape.cubature(distance, CUBATURE_ACCURACY)
+    return nodes @ orientation.T, weights
 
 
 class CurvedBody(Body):
@@ -44,15 +52,17 @@ class CurvedBody(Body):
         return turned + (f", at {arguments.place_text(self.frame.origin)}" if self.frame.origin.any() else "")
 
     @cached_property
-    def poles(self) -> CurvedPoles:
-        surface_tol, floor, axes = np.array([self.surface_tol]), np.array([self.edge_floor]), self.orientation[None]
-        return CurvedPoles(
+    def sources(self) -> CurvedSurfaces:
+        cubature = partial(_turned_cubature, self.shape, self.orientation)
+        return CurvedSurfaces(
             shapes=[self.shape],
             centres=np.zeros((1, 3)),
-            axes=axes,
+            axes=self.orientation[None],
             units=np.ones(1),
-            surface_tol=surface_tol,
-            edge_floor=floor,
+            interior=Interior(self.local_box, self.local_volume, self.term_size, cubature),
+            owners=np.zeros(1, int),
+            surface_tol=np.array([self.surface_tol]),
+            edge_floor=np.array([self.edge_floor]),
         )
 
     @property
@@ -86,10 +96,6 @@ class CurvedBody(Body):
     def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         own = points @ self.orientation
         return self.shape.height(own) < 0, self.shape.on_surface(own, self.surface_tol)
-
-    def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
-        nodes, weights = self.shape.cubature(distance, CUBATURE_ACCURACY)
-        return nodes @ self.orientation.T, weights
 
     def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
         own = self.shape.section(point @ self.orientation, normal @ self.orientation, self.surface_tol)

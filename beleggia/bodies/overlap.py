@@ -1,186 +1,292 @@
-"""Refusing bodies that overlap. They may touch."""
+"""The test of whether bodies overlap or only touch. Magnets, cells, soft bodies and `interaction` all use this one.
+
+Two bodies overlap if a point just inside the surface of one lies in the other. There are three ways to find one:
+
+- two flat faces pass through each other;
+- a point just inside a face lies within a flat-faced body, as a ray shows. This finds one body inside another, and
+  bodies that overlap while their faces share planes;
+- a search over the patches of a surface finds a point that lies in a curved body.
+
+A body may also be *inverted*, so that it stands for all space outside it. One body lies within another exactly if it
+does not overlap that one inverted.
+"""
 
 from collections.abc import Callable, Iterator
-from typing import NoReturn
+from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import rays
 from ..geometry.box_tree import BoxTree, overlapping
 from ..geometry.erosion import eroded
+from ..geometry.frame import Frame
 from ..geometry.intersections import crossings_among
 from ..geometry.mesh import Mesh
 from ..geometry.slivers import close_pairs
-from ..magnets.assembly import Assembly
-from ..magnets.parts.part import rounding_at
-from ..sources.curved_surfaces import CurvedPoles
+from ..sources.curved_surfaces import CurvedSurfaces
+from ..sources.interface import Surfaces
 from ..tools import arguments
 from ..tools.arrays import chunks, dot, expand_runs, length, normalised
 from ..tools.errors import InputError
+from .group import BodyGroup, rounding_at
+from .location import windings
 
-# Bodies touch if they overlap by no more than this fraction of the smaller's size, and the rounding of their places.
-TOUCHING = 1e-9
-# The search for a surface's deepest point in a curved body keeps so many cells of each patch, for so many halvings.
-BEAM, HALVINGS = 6, 14
+# Bodies touch if they reach into each other by no more than this share of the smaller one's radius, plus this many
+# roundings of their coordinates. A rotation and a shift cost a few.
+TOUCHING_SHARE = 1e-9
+TOUCHING_ROUNDINGS = 16
+# Cells that are meant to meet may have been rounded to float32 or six digits, and so may overlap by this share.
+TOUCHING_SHARE_OF_CELLS = 1e-6
+# One depth serves all pairs of flat faces. It is a typical body's, but at most this many times the smallest one's.
+MOST_DEPTH_RATIO = 100
+# Points on a triangle or a patch are taken off its centre, where a symmetric arrangement would put an edge.
+POINT_ON_TRIANGLE = np.array([0.41, 0.33, 0.26])
+POINT_ON_PATCH = 0.41
+# The search for a patch's deepest point quarters its best few squares again and again. Depth is quadratic about its
+# maximum, so after these halvings it is known to about 4^-15 of the size, which is the touching share.
+SQUARES_KEPT = 6
+HALVINGS = 14
+# All squares are kept for the first halvings, so that each patch is first seen on a grid of 8 × 8.
+HALVINGS_IN_FULL = 3
+PATCHES_AT_ONCE = 2**12
+QUARTERS = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])
 
-
-# Which pairs of bodies, given as two arrays of their numbers, are allowed to overlap.
+# Takes two arrays of body numbers, and says which of these pairs are allowed to overlap.
 Exemption = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-def _no_pair(first: np.ndarray, _second: np.ndarray) -> np.ndarray:
-    return np.zeros(len(first), bool)
+class Overlap(NamedTuple):
+    first: int
+    second: int
+    place: np.ndarray  # in the user's coordinates
+
+    def __str__(self) -> str:
+        first, second = sorted((self.first, self.second))
+        return f"bodies {first} and {second} overlap near {arguments.place_text(self.place)}"
 
 
-def refuse_overlaps(assembly: Assembly, exempt: Exemption = _no_pair) -> bool:
-    """Raise an `InputError` if two bodies overlap. Return whether any do so, but within their uncertainty."""
-    if assembly.count < 2:
-        return False
-    try:
-        _Search(assembly, exempt, np.zeros(assembly.count)).run()
-        return False
-    except InputError:
-        uncertainties = np.concatenate([part.uncertainties for part in assembly.parts]) / assembly.frame.unit
-        if not uncertainties.any():
-            raise
-    _Search(assembly, exempt, uncertainties).run()
-    return True
+def find_overlap(
+    group: BodyGroup, exempt: Exemption | None = None, inverted: int | None = None, exactly: bool = False
+) -> Overlap | None:
+    """Return a pair of bodies that overlap, if there is one. `inverted` is for a group of two.
+
+    Unless `exactly`, bodies may reach into each other by their uncertainty, such as the rounding of their file.
+    """
+    if group.body_count < 2:
+        return None
+    overlap = _Search(group, exempt, inverted, np.zeros(group.body_count)).first_overlap()
+    if overlap and not exactly and group.uncertainties.any():
+        return _Search(group, exempt, inverted, group.uncertainties).first_overlap()
+    return overlap
+
+
+def refuse_overlaps(group: BodyGroup, exempt: Exemption | None = None) -> None:
+    if overlap := find_overlap(group, exempt):
+        raise InputError(f"bodies may touch but must not overlap; {overlap}")
+
+
+def inner_body(pair: BodyGroup) -> int | None:
+    """Return which of two bodies lies within the other, 0 or 1; or None if neither does."""
+    return next((body for body in (0, 1) if not find_overlap(pair, inverted=1 - body)), None)
+
+
+def find_self_overlap(surface: Mesh, frame: Frame) -> np.ndarray | None:
+    """Return a place where the solid within the outer surface of some cells overlaps itself, if there is one."""
+    owners = np.zeros(len(surface.triangles), int)
+    size = float(length(np.ptp(surface.points, axis=0)))
+    rounding = TOUCHING_ROUNDINGS * float(rounding_at(surface.bounds, frame).max())
+    shortest = TOUCHING_SHARE_OF_CELLS * size + rounding
+    if crossing := _crossing(surface, owners, np.equal, TOUCHING_SHARE * size + rounding, shortest):
+        return frame.world(crossing.place)
+    points = _just_inside(surface, np.full(len(owners), shortest))
+    inside = windings(surface, owners, points)
+    covered_twice = inside.points[inside.counts > 1]
+    return frame.world(points[covered_twice[0]]) if len(covered_twice) else None
+
+
+def _crossing(surface: Mesh, owners: np.ndarray, may_clash: Exemption, depth: float, shortest: float) -> Overlap | None:
+    """Find two triangles that reach more than `depth` through each other, along a line of more than `shortest`."""
+
+    def candidates() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        for a, b in close_pairs(surface.corners, 0.0):
+            is_candidate = may_clash(owners[a], owners[b])
+            yield a[is_candidate], b[is_candidate]
+
+    # A corner within a hundredth of the depth from the other's plane is taken to lie in it.
+    for a, b, place in crossings_among(surface.corners, candidates(), depth / 100, depth, shortest):
+        return Overlap(int(owners[a[0]]), int(owners[b[0]]), place)
+    return None
+
+
+def _just_inside(surface: Mesh, depths: np.ndarray) -> np.ndarray:
+    """Return a point behind each triangle that lies deeper than any contact could reach."""
+    return POINT_ON_TRIANGLE @ surface.corners - 2 * depths[:, None] * surface.normals
 
 
 class _Search:
-    """Each body is taken to be smaller than it is by its entry of `uncertainties`."""
+    """One search through a group, in local coordinates. Each body is taken to be smaller by its `uncertainties`."""
 
-    def __init__(self, assembly: Assembly, exempt: Exemption, uncertainties: np.ndarray) -> None:
-        self.assembly, spheres = assembly, assembly.spheres
-        self.exempt, self.uncertainties = exempt, uncertainties
-        self.slack = TOUCHING * spheres[:, 3] + 16 * rounding_at(spheres[:, :3], assembly.frame)
+    def __init__(
+        self, group: BodyGroup, exempt: Exemption | None, inverted: int | None, uncertainties: np.ndarray
+    ) -> None:
+        self.group = group
+        self.exempt = exempt
+        self.inverted = inverted
+        self.uncertainties = uncertainties
+        # The sign of each body's normals and heights.
+        self.senses = np.where(np.arange(group.body_count) == inverted, -1, 1)
+        roundings = rounding_at(group.spheres[:, :3], group.frame)
+        self.touching_depths = TOUCHING_SHARE * group.spheres[:, 3] + TOUCHING_ROUNDINGS * roundings
 
-    def _refuse(self, first: int, second: int, place: np.ndarray) -> NoReturn:
-        where = arguments.place_text(self.assembly.frame.world(place))
-        first, second = sorted((int(first), int(second)))
-        raise InputError(f"bodies may touch but must not overlap; bodies {first} and {second} overlap near {where}")
+    def first_overlap(self) -> Overlap | None:
+        overlap = next(self._overlaps(), None)
+        return overlap._replace(place=self.group.frame.world(overlap.place)) if overlap else None
+
+    def _overlaps(self) -> Iterator[Overlap]:
+        group, curved = self.group, self.group.curved
+        is_curved = np.zeros(group.body_count, bool)
+        is_curved[list(group.curved_bodies)] = True
+        is_close_to_flat = np.zeros(group.body_count, bool)
+        for pairs in self._close_pairs():
+            is_close_to_flat[pairs[:, ~is_curved[pairs].any(axis=0)]] = True
+            bodies, others = np.hstack([pairs, pairs[::-1]])
+            if curved and is_curved[others].any():
+                yield from self._into_curved(curved, bodies[is_curved[others]], others[is_curved[others]])
+        if group.faces and curved:
+            yield from self._within_flat(*self._flat_surface(~is_curved), *self._just_inside_curved(curved))
+        if group.faces and is_close_to_flat.any():
+            yield from self._among_flat(is_close_to_flat)
 
     def _may_clash(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return (first != second) & ~self.exempt(first, second)
+        return (first != second) & ~self.exempt(first, second) if self.exempt else first != second
 
-    def _suspects(self) -> Iterator[np.ndarray]:
-        """Batches (2, n) of the pairs whose boxes and spheres overlap."""
-        (low, high), spheres, margin = self.assembly.boxes, self.assembly.spheres, self.slack[:, None] / 2
-        for a, b in overlapping(BoxTree(low + margin, high - margin)):
-            depth = spheres[a, 3] + spheres[b, 3] - length(spheres[a, :3] - spheres[b, :3])
-            yield np.stack([a, b])[:, (depth > np.minimum(self.slack[a], self.slack[b])) & ~self.exempt(a, b)]
+    def _close_pairs(self) -> Iterator[np.ndarray]:
+        """Yield batches (2, n) of the pairs of bodies whose boxes and spheres overlap."""
+        if self.inverted is not None:
+            yield np.array([[0], [1]])
+            return
+        low, high = self.group.boxes
+        centres, radii = self.group.spheres[:, :3], self.group.spheres[:, 3]
+        margins = self.touching_depths[:, None] / 2
+        for a, b in overlapping(BoxTree(low + margins, high - margins)):
+            depths = radii[a] + radii[b] - length(centres[a] - centres[b])
+            is_deep = depths > np.minimum(self.touching_depths[a], self.touching_depths[b])
+            yield np.stack([a, b])[:, is_deep & self._may_clash(a, b)]
 
-    def run(self) -> None:
-        assembly, is_curved = self.assembly, np.zeros(self.assembly.count, bool)
-        if assembly.curved:
-            is_curved[assembly.curved.owners] = True
-        suspected = np.zeros(assembly.count, bool)
-        for pairs in self._suspects():
-            suspected[pairs[:, ~is_curved[pairs].any(axis=0)]] = True
-            both_ways = np.hstack([pairs, pairs[::-1]])
-            if assembly.curved and (chosen := is_curved[both_ways[1]]).any():
-                self._into_curved(assembly.curved, *both_ways[:, chosen])
-        if assembly.faces and assembly.curved:
-            self._within_flat(np.ones(assembly.count, bool), *self._inner_points_of(assembly.curved))
-        if assembly.faces and suspected.any():
-            self._among_flat(suspected)
+    def _flat_surface(self, is_chosen: np.ndarray) -> tuple[Mesh, np.ndarray]:
+        """Return the outer triangles of the chosen bodies, moved in by their uncertainty, and the body of each."""
+        assert self.group.faces
+        surface, owners = self.group.faces.outer_surface()
+        surface = Mesh(surface.points, surface.triangles[is_chosen[owners]])
+        owners = owners[is_chosen[owners]]
+        depths = (self.senses * self.uncertainties)[owners]
+        return eroded(surface, depths) if depths.any() else surface, owners
 
-    def _shell(self, chosen: np.ndarray) -> tuple[Mesh, np.ndarray]:
-        """The outer triangles of the chosen flat bodies, wound outward, and the body of each."""
-        faces = self.assembly.faces
-        assert faces
-        fills, owners = faces.fills[faces.labels], faces.owners[faces.labels]
-        kept = (fills != 0) & chosen[owners]
-        triangles = np.where(fills[kept, None] > 0, faces.triangles[kept], faces.triangles[kept, ::-1])
-        shell, depths = Mesh(faces.points, triangles), self.uncertainties[owners[kept]]
-        return eroded(shell, depths) if depths.any() else shell, owners[kept]
-
-    def _among_flat(self, suspected: np.ndarray) -> None:
-        """Where no faces cross, one body can still hold another's, or share some in one plane."""
-        shell, owners = self._shell(suspected)
+    def _among_flat(self, is_chosen: np.ndarray) -> Iterator[Overlap]:
+        surface, owners = self._flat_surface(is_chosen)
         if not len(owners):
             return
-        slack = float(min(np.median(self.slack[suspected]), 100 * self.slack[suspected].min()))
-        pairs = (
-            (a[apart], b[apart])
-            for a, b in close_pairs(shell.corners, 0.0)
-            for apart in [self._may_clash(owners[a], owners[b])]
-        )
-        for a, b, place in crossings_among(shell.corners, pairs, slack / 100, slack, slack):
-            self._refuse(owners[a[0]], owners[b[0]], place)
-        # Off the centre, where a symmetric arrangement would put an edge.
-        places = np.array([0.41, 0.33, 0.26]) @ shell.corners - 2 * self.slack[owners, None] * shell.normals
-        self._within_flat(suspected, places, owners)
+        depths = self.touching_depths[is_chosen]
+        depth = float(min(np.median(depths), MOST_DEPTH_RATIO * depths.min()))
+        if crossing := _crossing(surface, owners, self._may_clash, depth, depth):
+            yield crossing
+        points = _just_inside(surface, (self.senses * self.touching_depths)[owners])
+        yield from self._within_flat(surface, owners, points, owners)
 
-    def _inner_points_of(self, curved: CurvedPoles) -> tuple[np.ndarray, np.ndarray]:
-        patches = np.flatnonzero(np.diff(curved.patch_items, prepend=-1))
-        at = curved.surface(patches, *np.full((2, len(patches), 1), 0.41))
-        return at.places[:, 0] - 2 * self.slack[curved.owners, None] * at.normals[:, 0], curved.owners
+    def _just_inside_curved(self, curved: CurvedSurfaces) -> tuple[np.ndarray, np.ndarray]:
+        """Return points just inside the curved bodies, and the body of each.
 
-    def _within_flat(self, chosen: np.ndarray, points: np.ndarray, of_point: np.ndarray) -> None:
-        """Refuses a point of one body that lies in another."""
-        shell, owners = self._shell(chosen)
+        A flat surface that enters a curved body is found by `_into_curved`. So one point tells whether a whole closed
+        surface lies within a flat body, and only an inverted body has cavities that need points of their own.
+        """
+        patches = np.arange(len(curved.patch_items))
+        if self.inverted is None:
+            patches = patches[np.diff(curved.patch_items, prepend=-1) > 0]
+        middle = np.full((len(patches), 1), POINT_ON_PATCH)
+        on_surface = curved.points_on_patches(patches, middle, middle)
+        bodies = curved.owners[curved.patch_items[patches]]
+        depths = 2 * (self.senses * self.touching_depths)[bodies, None]
+        return on_surface.places[:, 0] - depths * on_surface.normals[:, 0], bodies
+
+    def _within_flat(
+        self, surface: Mesh, owners: np.ndarray, points: np.ndarray, body_of_point: np.ndarray
+    ) -> Iterator[Overlap]:
+        """Yield an overlap if one of the points lies within the flat surface of another body than its own."""
         if not len(owners):
             return
-        # The rays are tilted, since bodies in rows would line up their edges along an axis.
-        tilt = np.array([[1, 0, 0], [0, 1, 0], [0.0371, 0.0529, 1]])
-        low, high = self.assembly.boxes
-        keys = [np.zeros(0, int)]
-        for point, triangle, _ in rays.crossings_above(shell.corners @ tilt, points @ tilt):
-            body = owners[triangle]
-            near = self._may_clash(body, of_point[point]) & (
-                (points[point] > low[body]) & (points[point] < high[body])
-            ).all(axis=1)
-            keys.append(point[near] * len(chosen) + body[near])
-        found, counts = np.unique(np.concatenate(keys), return_counts=True)
-        for key in found[counts % 2 == 1][:1]:
-            point, body = divmod(key, len(chosen))
-            self._refuse(of_point[point], body, points[point])
+        point, body, _ = windings(surface, owners, points)
+        if self.inverted is not None and self.inverted in owners:
+            outside = np.setdiff1d(np.arange(len(points)), point[body == self.inverted])
+            point = np.append(point[body != self.inverted], outside)
+            body = np.append(body[body != self.inverted], np.full(len(outside), self.inverted))
+        for pair in np.flatnonzero(self._may_clash(body_of_point[point], body))[:1]:
+            yield Overlap(int(body_of_point[point[pair]]), int(body[pair]), points[point[pair]])
 
-    def _into_curved(self, curved: CurvedPoles, bodies: np.ndarray, others: np.ndarray) -> None:
-        """Looks for a point just within each body's surface that lies in the other, which is curved."""
+    def _into_curved(self, curved: CurvedSurfaces, bodies: np.ndarray, others: np.ndarray) -> Iterator[Overlap]:
+        """Search the surface of each of the `bodies` for a point inside the curved one of the `others` beside it."""
         items = np.searchsorted(curved.owners, others)
-        close = ~self._separated(curved, bodies, items)
-        bodies, items = bodies[close], items[close]
-        for poles in self.assembly.surfaces:
-            first, last = (
-                np.searchsorted(poles.owners[np.sort(poles.patch_items)], bodies, side) for side in ("left", "right")
-            )
-            pair, position = expand_runs(last - first)
-            patches = np.argsort(poles.patch_items, kind="stable")[first[pair] + position]
-            ours, theirs = poles.spheres[poles.patch_items[patches]], curved.spheres[items[pair]]
-            reach = length(ours[:, :3] - theirs[:, :3]) < ours[:, 3] + theirs[:, 3]
-            pair, patches = pair[reach], patches[reach]
-            for part in chunks(len(pair), 2**12):
-                body, item = bodies[pair[part]], items[pair[part]]
-                nodes, width = np.full((2, len(body), 1), 0.5), 1.0
-                for halving in range(HALVINGS):
-                    width /= 2
-                    nodes = nodes[..., None] + width / 2 * np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])[:, None, None]
-                    nodes = nodes.reshape(2, len(body), -1)
-                    at = poles.surface(patches[part], *nodes)
-                    slack = np.minimum(self.slack[body], self.slack[curved.owners[item]])[:, None]
-                    heights = np.empty(nodes.shape[1:])
-                    for shape, own in curved.alike(item):
-                        inner = at.places[own] - 2 * slack[own, None] * at.normals[own] * (poles is curved)
-                        heights[own] = shape.height(curved.own(item[own, None], inner)) * curved.units[item[own], None]
-                    for row, node in np.argwhere(heights < -slack - self.uncertainties[body, None])[:1]:
-                        self._refuse(body[row], curved.owners[item[row]], at.places[row, node])
-                    if halving >= 2:
-                        nodes = np.take_along_axis(nodes, np.argpartition(heights, BEAM, axis=1)[None, :, :BEAM], 2)
+        if self.inverted is None:
+            may_meet = ~self._are_parted_by_a_plane(curved, bodies, items)
+            bodies, items = bodies[may_meet], items[may_meet]
+        for surfaces in self.group.surfaces:
+            pair, patches = _patches_of(surfaces, bodies)
+            ours = surfaces.spheres[surfaces.patch_items[patches]]
+            theirs = curved.spheres[items[pair]]
+            may_reach = length(ours[:, :3] - theirs[:, :3]) < ours[:, 3] + theirs[:, 3]
+            may_reach |= curved.owners[items[pair]] == self.inverted
+            pair, patches = pair[may_reach], patches[may_reach]
+            for batch in chunks(len(pair), PATCHES_AT_ONCE):
+                yield from self._deepest_points(surfaces, patches[batch], curved, items[pair[batch]])
 
-    def _separated(self, curved: CurvedPoles, bodies: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """Whether two curved bodies are parted by a plane across an axis of theirs, or the line between them."""
-        own = np.minimum(np.searchsorted(curved.owners, bodies), len(curved) - 1)
-        step = curved.centres[items] - curved.centres[own]
-        axes = np.concatenate([curved.axes[own], curved.axes[items], normalised(step)[:, :, None]], axis=2).swapaxes(
-            1, 2
-        )
-        along = dot(axes, step[:, None])
-        gaps, axes = np.abs(along), axes * np.where(along < 0, -1, 1)[..., None]
-        for item, sense in ((own, 1), (items, -1)):
-            for shape, alike in curved.alike(item):
-                gaps[alike] -= (
-                    shape.support(sense * axes[alike] @ curved.axes[item[alike]]) * curved.units[item[alike], None]
-                )
-        return (curved.owners[own] == bodies) & (gaps.max(axis=1) > -self.slack[bodies]) & step.any(axis=1)
+    def _deepest_points(
+        self, surfaces: Surfaces, patches: np.ndarray, curved: CurvedSurfaces, items: np.ndarray
+    ) -> Iterator[Overlap]:
+        """Close in on the point of each patch that lies deepest in the curved item beside it."""
+        bodies = surfaces.owners[surfaces.patch_items[patches]]
+        others = curved.owners[items]
+        depths = np.minimum(self.touching_depths[bodies], self.touching_depths[others])[:, None]
+        # Two curved surfaces may coincide throughout, as for a body and its copy, so points are moved inside.
+        inward = 2 * depths * self.senses[bodies, None] * (surfaces is curved)
+        centres = np.full((2, len(patches), 1), 0.5)
+        for halving in range(1, HALVINGS + 1):
+            offsets = 0.5 ** (halving + 1) * QUARTERS[:, None, None]
+            centres = (centres[..., None] + offsets).reshape(2, len(patches), -1)
+            on_patch = surfaces.points_on_patches(patches, centres[0], centres[1])
+            points = on_patch.places - inward[..., None] * on_patch.normals
+            heights = self.senses[others, None] * curved.heights(items, points)
+            for row, square in np.argwhere(heights < -depths - self.uncertainties[bodies, None])[:1]:
+                yield Overlap(int(bodies[row]), int(others[row]), on_patch.places[row, square])
+            if halving >= HALVINGS_IN_FULL:
+                deepest = np.argpartition(heights, SQUARES_KEPT, axis=1)[:, :SQUARES_KEPT]
+                centres = np.take_along_axis(centres, deepest[None], axis=2)
+
+    def _are_parted_by_a_plane(self, curved: CurvedSurfaces, bodies: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Return which of the `bodies` are curved, and have a plane between them and the curved items `others`.
+
+        The planes tried are those across an axis of either, and across the line between their centres.
+        """
+        items = np.minimum(np.searchsorted(curved.owners, bodies), len(curved) - 1)
+        between = curved.centres[others] - curved.centres[items]
+        columns = [curved.axes[items], curved.axes[others], normalised(between)[:, :, None]]
+        directions = np.concatenate(columns, axis=2).swapaxes(1, 2)
+        distances = dot(directions, between[:, None])
+        toward_other = directions * np.where(distances < 0, -1, 1)[..., None]
+        gaps = np.abs(distances) - _reaches(curved, items, toward_other) - _reaches(curved, others, -toward_other)
+        is_curved = curved.owners[items] == bodies
+        return is_curved & between.any(axis=1) & (gaps.max(axis=1) > -self.touching_depths[bodies])
+
+
+def _reaches(curved: CurvedSurfaces, items: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """Return how far each item reaches from its centre along its own rows of `directions`, (items, k, 3)."""
+    reaches = np.empty(directions.shape[:2])
+    for shape, rows in curved.by_shape(items):
+        reaches[rows] = shape.support(directions[rows] @ curved.axes[items[rows]]) * curved.units[items[rows], None]
+    return reaches
+
+
+def _patches_of(surfaces: Surfaces, bodies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return all patches of the given bodies: the position of each one's body in that list, and the patch."""
+    by_item = np.argsort(surfaces.patch_items, kind="stable")
+    owners = surfaces.owners[surfaces.patch_items[by_item]]
+    first = np.searchsorted(owners, bodies, "left")
+    position, offset = expand_runs(np.searchsorted(owners, bodies, "right") - first)
+    return position, by_item[first[position] + offset]

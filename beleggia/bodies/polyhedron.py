@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -17,11 +18,13 @@ from ..geometry.polygons import Polygons
 from ..geometry.repair.mending import mend
 from ..geometry.topology import Edges
 from ..geometry.triangulation import triangulate
-from ..sources.flat_faces import FlatPoles
+from ..numerics.quadrature import CUBATURE_ACCURACY
+from ..sources.flat_faces import FlatFaces
+from ..sources.interface import Interior
 from ..tools import arguments
 from ..tools.caching import cached_property
 from ..tools.errors import InputError, RepairWarning, collected_warnings, warn
-from .body import CUBATURE_ACCURACY, Body
+from .body import Body
 
 # Volume over area, as a fraction of the size, below which the two sides cannot be told apart.
 THINNEST = 1e-11
@@ -140,10 +143,18 @@ class Polyhedron(Body):
         return cls.__new__(cls)._hold(frame, Mesh(points, triangles), float(uncertainty))
 
     @cached_property
-    def poles(self) -> FlatPoles:
-        facets = self.mesh.facets
-        surface_tol, floor = np.full(len(facets), self.surface_tol), np.full(len(facets), self.edge_floor)
-        return FlatPoles(facets=facets, solid=self.mesh, surface_tol=surface_tol, edge_floor=floor)
+    def sources(self) -> FlatFaces:
+        mesh = self.mesh
+        count = len(mesh.facets)
+        cubature = partial(volume_cubature, mesh, accuracy=CUBATURE_ACCURACY)
+        return FlatFaces(
+            facets=mesh.facets,
+            closed_mesh=mesh,
+            interior=Interior(mesh.box, mesh.volume, self.term_size, cubature),
+            owners=np.zeros(count, int),
+            surface_tol=np.full(count, self.surface_tol),
+            edge_floor=np.full(count, self.edge_floor),
+        )
 
     def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
         on_plane = np.abs((self.mesh.points - point) @ normal) < self.surface_tol
@@ -159,9 +170,6 @@ class Polyhedron(Body):
 
     def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return rays.inside(self.mesh, points), rays.on_surface(self.mesh, points, self.surface_tol)
-
-    def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
-        return volume_cubature(self.mesh, distance, CUBATURE_ACCURACY)
 
     @property
     def term_size(self) -> float:

@@ -80,7 +80,9 @@ def pixels_of(options: Namespace, magnets: Magnets, usual_width: float, level: f
 
 def reach_of(magnets: Magnets) -> float:
     """How far the material's shadow extends from the centroid."""
-    return float(np.abs(magnets._assembly.frame.world(magnets._assembly.boxes[:, 0]) - magnets.centroids)[:, :2].max())
+    return float(
+        np.abs(magnets._assembly.frame.world(magnets._assembly.group.boxes[:, 0]) - magnets.centroids)[:, :2].max()
+    )
 
 
 def sample_facts(options: Namespace, magnets: Magnets, grid: Grid) -> dict[str, str]:

@@ -21,16 +21,18 @@ from ..fields.at_points import tensor_at
 from ..fields.on_grid import tensor_field
 from ..grid import Grid
 from ..magnets.magnets import Magnets
-from ..operators.direct import closed_form
+from ..operators.choice import plan
+from ..operators.direct import DirectSum
 from ..operators.fourier.window import Window
-from ..operators.multipole.multipole_sum import FastSum
+from ..operators.interface import Request
 from ..soft.current_sheet import CurrentSheet
-from ..soft.double_layer import Fast
+from ..soft.double_layer import MultipoleDoubleLayer
 from ..soft.panels.close_pairs import ClosePairs
 from ..soft.panels.layout import PanelLayout, layout_of
 from ..soft.panels.panels import Panels
-from ..sources.interface import Poles
-from ..sources.point_sources import Currents, Dipoles
+from ..sources.distribution import Distribution
+from ..sources.interface import Sources, Surfaces
+from ..sources.point_sources import PointCurrents, PointDipoles
 from ..tools.arrays import as_matrices, normalised, plane_basis, upper_triangle
 from ..tools.progress import no_progress
 
@@ -107,24 +109,33 @@ def _thin_grids(engine: Backend, precision: str) -> np.ndarray:
     return np.concatenate([field.ravel() for field in fields])
 
 
-def _sources(quantity: Quantity) -> list[Poles]:
-    surfaces = _magnets()._assembly.surfaces
-    return [own.without_magnetization if quantity.channels == 3 else own.giving(quantity) for own in surfaces]
+def _distributions(quantity: Quantity) -> list[Distribution[Surfaces]]:
+    distributions = _magnets()._assembly.distributions
+    return distributions if quantity.takes_strengths else [Distribution(each.sources) for each in distributions]
 
 
-def _direct(quantity: Quantity, engine: Backend, precision: str) -> np.ndarray:
-    tables = [poles.table(engine, quantity) for poles in _sources(quantity)]
-    return engine.evaluate(tables, _magnets()._local(_points()), precision)
+def _summed(method: str, quantity: Quantity, engine: Backend, precision: str) -> np.ndarray:
+    """Return the quantity of flat and of curved magnets, added up."""
+    points = _magnets()._assembly.frame.local(_points())
+    total = np.zeros((quantity.width, len(points)))
+    for distribution in _distributions(quantity):
+        allowed_error = np.inf if method == "direct" else 1e-12
+        request = Request(
+            distribution.sources, points, quantity, engine, allowed_error, 1e-3, dtype=np.dtype(precision)
+        )
+        total += plan(request, method).apply(distribution.strengths)
+    return total
 
 
-def _fast(quantity: Quantity, engine: Backend, _precision: str) -> np.ndarray:
-    sums = [FastSum(poles, quantity, engine, 12, min(poles.leaf, 4)) for poles in _sources(quantity)]
-    return np.sum([fast(_magnets()._local(_points()), 1e-12) for fast in sums], axis=0)
+def _of_one_body(quantity: Quantity, points: np.ndarray, engine: Backend, precision: str) -> np.ndarray:
+    return DirectSum(
+        Request(_body().sources, points, quantity, engine, np.inf, 1e-3, dtype=np.dtype(precision))
+    ).apply()
 
 
 def _amplitude(places: Any, engine: Backend, precision: str) -> np.ndarray:
-    tables = [_body().poles.amplitude_table(NEVER), _sources(formulas.TENSOR)[1].amplitude_table(NEVER)]
-    return np.array([engine.evaluate([table], places, precision) for table in tables if table])
+    surfaces = _body().sources, _distributions(formulas.TENSOR)[1].sources
+    return np.array([engine.evaluate([kind.amplitude_table(None, NEVER)], places, precision) for kind in surfaces])
 
 
 def _transform(modes: PointGrid, engine: Backend, precision: str) -> np.ndarray:
@@ -159,10 +170,21 @@ def _soft_surface(engine: Backend, precision: str) -> np.ndarray:
     layout = PanelLayout.joined([layout_of(body) for body in (_body(), cone(3, 1))])
     panels = Panels(layout.rows[[0, -1]], np.array([[2, 3], [3, 3]]), np.arange(2))
     density, points = panels.points @ [1, 2, 3], panels.points[::5] + 0.02 * _points()[0]
-    angles = Fast(ClosePairs(panels, 1e-3, 1.0, 1e-13), engine, 1e-10)(density[:, None])
-    sources = Dipoles(_points()[:64], _points()[64:128], normalised(_points()[:64]), 0.0), Currents(points, points)
-    fast = [FastSum(own, own.quantity, engine, 6, 32)(_points()[48:80], 1e-6) for own in sources]
-    return np.concatenate([angles, CurrentSheet(panels, density).field(points, engine, 1e-3), *fast], axis=None)
+    angles = MultipoleDoubleLayer(ClosePairs(panels, 1e-3, 1.0, 1e-13), engine, 1e-10)(density[:, None])
+    dipoles = PointDipoles(places=_points()[:64], area_vectors=_points()[:64], surface_tol=0.0)
+    kinds: list[tuple[Sources, Quantity]] = [
+        (dipoles, formulas.SOLID_ANGLES),
+        (PointCurrents(places=points), formulas.CURL_TERMS_OF_A),
+    ]
+    by_multipoles = [
+        plan(Request(sources, _points()[48:80], quantity, engine, 1e-6, 1e-2), "multipole").apply(
+            _points()[: len(sources)]
+        )
+        for sources, quantity in kinds
+    ]
+    return np.concatenate(
+        [angles, CurrentSheet(panels, density).field(points, engine, 1e-3), *by_multipoles], axis=None
+    )
 
 
 @cache
@@ -177,7 +199,7 @@ def _cases() -> dict[str, Case]:
         return upper_triangle(tensor_at(body, GRID.points(), backend="numpy"))
 
     def of_body(quantity: Quantity, points: np.ndarray) -> Callable[[Backend, str], np.ndarray]:
-        return lambda engine, precision: closed_form(body, quantity, engine, points, precision)
+        return partial(_of_one_body, quantity, points)
 
     cases = {
         "D(k) at points": Case(partial(_amplitude, waves), True),
@@ -190,10 +212,10 @@ def _cases() -> dict[str, Case]:
     }
     for name, quantity in QUANTITIES.items():
         # The gradient of a body of revolution is taken by differences.
-        direct, slack = partial(_direct, quantity), 100.0 if quantity.derivatives == 2 else 1.0
+        direct, slack = partial(_summed, "direct", quantity), 100.0 if quantity.derivatives == 2 else 1.0
         cases[name] = Case(direct, quantity.flat.single, slack=slack)
         cases[f"{name}, fast"] = Case(
-            partial(_fast, quantity), False, partial(direct, backends.select("numpy"), "float64"), slack
+            partial(_summed, "multipole", quantity), False, partial(direct, backends.select("numpy"), "float64"), slack
         )
     return cases | {
         "phase": Case(lambda engine, _: _magnets().phase(_points()[:128, :2], tol=1e-10, backend=engine.name)),

@@ -15,7 +15,7 @@ def run(options: Namespace) -> int:
     if height < 0:
         raise arguments.refusal("--height", "zero or more, since it is measured from the top of the sample", height)
     magnets = sample_of(options)
-    top = float(magnets._assembly.frame.world(magnets._assembly.boxes[1, 0])[2])
+    top = float(magnets._assembly.frame.world(magnets._assembly.group.boxes[1, 0])[2])
     level = top + height
     grid = pixels_of(options, magnets, 3 * reach_of(magnets) + 4 * (level - magnets.centroids[0, 2]), level)
     field = magnets.field(grid, tol=options.tol, backend=options.backend, progress=True)

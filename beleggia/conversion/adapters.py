@@ -4,6 +4,7 @@ None of those libraries is imported here, so none needs to be installed. An obje
 its class comes from. A mesh becomes a `Model`, like a file, and a Magpylib magnet becomes the matching shape.
 """
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -62,6 +63,25 @@ def as_body(source: Any, name: str = "body", *, facet_error: float | None = None
     if "magpylib" in libraries_of(source):
         return from_magpylib(source, facet_error)
     raise arguments.refusal(name, "a body, such as beleggia.box(1, 2, 3) or beleggia.read_body(path)", source)
+
+
+def as_bodies(source: Any) -> tuple[Body, ...]:
+    """Return one body or several, each as `as_body` takes it. Several may be a mapping, as `read_regions` returns."""
+    several: Iterable[Any]
+    if isinstance(source, Mapping):
+        several = source.values()
+    elif (
+        isinstance(source, Iterable)
+        and not isinstance(source, str)
+        and not libraries_of(source) & {"trimesh", "pyvista"}
+    ):
+        several = source
+    else:
+        several = [source]
+    bodies = tuple(as_body(body, "each of bodies") for body in several)
+    if not bodies:
+        raise arguments.refusal("bodies", "one body or more", source)
+    return bodies
 
 
 def libraries_of(source: Any) -> set[str]:

@@ -1,4 +1,4 @@
-"""The factor along one direction, for many values of χ at once, which may be complex."""
+"""The factor along one direction, for many values of χ at once. The correction of measured data uses it."""
 
 from contextlib import nullcontext
 
@@ -6,29 +6,32 @@ import numpy as np
 
 from .. import backends
 from ..bodies.body import Body
-from ..soft.factors import Anchor, soft_factors
+from ..integrals.section import section_factor
+from ..soft.factors import SoftFactorSolver
 from ..tools.errors import collected_warnings
-from .fluxmetric import uniform_section
 from .magnetometric import magnetometric
-from .mean_tensor import along
+from .mean_tensor import factor_along_axis
 
 
 def factor_along(
     body: Body, axis: np.ndarray, chi: np.ndarray, flux: bool, quiet: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """-<H_d> / <M>, both along a field that is applied along `axis`; and the error of each."""
-    engine = backends.best_on_host()
+    """Return -<H_d> / <M> for each χ, which may be complex, and its error. Both means are along the applied field.
 
-    def uniform() -> Anchor:
-        if flux and not body.has_uniform_field:
-            return uniform_section(body, axis, None, engine)
+    They are over the volume, or with `flux` over the central section. `quiet` withholds warnings about accuracy.
+    """
+    backend = backends.best_on_host()
+    if body.has_uniform_field or not (flux or chi.any()):
         mean = magnetometric(body)
-        return mean.tensor, mean.error
+        factors, _ = factor_along_axis(mean.tensor, axis, chi)
+        return factors, np.full(len(chi), mean.error)
+    if not chi.any():
+        factor = section_factor(body, axis, backend)
+        return np.full(len(chi), factor.value), np.full(len(chi), factor.total_error)
 
-    if body.has_uniform_field or not chi.any():
-        value, error = uniform()
-        return along(value, axis, chi)[0] if np.ndim(value) else np.full(len(chi), value), np.full(len(chi), error)
     with collected_warnings() if quiet else nullcontext():
-        found = soft_factors(body, axis if flux else None, chi, None, engine, uniform)
-    factors, gain = (found.tensors[:, 0, 0], 1.0) if flux else along(found.tensors, axis, chi)
-    return factors, found.errors * gain
+        soft = SoftFactorSolver(body, axis if flux else None, backend).factors(chi, None)
+    if flux:
+        return soft.tensors[:, 0, 0], soft.errors
+    factors, error_gains = factor_along_axis(soft.tensors, axis, chi)
+    return factors, soft.errors * error_gains

@@ -1,32 +1,26 @@
-"""`fluxmetric`: the average of the tensor over a section.
+"""`fluxmetric`: the mean of the tensor over a section."""
 
-Inside the body N_nn = 1 - (the divergence of g within the section), so the average is a line integral round it.
-"""
-
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .. import backends
+from ..backends.formulas import UNIT_POTENTIALS
 from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..conversion.adapters import as_body
-from ..geometry.frame import EPSILON
-from ..integrals.along_edges import Segments, attraction_of, round_off_of
-from ..numerics.adaptive import Integrals
-from ..operators.evaluator import direct_rows
-from ..soft.factors import soft_factors
+from ..integrals.own_tensor import default_tol
+from ..integrals.section import section_factor
+from ..operators import costs
+from ..soft.factors import SoftFactorSolver
 from ..tools import arguments
-from ..tools.arrays import dot, length
-from ..tools.errors import InputError
-from . import requests
+from ..tools.tolerances import TIGHTEST_FACTOR_TOL, checked_optional_tol
 from .magnetometric import magnetometric
-from .mean_tensor import along
+from .mean_tensor import factor_along_axis
+from .requests import checked_chi, require_met_or_warn
 
-# A long bar's factor is tiny and is wanted to many digits, which a body of few faces gives cheaply.
-FEW_FACES_TOL = 1e-13
+# A section cuts about the square root of a body's faces, and the integral takes about this many points on each.
+POINTS_PER_CUT_FACE = 100
 
 
 def fluxmetric(
@@ -58,49 +52,23 @@ def fluxmetric(
     >>> round(bg.fluxmetric(bg.box(1, 1, 1)), 4)
     0.2587
     """
-    body, normal = as_body(body), arguments.direction("axis", axis)
-    chi, tol = requests.susceptibility(chi), requests.tolerance(tol)
+    body = as_body(body)
+    normal = arguments.direction("axis", axis)
+    chi = checked_chi(chi)
+    tol = checked_optional_tol(tol)
     if body.has_uniform_field:
         # Any section then has the volume's factor.
-        return float(along(magnetometric(body, backend=backend).tensor, normal, np.array([chi]))[0][0])
+        factors, _ = factor_along_axis(magnetometric(body, backend=backend).tensor, normal, np.array([chi]))
+        return float(factors[0])
 
-    def work(engine: Backend) -> float:
-        uniform = partial(uniform_section, body, normal, engine=engine)
-        with engine.working(0, "the fluxmetric factor"):
+    def compute(chosen: Backend) -> float:
+        with chosen.working(0, "the fluxmetric factor"):
             if chi != 0:
-                found = soft_factors(body, normal, np.array([chi]), tol, engine, partial(uniform, None))
-                return float(found.tensors.item())
-            factor, error = uniform(tol)
-        requests.require_met(tol, error, "round-off")
-        return factor
+                return float(SoftFactorSolver(body, normal, chosen).factors(np.array([chi]), tol).tensors.item())
+            factor = section_factor(body, normal, chosen, tol)
+        require_met_or_warn(tol, factor.total_error, default_tol(body), "this body")
+        return float(factor.value)
 
-    return backends.run(backend, work, direct_rows(body.poles, 100 * np.sqrt(len(body.poles))))
-
-
-def uniform_section(body: Body, normal: np.ndarray, tol: float | None, engine: Backend) -> tuple[float, float]:
-    if (known := body.known_section_mean(normal)) is not None:
-        return known, EPSILON
-    usual, centre = requests.default_tol(body), body.local_centroid
-    wanted = 0.9 * tol if tol else FEW_FACES_TOL if usual <= 1e-9 else usual / 10
-    outline = body.local_section(centre, normal)
-
-    def flux_of(field: Callable[[np.ndarray], np.ndarray], noise: float, allowed: float) -> tuple[float, float]:
-        def integrand(curve: np.ndarray, u: np.ndarray) -> np.ndarray:
-            places, slopes = outline.at(curve[:, None], u)
-            return dot(field(places), np.cross(slopes, normal))[..., None]
-
-        sums, errors = Integrals(integrand, noise * length(np.diff(outline.sampled(4), axis=1)).sum(axis=1)).to(allowed)
-        return float(sums[0, 0]), float(errors[0])
-
-    area = flux_of(lambda places: (places - centre) / 2, EPSILON * body.local_size, 0.0)[0] if outline.size else 0.0
-    if area < 1e-9 * body.local_volume / body.local_size:
-        raise InputError(f"the section through the centroid must cut the body; across {normal.tolist()} it misses")
-    # On a section that is small beside the body, the terms of g are small too.
-    noise_share = min(1.0, 30 * np.sqrt(area) / body.local_size)
-    if not body.mesh:
-        flux, error = flux_of(attraction_of(body, engine, 0.0)[0], noise_share * round_off_of(body), wanted * area)
-        return 1 - flux / area, error / area
-    start, end = outline.at(np.arange(outline.size)[:, None], np.array([[0.0, 1.0]]))[0].swapaxes(0, 1)
-    segments = Segments(start, end, np.cross(end - start, normal)[:, None, :] / area)
-    fluxes, error = segments.integral(body, engine, wanted, noise_share=noise_share)
-    return 1 - float(fluxes[0]), error
+    points = POINTS_PER_CUT_FACE * np.sqrt(len(body.sources))
+    terms = costs.terms_at_points([body.sources], points, UNIT_POTENTIALS, TIGHTEST_FACTOR_TOL)
+    return backends.run(backend, compute, terms)

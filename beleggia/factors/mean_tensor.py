@@ -5,13 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ..soft.response import shares
+from ..soft.reduced_model import finite_coefficients
 from ..tools import arguments
 from ..tools.constants import MU_0
 from ..tools.display import html_table, vector_text
 from ..tools.errors import InputError
 
-ISOTROPIC, EASY_AXIS, EASY_PLANE, TRIAXIAL = "isotropic", "easy axis, hard plane", "easy plane, hard axis", "triaxial"
+ISOTROPIC = "isotropic"
+EASY_AXIS = "easy axis, hard plane"
+EASY_PLANE = "easy plane, hard axis"
+TRIAXIAL = "triaxial"
+# Two factors count as different if they differ by this many times the error. Each may be off by more than one entry.
+DISTINCT_FROM_ERRORS = 3
+# Entries off the diagonal that are below this are round-off, which would turn the axes of equal factors at random.
+ROUNDING_OFF_DIAGONAL = 1e-13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +56,8 @@ class MeanTensor:
         return f"<MeanTensor: factors {factors}, error {self.error:.1e}, chi {self.chi:g}, {self.method}>"
 
     def _repr_html_(self) -> str:
-        factors, errors = (f"{own:.9g}" for own in self.factors), (f"{own:.1e}" for own in self.errors)
+        factors = [f"{factor:.9g}" for factor in self.factors]
+        errors = [f"{error:.1e}" for error in self.errors]
         rows = zip(factors, errors, map(vector_text, self.axes.T), strict=True)
         return html_table(f"Magnetometric factors at χ = {self.chi:g}: {self.anisotropy}", rows, ("N", "error", "axis"))
 
@@ -63,6 +71,7 @@ class MeanTensor:
         """An estimate of the absolute error of each of the factors."""
         if self._factor_errors is not None:
             return self._factor_errors
+        # A factor is a·N·a for its axis a, so it takes the entries' errors with the weights |a_i a_j|.
         return self.error * np.abs(self.axes).sum(axis=0) ** 2
 
     @property
@@ -79,21 +88,18 @@ class MeanTensor:
         """
         if not factor_gap(self, 0, 2):
             return ISOTROPIC
-        lower, upper = np.diff(self.factors)
-        return (
-            TRIAXIAL
-            if factor_gap(self, 0, 1) and factor_gap(self, 1, 2)
-            else EASY_AXIS
-            if lower > upper
-            else EASY_PLANE
-        )
+        if factor_gap(self, 0, 1) and factor_gap(self, 1, 2):
+            return TRIAXIAL
+        lower_gap, upper_gap = np.diff(self.factors)
+        return EASY_AXIS if lower_gap > upper_gap else EASY_PLANE
 
     def _principal(self) -> tuple[np.ndarray, np.ndarray]:
-        # Round-off would turn the axes of equal factors at random.
         diagonal = np.diag(np.diag(self.tensor))
-        is_diagonal = np.abs(self.tensor - diagonal).max() <= 1e-13
+        is_diagonal = np.abs(self.tensor - diagonal).max() <= ROUNDING_OFF_DIAGONAL
         factors, axes = np.linalg.eigh(diagonal if is_diagonal else self.tensor)
-        return factors, axes * np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1, 2]]) + 0.0
+        largest_entries = axes[np.abs(axes).argmax(axis=0), [0, 1, 2]]
+        # Adding zero turns -0.0 into 0.0.
+        return factors, axes * np.sign(largest_entries) + 0.0
 
     def energy(self, M: Any) -> np.ndarray:
         """µ0 V M·N·M / 2, at χ = 0. Lengths are taken as metres.
@@ -119,15 +125,17 @@ class MeanTensor:
 def factor_gap(mean: MeanTensor, first: int, second: int) -> float:
     """The difference between two of the factors, or 0 if the error could account for it."""
     difference = float(abs(mean.factors[first] - mean.factors[second]))
-    return difference if difference > 3 * mean.error else 0.0
+    return difference if difference > DISTINCT_FROM_ERRORS * mean.error else 0.0
 
 
-def along(tensors: np.ndarray, axis: np.ndarray, chi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each χ: the factor n·N·M / n·M, and the most by which it magnifies an error in the entries of N.
+def factor_along_axis(tensors: np.ndarray, axis: np.ndarray, chi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return for each χ the factor n·N·M / n·M, and the most by which it magnifies an error in the entries of N.
 
-    Off a principal axis the magnetization M = (1 / χ + N)⁻¹ n turns away from the applied field.
+    Off a principal axis the magnetization M = (1 / χ + N)⁻¹ n turns away from the applied field's direction n.
     """
-    a, b = (share[:, None, None] for share in shares(chi))
-    M = np.linalg.solve(a * np.eye(3) + b * tensors, np.broadcast_to(axis[:, None], (len(chi), 3, 1)))
+    a, b = finite_coefficients(chi)
+    systems = a[:, None, None] * np.eye(3) + b[:, None, None] * tensors
+    M = np.linalg.solve(systems, np.broadcast_to(axis[:, None], (len(chi), 3, 1)))
     M /= (axis @ M)[:, None]
-    return (axis @ (tensors @ M)).ravel(), np.abs(M).sum(axis=(1, 2)) ** 2
+    factors = (axis @ (tensors @ M)).ravel()
+    return factors, np.abs(M).sum(axis=(1, 2)) ** 2

@@ -1,35 +1,24 @@
-"""The arguments that the factors share."""
+"""The check of the argument that the factors share."""
 
 from typing import Any
 
-from ..bodies.body import Body
 from ..tools import arguments
-from ..tools.errors import InputError
+from ..tools.errors import AccuracyWarning, warn
+from ..tools.tolerances import require_met
 
-TIGHTEST_TOL = 1e-14
-# The surface route's default tolerance, by the most faces (counted as triangles) that it applies to.
-DEFAULT_TOLS = {300: 1e-10, 1500: 1e-9, 8000: 1e-6}
-DEFAULT_TOL_BEYOND = 1e-4
+# With no `tol`, an error up to this passes without a word, since it is what fields and loads promise by default.
+QUIET_ERROR = 1e-6
 
 
-def susceptibility(chi: Any) -> float:
+def checked_chi(chi: Any) -> float:
     value = arguments.number("chi", chi, allow_infinite=True)
     if value < -1:
         raise arguments.refusal("chi", "from -1 to infinity (the SI volume susceptibility)", chi)
     return value
 
 
-def tolerance(tol: Any) -> float | None:
-    if tol is not None and not TIGHTEST_TOL <= arguments.number("tol", tol) < 1:
-        raise arguments.refusal("tol", f"None, or from {TIGHTEST_TOL:g} to below 1", tol)
-    return None if tol is None else float(tol)
-
-
-def default_tol(body: Body) -> float:
-    faces = body.mesh.facets.as_triangles if body.mesh else 0
-    return next((tol for most, tol in DEFAULT_TOLS.items() if faces <= most), DEFAULT_TOL_BEYOND)
-
-
-def require_met(tol: float | None, error: float, limit: str) -> None:
-    if tol is not None and not error <= tol:
-        raise InputError(f"tol must be at least {error:.1e} for this body, because of {limit}; got {tol:g}")
+def require_met_or_warn(tol: float | None, error: float, default_tol: float, subject: str) -> None:
+    """Refuse a `tol` that the error exceeds. With none, warn of a large error, which a bare number cannot state."""
+    require_met(tol, error, "round-off or the limit on refinement", subject)
+    if tol is None and error > max(default_tol, QUIET_ERROR):
+        warn(f"the result for {subject} is uncertain by {error:.1e}", AccuracyWarning, 5)

@@ -1,4 +1,4 @@
-"""The shape amplitude, the tensor and the vector potential at a user's points."""
+"""The shape amplitude, the tensor and the vector potential of one body at a user's points."""
 
 from typing import Any
 
@@ -9,17 +9,24 @@ from ..backends.formulas import TENSOR, UNIT_POTENTIALS
 from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..conversion.adapters import as_body
-from ..operators import evaluator as sums
-from ..operators.direct import closed_form
+from ..geometry.frame import EPSILON
+from ..operators import costs
+from ..operators.multipole.multipole_sum import FARTHEST_TARGET
+from ..operators.source_field import SourceField
 from ..tools import arguments
 from ..tools.arrays import as_matrices, is_device_array
 from ..tools.constants import MU_0
 from ..tools.errors import InputError
-from .requests import checked_tol, received
+from ..tools.tolerances import checked_field_tol
+from .requests import received
 
-# Beyond these, in local units, the field and the amplitude are zero to float64's range and accuracy.
-FARTHEST = 1e120
-HIGHEST_K = 1e14
+# Beyond these, in local units, the field is below the range of float64 and the amplitude below its accuracy.
+VANISHING_DISTANCE = 1e120
+VANISHING_K = 1e14
+# The memory for each point: its local copy, the result, and for the tensor its six components as well.
+AMPLITUDE_BYTES = 64.0
+TENSOR_BYTES = 192.0
+VECTOR_POTENTIAL_BYTES = 96.0
 
 
 def shape_amplitude(body: Body, k: Any, *, backend: str = "auto") -> np.ndarray:
@@ -45,18 +52,21 @@ def shape_amplitude(body: Body, k: Any, *, backend: str = "auto") -> np.ndarray:
     [8.     6.7318]
     """
     body = as_body(body)
-    waves, backend, restore = received("k", k, backend, may_stay=True)
-    flat, poles = waves.reshape(-1, 3), body.poles
-    if poles.highest_k < HIGHEST_K and len(flat) and float(abs(flat).max()) * body.frame.unit > poles.highest_k:
-        raise InputError(f"k must be at most {poles.highest_k / body.frame.unit:.3g} for a body with slanted sides")
+    checked = received("k", k, backend, may_stay=True)
+    waves = checked.vectors.reshape(-1, 3)
+    sources = body.sources
+    highest_k = sources.highest_k / body.frame.unit
+    if sources.highest_k < VANISHING_K and len(waves) and float(abs(waves).max()) > highest_k:
+        raise InputError(f"k must be at most {highest_k:.3g} for a body with slanted sides")
 
-    def work(engine: Backend) -> Any:
-        with engine.working(64.0 * len(flat), f"D(k) at {len(flat):,} wave vectors"):
-            table = engine.cached(body, "amplitude", lambda: poles.amplitude_table(HIGHEST_K, body.frame))
-            assert table
-            return restore(engine.evaluate([table], flat, on_device=is_device_array(flat)).reshape(waves.shape[:-1]))
+    def work(backend: Backend) -> Any:
+        with backend.working(AMPLITUDE_BYTES * len(waves), f"D(k) at {len(waves):,} wave vectors"):
+            key = "amplitude", backend.name
+            table = backend.cached(body, key, lambda: sources.amplitude_table(None, VANISHING_K, body.frame))
+            amplitudes = backend.evaluate([table], waves, on_device=is_device_array(waves))
+            return checked.returned(amplitudes.reshape(checked.vectors.shape[:-1]))
 
-    return backends.run(backend, work, poles.wave_cost * len(flat))
+    return backends.run(checked.backend, work, sources.amplitude_cost(TENSOR) * len(waves))
 
 
 def tensor_at(body: Body, points: Any, *, tol: float | None = None, backend: str = "auto") -> np.ndarray:
@@ -71,7 +81,7 @@ def tensor_at(body: Body, points: Any, *, tol: float | None = None, backend: str
     points : array_like, (..., 3)
         In the body's unit.
     tol : float, optional
-        None gives the closed form. A bound on each component's error, from 1e-3 to 1e-10, allows the fast sum.
+        None gives the closed form. A bound on each component's error, from 1e-3 to 1e-10, allows the multipole sum.
     backend : {"auto", "cuda", "cpu", "numpy"}
         One that is named and missing raises a `BackendError`.
 
@@ -84,22 +94,27 @@ def tensor_at(body: Body, points: Any, *, tol: float | None = None, backend: str
     >>> print(bg.tensor_at(bg.box(1, 1, 1), (0, 0, 0)).diagonal().round(6))
     [0.333333 0.333333 0.333333]
     """
-    body, tol = as_body(body), None if tol is None else checked_tol(tol)
-    points, backend, restore = received("points", points, backend, may_stay=tol is None)
-    count, poles = points.size // 3, body.poles
-    rows = sums.least_rows([poles], count, tol) if tol else sums.direct_rows(poles, count)
+    body = as_body(body)
+    tol = None if tol is None else checked_field_tol(tol)
+    checked = received("points", points, backend, may_stay=tol is None)
+    count = checked.vectors.size // 3
 
-    def work(engine: Backend) -> Any:
-        with engine.working(192.0 * count, f"the tensor at {count:,} points"):
-            local, xp = _localised(body, points, engine)
-            if tol and rows < sums.direct_rows(poles, count) and np.abs(local).max() < sums.FARTHEST:
-                fast = sums.PointSum([poles], TENSOR, engine, tol, count)
-                values = fast.within(local, min(fast.allowed_for(local), tol))
+    def work(backend: Backend) -> Any:
+        with backend.working(TENSOR_BYTES * count, f"the tensor at {count:,} points"):
+            xp = backend.xp if is_device_array(checked.vectors) else np
+            local = _local_points(body, checked.vectors, xp)
+            field = SourceField([body.distribution], TENSOR, backend, tol or EPSILON)
+            if tol and count and np.abs(local).max() < FARTHEST_TARGET:
+                operator = field.plan_for_digits(field.request(body.distribution, local, tol))
+                components = field.apply(operator, body.distribution)
             else:
-                values = closed_form(body, TENSOR, engine, local, on_device=xp is not np)
-            return restore(as_matrices(values, xp).reshape(*points.shape[:-1], 3, 3))
+                components = field.exactly_at(local, on_device=xp is not np)
+            return checked.returned(as_matrices(components, xp).reshape(*checked.vectors.shape, 3))
 
-    return backends.run(backend, work, rows)
+    terms = (
+        costs.terms_at_points([body.sources], count, TENSOR, tol) if tol else costs.direct_terms(body.sources, count)
+    )
+    return backends.run(checked.backend, work, terms)
 
 
 def vector_potential(body: Body, M: Any, points: Any, *, backend: str = "auto") -> np.ndarray:
@@ -127,19 +142,22 @@ def vector_potential(body: Body, M: Any, points: Any, *, backend: str = "auto") 
     0.10472
     """
     body = as_body(body)
-    cross_with_m = np.cross(arguments.vector("M", M), np.eye(3)) * (MU_0 * body.frame.unit)
-    points, backend, restore = received("points", points, backend, may_stay=True)
+    # A = µ0 M × g, where g holds the scalar potentials for a unit magnetization along each axis.
+    g_to_A = np.cross(arguments.vector("M", M), np.eye(3)) * (MU_0 * body.frame.unit)
+    checked = received("points", points, backend, may_stay=True)
+    count = checked.vectors.size // 3
 
-    def work(engine: Backend) -> Any:
-        with engine.working(32.0 * points.size, f"the vector potential at {points.size // 3:,} points"):
-            local, xp = _localised(body, points, engine)
-            values = closed_form(body, UNIT_POTENTIALS, engine, local, on_device=xp is not np)
-            return restore((values.T @ xp.asarray(cross_with_m)).reshape(points.shape))
+    def work(backend: Backend) -> Any:
+        with backend.working(VECTOR_POTENTIAL_BYTES * count, f"the vector potential at {count:,} points"):
+            xp = backend.xp if is_device_array(checked.vectors) else np
+            field = SourceField([body.distribution], UNIT_POTENTIALS, backend, EPSILON)
+            g = field.exactly_at(_local_points(body, checked.vectors, xp), on_device=xp is not np)
+            return checked.returned((g.T @ xp.asarray(g_to_A)).reshape(checked.vectors.shape))
 
-    return backends.run(backend, work, sums.direct_rows(body.poles, points.size // 3))
+    return backends.run(checked.backend, work, costs.direct_terms(body.sources, count))
 
 
-def _localised(body: Body, points: Any, engine: Backend) -> tuple[Any, Any]:
-    """The points, and their array module."""
-    xp, limit = engine.xp if is_device_array(points) else np, FARTHEST * body.frame.unit
-    return xp.clip(points.reshape(-1, 3) - xp.asarray(body.frame.origin), -limit, limit) / body.frame.unit, xp
+def _local_points(body: Body, points: Any, xp: Any) -> Any:
+    """Return the points as local rows. Those so far that the field vanishes are brought in, lest they overflow."""
+    limit = VANISHING_DISTANCE * body.frame.unit
+    return xp.clip(points.reshape(-1, 3) - xp.asarray(body.frame.origin), -limit, limit) / body.frame.unit

@@ -1,4 +1,4 @@
-"""`tensor_field`: checks the request, chooses the route and runs it."""
+"""`tensor_field`: it checks the request, has an operator planned, and applies it."""
 
 from typing import Any
 
@@ -11,14 +11,16 @@ from ..bodies.body import Body
 from ..conversion.adapters import as_body
 from ..grid import Grid
 from ..io.records import Settings
-from ..operators import choice as grids
-from ..operators.direct import closed_form, needed_numbers
-from ..operators.evaluator import PointSum
-from ..operators.fourier.fourier_sum import FourierRoute
+from ..operators import costs
+from ..operators.choice import METHODS
+from ..operators.fourier.fourier_sum import FourierSum
+from ..operators.interface import FourierOptions
+from ..operators.source_field import SourceField
 from ..tools import arguments
 from ..tools.progress import ProgressBar
 from ..tools.threads import serial_blas
-from .requests import checked_backend, checked_grid, checked_precision, checked_tol
+from ..tools.tolerances import checked_field_tol
+from .requests import backend_for_result, checked_grid, checked_precision, local_grid
 from .tensor_field import TensorField
 
 
@@ -53,7 +55,7 @@ def tensor_field(
     boundary : {"open", "periodic"}
         One isolated body; or a lattice of images with the grid as its cell, and the k = 0 term V / 3.
     method : {"auto", "fourier", "direct", "multipole"}
-        "direct" is the closed form at each point, "multipole" the fast sum, and "auto" the cheapest.
+        "direct" sums the closed form at each point, "multipole" groups distant faces, and "auto" takes the fastest.
     dtype : {"float64", "float32"}
         float32 needs a `tol` of 1e-5 or more.
     backend : {"auto", "cuda", "cpu", "numpy"}
@@ -75,51 +77,43 @@ def tensor_field(
     """
     body = as_body(body)
     precision = checked_precision(dtype)
-    settings = _settings(tol, precision, surface, window, boundary, method)
+    settings = _checked_settings(tol, precision, surface, window, boundary, method)
     purpose = checked_grid(grid, 6, precision, on_device)
-    lattice, sharp = grids.local_lattice(grid, body.frame, body), surface == "sharp"
-    volume = body.local_volume if boundary == "periodic" else None
+    targets = local_grid(grid, body.frame, body)
+    options = FourierOptions(window, surface == "sharp", body.local_volume if boundary == "periodic" else None)
 
-    def work(engine: Backend) -> TensorField:
-        route = FourierRoute(body.poles, lattice, engine, settings.tol, precision, window, sharp, volume)
-        with engine.working(0, purpose):
-            chosen = method
-            if method == "auto":
-                chosen = grids.cheapest_method(route, on_device) if sharp and volume is None else "fourier"
-            fast = PointSum([body.poles], TENSOR, engine, settings.tol, grid.size)
-            needed = {
-                "fourier": lambda: route.needed_bytes(on_device),
-                "direct": lambda: engine.evaluation_bytes(needed_numbers(body), 6, grid.size, precision, on_device),
-                "multipole": lambda: fast.needed_bytes() + on_device * 6.0 * precision.itemsize * grid.size,
-            }[chosen]()
+    def work(backend: Backend) -> TensorField:
+        field = SourceField([body.distribution], TENSOR, backend, settings.tol)
+        request = field.request(
+            body.distribution, targets, settings.tol, dtype=precision, on_device=on_device, fourier=options
+        )
+        with backend.working(0, purpose):
+            operator = field.plan_for_digits(request, method)
+            needed_bytes = operator.needed_bytes()
         with (
-            engine.working(needed, f"{purpose} by the {chosen} method"),
+            backend.working(needed_bytes, f"{purpose} by the {operator.method} method"),
             ProgressBar("field", progress) as advance,
             serial_blas(),
         ):
-            if chosen == "fourier":
-                components = route.run(on_device, advance)
-            elif chosen == "direct":
-                components = closed_form(body, TENSOR, engine, lattice, precision, on_device, advance)
-            else:
-                components = fast.on_lattice(
-                    lattice, min(fast.allowed_for(lattice), settings.tol / 2), precision, advance
-                )
-                components = engine.upload(components) if on_device else components
-        blur = 0.0 if sharp else float(route.window.reach * body.frame.unit)
-        return TensorField(components.reshape(6, *grid.shape), grid, body, chosen, engine.name, blur, settings)
+            components = field.apply(operator, body.distribution, advance).reshape(6, *grid.shape)
+        blur = 0.0
+        if isinstance(operator, FourierSum) and not options.is_sharp:
+            blur = float(operator.window.reach * body.frame.unit)
+        return TensorField(components, grid, body, operator.method, backend.name, blur, settings)
 
-    return backends.run(checked_backend(backend, on_device), work, grids.rough_rows(body.poles, grid.size), precision)
+    terms = costs.terms_on_grid([body.sources], grid.size)
+    return backends.run(backend_for_result(backend, on_device), work, terms, precision)
 
 
-def _settings(
+def _checked_settings(
     tol: float, precision: np.dtype, surface: str, window: str | None, boundary: str, method: str
 ) -> Settings:
-    tol = checked_tol(tol, precision)
+    """Check each option, and that they fit together."""
+    tol = checked_field_tol(tol, precision)
     arguments.choice("surface", surface, ("sharp", "smooth"))
     arguments.choice("window", window, ("kaiser", "gaussian", None))
     arguments.choice("boundary", boundary, ("open", "periodic"))
-    arguments.choice("method", method, grids.METHODS)
+    arguments.choice("method", method, METHODS)
     if surface == "sharp" and window != "kaiser":
         raise arguments.refusal("window", '"kaiser" unless surface="smooth"', window)
     if method in ("direct", "multipole") and (surface, boundary) != ("sharp", "open"):

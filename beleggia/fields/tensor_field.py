@@ -54,11 +54,11 @@ class TensorField(FieldRecord):
         return html_table("Tensor field", [*facts.items(), ("method", f"{self.method} on {self.backend}")])
 
     @property
-    def _engine(self) -> Backend:
+    def _backend(self) -> Backend:
         return backends.select("cuda" if is_device_array(self.components) else "numpy")
 
     def _working(self, numbers_per_point: int, purpose: str) -> AbstractContextManager[None]:
-        return self._engine.working(float(numbers_per_point) * self.components[0].nbytes, purpose)
+        return self._backend.working(float(numbers_per_point) * self.components[0].nbytes, purpose)
 
     def trace(self) -> np.ndarray:
         """The shape function: 1 inside the body and 0 outside.
@@ -77,12 +77,12 @@ class TensorField(FieldRecord):
         ndarray, (nx, ny, nz, 3, 3)
         """
         with self._working(9, "the field as matrices"):
-            return as_matrices(self.components, self._engine.xp)
+            return as_matrices(self.components, self._backend.xp)
 
     def eigen(self) -> tuple[Any, Any]:
         """Eigenvalues (nx, ny, nz, 3) in ascending order, and eigenvectors (nx, ny, nz, 3, 3) as columns."""
         with self._working(12, "the field's eigenvectors"):
-            values, vectors = self._engine.eigen(self.components.reshape(6, -1))
+            values, vectors = self._backend.eigen(self.components.reshape(6, -1))
         return values.reshape(*self.grid.shape, 3), vectors.reshape(*self.grid.shape, 3, 3)
 
     def H(self, M: Any, applied: Any = (0, 0, 0)) -> np.ndarray:
@@ -100,7 +100,7 @@ class TensorField(FieldRecord):
         ndarray, (nx, ny, nz, 3)
             In A/m.
         """
-        return self._linear(-self._product(arguments.vector("M", M)), arguments.vector("applied", applied))
+        return self._linear(-self._times(arguments.vector("M", M)), arguments.vector("applied", applied))
 
     def B(self, M: Any, applied: Any = (0, 0, 0)) -> np.ndarray:
         """The flux density: µ0 (H + M) inside the body, and µ0 H outside.
@@ -118,19 +118,22 @@ class TensorField(FieldRecord):
             In T.
         """
         magnetization = arguments.vector("M", M)
-        with_trace = np.outer(magnetization, [1, 1, 1, 0, 0, 0]) - self._product(magnetization)
+        # The trace is 1 inside the body and 0 outside, so it says where M is to be added.
+        with_trace = np.outer(magnetization, [1, 1, 1, 0, 0, 0]) - self._times(magnetization)
         return self._linear(MU_0 * with_trace, MU_0 * arguments.vector("applied", applied))
 
     @staticmethod
-    def _product(vector: np.ndarray) -> np.ndarray:
-        """The 3 × 6 matrix that takes the components to N times `vector`."""
+    def _times(vector: np.ndarray) -> np.ndarray:
+        """Return the 3 × 6 matrix that takes the components to N times `vector`."""
         return vector @ np.eye(6)[np.array(COMPONENT_OF)]
 
     def _linear(self, matrix: np.ndarray, constant: np.ndarray) -> Any:
-        engine, dtype = self._engine, self.components.dtype
+        """Return matrix @ components + constant at every point, (nx, ny, nz, 3)."""
+        backend = self._backend
+        dtype = self.components.dtype
         with self._working(3, "a vector field"):
-            vectors = self.components.reshape(6, -1).T @ engine.upload(matrix.T.astype(dtype))
-            vectors += engine.upload(constant.astype(dtype))
+            vectors = self.components.reshape(6, -1).T @ backend.upload(matrix.T.astype(dtype))
+            vectors += backend.upload(constant.astype(dtype))
         return vectors.reshape(*self.grid.shape, 3)
 
     def on_host(self) -> "TensorField":

@@ -41,6 +41,10 @@ class Frame:
     def world(self, points: np.ndarray) -> np.ndarray:
         return self.origin + self.unit * points
 
+    def carried_from(self, other: "Frame", points: np.ndarray) -> np.ndarray:
+        """Take another frame's local points to this one's. Going through the user's coordinates would lose digits."""
+        return (other.origin - self.origin + other.unit * points) / self.unit
+
     @property
     def resolution(self) -> float:
         """The rounding of the user's coordinates near the body, in local units."""

@@ -1,9 +1,8 @@
-"""The surface route for many small closed surfaces: grains, or the pores of one body.
+"""The integral along the edges for many small closed surfaces, or *shells*: separate grains, or the pores of a body.
 
-Each one's own g is singular on its edges, but cheap. That of all the others is costly, but smooth there.
+A shell's own g is singular on its edges, but cheap, since it has few faces. The g of all the other shells is costly,
+but smooth there. So the two are integrated apart, each with the rule that suits it.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,94 +10,117 @@ from ..backends.formulas import UNIT_POTENTIALS
 from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..geometry.facets import Facets
-from ..geometry.frame import EPSILON
+from ..geometry.frame import EDGE_FLOOR, EPSILON
 from ..geometry.mesh import Mesh, cones
 from ..geometry.topology import pieces_of, renumbered
-from ..numerics.adaptive import Integrals
-from ..operators.listed import ListedSum
-from ..sources.flat_faces import FlatPoles
-from ..tools.arrays import as_matrices, dot, group_sums
-from ..tools.caching import cached_property
-from . import along_edges as surface
+from ..numerics.estimate import Estimate
+from ..operators.listed import ListedSum, Pairs
+from ..sources.distribution import Distribution
+from ..sources.flat_faces import FlatFaces
+from ..tools.arrays import as_matrices, group_sums
+from .along_edges import edge_segments, face_terms
+from .potentials import Potentials, Rule, integrate
+from .unit_potentials import cut_at_tiny_edges, unit_potentials_for
 
-# A polyhedron of more triangles is worth a call of its own, with its choice of routes.
+# A shell of more triangles is worth a call of its own, which may use the multipole sum.
 MOST_TRIANGLES = 200
-LEAST_PARTS = 50
-# The parts' own share of the error.
-OWN_SHARE = 0.1
+# With fewer shells than this, or with less than this share of the triangles in them, the plain integral is as fast.
+LEAST_SHELLS = 50
+LEAST_SHARE_IN_SHELLS = 0.5
+# The shells' own integrals are cheap, so they take only this share of the allowed error.
+OWN_ERROR_SHARE = 0.1
+# A small shell's g is a sum of a few terms of order one in local units.
+OWN_ROUNDING = 4 * EPSILON
+# The smooth g of the others needs this order down to this tolerance, and the usual one below it.
+SMOOTH_ORDER = 4
+SMOOTH_ORDER_DOWN_TO = 1e-7
+NO_SHELL = -1
 
 
-@dataclass(frozen=True, eq=False)
-class Parts:
-    """`owners` has the part of each face, in ascending order. The volume of a pore is negative."""
+class Shells:
+    """Closed surfaces that each see only themselves.
 
-    facets: Facets
-    owners: np.ndarray
-    volumes: np.ndarray
-    engine: Backend
+    `shell_of_triangle` must be in ascending order. The volume of a pore is negative.
+    """
 
-    @cached_property
-    def attraction(self) -> ListedSum:
-        surface_tol, alone = np.full(len(self.facets), 1e-12), np.arange(len(self.volumes))
-        poles = FlatPoles(facets=self.facets, owners=self.owners, surface_tol=surface_tol, edge_floor=surface_tol)
-        return ListedSum(poles, UNIT_POTENTIALS, self.engine, alone, alone, len(alone))
+    def __init__(self, facets: Facets, shell_of_triangle: np.ndarray, backend: Backend) -> None:
+        self.facets = facets
+        corners = facets.points[facets.triangles]
+        apexes = corners[np.searchsorted(shell_of_triangle, shell_of_triangle), :1]
+        self.volumes = np.bincount(shell_of_triangle, cones(corners - apexes))
+        self.shell_of_face = shell_of_triangle[facets.half_edge[facets.offsets[:-1]] // 3]
 
-    @property
-    def of_edge(self) -> np.ndarray:
-        return self.owners[self.facets.face[self.facets.edges[1]]]
+        edge_floor = np.full(len(facets), EDGE_FLOOR)
+        faces = FlatFaces(facets=facets, owners=self.shell_of_face, surface_tol=edge_floor, edge_floor=edge_floor)
+        shells = np.arange(len(self.volumes))
+        self.own_potentials = ListedSum(Distribution(faces), UNIT_POTENTIALS, backend, Pairs(shells, shells))
 
     def face_terms(self, centres: np.ndarray) -> np.ndarray:
-        facets = self.facets
-        weighted = facets.normals * (facets.areas * dot(facets.centres - centres, facets.normals))[:, None]
-        return group_sums(self.owners, weighted[:, :, None] * facets.normals[:, None, :], len(self.volumes))
+        """Return the sum of `along_edges.face_terms` over each shell."""
+        return group_sums(self.shell_of_face, face_terms(self.facets, centres), len(self.volumes))
 
-    def own_tensors(self, tols: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        """Each part's mean tensor as if it were solid and alone, and its error."""
-        owners, of_edge, sizes = self.owners, self.of_edge, np.abs(self.volumes)
-        centres = (group_sums(owners, self.facets.centres, len(sizes)) / np.bincount(owners)[:, None])[owners]
-        segments = surface.edge_segments(self.facets, centres, 2 / (3 * sizes[owners]))
-        sides = segments.end - segments.start
-
-        def integrand(edge: np.ndarray, along: np.ndarray) -> np.ndarray:
-            return self.attraction(of_edge[edge], segments.start[edge, None] + along[..., None] * sides[edge, None])
-
-        def combine(edge: np.ndarray, means: np.ndarray) -> np.ndarray:
-            return means @ segments.weights[edge].swapaxes(1, 2)
-
-        edges, errors = Integrals(integrand, 4 * EPSILON * segments.gains, of_edge, combine).to(tols, len(sizes))
-        return as_matrices(edges.T) + self.face_terms(centres) / (3 * self.volumes[:, None, None]), errors
+    def mean_tensors(self, allowed_errors: np.ndarray | float) -> Estimate:
+        """Return each shell's mean tensor as if it were solid and alone, (shells, 3, 3)."""
+        facets, shell_of_face, count = self.facets, self.shell_of_face, len(self.volumes)
+        middles = group_sums(shell_of_face, facets.centres, count) / np.bincount(shell_of_face)[:, None]
+        centres = middles[shell_of_face]
+        segments = edge_segments(facets, centres, 2 / (3 * np.abs(self.volumes[shell_of_face])))
+        _, first_half_edges = facets.edges
+        shell_of_edge = shell_of_face[facets.face[first_half_edges]]
+        potentials = Potentials(lambda edges, points: self.own_potentials(shell_of_edge[edges], points), OWN_ROUNDING)
+        from_edges = integrate(segments.as_domains(shell_of_edge), potentials, allowed_errors, Rule(), count)
+        from_faces = self.face_terms(centres) / (3 * self.volumes[:, None, None])
+        return from_edges.with_value(as_matrices(from_edges.value.T) + from_faces)
 
 
-def small_parts(mesh: Mesh) -> np.ndarray | None:
-    """The small part of each triangle, or -1; None unless most triangles belong to many such."""
-    pieces = renumbered(pieces_of(mesh.triangles))
-    is_small = np.bincount(pieces) <= MOST_TRIANGLES
-    if is_small.sum() < LEAST_PARTS or is_small[pieces].mean() < 0.5:
+def small_shells(mesh: Mesh) -> np.ndarray | None:
+    """Return the small shell of each triangle, or `NO_SHELL`; or None unless most triangles belong to many such."""
+    # No closed surface has fewer triangles than a tetrahedron.
+    if len(mesh.triangles) < 4 * LEAST_SHELLS:
         return None
-    return np.where(is_small, np.cumsum(is_small) - 1, -1)[pieces]
+    shell_of_triangle = renumbered(pieces_of(mesh.triangles))
+    is_small = np.bincount(shell_of_triangle) <= MOST_TRIANGLES
+    if is_small.sum() < LEAST_SHELLS or is_small[shell_of_triangle].mean() < LEAST_SHARE_IN_SHELLS:
+        return None
+    return np.where(is_small, np.cumsum(is_small) - 1, NO_SHELL)[shell_of_triangle]
 
 
-def mean_tensor(body: Body, part_of: np.ndarray, engine: Backend, tol: float) -> tuple[np.ndarray, float]:
-    mesh, centre, volume = surface.flat(body), body.local_centroid, body.local_volume
-    chosen = np.argsort(part_of, kind="stable")[(part_of < 0).sum() :]
-    labels = renumbered(part_of[chosen] << 32 | mesh.facets.labels[chosen])
-    small = Facets(mesh.points, mesh.triangles[chosen], mesh.facets.area_vectors[chosen], labels)
-    corners = mesh.corners[chosen]
-    firsts = corners[np.searchsorted(part_of[chosen], part_of[chosen]), :1]
-    volumes = np.bincount(part_of[chosen], cones(corners - firsts))
-    parts = Parts(small, part_of[chosen][small.half_edge[small.offsets[:-1]] // 3], volumes, engine)
-    shares = np.abs(volumes) / volume
-    own, errors = parts.own_tensors(OWN_SHARE * tol / shares.sum())
+def mean_tensor(body: Body, shell_of_triangle: np.ndarray, backend: Backend, allowed_error: float) -> Estimate:
+    """Return the mean tensor of a body, for what `small_shells` found in its mesh."""
+    assert body.mesh
+    mesh, centre, volume = body.mesh, body.local_centroid, body.local_volume
+    in_shells = np.argsort(shell_of_triangle, kind="stable")[(shell_of_triangle == NO_SHELL).sum() :]
+    labels = renumbered(shell_of_triangle[in_shells] << 32 | mesh.facets.labels[in_shells])
+    facets = Facets(mesh.points, mesh.triangles[in_shells], mesh.facets.area_vectors[in_shells], labels)
+    shells = Shells(facets, shell_of_triangle[in_shells], backend)
 
-    segments = surface.edge_segments(mesh.facets, centre, 2 / (3 * volume))
-    of_edge = part_of[mesh.facets.half_edge[mesh.facets.edges[1]] // 3]
+    volume_shares = np.abs(shells.volumes) / volume
+    of_shells_alone = shells.mean_tensors(OWN_ERROR_SHARE * allowed_error / volume_shares.sum())
+    from_others = _from_other_shells(body, shells, shell_of_triangle, backend, (1 - OWN_ERROR_SHARE) * allowed_error)
+    # The shells' own face terms are in their mean tensors already. A pore's are those of a solid with its sign turned.
+    own_face_terms = np.tensordot(np.sign(shells.volumes), shells.face_terms(centre), 1)
+    from_faces = (face_terms(mesh.facets, centre).sum(axis=0) - own_face_terms) / (3 * volume)
+    return of_shells_alone.times(volume_shares).summed() + from_others + Estimate(from_faces)
 
-    def own_attraction(edge: np.ndarray, points: np.ndarray) -> np.ndarray:
-        values, is_small = np.zeros(points.shape), of_edge[edge] >= 0
-        values[is_small] = parts.attraction(of_edge[edge][is_small], points[is_small])
+
+def _from_other_shells(
+    body: Body, shells: Shells, shell_of_triangle: np.ndarray, backend: Backend, allowed_error: float
+) -> Estimate:
+    """Integrate, along every edge of the body, the g of the whole less that of the edge's own small shell."""
+    assert body.mesh
+    facets = body.mesh.facets
+    segments = edge_segments(facets, body.local_centroid, 2 / (3 * body.local_volume))
+    pieces, edge_of_piece = cut_at_tiny_edges(segments, facets)
+    _, first_half_edges = facets.edges
+    shell_of_piece = shell_of_triangle[facets.half_edge[first_half_edges] // 3][edge_of_piece]
+    rule = Rule(SMOOTH_ORDER, graded=False) if allowed_error >= SMOOTH_ORDER_DOWN_TO else Rule(graded=False)
+    of_whole_body = unit_potentials_for(pieces, body, backend, allowed_error, rule.order)
+
+    def of_others(chosen: np.ndarray, points: np.ndarray) -> np.ndarray:
+        values = of_whole_body.at(chosen, points)
+        in_shell = shell_of_piece[chosen] != NO_SHELL
+        values[in_shell] -= shells.own_potentials(shell_of_piece[chosen][in_shell], points[in_shell])
         return values
 
-    order = 4 if tol >= 1e-7 else 7
-    edges, error = segments.integral(body, engine, (0.9 - OWN_SHARE) * tol, order, less=own_attraction)
-    faces = surface.face_term(mesh.facets, centre) - np.tensordot(np.sign(volumes), parts.face_terms(centre), 1)
-    return as_matrices(edges) + faces / (3 * volume) + np.tensordot(shares, own, 1), error + float(shares @ errors)
+    components = integrate(pieces.as_domains(), of_whole_body._replace(at=of_others), allowed_error, rule).summed()
+    return components.with_value(as_matrices(components.value))

@@ -1,8 +1,10 @@
-"""The Fourier route: the integral of |D|² k_i k_j / k² (Beleggia and De Graef's equation 11).
+"""The mean tensor as an integral over k (Beleggia and De Graef's equation 11): the "fourier" method of the factors.
 
-Cut off plainly, it converges as one over the cutoff. Under a window of reach w, and with Coulomb's kernel ended
-beyond the body, the trapezoid rule is exact; and once w is below the body's smallest feature, the result for a
-polyhedron or an ellipsoid is a cubic in w. Five reaches give two extrapolations to w = 0.
+    <N_ij> = 1 / (8π³ V) ∫ |D(k)|² k_i k_j / k² d³k
+
+Cut off plainly, it converges only as one over the cutoff. Under a window of reach w, and with Coulomb's kernel ended
+beyond the body, the trapezoid rule is exact. Once w is below the body's smallest feature, the result for a polyhedron
+or an ellipsoid is a cubic in w. Five reaches then give two extrapolations to w = 0, whose difference is the error.
 """
 
 from collections.abc import Iterator
@@ -10,75 +12,102 @@ from math import prod
 
 import numpy as np
 
+from .. import calibration
+from ..backends.formulas import TENSOR
 from ..backends.protocol import Backend, PointGrid
 from ..bodies.body import Body
-from ..operators.fourier.spectrum import Spectrum
+from ..numerics.estimate import Estimate
+from ..operators.fourier.spectrum import Spectrum, Transform
 from ..operators.fourier.split import modes_within
 from ..operators.fourier.window import Window
 from ..tools.arrays import chunks
 from ..tools.threads import serial_blas
+from ..tools.tolerances import LOOSEST_FIELD_TOL
 
-REACHES = np.array([0.5, 0.6, 0.73, 0.87, 1.0])
-SHRINK = 0.7
-# The extrapolation multiplies errors by about 100, and the spectrum at the cutoff is about 1/100 of the whole.
-WINDOW_OVER_TOL = 0.2
-ROUND_OFF = 2e-13
+# The five reaches, as shares of the longest. A wider spread would extrapolate better, but the shortest sets the cost.
+REACH_SHARES = np.array([0.5, 0.6, 0.73, 0.87, 1.0])
+# The first reach is this many times volume over area, which for a cube is 4/3 of its side.
+FIRST_REACH = 8
+# Each step shortens the reaches by this factor, and so takes three times as long as the one before.
+SHRINKAGE = 0.7
+# The extrapolation multiplies the round-off of the sums to about this.
+ROUNDING = 2e-13
+# A window and a spectrum cannot be made more accurate than these in float64.
+LEAST_WINDOW_EDGE = 1e-15
+LEAST_SPECTRUM_TOL = 1e-13
+# The modes are summed in slabs of this many, each of which takes this many bytes.
 MODES_AT_ONCE = 2**22
-# The sums over a mode cost as much as this many points of the field's FFTs.
-REDUCTION_POINTS = 1.5
+BYTES_PER_MODE = 48.0
 
 
-def estimates(body: Body, engine: Backend, tol: float, seconds: float) -> Iterator[tuple[np.ndarray, float]]:
-    """Ever better tensors with their errors, for as long as the next one should take less than `seconds`."""
-    accuracy = max(WINDOW_OVER_TOL * min(tol, 1e-3), 1e-15)
-    reach = min(body.local_size, 8 * body.local_volume / body.local_area)
+def estimates(body: Body, backend: Backend, tol: float, most_seconds: float) -> Iterator[Estimate]:
+    """Yield ever better tensors, for as long as the next one should take less than `most_seconds`."""
+    accuracy = max(calibration.SPECTRAL_WINDOW_OVER_TOL * min(tol, LOOSEST_FIELD_TOL), LEAST_WINDOW_EDGE)
+    reach = min(body.local_size, FIRST_REACH * body.local_volume / body.local_area)
     previous = np.zeros((3, 3))
-    while True:
-        windows = [Window.kaiser(accuracy, 1.0).with_reach(reach * fraction) for fraction in REACHES]
-        kernel_range = body.local_size + reach
-        modes = modes_within(windows[0].cutoff, kernel_range + np.ptp(body.local_bounds, axis=0) + reach)
-        spectrum = Spectrum(body.poles, engine, max(accuracy, 1e-13), windows[0].cutoff)
-        if (
-            spectrum.seconds(modes, windows[0]) + REDUCTION_POINTS * engine.costs().fft_point * prod(modes.shape)
-            > seconds
-        ):
-            return
-        sums = np.zeros((len(windows), 3, 3))
-        with engine.working(48.0 * min(len(modes), MODES_AT_ONCE), "the Fourier quadrature"), serial_blas():
-            for slab in chunks(modes.shape[2], MODES_AT_ONCE // prod(modes.shape[:2])):
-                sums += _second_moments(spectrum, modes.slab(slab, axis=2), windows, kernel_range)
-        sums *= modes.step.prod() / (8 * np.pi**3 * body.local_volume)
-        best, other = _extrapolated(REACHES[:4], sums[:4]), _extrapolated(REACHES[1:], sums[1:])
+    while (tensors := _windowed_tensors(body, backend, accuracy, reach, most_seconds)) is not None:
+        best = _extrapolated(REACH_SHARES[:-1], tensors[:-1])
+        other = _extrapolated(REACH_SHARES[1:], tensors[1:])
+        # The trace is never normalised, so its distance from 1 is a true error. Both measures are doubled for safety.
         error = 2 * max(np.abs(best - other).max(), abs(np.trace(best) - 1))
-        # Short of the exact cubic, the two extrapolations may agree by chance: the step from the last level counts too.
         if error > 4 * accuracy:
+            # Short of the exact cubic the two extrapolations may agree by chance, so the last step counts too.
             error = max(error, np.abs(best - previous).max())
-        yield best, float(error + accuracy + ROUND_OFF)
+        yield Estimate(best, float(error + accuracy), ROUNDING)
         previous = best
-        reach *= SHRINK
+        reach *= SHRINKAGE
 
 
-def _second_moments(spectrum: Spectrum, modes: PointGrid, windows: list[Window], kernel_range: float) -> np.ndarray:
-    engine = spectrum.engine
-    power = abs(spectrum.on(modes, windows[0])) ** 2
-    powers = np.eye(3, dtype=int)[:, None] + np.eye(3, dtype=int)
+def _windowed_tensors(
+    body: Body, backend: Backend, accuracy: float, reach: float, most_seconds: float
+) -> np.ndarray | None:
+    """Return the integral under each of the five windows, (5, 3, 3); or None if that would take too long."""
+    windows = [Window.kaiser(accuracy, 1.0).with_reach(reach * share) for share in REACH_SHARES]
+    widest = windows[0]
+    kernel_range = body.local_size + reach
+    modes = modes_within(widest.cutoff, kernel_range + np.ptp(body.local_bounds, axis=0) + reach)
+    spectrum = Spectrum(body.sources, TENSOR, backend, max(accuracy, LEAST_SPECTRUM_TOL), widest.cutoff)
+    summing_seconds = calibration.SPECTRAL_MOMENT_FFT_POINTS * backend.costs().fft_point * prod(modes.shape)
+    if spectrum.seconds(modes, widest) + summing_seconds > most_seconds:
+        return None
+
+    amplitude = spectrum.of_strengths(None)
+    sums = np.zeros((len(windows), 3, 3))
+    with backend.working(BYTES_PER_MODE * min(len(modes), MODES_AT_ONCE), "the Fourier quadrature"), serial_blas():
+        for slab in chunks(modes.shape[2], MODES_AT_ONCE // prod(modes.shape[:2])):
+            sums += _second_moments(amplitude, modes.slab(slab, axis=2), windows, kernel_range)
+    return sums * modes.step.prod() / (8 * np.pi**3 * body.local_volume)
+
+
+def _second_moments(amplitude: Transform, modes: PointGrid, windows: list[Window], kernel_range: float) -> np.ndarray:
+    """Return Σ |D|² W k_i k_j / k² over some modes, for each window."""
+    backend = amplitude.plan.backend
+    power = abs(amplitude.on(modes, windows[0])) ** 2
     moments = np.zeros((len(windows), 3, 3))
-    for moment, window in zip(moments, windows, strict=True):
+    for number, window in enumerate(windows):
         within = [np.flatnonzero(np.abs(modes.axis(axis)) < window.cutoff) for axis in range(3)]
         if not len(within[2]):
             continue
-        ball, parts = modes, [slice(int(indices[0]), int(indices[-1]) + 1) for indices in within]
-        for axis, part in enumerate(parts):
-            ball = ball.slab(part, axis)
-        weighted = engine.evaluate([window.table(kernel_range=kernel_range)], ball, on_device=True).reshape(ball.shape)
-        weighted *= power[tuple(parts)]
-        x, y, z = (np.vander(ball.axis(axis), 3, increasing=True) for axis in range(3))
-        z[z[:, 1] > 0] *= 2
-        summed = (engine.upload(x.T) @ weighted.reshape(len(x), -1)).reshape(-1, len(z)) @ engine.upload(z)
-        table = np.einsum("ajc,jb->abc", engine.download(summed).reshape(3, -1, 3), y)
-        moment[:] = table[tuple(np.moveaxis(powers, 2, 0))]
+        ranges = tuple(slice(int(indices[0]), int(indices[-1]) + 1) for indices in within)
+        box = modes.slab(ranges[0], 0).slab(ranges[1], 1).slab(ranges[2], 2)
+        weights = backend.evaluate([window.table(kernel_range=kernel_range)], box, on_device=True).reshape(box.shape)
+        weights *= power[ranges]
+        moments[number] = _sum_of_k_products(weights, box, backend)
     return moments
 
 
+def _sum_of_k_products(weights: np.ndarray, modes: PointGrid, backend: Backend) -> np.ndarray:
+    """Return Σ weights k_i k_j, (3, 3). The sums for all powers up to two are taken one axis at a time."""
+    x_powers, y_powers, z_powers = (np.vander(modes.axis(axis), 3, increasing=True) for axis in range(3))
+    # Each mode of k_z > 0 stands for its mirror image too.
+    z_powers[modes.axis(2) > 0] *= 2
+    over_x = backend.upload(x_powers.T) @ weights.reshape(len(x_powers), -1)
+    over_x_and_z = backend.download(over_x.reshape(-1, len(z_powers)) @ backend.upload(z_powers))
+    by_powers = np.einsum("ajc,jb->abc", over_x_and_z.reshape(3, -1, 3), y_powers)
+    unit = np.eye(3, dtype=int)
+    return np.array([[by_powers[tuple(unit[i] + unit[j])] for j in range(3)] for i in range(3)])
+
+
 def _extrapolated(reaches: np.ndarray, tensors: np.ndarray) -> np.ndarray:
+    """Return the value at zero reach of the polynomial through the tensors."""
     return np.tensordot(np.linalg.inv(np.vander(reaches, increasing=True))[0], tensors, 1)

@@ -1,7 +1,9 @@
-"""The mean tensor of a body of equal boxes, such as a scanned grain, from the autocorrelation of its cells.
+"""The mean tensor of a body of equal boxes, such as a scanned grain: the "lattice" method of the factors.
 
-Writing 1/r as an integral of exp(-t² r²) over t gives the tensor between two cells (Newell, Williams and Dunlop,
-J. Geophys. Res. 98, 9551, 1993) one factor for each axis, so the sum over all pairs is a few matrix products.
+    <N> = Σ_offsets (the number of pairs of voxels at that offset) × N_Newell(offset) / (the number of voxels)
+
+An FFT counts the pairs. Newell's tensor has one factor for each axis (numerics/newell.py), so the sum is a few matrix
+products, and the tensor itself is never stored. The result is exact to round-off.
 """
 
 from dataclasses import dataclass
@@ -9,120 +11,115 @@ from math import prod
 
 import numpy as np
 
+from .. import calibration
 from ..bodies.body import Body
-from ..numerics.gaussian_integrals import STEP
-from ..numerics.quadrature import gauss
-from ..tools.arrays import COMPONENT_POWERS, as_matrices, chunks
-from .along_edges import flat
+from ..geometry.facets import Facets
+from ..numerics.estimate import Estimate
+from ..numerics.newell import newell_factors
+from ..tools.arrays import COMPONENT_POWERS, as_matrices, chunks, fast_length
 
-MOST_CELLS = 2**24
-SECONDS_PER_CELL = 1.5e-6
-# The least gap between two walls may be this many cells.
+# The padded FFT of this many voxels takes about 3 GB.
+MOST_VOXELS = 2**24
+# The two closest planes of faces along an axis may be up to this many voxels apart.
 WIDEST_GAP = 8
-ROUND_OFF = 1e-13
+# A normal lies along an axis if its other components are below this.
+ALONG_AXIS = 1e-12
+# The sum over t and over the offsets loses about this much.
+ROUNDING = 1e-13
+# Moving all faces by a distance d changes N by at most this times d × area / volume.
+MISFIT_GAIN = 4
+# The pairs are contracted for this many lines along z at once, which keeps the products in cache.
+LINES_AT_ONCE = 2**11
 
 
 @dataclass(frozen=True)
-class Voxels:
-    """`places` has the lattice's indices of the start of each of the body's half-edges; they are off by `misfit`."""
+class VoxelBody:
+    """A polyhedron whose corners all lie on the corners of a regular array of voxels, to within `misfit`."""
 
     body: Body
-    places: np.ndarray
+    facets: Facets
+    corner_indices: np.ndarray  # (half-edges, 3): where each half-edge starts, counted in voxels
     spacing: np.ndarray
     misfit: float
 
     @classmethod
-    def of(cls, body: Body) -> "Voxels | None":
-        """If the body's faces lie along the axes, and on the walls of a lattice of moderate size."""
-        facets = flat(body).facets
-        if np.sort(np.abs(facets.normals), axis=1)[:, 1].max() > 1e-12:
+    def of(cls, body: Body) -> "VoxelBody | None":
+        """Return None unless the body's faces lie along the axes, and on the walls of a moderate number of voxels."""
+        assert body.mesh
+        facets = body.mesh.facets
+        second_largest_components = np.sort(np.abs(facets.normals), axis=1)[:, 1]
+        if second_largest_components.max() > ALONG_AXIS:
             return None
         low, high = body.local_bounds
-        fractions, counts = (facets.points[facets.start] - low) / (high - low), []
-        for along, side in zip(fractions.T, high - low, strict=True):
-            walls = np.unique(along)
-            gap = np.diff(walls)[np.diff(walls) * side > body.surface_tol].min()
-            tried = np.round(np.arange(1, WIDEST_GAP + 1) / gap)[:, None]
-            fits = np.abs(walls - np.round(walls * tried) / tried).max(axis=1) * side <= body.surface_tol
-            if not fits.any():
-                return None
-            counts.append(int(tried[fits.argmax(), 0]))
-        if prod(counts) > MOST_CELLS:
+        fractions = (facets.points[facets.start] - low) / (high - low)
+        counts = [_voxel_count(fractions[:, axis], body.surface_tol / (high - low)[axis]) for axis in range(3)]
+        if 0 in counts or prod(counts) > MOST_VOXELS:
             return None
-        places, spacing = np.round(fractions * counts).astype(int), (high - low) / counts
-        return cls(body, places, spacing, float(np.abs((fractions * counts - places) * spacing).max()))
+        indices = np.round(fractions * counts).astype(int)
+        spacing = (high - low) / counts
+        return cls(body, facets, indices, spacing, float(np.abs((fractions * counts - indices) * spacing).max()))
 
     @property
     def seconds(self) -> float:
-        return 0.02 + SECONDS_PER_CELL * float(self.places.max(axis=0).prod())
+        to_start, per_voxel = calibration.VOXEL_PAIR_SECONDS
+        return to_start + per_voxel * float(self.corner_indices.max(axis=0).prod())
 
     def mask(self) -> np.ndarray:
-        """Each edge along x of a face across z adds and takes away an octant."""
-        facets, octants = flat(self.body).facets, np.zeros(self.places.max(axis=0) + 1, np.int8)
-        at_vertex = np.zeros((len(facets.points), 3), int)
-        at_vertex[facets.start] = self.places
-        ends = at_vertex[facets.end]
-        signs = ((np.abs(facets.normals[facets.face, 2]) > 0.5) & (ends[:, 1] == self.places[:, 1])).astype(np.int8)
-        np.add.at(octants, tuple(self.places.T), -signs)
-        np.add.at(octants, tuple(ends.T), signs)
+        """Return 1 in the body's voxels and 0 in the others.
+
+        The mask is a sum of octants, each of which is 1 beyond a corner along all three axes. Every edge along x of a
+        face across z takes one away at its start, and adds one at its end.
+        """
+        facets, starts = self.facets, self.corner_indices
+        indices_of_point = np.zeros((len(facets.points), 3), int)
+        indices_of_point[facets.start] = starts
+        ends = indices_of_point[facets.end]
+        is_across_z = np.abs(facets.normals[facets.face, 2]) > 0.5
+        counts = (is_across_z & (ends[:, 1] == starts[:, 1])).astype(np.int8)
+        octants = np.zeros(starts.max(axis=0) + 1, np.int8)
+        np.add.at(octants, tuple(starts.T), -counts)
+        np.add.at(octants, tuple(ends.T), counts)
         for axis in range(3):
             np.cumsum(octants, axis, out=octants)
         return octants[:-1, :-1, :-1]
 
-    def mean_tensor(self) -> tuple[np.ndarray, float]:
-        from scipy import fft
-
-        mask = self.mask()
-        padded = [fft.next_fast_len(2 * n - 1, real=True) for n in mask.shape]
-        power = np.abs(fft.rfftn(mask.astype(float), padded)) ** 2
-        # How many pairs of cells lie at each offset. Those with a negative z mirror the others.
-        pairs = np.round(fft.irfftn(power, padded)[..., : mask.shape[2]])
-        pairs[..., 1:] *= 2
-        offsets = [np.round(fft.fftfreq(n) * n) for n in padded[:2]] + [np.arange(mask.shape[2])]
-        weights, (x, y, z) = pair_factors(offsets, self.spacing)
+    def mean_tensor(self) -> Estimate:
+        pairs, offsets = _pair_counts(self.mask())
+        weights, (x, y, z) = newell_factors(offsets, self.spacing)
         total = np.zeros(6)
-        for slab in chunks(len(pairs), 2**11 // padded[1]):
-            along_z = [pairs[slab] @ factor.T for factor in z]
-            for component, (i, j, k) in enumerate(COMPONENT_POWERS):
-                total[component] += (np.einsum("xyt,ty->tx", along_z[k], y[j]) * x[i][:, slab]).sum(axis=1) @ weights
-        tensor = as_matrices(total / pairs[0, 0, 0])
-        moved = 4 * self.misfit * self.body.local_area / self.body.local_volume
-        lost = abs(pairs[0, 0, 0] * self.spacing.prod() / self.body.local_volume - 1)
-        return tensor, float(abs(np.trace(tensor) - 1) + lost + moved + ROUND_OFF)
+        for slab in chunks(len(pairs), LINES_AT_ONCE // pairs.shape[1]):
+            summed_along_z = [pairs[slab] @ factor.T for factor in z]
+            for component, (x_power, y_power, z_power) in enumerate(COMPONENT_POWERS):
+                summed_along_y = np.einsum("xyt,ty->tx", summed_along_z[z_power], y[y_power])
+                total[component] += (summed_along_y * x[x_power][:, slab]).sum(axis=1) @ weights
+        voxel_count = pairs[0, 0, 0]
+        tensor = as_matrices(total / voxel_count)
+
+        body = self.body
+        from_misfit = MISFIT_GAIN * self.misfit * body.local_area / body.local_volume
+        volume_error = abs(voxel_count * self.spacing.prod() / body.local_volume - 1)
+        return Estimate(tensor, float(abs(np.trace(tensor) - 1) + volume_error + from_misfit), ROUNDING)
 
 
-def pair_factors(offsets: list[np.ndarray], spacing: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The tensor between two cells as a sum over t: the weights, and for each axis (derivative, t, offset).
+def _voxel_count(fractions: np.ndarray, allowed_misfit: float) -> int:
+    """Return the fewest equal steps from 0 to 1 on which all the fractions lie, or 0 if none of those tried fits."""
+    planes = np.unique(fractions)
+    gaps = np.diff(planes)
+    least_gap = gaps[gaps > allowed_misfit].min()
+    counts = np.round(np.arange(1, WIDEST_GAP + 1) / least_gap)[:, None]
+    fits = np.abs(planes - np.round(planes * counts) / counts).max(axis=1) <= allowed_misfit
+    return int(counts[fits.argmax(), 0]) if fits.any() else 0
 
-    A component takes, on each axis, as many derivatives as that axis occurs in it.
+
+def _pair_counts(mask: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return the number of pairs of voxels at each offset, and the offsets along each axis.
+
+    The pairs at a negative offset along z mirror the others, and are counted with those.
     """
-    extent = max((np.abs(own).max() + 1) * side for own, side in zip(offsets, spacing, strict=True))
-    t = np.exp(np.arange(-12 - np.log(extent), 34 - np.log(spacing.min()), STEP))
-    powers = np.arange(3)[:, None, None]
-    factors = [_overlaps(t * side, own) / side**powers for own, side in zip(offsets, spacing, strict=True)]
-    return -STEP * t * spacing.prod() / (2 * np.pi**1.5), factors
+    from scipy import fft
 
-
-def _overlaps(u: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """The mean of exp(-u² s²) for the distances s between two unit segments, and two derivatives: (3, u, offset)."""
-    from scipy.special import erfc
-
-    distances, place = np.unique(np.abs(offsets), return_inverse=True)
-    result = np.empty((3, len(u), len(distances)))
-    # A wide Gaussian is smooth on the segments, and its closed form would cancel.
-    nodes, weights = gauss(14)
-    wide = u[u < 1, None, None]
-    x, tent = wide * (distances[:, None] + np.append(nodes, -nodes)), np.tile(weights * (1 - nodes), 2)
-    bell = np.exp(-x * x)
-    result[:, u < 1] = bell @ tent, -2 * wide * x * bell @ tent, wide**2 * (4 * x * x - 2) * bell @ tent
-    # Else they are second differences of its antiderivatives, less their straight parts.
-    narrow = u[u >= 1, None]
-    x = narrow * (distances + np.array([-1, 0, 1])[:, None, None])
-    bell, tail = np.exp(-x * x), np.sqrt(np.pi) * erfc(np.abs(x))
-    antiderivatives = (bell - np.abs(x) * tail) / (2 * narrow**2), -np.sign(x) * tail / (2 * narrow), bell
-    result[:, u >= 1] = [below - 2 * middle + above for below, middle, above in antiderivatives]
-    result[0, u >= 1] += np.sqrt(np.pi) / narrow * (distances == 0)
-    result[1, u >= 1] -= np.sqrt(np.pi) / (2 * narrow) * (distances == 1)
-    result = result[..., place]
-    result[1] *= np.sign(offsets)
-    return result
+    padded = [fast_length(2 * count - 1) for count in mask.shape]
+    power = np.abs(fft.rfftn(mask.astype(float), padded)) ** 2
+    pairs = np.round(fft.irfftn(power, padded)[..., : mask.shape[2]])
+    pairs[..., 1:] *= 2
+    return pairs, [*(np.round(fft.fftfreq(count) * count) for count in padded[:2]), np.arange(mask.shape[2])]

@@ -1,1 +1,5 @@
-"""Many bodies or cells, each with its own magnetization."""
+"""`Magnets`: bodies and cells that each have a given magnetization, with their fields, energy and forces.
+
+magnets.py has the public class, which checks each request. A set of magnets consists of parts (parts/), which an
+assembly (assembly.py) turns into charge distributions in one frame. fields.py and means.py compute from those.
+"""

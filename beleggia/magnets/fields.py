@@ -1,4 +1,4 @@
-"""The fields of an assembly at local points, on a grid, and projected along z."""
+"""The fields of an assembly on a grid, and projected along z. Lengths are local."""
 
 from functools import partial
 from typing import Any
@@ -7,82 +7,76 @@ import numpy as np
 
 from ..backends.formulas import H_FIELD
 from ..backends.protocol import Backend, PointGrid
-from ..fields.requests import TIGHTEST_TOL
-from ..geometry.frame import EPSILON
-from ..operators import choice as grids
-from ..operators.evaluator import PointSum, sample_of, settled
-from ..operators.fourier.fourier_sum import FourierRoute
-from ..operators.multipole.projected import CurvedShadows, FlatShadows, Shadows
+from ..operators.choice import plan
+from ..operators.interface import sample_of
+from ..operators.multipole.projected import ProjectedCurvedBodies, ProjectedFaces, ProjectedSum
+from ..operators.source_field import SourceField, absolute_error
 from ..tools.arrays import length
-from ..tools.errors import InputError
 from ..tools.progress import Advance, share
 from .assembly import Assembly
 from .material import magnetization_at
 
-LOOSEST_FOURIER_TOL = 1e-3
+# The projected potential is about this share of what charges of one sign would give, as a first guess.
+TYPICAL_SHARE_OF_PHASE = 0.1
 
 
-def on_grid(
+def H_on_grid(
     assembly: Assembly,
-    lattice: PointGrid,
-    engine: Backend,
+    grid: PointGrid,
+    backend: Backend,
     tol: float,
     method: str,
     dtype: np.dtype,
     on_device: bool,
     advance: Advance,
 ) -> tuple[Any, str]:
-    """H, as (3, nx, ny, nz), and the methods that ran. B may be the smaller, and is held to `tol` too."""
-    whole, sources = PointSum(assembly.sources, H_FIELD, engine, tol, len(lattice)), assembly.sources
-    allowed = min(whole.allowed_for(lattice), whole.allowed_for(lattice, partial(magnetization_at, assembly)))
-    total, methods = None, {}
-    for poles in sources:
-        own, part = allowed / len(sources), share(advance, 1 / len(sources))
-        # Few distinct tolerances, since each has its window fitted.
-        relative = min(2 ** np.floor(np.log2(own / poles.strongest)), LOOSEST_FOURIER_TOL)
-        precision = dtype if relative >= TIGHTEST_TOL[dtype.name] / 2 else np.dtype(np.float64)
-        route = FourierRoute(poles, lattice, engine, max(relative, 1e-11), precision)
-        reachable, alone = (
-            relative >= TIGHTEST_TOL["float64"] / 4,
-            PointSum([poles], H_FIELD, engine, tol, len(lattice)),
+    """Return H, (3, nx, ny, nz), and the names of the methods that ran: one for flat faces and one for curved."""
+    distributions = assembly.charged
+    if not distributions:
+        return (backend.xp if on_device else np).zeros((3, *grid.shape), dtype), "direct"
+    field = SourceField(distributions, H_FIELD, backend, tol)
+    # B is derived from this H. It may be the smaller of the two, and is held to `tol` as well.
+    allowed_error = min(field.allowed_error_at(grid), field.allowed_error_at(grid, partial(magnetization_at, assembly)))
+    H = None
+    methods = []
+    for distribution in distributions:
+        request = field.request(
+            distribution, grid, allowed_error / len(distributions), dtype=dtype, on_device=on_device
         )
-        chosen = grids.cheapest_method(route, on_device, reachable) if method == "auto" else method
-        if chosen == "fourier" and not reachable:
-            raise InputError(
-                f'tol must be at least {tol * 1e-10 / relative:.0e} with method="fourier", '
-                "since this field is so much weaker than M"
-            )
-        if chosen == "direct" and alone.is_noisy(poles, sample_of(lattice, poles.bounds.mean(axis=0)), own):
-            chosen = "multipole"
-        with engine.working(
-            route.needed_bytes(on_device) if chosen == "fourier" else 0, f"the field by the {chosen} method"
-        ):
-            if chosen == "fourier":
-                values = route.run(on_device, part)
-            elif chosen == "direct":
-                values = engine.evaluate([poles.table(engine, H_FIELD)], lattice, precision, on_device, part)
-            else:
-                values = alone.on_lattice(lattice, own, dtype, part)
-                values = engine.upload(values) if on_device else values
-            values = values.reshape(3, *lattice.shape).astype(dtype, copy=False)
-            values *= -1
-            total, methods[chosen] = values if total is None else total + values, True
-    if total is None:
-        total = (engine.xp if on_device else np).zeros((3, *lattice.shape), dtype)
-    return total, " and ".join(methods) or "direct"
+        operator = plan(request, method)
+        with backend.working(operator.needed_bytes(), f"the field by the {operator.method} method"):
+            values = field.apply(operator, distribution, share(advance, 1 / len(distributions)))
+            H = values if H is None else H + values
+        methods.append(operator.method)
+    assert H is not None
+    return H.reshape(3, *grid.shape), " and ".join(dict.fromkeys(methods))
 
 
-def projected(assembly: Assembly, columns: np.ndarray, engine: Backend, tol: float, advance: Advance) -> np.ndarray:
-    """The sum over the surfaces of (M × n)_z ln |distance within the plane|, at local points (n, 2)."""
-    shadows: list[Shadows] = [FlatShadows(assembly.flat, engine, tol)] if assembly.flat else []
-    shadows += [CurvedShadows(assembly.curved, engine, tol)] if assembly.curved else []
-    shadows, points = [own for own in shadows if own.strengths[1] > 0], np.pad(columns, ((0, 0), (0, 1)))
-    if not shadows or not len(points):
-        return np.zeros(len(points))
-    root = shadows[0].tree.spheres[1]
-    sample = sample_of(points, root[:3])
-    natural = sum(own.strengths[1] for own in shadows) / max(float(length(sample - root[:3]).min()) / root[3], 1)
-    floor = 8 * EPSILON * natural
-    found = settled(lambda allowed: np.sum([own(sample, allowed) for own in shadows], axis=0), 0.1, natural / 10, floor)
-    allowed = max(0.9 * tol * float(np.abs(found).max()), floor) / len(shadows)
-    return np.sum([own(points, allowed, share(advance, 1 / len(shadows))) for own in shadows], axis=0)
+def projected_potential(
+    assembly: Assembly, columns: np.ndarray, backend: Backend, tol: float, advance: Advance
+) -> np.ndarray:
+    """Return the sum over the surfaces of (M × n)_z ln(distance within the plane), at points (n, 2)."""
+    sums: list[ProjectedSum] = []
+    if assembly.flat and assembly.flat.strengths is not None:
+        sums.append(ProjectedFaces(assembly.flat.sources, assembly.flat.strengths, backend, tol))
+    if assembly.curved and assembly.curved.strengths is not None:
+        sums.append(ProjectedCurvedBodies(assembly.curved.sources, assembly.curved.strengths, backend, tol))
+    sums = [projected for projected in sums if projected.total_charge > 0]
+    if not sums or not len(columns):
+        return np.zeros(len(columns))
+
+    points = np.pad(columns, ((0, 0), (0, 1)))
+    root_sphere = sums[0].tree.spheres[1]
+    sample = sample_of(points, root_sphere[:3])
+    # With no net charge, the potential falls as one over the distance.
+    distance_in_radii = max(float(length(sample - root_sphere[:3]).min()) / root_sphere[3], 1)
+    bound = sum(projected.total_charge for projected in sums) / distance_in_radii
+    allowed_error = absolute_error(
+        lambda error: np.sum([projected.at(sample, error) for projected in sums], axis=0),
+        tol,
+        bound,
+        guess=TYPICAL_SHARE_OF_PHASE * bound,
+    )
+    return np.sum(
+        [projected.at(points, allowed_error / len(sums), share(advance, 1 / len(sums))) for projected in sums], axis=0
+    )

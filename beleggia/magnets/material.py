@@ -1,108 +1,145 @@
-"""Where the material is: the magnetization at points, and the thickness along z."""
+"""Where the material of an assembly is: its magnetization at points, and its thickness along z. Points are local."""
 
 import numpy as np
 
 from ..backends import best_on_host
 from ..backends.formulas import TENSOR
+from ..bodies.location import curved_hits
 from ..geometry import rays
 from ..geometry.box_tree import BoxTree, overlapping
 from ..geometry.mesh import Mesh, sides_of
-from ..operators.listed import ListedSum
-from ..sources.curved_surfaces import CurvedPoles
-from ..sources.flat_faces import FlatPoles
+from ..operators.listed import ListedSum, Pairs
+from ..sources.curved_surfaces import CurvedSurfaces
+from ..sources.distribution import Distribution
+from ..sources.flat_faces import FlatFaces
+from ..sources.interface import Surfaces
 from ..tools.arrays import chunks, dot, length, normalised
 from .assembly import Assembly
 
-# A point on a surface is judged from this many times its `surface_tol` away, in a direction that no face will share.
-STEP_ASIDE = 30 * np.array([0.5773, 0.3191, 0.7516])
+# A direction that no face of an ordinary body will share.
+ODD_DIRECTION = np.array([0.5773, 0.3191, 0.7516])
+# A point on a surface is judged from this many times that surface's tolerance away, so that it is clear of it.
+TOLERANCES_ASIDE = 30
+# The rays of this many points take some hundreds of megabytes.
 POINTS_AT_ONCE = 2**21
+# Adding up jumps of M leaves about this share of the largest, times the root of their number, as round-off.
+ROUND_OFF_OF_JUMPS = 1e-15
 
 
 def magnetization_at(assembly: Assembly, points: np.ndarray) -> np.ndarray:
-    """At local points. On a surface each side counts by the solid angle that it fills, as it does in H."""
+    """Return M, (points, 3). On a surface each side counts by the solid angle that it fills, as it does in H."""
     M = np.zeros((len(points), 3))
-    for poles, add in ((assembly.flat, _add_flat), (assembly.curved, _add_curved)):
-        if poles is None:
-            continue
-        (low, high), margin = poles.bounds, poles.surface_tol.max()
-        within = np.flatnonzero(((points >= low - margin) & (points <= high + margin)).all(axis=1))
-        for part in chunks(len(within), POINTS_AT_ONCE):
-            M[within[part]] += add(poles, points[within[part]])  # type: ignore[arg-type]
+    if flat := assembly.flat:
+        assert flat.strengths is not None
+        for batch in _batches_close_to(flat.sources, points):
+            M[batch] += _within_flat_faces(flat.sources, flat.strengths, points[batch])
+    if curved := assembly.curved:
+        assert curved.strengths is not None
+        for batch in _batches_close_to(curved.sources, points):
+            M[batch] += _within_curved_surfaces(curved.sources, curved.strengths, points[batch])
     return M
 
 
-def _add_flat(poles: FlatPoles, points: np.ndarray) -> np.ndarray:
-    mesh, jumps, surface_tol = poles.mesh, poles.triangle_jumps, poles.surface_tol[poles.facets.labels]
-    assert jumps is not None
-    M, steps = np.zeros((len(points), 3)), np.zeros(len(points))
+def _batches_close_to(surfaces: Surfaces, points: np.ndarray) -> list[np.ndarray]:
+    """Return, in batches, the indices of the points within the surfaces' bounding box."""
+    low, high = surfaces.bounds
+    margin = surfaces.surface_tol.max()
+    within = np.flatnonzero(((points >= low - margin) & (points <= high + margin)).all(axis=1))
+    return [within[batch] for batch in chunks(len(within), POINTS_AT_ONCE)]
+
+
+def _within_flat_faces(faces: FlatFaces, face_jumps: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """M at a point is the sum of the jumps along a ray from it to the air.
+
+    A point on a surface first steps aside. It then gets back each jump times the solid angle that it lost by the step.
+    """
+    mesh = faces.mesh
+    jumps = face_jumps[faces.facets.labels]
+    surface_tol = faces.surface_tol[faces.facets.labels]
+    from_stepping = np.zeros((len(points), 3))
+    steps = np.zeros(len(points))
     for point, triangle in rays.touching(mesh, points, surface_tol):
-        np.maximum.at(steps, point, surface_tol[triangle])
-        np.add.at(
-            M, point, jumps[triangle] * _angle_gained(mesh, triangle, points[point], surface_tol[triangle])[:, None]
-        )
-    # The sum of the jumps above a point leaves round-off in the air, which must not be taken for a field.
-    beside, passed = np.zeros((3, len(points))), np.zeros(len(points))
-    for point, triangle, upward in rays.crossings_above(mesh.corners, points + steps[:, None] * STEP_ASIDE):
+        np.maximum.at(steps, point, TOLERANCES_ASIDE * surface_tol[triangle])
+        lost = _solid_angle_lost(mesh, triangle, points[point], surface_tol[triangle])
+        np.add.at(from_stepping, point, jumps[triangle] * lost[:, None])
+
+    beside = np.zeros((3, len(points)))
+    crossings = np.zeros(len(points))
+    for point, triangle, faces_up in rays.crossings_above(mesh.corners, points + steps[:, None] * ODD_DIRECTION):
         for total, jump in zip(beside, jumps.T, strict=True):
-            total += np.bincount(point, np.where(upward, jump[triangle], -jump[triangle]), len(points))
-        passed += np.bincount(point, minlength=len(points))
-    return M + np.where(np.abs(beside) > 1e-15 * np.abs(jumps).max() * np.sqrt(passed), beside, 0).T
+            total += np.bincount(point, np.where(faces_up, jump[triangle], -jump[triangle]), len(points))
+        crossings += np.bincount(point, minlength=len(points))
+    # In the air the jumps cancel, and their round-off must not be taken for a magnetization.
+    round_off = ROUND_OFF_OF_JUMPS * np.abs(jumps).max() * np.sqrt(crossings)
+    return from_stepping + np.where(np.abs(beside) > round_off, beside, 0).T
 
 
-def _angle_gained(mesh: Mesh, triangles: np.ndarray, points: np.ndarray, surface_tol: np.ndarray) -> np.ndarray:
-    """The share of all directions that a triangle loses when a point steps aside from it by next to nothing."""
-    normals, sides = mesh.normals[triangles, None], sides_of(mesh.corners[triangles])
-    offsets, tangents = mesh.corners[triangles] - points[:, None], normalised(sides)
-    outward, step = np.cross(tangents, normals), 1e-20 * surface_tol[:, None, None] * STEP_ASIDE
+def _solid_angle_lost(mesh: Mesh, triangles: np.ndarray, points: np.ndarray, surface_tol: np.ndarray) -> np.ndarray:
+    """Return the share of all directions that a triangle loses when a point on it takes a vanishing step aside.
+
+    On the triangle it fills none. After the step it fills a sum over its edges, each with the angle of its two ends.
+    """
+    normals = mesh.normals[triangles, None]
+    sides = sides_of(mesh.corners[triangles])
+    tangents = normalised(sides)
+    outward = np.cross(tangents, normals)
+    to_corners = mesh.corners[triangles] - points[:, None]
+    # Only the ratios of the step's components matter, as long as it is far below every true distance.
+    step = 1e-20 * surface_tol[:, None, None] * ODD_DIRECTION
 
     def after_step(distances: np.ndarray, direction: np.ndarray) -> np.ndarray:
         return np.where(np.abs(distances) <= 2 * surface_tol[:, None], 0, distances) - dot(step, direction)
 
-    start, depth = dot(offsets, tangents), -dot(step, normals)
-    across, angles = after_step(dot(offsets, outward), outward), 0.0
-    for sense, along in ((-1, after_step(start, tangents)), (1, after_step(start + length(sides), tangents))):
-        off_squared = across**2 + depth**2
-        angles += sense * np.arctan(across * along / (off_squared + np.abs(depth) * np.sqrt(off_squared + along**2)))
+    depth = -dot(step, normals)
+    across = after_step(dot(to_corners, outward), outward)
+    off_line_squared = across**2 + depth**2
+
+    def angle_of_end(along: np.ndarray) -> np.ndarray:
+        return np.arctan(across * along / (off_line_squared + np.abs(depth) * np.sqrt(off_line_squared + along**2)))
+
+    start = dot(to_corners, tangents)
+    angles = angle_of_end(after_step(start + length(sides), tangents)) - angle_of_end(after_step(start, tangents))
     return -(np.sign(depth) * angles).sum(axis=1) / (4 * np.pi)
 
 
-def _add_curved(poles: CurvedPoles, points: np.ndarray) -> np.ndarray:
-    assert poles.M is not None
-    M, (low, high), margin = np.zeros((len(points), 3)), poles.boxes, poles.surface_tol[:, None]
-    for point, item in overlapping(BoxTree(points, points), BoxTree(low - margin, high + margin)):
-        own, shares, on_surface = poles.own(item, points[point]), np.empty(len(item)), np.empty(len(item), bool)
-        for shape, alike in poles.alike(item):
-            shares[alike] = shape.height(own[alike]) < 0
-            on_surface[alike] = shape.on_surface(own[alike], poles.surface_tol[item[alike]] / poles.units[item[alike]])
-        if count := int(on_surface.sum()):
-            rows, tensor = np.arange(count), poles.without_magnetization
-            seen = ListedSum(tensor, TENSOR, best_on_host(), rows, poles.owners[item[on_surface]], count)
-            shares[on_surface] = seen(rows, points[point[on_surface], None])[:, 0, :3].sum(axis=1)
-        np.add.at(M, point, shares[:, None] * poles.M[item])
+def _within_curved_surfaces(surfaces: CurvedSurfaces, M_of_bodies: np.ndarray, points: np.ndarray) -> np.ndarray:
+    M = np.zeros((len(points), 3))
+    for hits in curved_hits(surfaces, points):
+        shares = hits.is_inside.astype(float)
+        if count := int(hits.is_on_surface.sum()):
+            # The trace of a body's tensor is the share of the solid angle that it fills.
+            targets = np.arange(count)
+            pairs = Pairs(targets, surfaces.owners[hits.items[hits.is_on_surface]])
+            tensors = ListedSum(Distribution(surfaces), TENSOR, best_on_host(), pairs)
+            shares[hits.is_on_surface] = tensors(targets, points[hits.points[hits.is_on_surface], None])[:, 0, :3].sum(
+                axis=1
+            )
+        np.add.at(M, hits.points, shares[:, None] * M_of_bodies[hits.items])
     return M
 
 
 def thickness_at(assembly: Assembly, columns: np.ndarray) -> np.ndarray:
-    """Along z through local points (n, 2). On the shadow of a wall along z, the mean of its two sides."""
-    if not assembly.surfaces:
+    """Return the length of material along z through points (n, 2). At a wall along z it is the mean of both sides."""
+    surfaces = assembly.group.surfaces
+    if not surfaces:
         return np.zeros(len(columns))
-    step = max(poles.surface_tol.max() for poles in assembly.surfaces) * STEP_ASIDE[:2] / 10
+    # The thickness changes steeply at a curved rim, so the step is a tenth of the usual one.
+    step = TOLERANCES_ASIDE / 10 * max(kind.surface_tol.max() for kind in surfaces) * ODD_DIRECTION[:2]
     return (_thickness(assembly, columns + step) + _thickness(assembly, columns - step)) / 2
 
 
 def _thickness(assembly: Assembly, columns: np.ndarray) -> np.ndarray:
-    total = np.zeros(len(columns))
-    if (faces := assembly.faces) and (fills := faces.fills[faces.labels]).any():
-        corners, fills = faces.points[faces.triangles[fills != 0]], fills[fills != 0]
-        for column, triangle, height, upward in rays.crossings(corners, columns):
-            np.add.at(total, column, np.where(upward, height, -height) * fills[triangle])
-    if curved := assembly.curved:
+    thickness = np.zeros(len(columns))
+    if (faces := assembly.group.faces) and faces.material_jumps.any():
+        surface, _ = faces.outer_surface()
+        for column, _, height, faces_up in rays.crossings(surface.corners, columns):
+            np.add.at(thickness, column, np.where(faces_up, height, -height))
+    if curved := assembly.group.curved:
         low, high = curved.boxes[..., :2]
-        for column, item in overlapping(BoxTree(columns, columns), BoxTree(low, high)):
-            for own in np.unique(item).tolist():
-                chosen = column[item == own]
-                points = np.column_stack([columns[chosen], np.full(len(chosen), curved.centres[own, 2])])
-                total[chosen] += curved.units[own] * curved.shapes[own].chords(
-                    curved.own(own, points), curved.axes[own, 2]
-                )
-    return np.maximum(total, 0)
+        for column, items in overlapping(BoxTree(columns, columns), BoxTree(low, high)):
+            for item in np.unique(items).tolist():
+                through = column[items == item]
+                points = np.column_stack([columns[through], np.full(len(through), curved.centres[item, 2])])
+                chords = curved.shapes[item].chords(curved.in_shape_coordinates(item, points), curved.axes[item, 2])
+                thickness[through] += curved.units[item] * chords
+    return np.maximum(thickness, 0)

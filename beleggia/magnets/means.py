@@ -1,113 +1,115 @@
-"""Integrals over the bodies: their mean fields, energy, forces and torques. All are in the user's units, without µ0."""
+"""Integrals over the bodies of an assembly: mean fields, energy, forces and torques.
+
+Each is the sum of what a body makes alone and of what it feels of the others. The results are in the user's units of
+length, without µ0. `tol` is relative to the largest magnitude in the result, and is refused if it cannot be met.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from ..backends.formulas import SCALAR_POTENTIAL
 from ..backends.protocol import Backend
-from ..geometry.frame import EPSILON
-from ..integrals.pairs.loads import ROUND_OFF, Loads
-from ..integrals.pairs.near import Load
-from ..numerics.adaptive import Integrals
-from ..operators.evaluator import PointSum, settled
-from ..tools.arrays import group_sums
+from ..integrals.pairs.load_domains import Load
+from ..integrals.pairs.loads import Loads
+from ..numerics.estimate import Estimate, to_relative_accuracy
+from ..tools.tolerances import require_met
 from .assembly import Assembly
-from .parts.part import Part
+from .parts.cell_set import CellSet
 
-# On a wall, whose only kinks are at its edges, Kronrod's sum is at least this much better than the Gauss rule's.
-WALL_GAIN = 60
-
-
-def _from_others(assembly: Assembly, load: Load, engine: Backend, tol: float) -> Loads | None:
-    return Loads(assembly, load, engine, tol) if assembly.count > 1 and assembly.sources else None
-
-
-def _strongest(assembly: Assembly) -> float:
-    return max(float(np.abs(part.M).max()) for part in assembly.parts)
+# A result this much smaller than its largest terms is round-off, and no more accuracy is asked for.
+ROUND_OFF_SHARE = 1e-13
+# Terms of both signs make a force or an energy about this much smaller than they are, as a first guess.
+TYPICAL_SHARE_OF_TERMS = 0.1
+# A body with no charge still gets this share of the largest error, so that none is asked for an error of zero.
+LEAST_ERROR_SHARE = 1e-30
 
 
-def pulls(assembly: Assembly, load: Load, engine: Backend, tol: float) -> np.ndarray:
-    """The forces or the torques."""
-    loads = _from_others(assembly, load, engine, tol)
-    if not loads or not (natural := float(loads.natural.max())):
-        return np.zeros((assembly.count, 3))
-    scales, is_cheap = (
-        (natural / 10, ROUND_OFF * natural),
-        not assembly.curved and sum(map(len, assembly.surfaces)) <= 40,
-    )
-    found = settled(lambda allowed: loads(np.full(assembly.count, allowed)), tol, *scales, is_cheap)
-    return found * assembly.frame.unit ** (2 if load is Load.FORCE else 3)
+def _within_tol(compute: Callable[[float], Estimate], tol: float, guess: float, least_error: float) -> np.ndarray:
+    """Return the value of `compute(allowed_error)` to a relative accuracy, or to round-off where its terms cancel."""
+    estimate = to_relative_accuracy(compute, tol, guess, least_error)
+    # Refinement ends where a quadrature's differences are lost in round-off, so that much of its error is excused.
+    error = float(np.max(estimate.error - estimate.rounding))
+    if error > least_error:
+        cause = "the limit on quadrature nodes where they touch"
+        require_met(tol, error / max(estimate.magnitude, least_error), cause, "these bodies")
+    return estimate.value
 
 
-def energy(assembly: Assembly, engine: Backend, tol: float) -> float:
+def _loads_from_others(assembly: Assembly, load: Load, backend: Backend, tol: float) -> Loads | None:
+    if assembly.group.body_count < 2 or not assembly.charged:
+        return None
+    return Loads(assembly.group, assembly.distributions, load, backend, tol)
+
+
+def forces(assembly: Assembly, backend: Backend, tol: float) -> np.ndarray:
+    return _mechanical_loads(assembly, Load.FORCE, backend, tol) * assembly.frame.unit**2
+
+
+def torques(assembly: Assembly, backend: Backend, tol: float) -> np.ndarray:
+    return _mechanical_loads(assembly, Load.TORQUE, backend, tol) * assembly.frame.unit**3
+
+
+def _mechanical_loads(assembly: Assembly, load: Load, backend: Backend, tol: float) -> np.ndarray:
+    count = assembly.group.body_count
+    loads = _loads_from_others(assembly, load, backend, tol)
+    terms = float(loads.typical_sizes().max()) if loads else 0.0
+    if not loads or not terms:
+        return np.zeros((count, 3))
+    guess = TYPICAL_SHARE_OF_TERMS * terms
+    return _within_tol(lambda allowed_error: loads(np.full(count, allowed_error)), tol, guess, ROUND_OFF_SHARE * terms)
+
+
+def energy(assembly: Assembly, backend: Backend, tol: float) -> float:
+    # The energy of a part is at most half of its Σ V M², so that sum sets its share of the allowed error.
     scales = np.array([part.volumes @ (part.M.reshape(-1, 3) ** 2).sum(axis=1) for part in assembly.parts])
-    loads, natural, cubed = (
-        _from_others(assembly, Load.ENERGY, engine, tol),
-        float(scales.sum()),
-        assembly.frame.unit**3,
-    )
+    if not scales.any():
+        return 0.0
+    loads = _loads_from_others(assembly, Load.ENERGY, backend, tol)
+    # Each pair of bodies is counted from both sides.
+    load_to_energy = assembly.frame.unit**3 / 2
 
-    def compute(allowed: float) -> np.ndarray:
-        allowed /= 2 if loads else 1
-        shares = allowed * scales / natural
-        total = sum(part.own_energy(engine, share) for part, share in zip(assembly.parts, shares, strict=True) if share)
+    def compute(allowed_error: float) -> Estimate:
+        total = Estimate(0.0)
         if loads:
-            gains = np.maximum(loads.gains, 1e-30 * loads.gains.max())
-            total += loads(2 * allowed / cubed * gains / gains.sum()).sum() * cubed / 2
-        return np.array(total)
+            allowed_error /= 2
+            gains = np.maximum(loads.gains, LEAST_ERROR_SHARE * loads.gains.max())
+            between_bodies = loads(allowed_error / load_to_energy * gains / gains.sum()).summed().times(load_to_energy)
+            total = between_bodies.with_value(float(between_bodies.value[0]))
+        for part, scale in zip(assembly.parts, scales, strict=True):
+            if scale:
+                total += part.energy_alone(backend, allowed_error * scale / scales.sum())
+        return total
 
-    return float(settled(compute, tol, natural / 10, ROUND_OFF * natural / 10)) if natural else 0.0
-
-
-def mean_fields(assembly: Assembly, engine: Backend, tol: float) -> np.ndarray:
-    """A row for each body or cell."""
-    parts, frame, strongest = assembly.parts, assembly.frame, _strongest(assembly)
-    has_bodies = any(part.is_uniform for part in parts)
-    loads = _from_others(assembly, Load.FIELD, engine, tol) if has_bodies else None
-
-    def compute(allowed: float) -> np.ndarray:
-        # The loads of sets of cells are not used.
-        wanted, rows = np.full(assembly.count, np.inf), []
-        for part, first in zip(parts, assembly.firsts, strict=False):
-            if part.is_uniform:
-                wanted[first : first + part.count] = allowed / 2 * part.volumes / frame.unit**3
-        from_others = loads(wanted) if loads else np.zeros((assembly.count, 3))
-        for part, first in zip(parts, assembly.firsts, strict=False):
-            own = part.own_fields(engine, allowed / 2)
-            if part.is_uniform:
-                rows.append(own + from_others[first : first + part.count] / (part.volumes[:, None] / frame.unit**3))
-                continue
-            seen = parts if own is None else [other for other in parts if other is not part]
-            rows.append(0.0 if own is None else own)
-            if seen:
-                rows[-1] = rows[-1] + _over_cells(
-                    part, Assembly(seen, frame) if own is not None else assembly, engine, allowed / 2
-                )
-        return np.concatenate(rows)
-
-    if not strongest:
-        return np.zeros((sum(len(part.volumes) for part in parts), 3))
-    return settled(compute, tol, strongest, ROUND_OFF * strongest)
+    guess = TYPICAL_SHARE_OF_TERMS * float(scales.sum())
+    return float(_within_tol(compute, tol, guess, ROUND_OFF_SHARE * guess))
 
 
-def _over_cells(part: Part, seen: Assembly, engine: Backend, allowed: float) -> np.ndarray:
-    """The mean of the field of `seen` over each cell, from the potential on the walls."""
-    walls, volumes = part.walls(seen.frame), np.append(part.volumes / seen.frame.unit**3, np.inf)
-    assert walls
-    if not seen.sources:
-        return np.zeros((len(volumes) - 1, 3))
-    poles, facets = walls.poles, walls.poles.facets
-    tols = allowed * np.minimum(volumes[walls.behind], volumes[walls.before]) / 4
-    pointwise, strongest = float(np.quantile(tols / facets.areas, 0.02)), max(own.strongest for own in seen.sources)
-    potential = PointSum(
-        seen.sources, SCALAR_POTENTIAL, engine, min(10 * pointwise / strongest, 1e-3), 100 * len(poles)
-    )
+def mean_H(assembly: Assembly, backend: Backend, tol: float) -> np.ndarray:
+    """Return the mean of H in each region, (regions, 3)."""
+    group, frame = assembly.group, assembly.frame
+    largest_M = max(float(np.abs(part.M).max()) for part in assembly.parts)
+    if not largest_M:
+        return np.zeros((group.first_regions[-1], 3))
 
-    def integrand(patch: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        at = poles.surface(patch, u, v)
-        return (potential.within(at.places.reshape(-1, 3), pointwise).reshape(u.shape) * at.areas)[..., None]
+    # A set of cells needs the others' field in each cell, and not its integral over the whole. So it gets no load.
+    volumes = np.concatenate([[np.inf] if isinstance(part, CellSet) else part.volumes for part in assembly.parts])
+    volumes /= frame.unit**3
+    loads = _loads_from_others(assembly, Load.H_INTEGRAL, backend, tol) if np.isfinite(volumes).any() else None
 
-    noise = (8 * EPSILON * strongest + pointwise / 10) * facets.areas[poles.patch_items]
-    order = int(np.clip(-0.75 * np.log10(allowed / strongest), 3, 8))
-    integrals = Integrals(integrand, noise, poles.patch_items, None, order, 2).to(WALL_GAIN * tols, len(poles))[0]
-    outflows = [group_sums(cells % len(volumes), integrals * facets.normals, len(volumes)) for cells in walls[1:]]
-    return ((outflows[1] - outflows[0]) / volumes[:, None])[:-1]
+    def compute(allowed_error: float) -> Estimate:
+        # Half of the error goes to each body's own field, and half to that of the others.
+        allowed_error /= 2
+        of_bodies = loads(allowed_error * volumes) if loads else None
+        means = []
+        for number, part in enumerate(assembly.parts):
+            mean = part.mean_H_alone(backend, allowed_error)
+            others = [*assembly.parts[:number], *assembly.parts[number + 1 :]]
+            if isinstance(part, CellSet) and others:
+                mean += part.mean_H_of(Assembly(others, frame).charged, frame, backend, allowed_error)
+            elif of_bodies and not isinstance(part, CellSet):
+                bodies = slice(*group.first_bodies[number : number + 2])
+                mean += of_bodies.rows(bodies).times(1 / volumes[bodies])
+            means.append(mean)
+        return Estimate.stacked(means)
+
+    return _within_tol(compute, tol, largest_M, ROUND_OFF_SHARE * largest_M)

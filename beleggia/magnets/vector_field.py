@@ -1,26 +1,23 @@
-"""A field of vectors on a grid."""
+"""H and B on a grid, and how they are stored."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import backends
+from ..fields.requests import local_grid
 from ..grid import Grid
 from ..io import fields, netcdf, npz
 from ..io.files import PathLike
 from ..io.records import Export
-from ..operators.choice import local_lattice
 from ..tools.arrays import chunks, is_device_array, to_host
 from ..tools.caching import cached_property
 from ..tools.constants import MU_0
 from ..tools.display import html_table
 from ..tools.memory import require_memory
 from .material import POINTS_AT_ONCE, magnetization_at
-
-if TYPE_CHECKING:
-    from .magnets import Magnets
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,9 +40,9 @@ class VectorField:
     -100000.0
     """
 
-    components: Any
+    components: Any  # of H, (3, nx, ny, nz)
     grid: Grid
-    magnets: "Magnets"
+    magnets: Any  # a `Magnets`, whose module imports this one
     method: str
     backend: str
     tol: float
@@ -61,32 +58,31 @@ class VectorField:
 
     @property
     def H(self) -> Any:
-        """In A/m, (nx, ny, nz, 3)."""
+        """The field in A/m, (nx, ny, nz, 3)."""
         return self.components.transpose(1, 2, 3, 0)
 
     @cached_property
     def B(self) -> Any:
-        """µ0 (H + M) in T, (nx, ny, nz, 3)."""
+        """The flux density µ0 (H + M) in T, (nx, ny, nz, 3)."""
         require_memory(self.components.nbytes, "the flux density")
-        M = self._magnetization() if self.material is None else self.material.copy()
+        # B is built up in the array of M, to save memory.
+        B = self._magnetization() if self.material is None else self.material.copy()
         if is_device_array(self.components):
-            M = backends.select("cuda").upload(M)
-        M += self.components
-        M *= MU_0
-        return M.transpose(1, 2, 3, 0)
+            B = backends.select("cuda").upload(B)
+        B += self.components
+        B *= MU_0
+        return B.transpose(1, 2, 3, 0)
 
     def _magnetization(self) -> np.ndarray:
         assembly = self.magnets._assembly
-        lattice, M = (
-            local_lattice(self.grid, assembly.frame, self.magnets),
-            np.empty((3, self.grid.size), self.components.dtype),
-        )
-        for part in chunks(len(lattice), POINTS_AT_ONCE):
-            M[:, part] = magnetization_at(assembly, lattice.points(part)).T
+        points = local_grid(self.grid, assembly.frame, self.magnets)
+        M = np.empty((3, self.grid.size), self.components.dtype)
+        for batch in chunks(len(points), POINTS_AT_ONCE):
+            M[:, batch] = magnetization_at(assembly, points.points(batch)).T
         return M.reshape(self.components.shape)
 
     def on_host(self) -> "VectorField":
-        """The same field in NumPy arrays."""
+        """Return the same field in NumPy arrays."""
         return replace(self, components=self.components.get()) if is_device_array(self.components) else self
 
     def _export(self) -> Export:
@@ -108,14 +104,20 @@ class VectorField:
 
     def _store(self, path: Path) -> None:
         parts = self.magnets._parts
-        header = {"format": npz.VECTOR_FIELD, "parts": [part.kind for part in parts]}
-        arrays = {"components": self.components} | ({} if self.material is None else {"material": self.material})
+        header = {
+            "format": npz.VECTOR_FIELD,
+            "parts": [part.kind for part in parts],
+            "method": self.method,
+            "backend": self.backend,
+            "tol": self.tol,
+        }
+        arrays = {"components": self.components}
+        if self.material is not None:
+            arrays["material"] = self.material
         for number, part in enumerate(parts):
             arrays |= npz.prefixed(f"part{number}_", part.state())
-        npz.write(
-            path, 2, {**header, "method": self.method, "backend": self.backend, "tol": self.tol}, self.grid, arrays
-        )
+        npz.write(path, 2, header, self.grid, arrays)
 
     def to_xarray(self) -> Any:
-        """An xarray Dataset with the variables Hx ... Bz on the coordinates x, y and z."""
+        """Return an xarray Dataset with the variables Hx ... Bz on the coordinates x, y and z."""
         return netcdf.dataset(self.on_host()._export())

@@ -166,7 +166,7 @@ def _factor(
     if isinstance(chi, str) and chi == "auto":
         return _factor_of_each_row(loop, M, direction)
     factor, error = (
-        float(values[0]) for values in direction.factor(np.array([requests.susceptibility(chi)]), quiet=False)
+        float(values[0]) for values in direction.factor(np.array([requests.checked_chi(chi)]), quiet=False)
     )
     if chi == 0 and not flux:
         across = magnetometric(body).tensor @ direction.axis - factor * direction.axis

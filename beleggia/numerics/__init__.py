@@ -1,1 +1,1 @@
-"""Quadrature and special functions."""
+"""Mathematics that knows nothing of bodies or back ends: quadrature, error estimates and special functions."""

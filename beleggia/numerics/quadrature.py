@@ -6,6 +6,9 @@ import numpy as np
 
 from ..tools.caching import cached_in_bytes
 
+# The accuracy of a cubature over a body for a distant field. Its error is this times a small power of its order.
+CUBATURE_ACCURACY = 1e-13
+
 
 @cache
 def gauss(order: int) -> tuple[np.ndarray, np.ndarray]:

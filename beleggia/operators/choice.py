@@ -1,50 +1,90 @@
-"""The choice between the routes to a field on a grid."""
+"""The choice of an operator's method: the fastest that meets the tolerance and fits in memory."""
+
+from typing import Any
 
 import numpy as np
 
-from ..backends.protocol import PointGrid
-from ..geometry.frame import Frame
-from ..grid import Grid
-from ..sources.interface import Poles
+from .. import calibration
+from ..backends.formulas import Quantity
 from ..tools.arrays import length
 from ..tools.errors import InputError
-from .evaluator import HOST_SHARE_SECONDS, direct_rows, fast_rows
-from .fourier.fourier_sum import FourierRoute
+from ..tools.tolerances import TIGHTEST_FIELD_TOL
+from . import costs
+from .convolution import Convolution, MeanInBoxes
+from .direct import DirectSum, has_cloud
+from .fourier.fourier_sum import FourierSum
+from .interface import Operator, Request
+from .multipole.multipole_sum import MultipoleSum
 
 METHODS = ("auto", "fourier", "direct", "multipole")
-# A grid must lie within this many sizes of the poles, and its spacing within this factor of their size.
-WIDEST_RATIO = 1e15
-# The Fourier route's cost, in rows of the closed form: for each point, and for each face.
-POINT_ROWS, ITEM_ROWS = 100, 6e4
-# What the closed form costs at a point beside its rows.
-DIRECT_POINT_ROWS = 16
+# Targets count as clear of the sources from this many of a typical item's radii away.
+CLEAR_RADII = 2
 
 
-def rough_rows(poles: Poles, points: int) -> float:
-    """Of the cheapest route, for the choice of a back end."""
-    return min(direct_rows(poles, points), POINT_ROWS * points + ITEM_ROWS * len(poles))
+def plan(request: Request | MeanInBoxes, method: str = "auto") -> Operator:
+    """Return the operator for a request. Nothing costly is done until it is first applied.
+
+    A `method` other than "auto" is obeyed, except that the direct sum gives way to the multipole sum where its
+    round-off would exceed the allowed error.
+    """
+    if isinstance(request, MeanInBoxes):
+        return Convolution(request)
+    if method == "fourier" or request.fourier.needs_fourier:
+        return _reachable_fourier_sum(request)
+    if method == "multipole":
+        return MultipoleSum(request)
+    if method == "auto":
+        direct_seconds, multipole_seconds = _seconds_without_fourier(request)
+        if request.is_on_grid and (fourier := _fourier_sum_within(request, min(direct_seconds, multipole_seconds))):
+            return fourier
+        if multipole_seconds < direct_seconds:
+            return MultipoleSum(request)
+    if not has_cloud(request) and request.direct_sum_is_noisy:
+        return MultipoleSum(request)
+    return DirectSum(request)
 
 
-def local_lattice(grid: Grid, frame: Frame, owner: object) -> PointGrid:
-    spacing, centre = np.array(grid.spacing) / frame.unit, frame.local(np.array(grid.center))
-    if max(spacing.max(), 1 / spacing.min(), np.abs(centre).max()) > WIDEST_RATIO:
-        raise InputError(f"grid must be within a factor {WIDEST_RATIO:g} of the body's scale; got {grid} for {owner}")
-    return PointGrid(grid.shape, (1 - np.array(grid.shape)) / 2, spacing, centre)
+def multipole_pays(terms_per_target: Any, items: Any, targets: Any, quantity: Quantity, tol: float) -> Any:
+    """Return whether `plan` would take the multipole sum on the processor, for callers that must know beforehand.
+
+    The first three arguments may be arrays, with an entry for each of many sums.
+    """
+    direct_terms = targets * (terms_per_target + calibration.DIRECT_TERMS_PER_POINT)
+    return costs.multipole_terms(items, targets, quantity, tol) < direct_terms
 
 
-def cheapest_method(route: FourierRoute, on_device: bool, may_transform: bool = True) -> str:
-    """The fastest that fits in memory."""
-    poles, engine, points = route.poles, route.engine, len(route.grid)
-    single = route.dtype if poles.mesh else np.float64
-    # Far from the poles the fast sum takes few pairs, and low orders.
-    (low, high), (first, last) = poles.bounds, route.grid.bounds
-    is_clear = length(np.maximum(np.maximum(low - last, first - high), 0)) > 2 * np.median(poles.spheres[:, 3])
-    fast = fast_rows(poles, points * (0.5 if is_clear else 1), route.tol)
-    seconds = {
-        "direct": (direct_rows(poles, points) + DIRECT_POINT_ROWS * points) * engine.costs(single).term,
-        "multipole": fast * max(engine.costs().term, HOST_SHARE_SECONDS),
-    }
-    other = min(seconds, key=seconds.__getitem__)
-    if may_transform and route.is_faster_than(seconds[other]) and engine.fits(route.needed_bytes(on_device)):
-        return "fourier"
-    return other
+def _seconds_without_fourier(request: Request) -> tuple[float, float]:
+    """Return the estimated times of the direct sum and of the multipole sum."""
+    sources, backend = request.sources, request.backend
+    targets = len(request.targets)
+    # A GPU is faster in float32, but only some formulas may use it.
+    precision = request.dtype if sources.formula(request.quantity).single else np.float64
+    direct_seconds = costs.direct_terms(sources, targets) * backend.costs(precision).term
+    share = calibration.CLEAR_TARGETS_SHARE if request.is_on_grid and _grid_is_clear(request) else 1
+    multipole_terms = costs.multipole_terms(len(sources), share * targets, request.quantity, request.tol)
+    return direct_seconds, multipole_terms * costs.seconds_per_multipole_term(backend)
+
+
+def _grid_is_clear(request: Request) -> bool:
+    sources_low, sources_high = request.sources.bounds
+    grid_low, grid_high = request.targets.bounds
+    gap = length(np.maximum(np.maximum(sources_low - grid_high, grid_low - sources_high), 0))
+    return bool(gap > CLEAR_RADII * np.median(request.sources.spheres[:, 3]))
+
+
+def _fourier_sum_within(request: Request, seconds: float) -> FourierSum | None:
+    """Return the Fourier sum if it meets the tolerance, takes less than `seconds`, and fits in memory."""
+    fourier = FourierSum(request, plan)
+    if fourier.meets_tolerance and fourier.is_faster_than(seconds) and request.backend.fits(fourier.needed_bytes()):
+        return fourier
+    return None
+
+
+def _reachable_fourier_sum(request: Request) -> FourierSum:
+    fourier = FourierSum(request, plan)
+    if not fourier.meets_tolerance:
+        least_tol = request.tol * TIGHTEST_FIELD_TOL["float64"] / fourier.tol
+        raise InputError(
+            f'tol must be at least {least_tol:.0e} with method="fourier", since this field is so much weaker than M'
+        )
+    return fourier

@@ -82,7 +82,7 @@ def _draw_arrows(ax: Any, magnets: Magnets, scale: float) -> None:
     if not len(filled):
         return
     shown = np.random.default_rng(0).permutation(filled)[:MOST_ARROWS]
-    places = np.concatenate([part.arrows() for part in magnets._parts])[shown]
+    places = np.concatenate([part.region_centres() for part in magnets._parts])[shown]
     # An arrow is about as long as its share of the material is wide.
     sizes = np.cbrt(volumes[shown] * len(filled) / len(shown))
     arrows = M[shown] * (1.1 * sizes / length(M).max())[:, None]

@@ -69,8 +69,8 @@ class ManyBodies:
     @cached_property
     def shell(self) -> Mesh | None:
         """The faces between material and air."""
-        faces = self.magnets._assembly.faces
-        if not faces or not (fills := faces.fills[faces.labels]).any():
+        faces = self.magnets._assembly.group.faces
+        if not faces or not (fills := faces.material_jumps[faces.labels]).any():
             return None
         triangles = np.where(fills[:, None] > 0, faces.triangles, faces.triangles[:, ::-1])[fills != 0]
         return Mesh(self.magnets._assembly.frame.world(faces.points), triangles)
@@ -81,7 +81,7 @@ class ManyBodies:
 
     def inside(self, points: np.ndarray) -> np.ndarray:
         return (
-            np.abs(magnetization_at(self.magnets._assembly, self.magnets._local(points)))
+            np.abs(magnetization_at(self.magnets._assembly, self.magnets._assembly.frame.local(points.reshape(-1, 3))))
             .max(axis=1)
             .reshape(points.shape[:-1])
             > 0

@@ -14,10 +14,10 @@ from ..magnets.magnets import Magnets
 from ..magnets.parts.boxes import Boxes
 from ..magnets.parts.part import Part
 from ..magnets.parts.tetrahedra import Tetrahedra
-from ..magnets.parts.uniform import Uniform
+from ..magnets.parts.uniform import UniformBodies
 from ..magnets.vector_field import VectorField
 
-PART_KINDS: dict[str, type[Part]] = {cls.kind: cls for cls in list[type[Part]]([Uniform, Tetrahedra, Boxes])}
+PART_KINDS: dict[str, type[Part]] = {cls.kind: cls for cls in list[type[Part]]([UniformBodies, Tetrahedra, Boxes])}
 
 
 def load(path: PathLike) -> TensorField | VectorField:

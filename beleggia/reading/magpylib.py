@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..bodies.overlap import refuse_overlaps
-from ..conversion.adapters import from_magpylib, magpylib_kind
+from ..conversion.adapters import as_bodies, from_magpylib, magpylib_kind
 from ..magnets.magnets import Magnets
-from ..magnets.parts.uniform import Uniform, checked_bodies
+from ..magnets.parts.uniform import UniformBodies
 from ..tools.arrays import frozen, length
 from ..tools.errors import InputError
 
@@ -30,8 +30,8 @@ def magnets_from_magpylib(source: Any, facet_error: float | None) -> Magnets:
             raise InputError(f"a Magpylib magnet must have one magnetization; {magnet} has none, or a path of them")
         rows.append(magnet.orientation.apply(np.array(magnet.magnetization, float)))
     M = frozen(np.array(rows))
-    magnets = Magnets._of(Uniform(checked_bodies(bodies), M))
-    refuse_overlaps(magnets._assembly, exempt=lambda a, b: length(M[a] + M[b]) < OPPOSED * length(M[a]))
+    magnets = Magnets._of(UniformBodies(as_bodies(bodies), M))
+    refuse_overlaps(magnets._assembly.group, exempt=lambda a, b: length(M[a] + M[b]) < OPPOSED * length(M[a]))
     return magnets
 
 

@@ -1,148 +1,187 @@
-"""A surface at ever finer levels, and the error that is left at one of them."""
+"""A surface at ever finer levels: which levels can be afforded, how accurate each must be, and its operator.
 
-from collections.abc import Sequence
+A level multiplies the number of nodes along each side of every panel. The panels themselves stay the same.
+"""
+
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from .. import calibration
 from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..tools.errors import InputError
-from .double_layer import Fast, Matrices, Operator, dense
+from .double_layer import DenseDoubleLayer, DoubleLayer, MultipoleDoubleLayer
 from .panels.close_pairs import ClosePairs
 from .panels.layout import VERY_SLENDER, Bands, PanelLayout, layout_of, least_factor_of, orders_at, thickness_of
 from .panels.panels import Panels
 from .panels.quadrilaterals import Plane
 from .panels.rings import Rings
 
-LEVELS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16)
-RING_LEVELS = (1, 2, 3, 4, 6, 8, 11, 16, 22)
-# Nodes that are spent by default, and to meet a `tol`.
-MATRIX_NODES, FAST_NODES, RINGS = (10_000, 18_000), (50_000, 400_000), (3500, 8000)
-# The first two levels are always taken.
+
+class NodeLimits(NamedTuple):
+    by_default: int
+    to_meet_tol: int
+
+    def most(self, has_tol: bool) -> int:
+        return self.to_meet_tol if has_tol else self.by_default
+
+
+# Each limit is set by time: by default some seconds, and for a `tol` about a minute. A matrix of 18,000 nodes also
+# takes 2.6 GB.
+MATRIX_NODES = NodeLimits(10_000, 18_000)
+MULTIPOLE_NODES = NodeLimits(50_000, 400_000)
+RING_NODES = NodeLimits(3500, 8000)
+# Two levels are always solved, so the second must fit in memory. It has four nodes on each face of a smooth mesh.
 MOST_NODES = 1_500_000
-# Up to so many nodes a matrix is faster than the fast sum. A slender body needs one, to be factored.
-FEW_NODES, SLENDER = 7000, 0.03
-SAFETY = 1.5
-# Levels that are this cheap are taken until a tenth of the goal is met.
-CHEAP_NODES, CHEAP_RINGS = 3300, 600
+# Up to this many nodes, a matrix is faster than the multipole sum.
+FEW_NODES = 7000
+# A body whose least factor is below this needs a factored matrix, since its equation is too stiff to be iterated.
+SLENDER = 0.03
+# Graded panels begin to converge at this level, and the level after it is the first with an estimate of its error.
+FIRST_GRADED_LEVEL = 3
+FIRST_ESTIMATED_LEVEL = 4
+# Along a very slender body each side has so many nodes that the error falls exponentially: like this times the order.
+SLENDER_ORDER_GAIN = 1.5
+# Levels that are cheap are taken until the error is this far below the goal.
+CHEAP_LEVEL_MARGIN = 10
+# Sums and solutions are not asked for a better relative accuracy than the first, nor integrals over panels and the
+# multipole sum for a better absolute one than the other two. Each is about what round-off leaves.
+BEST_ACCURACY = 1e-9
+BEST_PANEL_ACCURACY = 1e-13
+BEST_MULTIPOLE_ACCURACY = 1e-11
+# On the surface of a soft body, points are told apart this much more finely than a user's points are.
+SURFACE_TOL_SHARE = 1 / 8
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
-    """Of panels. `least_factor` is the least response to a uniform field, to which errors must be relative."""
+class Discretization:
+    """Panels of any shape. Lengths are local."""
 
     layout: PanelLayout
-    thickness: float
-    least_factor: float
-    slimness: float  # the thickness over the size
+    thickness: float  # of the thinnest body
+    least_factor: float  # about the least of any N or 1 - N, to which errors must be relative
+    thickness_over_size: float
     surface_tol: float
-    sequence: ClassVar[tuple[int, ...]] = LEVELS
-    cheap: ClassVar[int] = CHEAP_NODES
+
+    # Each level has about 1.6 times the nodes of the one before, once they are no longer consecutive.
+    all_levels: ClassVar[tuple[int, ...]] = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16)
+    # A level of up to this many nodes takes a fraction of a second.
+    cheap_nodes: ClassVar[int] = 3300
 
     @property
     def nbytes(self) -> int:
         return self.layout.rows.nbytes + self.layout.nodes_per_level.nbytes
 
-    @property
-    def order(self) -> float:
-        # A slender body has so many nodes along each side that the error falls exponentially.
-        return self.layout.order * (1.5 if self.least_factor < VERY_SLENDER and self.count(4) <= MATRIX_NODES[0] else 1)
-
-    def count(self, level: int) -> int:
+    def node_count(self, level: int) -> int:
         return self.layout.count(level)
 
-    def most_nodes(self, eager: bool) -> int:
-        needs_matrix = self.layout.is_graded and (self.least_factor < SLENDER or self.count(4) <= MATRIX_NODES[1])
-        return (MATRIX_NODES if needs_matrix else FAST_NODES)[eager]
+    @property
+    def order(self) -> float:
+        """The error falls at least as level^-order."""
+        is_resolved = self.node_count(FIRST_ESTIMATED_LEVEL) <= self._most_nodes(has_tol=False)
+        return self.layout.order * (SLENDER_ORDER_GAIN if self.least_factor < VERY_SLENDER and is_resolved else 1)
 
-    def affordable(self, eager: bool) -> list[int]:
-        if (count := self.count(2)) > MOST_NODES:
+    def _needs_matrix(self, nodes: int) -> bool:
+        """Graded panels crowd their nodes, and so many close pairs suit the multipole sum badly."""
+        return nodes <= FEW_NODES or (
+            nodes <= MATRIX_NODES.to_meet_tol and (self.layout.is_graded or self.least_factor < SLENDER)
+        )
+
+    def _most_nodes(self, has_tol: bool) -> int:
+        first_estimate = self.node_count(FIRST_ESTIMATED_LEVEL)
+        fits_matrix = first_estimate <= MATRIX_NODES.to_meet_tol
+        if not self.layout.is_graded or not (fits_matrix or self.least_factor < SLENDER):
+            return MULTIPOLE_NODES.most(has_tol)
+        if fits_matrix and self.least_factor < VERY_SLENDER:
+            # Below that level a very slender body has no right digit, so it is taken even if it is slow.
+            return max(MATRIX_NODES.most(has_tol), first_estimate)
+        return MATRIX_NODES.most(has_tol)
+
+    def levels(self, has_tol: bool) -> list[int]:
+        """Return the levels that can be afforded, at least two."""
+        if self.node_count(2) > MOST_NODES:
             raise InputError(
                 f"for chi other than 0 a surface may have at most {MOST_NODES // 4:,} faces; "
-                f"got {count // 4:,}: coarsen it"
+                f"got {self.node_count(2) // 4:,}: coarsen it"
             )
-        # Graded panels begin to converge at level 3.
-        first = 3 if self.layout.is_graded and self.count(4) <= self.most_nodes(False) else 1
-        levels = [level for level in self.sequence if level >= first]
-        return [level for level in levels if level <= 2 or self.count(level) <= self.most_nodes(eager)]
+        skips_coarsest = self.layout.is_graded and self.node_count(FIRST_ESTIMATED_LEVEL) <= self._most_nodes(
+            has_tol=False
+        )
+        levels = [level for level in self.all_levels if level >= (FIRST_GRADED_LEVEL if skips_coarsest else 1)]
+        return [level for level in levels if level <= 2 or self.node_count(level) <= self._most_nodes(has_tol)]
 
     @property
     def goal(self) -> float:
         """The relative error that is aimed at by default."""
         return 1e-3 if self.least_factor < VERY_SLENDER else 1e-4
 
-    def suffices(self, level: int, error: float) -> bool:
-        following = next((own for own in self.sequence if own > level), level)
-        return error <= self.goal / (10 if self.count(following) <= self.cheap else 1)
+    def meets_goal(self, level: int, error: float) -> bool:
+        next_level = next((finer for finer in self.all_levels if finer > level), level)
+        return error <= self.goal / (CHEAP_LEVEL_MARGIN if self.node_count(next_level) <= self.cheap_nodes else 1)
 
     def accuracy(self, level: int) -> float:
-        """Of the sums at a level, relative: well below what is expected of its panels, and unlike the next level's."""
-        return max(self.goal * (30 / level**4.5 if self.layout.is_graded else 0.2 / level**2.5), 1e-9)
+        """Return the relative accuracy for the sums and the solver at a level.
+
+        It lies well below the error that is expected of the panels, and falls a little faster with the level. Two
+        levels then never share an error of their sums, which their difference would hide.
+        """
+        share_of_goal = 30 / level**4.5 if self.layout.is_graded else 0.2 / level**2.5
+        return max(self.goal * share_of_goal, BEST_ACCURACY)
 
     def surface(self, level: int) -> Panels | Rings:
         return self.layout.panels(level)
 
-    def operator(self, surface: Panels | Rings, level: int, engine: Backend) -> Operator:
+    def double_layer(self, surface: Panels | Rings, level: int, backend: Backend) -> DoubleLayer:
         assert isinstance(surface, Panels)
-        wanted, count = self.accuracy(level) * max(self.least_factor, self.slimness / 3), self.count(level)
-        close = ClosePairs(
-            surface, max(wanted / (10 if self.layout.is_graded else 0.5), 1e-13), self.thickness, self.surface_tol
-        )
-        if count <= FEW_NODES or (count <= MATRIX_NODES[1] and (self.layout.is_graded or self.least_factor < SLENDER)):
-            return dense(close, engine)
-        return Fast(close, engine, max(10 * wanted, 1e-11))
+        # T is about as small as the least factor, or for a rod as its thickness over its length.
+        allowed_error = self.accuracy(level) * max(self.least_factor, self.thickness_over_size / 3)
+        # On graded panels many pairs lie just beyond the limit of closeness, and their errors add up.
+        error_per_pair = allowed_error / 10 if self.layout.is_graded else 2 * allowed_error
+        close_pairs = ClosePairs(surface, max(error_per_pair, BEST_PANEL_ACCURACY), self.thickness, self.surface_tol)
+        if self._needs_matrix(self.node_count(level)):
+            return DenseDoubleLayer.of_panels(close_pairs, backend)
+        multipole_error = allowed_error / calibration.MEAN_MULTIPOLE_ERROR_SHARE
+        return MultipoleDoubleLayer(close_pairs, backend, max(multipole_error, BEST_MULTIPOLE_ACCURACY))
 
 
 @dataclass(frozen=True, eq=False)
-class RingLevels(Levels):
+class RingDiscretization(Discretization):
+    """One body of revolution in a uniform field, whose nodes are whole rings. Their number grows only as the level."""
+
     bands: Bands
     axes: np.ndarray
-    sequence, cheap = RING_LEVELS, CHEAP_RINGS
 
-    def count(self, level: int) -> int:
+    all_levels = (1, 2, 3, 4, 6, 8, 11, 16, 22)
+    cheap_nodes = 600
+
+    def node_count(self, level: int) -> int:
         return int(orders_at(self.bands.nodes_per_level, level).sum())
 
-    def most_nodes(self, eager: bool) -> int:
-        return RINGS[eager]
+    def _most_nodes(self, has_tol: bool) -> int:
+        return RING_NODES.most(has_tol)
 
     @property
     def goal(self) -> float:
         return 1e-5
 
     def accuracy(self, level: int) -> float:
-        return max(1e-4 / level**4, 1e-9)
+        return max(1e-4 / level**4, BEST_ACCURACY)
 
     def surface(self, level: int) -> Rings:
         return Rings(self.bands, level, self.axes)
 
-    def operator(self, surface: Panels | Rings, level: int, engine: Backend) -> Operator:
+    def double_layer(self, surface: Panels | Rings, level: int, backend: Backend) -> DoubleLayer:
         assert isinstance(surface, Rings)
-        return Matrices(surface.matrices())
+        return DenseDoubleLayer(surface.matrices())
 
 
-def levels_of(body: Body, plane: Plane | None = None) -> Levels:
-    """For one body in a uniform field."""
-    measures = (
-        layout_of(body, plane),
-        thickness_of(body),
-        least_factor_of(body),
-        thickness_of(body) / body.local_size,
-        body.edge_floor / 8,
-    )
-    return (
-        Levels(*measures)
-        if body.local_profile is None
-        else RingLevels(*measures, Bands.of(body, plane), body.orientation)
-    )
-
-
-def remaining_error(levels: Sequence[int], changes: Sequence[np.ndarray], order: float) -> np.ndarray:
-    """At the last of the levels, from the sizes of the changes between them.
-
-    Each change is the fall of an error that goes as level^-order, or faster. The one before the last counts too,
-    since two levels can agree by chance.
-    """
-    last = SAFETY * changes[-1] / min((levels[-1] / levels[-2]) ** order - 1, order - 1)
-    return np.maximum(last, changes[-2] * (levels[-2] / levels[-3]) ** -10.0) if len(changes) > 1 else last
+def discretization_of(body: Body, plane: Plane | None = None) -> Discretization:
+    """Return that of one body in a uniform field. As far as can be, no panel crosses the `plane` of a section."""
+    layout = layout_of(body, plane)
+    thickness = thickness_of(body)
+    measures = thickness, least_factor_of(body), thickness / body.local_size, SURFACE_TOL_SHARE * body.edge_floor
+    if body.local_profile is None:
+        return Discretization(layout, *measures)
+    return RingDiscretization(layout, *measures, bands=Bands.of(body, plane), axes=body.orientation)

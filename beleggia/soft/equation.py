@@ -1,94 +1,145 @@
-"""The surface potential of several bodies, each with its own χ, in one applied potential."""
+"""The equation for the surface potential of several bodies, each with its own χ, in one applied potential.
 
-from dataclasses import dataclass
+At a node of body b, with K_c the double layer of body c,
+
+    (1 + Σ_c χ_c K_c 1) u - Σ_c χ_c K_c u = the applied potential.
+
+K_c 1 is 1/2 for the node's own body, 0 for a body that is apart, and 1/2 or 1 for one that touches it there.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.topology import connected, renumbered
-from ..tools.caching import cached_property
 from ..tools.errors import InputError
-from .double_layer import Linear, Matrices, Operator
-from .krylov import minimize_residual
-from .response import IN_CONTACT, STIFF, TOUCHING_PARTS, without_constants
+from .double_layer import IN_CONTACT, TOUCHING_PARTS, DenseDoubleLayer, DoubleLayer, without_constants
+from .krylov import PLAIN_STEPS, STIFF_BELOW, LinearMap, minimize_residual
 
-# Beyond it, nothing changes in twelve digits.
+# A larger χ changes nothing in twelve digits, so it stands for infinity.
 LARGEST_CHI = 1e12
-# Below it, H in the material is a small difference over a small 1 + χ, and gets a layer of its own.
+# Below this χ, H in the material is a small difference over a small 1 + χ, and gets a layer of its own.
 DIAMAGNETIC = -0.5
-PLAIN_STEPS, MOST_STEPS = 40, 400
+# A solution that has not converged in this many steps will not; its residual then enters the stated error.
+MOST_STEPS = 400
+# The residual is taken this far below the level's accuracy, since the error can be larger than the residual.
+RESIDUAL_SHARE = 0.1
+# The preconditioner's diagonal is raised by a third of the least factor, within these limits. That keeps it regular in
+# spite of the free constants, and within reach of float32.
+LEAST_SHIFT = 3e-6
+MOST_SHIFT = 1e-3
 
 
-@dataclass(frozen=True, eq=False)
-class Equation:
-    """The arrays have a row for each node."""
+class Nodes(NamedTuple):
+    """Each array has an entry for each node."""
 
-    operator: Operator
-    sizes: np.ndarray  # areas
-    shells: np.ndarray
+    areas: np.ndarray
+    shells: np.ndarray  # its closed surface
     bodies: np.ndarray
-    accuracy: float
-    least_factor: float
 
-    @cached_property
-    def _contacts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """K1 of each node's own body and of one that lies on it, and the number of that one."""
-        total, numbered = self.operator(np.column_stack([np.ones(len(self.sizes)), self.bodies])).T
-        other = np.where(total > IN_CONTACT, np.round(2 * total - 1) / 2, 0)
-        partner = np.round((numbered - self.bodies / 2) / np.maximum(other, 0.5)).astype(int)
-        partner = np.where(other > 0, np.clip(partner, 0, self.bodies.max()), self.bodies)
-        if (partner == self.bodies)[other > 0].any():
+
+class Solved(NamedTuple):
+    values: np.ndarray
+    residual: float  # relative
+
+
+class Equation:
+    """`touching_bodies(nodes)` gives the body that lies against each of some nodes, or a negative number for none."""
+
+    def __init__(
+        self,
+        double_layer: DoubleLayer,
+        nodes: Nodes,
+        touching_bodies: Callable[[np.ndarray], np.ndarray],
+        accuracy: float,
+        least_factor: float,
+    ) -> None:
+        self._double_layer = double_layer
+        self._nodes = nodes
+        self._accuracy = accuracy
+        self._least_factor = least_factor
+
+        # The share of K1 that another body gives is read from K itself, so that the two agree on every contact.
+        K1 = double_layer(np.ones((len(nodes.areas), 1)))[:, 0]
+        in_contact = np.flatnonzero(K1 > IN_CONTACT)
+        self._K1_of_partner = np.zeros(len(K1))
+        self._K1_of_partner[in_contact] = np.round(2 * K1[in_contact] - 1) / 2
+        self._K1_of_own_body = K1 - self._K1_of_partner
+        self._partners = nodes.bodies.copy()
+        if len(in_contact):
+            self._partners[in_contact] = touching_bodies(in_contact)
+        if (self._partners < 0).any() or (self._partners == nodes.bodies)[in_contact].any():
             raise InputError(TOUCHING_PARTS)
-        return total - other, other, partner
 
-    @cached_property
-    def touching(self) -> np.ndarray:
-        """For each body."""
-        _, other, partner = self._contacts
-        return np.bincount(np.append(self.bodies[other > 0], partner[other > 0]), minlength=self.bodies.max() + 1) > 0
+        body_count = nodes.bodies.max() + 1
+        self._is_touched = np.isin(np.arange(body_count), [nodes.bodies[in_contact], self._partners[in_contact]])
+        # One constant is free on each closed surface, or on each cluster of bodies that touch.
+        clusters = connected(body_count, nodes.bodies, self._partners)[nodes.bodies]
+        self._groups = renumbered(
+            np.where(self._is_touched[nodes.bodies], nodes.shells.max() + 1 + clusters, nodes.shells)
+        )
 
-    @cached_property
-    def _groups(self) -> np.ndarray:
-        """Nodes that share one free constant: a closed surface, or bodies that touch."""
-        joined = connected(len(self.touching), self.bodies, self._contacts[2])[self.bodies]
-        return renumbered(np.where(self.touching[self.bodies], -1 - joined, self.shells))
-
-    def potential(self, chi: np.ndarray, applied: np.ndarray) -> tuple[np.ndarray, float]:
-        """u, less a constant on each closed surface, and the relative residual. `chi` has a row for each body."""
-        if (refused := np.flatnonzero(self.touching & (chi < DIAMAGNETIC))).size:
+    def potential(self, chi: np.ndarray, applied: np.ndarray) -> Solved:
+        """Return u, less a constant on each closed surface. `chi` has an entry for each body."""
+        refused = np.flatnonzero(self._is_touched & (chi < DIAMAGNETIC))
+        if len(refused):
             raise InputError(
                 f"a body with chi below {DIAMAGNETIC:g} must not touch another soft body, as body {refused[0]} does: "
                 "join them, or leave a gap"
             )
-        own, other, partner = self._contacts
-        return self._solve(chi[self.bodies], 1 + chi[self.bodies] * own + chi[partner] * other, applied)
+        chi_of_node = chi[self._nodes.bodies]
+        diagonal = 1 + chi_of_node * self._K1_of_own_body + chi[self._partners] * self._K1_of_partner
+        return self._solve(diagonal, chi_of_node, applied)
 
-    def layer(self, signs: np.ndarray, potential: np.ndarray) -> tuple[np.ndarray, float]:
-        """Dipoles that have this potential behind the nodes whose sign is -1, and in the cavities where it is 1."""
-        own = self._contacts[0] - (signs > 0)
-        density, residual = self._solve(signs, 1 + signs * own, np.abs(signs) * potential)
-        return -signs * density, residual
+    def inner_layer(self, sides: np.ndarray, potential: np.ndarray) -> Solved:
+        """Return the density of a double layer that has this potential on one side of some closed surfaces.
 
-    def _solve(self, chi: np.ndarray, diagonal: np.ndarray, applied: np.ndarray) -> tuple[np.ndarray, float]:
-        # The unknowns are the larger of u and χ u. Their mean on each group stands for its free constant.
-        scales, groups, size = np.maximum(chi, 1), self._groups, len(chi)
-        diagonal, factors, weights = diagonal / scales, chi / scales, self.sizes * scales
-        rows = (np.sqrt(self.sizes) / np.maximum(diagonal, 1))[:, None]
-        given = rows * without_constants(applied[:, None], self.sizes, groups)
+        `sides` is -1 for the nodes where that is the material behind them, 1 where it is the cavity before them, and 0
+        where there is no layer. This is Dirichlet's problem, whose equation has the same form with χ = ±1.
+        """
+        diagonal = 1 + sides * (self._K1_of_own_body - (sides > 0))
+        density, residual = self._solve(diagonal, sides, np.abs(sides) * potential)
+        return Solved(-sides * density, residual)
 
-        def apply(v: np.ndarray) -> np.ndarray:
-            means = (np.bincount(groups, weights * v[:, 0]) / np.bincount(groups, weights))[groups, None]
-            return rows * (diagonal[:, None] * v - self.operator(factors[:, None] * v) + means)
+    def _solve(self, diagonal: np.ndarray, chi: np.ndarray, applied: np.ndarray) -> Solved:
+        """Solve diagonal × u - K (χ u) = applied, up to the free constants.
 
-        def solved(guess: Linear, steps: int) -> tuple[np.ndarray, float]:
-            return minimize_residual(apply, lambda y: guess(y / rows), given, self.accuracy / 10, steps)
+        The unknowns v are the larger of u and χ u, which stay finite for any χ. Their mean on each group stands for
+        that group's free constant, and makes the system regular.
+        """
+        areas, groups, K = self._nodes.areas, self._groups, self._double_layer
+        v_over_u = np.maximum(chi, 1)
+        diagonal = diagonal / v_over_u
+        column_factors = chi / v_over_u
+        mean_weights = areas * v_over_u
+        # With these weights on the rows, the residual's norm is an integral over the surface.
+        row_weights = (np.sqrt(areas) / np.maximum(diagonal, 1))[:, None]
+        right_side = row_weights * without_constants(applied[:, None], areas, groups)
+        if not right_side.any():
+            return Solved(np.zeros(len(areas)), 0.0)
 
-        if not given.any():
-            return np.zeros(size), 0.0
-        operator, residual = self.operator, np.inf
-        if not isinstance(operator, Matrices) or self.least_factor > STIFF:
-            steps = PLAIN_STEPS if isinstance(operator, Matrices) else MOST_STEPS
-            v, residual = solved(lambda y: y / np.maximum(diagonal, 1)[:, None], steps)
-        if isinstance(operator, Matrices) and residual > self.accuracy:
-            inverse = operator.inverse(diagonal + np.clip(self.least_factor / 3, 3e-6, 1e-3), factors)
-            v, residual = solved(lambda y: inverse(y, False), MOST_STEPS)
-        return without_constants(v, self.sizes, self.shells)[:, 0] / scales, residual
+        def system(v: np.ndarray) -> np.ndarray:
+            means = v - without_constants(v, mean_weights, groups)
+            return row_weights * (diagonal[:, None] * v - K(column_factors[:, None] * v) + means)
+
+        def solve_with(preconditioner: LinearMap, most_steps: int) -> tuple[np.ndarray, float]:
+            tol = RESIDUAL_SHARE * self._accuracy
+            return minimize_residual(
+                system, lambda rows: preconditioner(rows / row_weights), right_side, tol, most_steps
+            )
+
+        def over_diagonal(columns: np.ndarray) -> np.ndarray:
+            return columns / np.maximum(diagonal, 1)[:, None]
+
+        if not isinstance(K, DenseDoubleLayer):
+            v, residual = solve_with(over_diagonal, MOST_STEPS)
+        else:
+            residual = np.inf
+            if self._least_factor > STIFF_BELOW:
+                v, residual = solve_with(over_diagonal, PLAIN_STEPS)
+            if residual > self._accuracy:
+                shift = np.clip(self._least_factor / 3, LEAST_SHIFT, MOST_SHIFT)
+                inverse = K.rough_inverse(diagonal + shift, column_factors)
+                v, residual = solve_with(lambda columns: inverse(columns, False), MOST_STEPS)
+        return Solved(without_constants(v, areas, self._nodes.shells)[:, 0] / v_over_u, residual)

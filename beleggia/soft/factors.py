@@ -1,123 +1,148 @@
-"""Factors at any uniform susceptibility: solutions at ever finer levels, until their changes are small enough."""
+"""The factors of one soft body at any χ, from reduced models at ever finer levels."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import calibration
 from ..backends.protocol import Backend
 from ..bodies.body import Body
-from ..factors.requests import require_met
+from ..integrals.own_tensor import own_tensor
+from ..integrals.section import section_factor
 from ..tools.caching import HOST_CACHE, Value
 from ..tools.errors import AccuracyWarning, warn
-from .discretization import Levels, levels_of, remaining_error
-from .response import SAMPLED_CHI, Response, margins
+from ..tools.tolerances import require_met
+from .discretization import Discretization, discretization_of
+from .reduced_model import SAMPLED_CHI, ReducedModel, error_scales
+from .refinement import WARN_ABOVE, Step, refinements
 
-# A relative error above this is pointed out, because the absolute one can hide it.
-WARN_ABOVE = 1e-3
-# Each χ answers for this share of the largest relative change among all χ, since its own may pass through zero.
-SHARED_CHANGE = 0.2
-# Beyond so many faces the uniform body's factors cost more than they add.
-MOST_ANCHORED_FACES = 8000
-
-# A value at χ = 0 from the closed form, and its error.
-Anchor = tuple[Any, float]
+# Beyond this many faces, the exact factors at χ = 0 cost more than the accuracy that they add is worth.
+MOST_FACES_WITH_EXACT_VALUE = 8000
 
 
-class Estimate(NamedTuple):
-    """For each χ."""
+class SoftFactors(NamedTuple):
+    """Each array has a row for each χ."""
 
-    tensors: np.ndarray
-    errors: np.ndarray  # of any entry
+    tensors: np.ndarray  # (χ, 3, 3) over the volume, or (χ, 1, 1) on a section
+    errors: np.ndarray  # the largest of any entry
     factor_errors: np.ndarray  # of each eigenvalue, in ascending order
-    relative: np.ndarray  # the largest of those, over the smaller of N and 1 - N
+    relative_errors: np.ndarray  # the largest of those over the smaller of N and 1 - N
 
 
-class Ladder:
-    """The responses at each level, over the volume or on the section across `normal`. They serve every χ.
+class SoftFactorSolver:
+    """The factors over the volume, or with a `normal` on the section across it through the centroid.
 
-    All that is costly is kept in the cache under the body and the level, so threads can share it.
+    All that is costly is cached under the body and the level, so later calls and other threads share it.
     """
 
-    def __init__(self, body: Body, normal: np.ndarray | None, uniform: Callable[[], Anchor], engine: Backend) -> None:
-        self.body, self.normal, self.engine = body, normal, engine
-        self._kept_here: dict[Hashable, Any] = {}
+    def __init__(self, body: Body, normal: np.ndarray | None, backend: Backend) -> None:
+        self._body = body
+        self._normal = normal
+        self._backend = backend
+        # The cache may drop things, or have no room for them, so they are held here too.
+        self._held: dict[Hashable, Any] = {}
         plane = None if normal is None else (body.local_centroid, normal)
-        self.levels: Levels = self._kept("levels", lambda: levels_of(body, plane))
-        self.steps = self.levels.affordable(True)
-        is_anchored = not body.mesh or len(body.mesh.facets) <= MOST_ANCHORED_FACES
-        self.anchor = self._kept("anchor", uniform) if is_anchored else None
+        self.discretization: Discretization = self._cached("discretization", lambda: discretization_of(body, plane))
+        # This refuses a body of too many faces, before any work is done on it.
+        self._levels = self.discretization.levels(has_tol=True)
 
-    def _kept(self, name: Hashable, make: Callable[[], Value]) -> Value:
-        if name not in self._kept_here:
-            section = None if self.normal is None else self.normal.tobytes()
-            self._kept_here[name] = HOST_CACHE.get(self.body, (name, section, self.engine.name), make)
-        return self._kept_here[name]
+    def _cached(self, name: Hashable, make: Callable[[], Value]) -> Value:
+        if name not in self._held:
+            section = None if self._normal is None else self._normal.tobytes()
+            self._held[name] = HOST_CACHE.get(self._body, (name, section, self._backend.name), make)
+        return self._held[name]
 
-    def response(self, level: int) -> Response:
-        return self._kept(("response", level), lambda: self._solve(level))
-
-    def _solve(self, level: int) -> Response:
-        surface = self.levels.surface(level)
-        potentials, probes = surface.points, surface.areas
-        if self.normal is not None:
-            # By reciprocity, the flux through a section is the moment in a potential that steps there.
-            potentials, probes = (
-                surface.step_across(self.body.local_centroid, self.normal, self.body.surface_tol)[:, None],
-                probes @ self.normal[:, None],
-            )
-        operator, aims = (
-            self.levels.operator(surface, level, self.engine),
-            (self.levels.accuracy(level), self.levels.least_factor),
-        )
-        return Response(operator, surface.areas, surface.shells, potentials, probes, *aims)
-
-    def _estimate(self, count: int, asked: np.ndarray) -> Estimate:
-        """From the first `count` levels."""
-        chi, used = np.concatenate([asked, SAMPLED_CHI, [0]]), slice(max(count - 3, 0), count)
-        responses = [self.response(level) for level in self.steps[used]]
-        found, known, size = np.array([own.tensors(chi) for own in responses]), np.zeros(len(chi)), 1.0
-        if self.anchor:
-            # The error at χ = 0 is known, and is taken off as far as it carries over.
-            carried, size = 1 / (1 + np.abs(chi)), np.minimum(np.abs(chi), 1)[:, None]
-            found, known = found + carried[:, None, None] * (self.anchor[0] - found[:, -1:]), carried * self.anchor[1]
-        axes = np.linalg.eigh(found[-1].real)[1]
-        factors = np.einsum("nij,lnik,nkj->lnj", axes, found, axes)
-        scales, steps, order = margins(factors[-1]), self.steps[used], self.levels.order
-        errors = remaining_error(steps, list(np.abs(np.diff(factors, axis=0))), order)
-        shared = SHARED_CHANGE * (errors / scales)[len(asked) :].max(axis=0) + responses[-1].error
-        errors = np.maximum(errors, shared * scales * size) + known[:, None]
-        entries = remaining_error(steps, list(np.abs(np.diff(found, axis=0)).max(axis=(2, 3))), order) + known
-        whole = found[-1], np.maximum(entries, errors.max(axis=1)), errors, (errors / scales).max(axis=1)
-        return Estimate(*(part[: len(asked)] for part in whole))
-
-    def _default_count(self) -> int:
-        usual = len(self.levels.affordable(False))
-        for count in range(2, usual):
-            if self.levels.suffices(self.steps[count - 1], self._estimate(count, SAMPLED_CHI).relative.max()):
-                return count
-        return max(usual, 2)
-
-    def at(self, chi: np.ndarray, tol: float | None) -> Estimate:
-        """The default level is the same for every χ, so that a result does not depend on what was asked before."""
-        for count in range(self._kept("default", self._default_count), len(self.steps) + 1):
-            estimate = self._estimate(count, chi)
-            if tol is None or estimate.errors.max() <= tol:
+    def factors(self, chi: np.ndarray, tol: float | None) -> SoftFactors:
+        """Return the factors at the default level, or at the first one after it that meets `tol`."""
+        for step in self._steps(self._levels, start=self.default_level()):
+            factors = self._estimate(step, chi)
+            if tol is None or factors.errors.max() <= tol:
                 break
-        require_met(tol, float(estimate.errors.max()), "the limit on nodes")
-        if tol is None and (worst := estimate.relative.max()) > WARN_ABOVE:
-            message = f"a factor of this slender or detailed body is uncertain by {worst:.2%} of N or of 1 - N"
-            warn(f"at chi = {chi[estimate.relative.argmax()]:g} {message}", AccuracyWarning, stacklevel=4)
-        return estimate
+        require_met(tol, float(factors.errors.max()), "the limit on nodes")
+        worst = factors.relative_errors.argmax()
+        if tol is None and factors.relative_errors[worst] > WARN_ABOVE:
+            uncertainty = f"is uncertain by {factors.relative_errors[worst]:.2%} of N or of 1 - N"
+            warn(f"at chi = {chi[worst]:g} a factor of this slender or detailed body {uncertainty}", AccuracyWarning, 4)
+        return factors
 
+    def default_level(self) -> int:
+        """Return the level that meets the goal for all sampled χ, so that no result depends on earlier calls."""
 
-def soft_factors(
-    body: Body,
-    normal: np.ndarray | None,
-    chi: np.ndarray,
-    tol: float | None,
-    engine: Backend,
-    uniform: Callable[[], Anchor],
-) -> Estimate:
-    """Tensors (χ, 3, 3) over the volume, or (χ, 1, 1) on a section. The set-up is kept while the body lives."""
-    return Ladder(body, normal, uniform, engine).at(chi, tol)
+        def search() -> int:
+            for step in self._steps(self.discretization.levels(has_tol=False)):
+                if self.discretization.meets_goal(step.level, self._estimate(step, SAMPLED_CHI).relative_errors.max()):
+                    break
+            return step.level
+
+        return self._cached("default level", search)
+
+    def _steps(self, levels: list[int], start: int = 0) -> Iterator[Step[ReducedModel]]:
+        return refinements(levels, self.discretization.order, self.model, start)
+
+    def model(self, level: int) -> ReducedModel:
+        return self._cached(("model", level), lambda: self._solve(level))
+
+    def _solve(self, level: int) -> ReducedModel:
+        discretization, body = self.discretization, self._body
+        surface = discretization.surface(level)
+        if self._normal is None:
+            # The potentials of unit fields along x, y and z, and the three components of the moment.
+            potentials, probes = surface.points, surface.areas
+        else:
+            # By reciprocity, the flux through a section is the moment in a potential that steps there.
+            potentials = surface.step_across(body.local_centroid, self._normal, body.surface_tol)[:, None]
+            probes = surface.areas @ self._normal[:, None]
+        return ReducedModel(
+            discretization.double_layer(surface, level, self._backend),
+            surface.areas,
+            surface.shells,
+            potentials,
+            probes,
+            discretization.accuracy(level),
+            discretization.least_factor,
+        )
+
+    def _exact_at_zero(self) -> tuple[Any, float] | None:
+        """Return the value at χ = 0 from the integral of the closed form, and its error."""
+        body = self._body
+        if body.mesh and len(body.mesh.facets) > MOST_FACES_WITH_EXACT_VALUE:
+            return None
+        if self._normal is None:
+            exact, _ = own_tensor(body, self._backend)
+        else:
+            exact = section_factor(body, self._normal, self._backend)
+        return exact.value, exact.total_error
+
+    def _estimate(self, step: Step[ReducedModel], asked_chi: np.ndarray) -> SoftFactors:
+        """Return the factors at the step's finest level, with errors from the changes between its levels."""
+        chi = np.concatenate([asked_chi, SAMPLED_CHI, [0]])
+        tensors = np.array([model.tensors(chi) for model in step.solutions])
+        inherited_errors = np.zeros(len(chi))
+        share_not_corrected = np.ones(len(chi))
+        if exact := self._cached("exact at zero", self._exact_at_zero):
+            # Each level's error at χ = 0 is known, and is taken off as far as it carries over to other χ.
+            exact_tensor, exact_error = exact
+            carried_over = 1 / (1 + np.abs(chi))
+            tensors = tensors + carried_over[:, None, None] * (exact_tensor - tensors[:, -1:])
+            inherited_errors = carried_over * exact_error
+            share_not_corrected = np.minimum(np.abs(chi), 1)
+
+        # All levels' factors are taken along the finest level's axes, so that equal factors cannot swap.
+        _, axes = np.linalg.eigh(tensors[-1].real)
+        factors = np.einsum("nij,lnik,nkj->lnj", axes, tensors, axes)
+        scales = error_scales(factors[-1])
+        factor_errors = step.remaining_error(list(np.abs(np.diff(factors, axis=0))))
+        worst_sampled = (factor_errors / scales)[len(asked_chi) :].max(axis=0)
+        least_relative = calibration.SHARED_CHANGE_AMONG_CHI * worst_sampled + step.solutions[-1].error
+        factor_errors = np.maximum(factor_errors, least_relative * scales * share_not_corrected[:, None])
+        factor_errors += inherited_errors[:, None]
+
+        entry_errors = step.remaining_error(list(np.abs(np.diff(tensors, axis=0)).max(axis=(2, 3)))) + inherited_errors
+        asked = slice(len(asked_chi))
+        return SoftFactors(
+            tensors[-1, asked],
+            np.maximum(entry_errors, factor_errors.max(axis=1))[asked],
+            factor_errors[asked],
+            (factor_errors / scales).max(axis=1)[asked],
+        )

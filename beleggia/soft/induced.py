@@ -1,6 +1,6 @@
-"""`induced`: checks the request, refines until the solution is good enough, and answers for it."""
+"""The public function `induced` and its result. They check each request, and convert from local units."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,34 +10,34 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import backends
 from ..backends.protocol import Backend
 from ..bodies.body import Body
-from ..fields.requests import checked_grid, checked_precision, received
+from ..conversion.adapters import as_bodies
+from ..fields.requests import checked_grid, checked_precision, local_grid, local_points, received
 from ..grid import Grid
-from ..magnets.arrangement import local_points
 from ..magnets.magnets import Magnets
-from ..magnets.parts.uniform import checked_bodies
 from ..magnets.vector_field import VectorField
-from ..operators.choice import local_lattice
 from ..tools import arguments
-from ..tools.arrays import chunks, frozen, length, normalised
+from ..tools.arrays import chunks, frozen
 from ..tools.constants import MU_0
 from ..tools.display import html_table, vector_text
-from ..tools.errors import AccuracyWarning, InputError, warn
+from ..tools.errors import AccuracyWarning, warn
 from ..tools.memory import require_memory
 from ..tools.progress import Advance, ProgressBar, no_progress
-from .discretization import remaining_error
-from .factors import WARN_ABOVE
-from .panels.ties import comparable_lengths
+from ..tools.tolerances import TIGHTEST_INDUCED_TOL, checked_optional_tol, require_met
+from .converged import converge
+from .refinement import WARN_ABOVE
 from .scene import Scene
-from .solution import State
+from .solution import Fields, ForcesAndTorques, Solution
 
-TIGHTEST_TOL = 1e-9
-# The field is watched at so many points round each body, so many of its radii from its centre.
-PROBES, PROBE_RADII = 12, 1.3
-# A load is held relative to this share of the terms that cancel in it, if it is smaller.
-CANCELLING = 0.1
-POINTS_AT_ONCE, MOST_ROWS_SHOWN = 2**17, 20
-# The rough cost of a solution and of a point, in rows of the closed form.
-SOLUTION_ROWS, POINT_ROWS = 1e9, 2e4
+# Fields are computed for this many points at a time, whose close pairs take some hundreds of megabytes.
+POINTS_AT_ONCE = 2**17
+# A point takes its local copy, H, B, and the result. On a grid these are also transposed.
+BYTES_PER_POINT = 100.0
+NUMBERS_PER_GRID_POINT = 30
+# A notebook shows this many bodies, which is about a screen.
+MOST_ROWS_SHOWN = 20
+# Rough costs in terms, which only decide whether a GPU is worth loading.
+TERMS_PER_SOLUTION = 1e9
+TERMS_PER_POINT = 2e4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,52 +57,59 @@ class Induced:
     50.0 150.0
     """
 
-    _state: State
-    _loads: np.ndarray
+    _solution: Solution
+    _loads: ForcesAndTorques
     error: float
 
     def __repr__(self) -> str:
-        count, moment = len(self.moments), vector_text(self.moments.sum(axis=0))
+        count = len(self.moments)
         bodies = "1 soft body" if count == 1 else f"{count:,} soft bodies"
-        return f"<Induced: {bodies}, moment {moment} A m², error {self.error:.1e}>"
+        return f"<Induced: {bodies}, moment {vector_text(self.moments.sum(axis=0))} A m², error {self.error:.1e}>"
 
     def _repr_html_(self) -> str:
-        columns = [map(vector_text, own[:MOST_ROWS_SHOWN]) for own in (self.moments, self.forces(), self.torques())]
+        columns = [
+            map(vector_text, vectors[:MOST_ROWS_SHOWN]) for vectors in (self.moments, self.forces(), self.torques())
+        ]
         title = f"Soft bodies: {len(self.moments):,}, with a relative error of {self.error:.1e}"
         return html_table(title, zip(*columns, strict=True), ("moment (A m²)", "force (N)", "torque (N m)"))
 
     @property
+    def _unit(self) -> float:
+        """The local unit of length, in m."""
+        return self._solution.scene.frame.unit
+
+    @property
     def moments(self) -> np.ndarray:
-        """Of each soft body in A m², (n, 3)."""
-        return self._state.moments * self._state.scene.frame.unit**3
+        """The moment of each soft body in A m², (n, 3)."""
+        return self._solution.moments * self._unit**3
 
     def forces(self) -> np.ndarray:
-        """On each soft body from the magnets and the other soft bodies in N, (n, 3)."""
-        return MU_0 * self._state.scene.frame.unit**2 * self._loads[0]
+        """Return the force on each soft body from the magnets and the other soft bodies in N, (n, 3)."""
+        return MU_0 * self._unit**2 * self._loads.forces
 
     def torques(self) -> np.ndarray:
-        """On each soft body about its centroid in N m, (n, 3)."""
-        return MU_0 * self._state.scene.frame.unit**3 * self._loads[1]
+        """Return the torque on each soft body about its centroid in N m, (n, 3)."""
+        return MU_0 * self._unit**3 * self._loads.torques
 
-    def _fields(self, points: np.ndarray, backend: str, advance: Advance = no_progress) -> tuple[np.ndarray, str]:
-        """H and B / µ0 at local points, and the back end."""
+    def _fields(self, points: np.ndarray, backend_name: str, advance: Advance = no_progress) -> tuple[Fields, str]:
+        """Return the fields at local points, and the name of the back end that ran."""
         purpose = f"the field at {len(points):,} points"
-        require_memory(100.0 * len(points), purpose)
+        require_memory(BYTES_PER_POINT * len(points), purpose)
 
-        def work(engine: Backend) -> tuple[np.ndarray, str]:
-            found = np.empty((2, len(points), 3))
-            with engine.working(0, purpose):
-                for part in chunks(len(points), POINTS_AT_ONCE):
-                    found[:, part] = self._state.fields(points[part], engine)
-                    advance((part.stop - part.start) / len(points))
-            return found, engine.name
+        def work(backend: Backend) -> tuple[Fields, str]:
+            fields = Fields(np.empty(points.shape), np.empty(points.shape))
+            with backend.working(0, purpose):
+                for batch in chunks(len(points), POINTS_AT_ONCE):
+                    fields.H[batch], fields.B_over_mu0[batch] = self._solution.fields(points[batch], backend)
+                    advance((batch.stop - batch.start) / len(points))
+            return fields, backend.name
 
-        return backends.run(backend, work, POINT_ROWS * len(points))
+        return backends.run(backend_name, work, TERMS_PER_POINT * len(points))
 
-    def _at(self, points: ArrayLike, backend: str, of_H: float, of_B: float) -> np.ndarray:
-        places, backend, restore = received("points", points, backend, may_stay=False)
-        (H, B), _ = self._fields(local_points(places, self._state.scene.frame), backend)
-        return restore((of_H * H + of_B * B).reshape(places.shape))
+    def _at(self, points: ArrayLike, backend_name: str, quantity: Callable[[Fields], np.ndarray]) -> np.ndarray:
+        checked = received("points", points, backend_name)
+        fields, _ = self._fields(local_points(checked.vectors, self._solution.scene.frame), checked.backend)
+        return checked.returned(quantity(fields).reshape(checked.vectors.shape))
 
     def H(self, points: ArrayLike, *, backend: str = "auto") -> np.ndarray:
         """The total field, the applied one included. On a surface it is the mean of the two sides.
@@ -119,7 +126,7 @@ class Induced:
         ndarray, (..., 3)
             In A/m.
         """
-        return self._at(points, backend, 1, 0)
+        return self._at(points, backend, lambda fields: fields.H)
 
     def B(self, points: ArrayLike, *, backend: str = "auto") -> np.ndarray:
         """The total flux density.
@@ -136,7 +143,7 @@ class Induced:
         ndarray, (..., 3)
             In T.
         """
-        return self._at(points, backend, 0, MU_0)
+        return self._at(points, backend, lambda fields: MU_0 * fields.B_over_mu0)
 
     def M(self, points: ArrayLike, *, backend: str = "auto") -> np.ndarray:
         """The magnetization, of the magnets too.
@@ -153,7 +160,7 @@ class Induced:
         ndarray, (..., 3)
             In A/m.
         """
-        return self._at(points, backend, -1, 1)
+        return self._at(points, backend, lambda fields: fields.B_over_mu0 - fields.H)
 
     def field(
         self, grid: Grid, *, dtype: DTypeLike = "float64", backend: str = "auto", progress: bool = False
@@ -175,14 +182,18 @@ class Induced:
         -------
         VectorField
         """
-        precision, scene = checked_precision(dtype), self._state.scene
-        checked_grid(grid, 30, precision, False)
+        scene = self._solution.scene
+        precision = checked_precision(dtype)
+        checked_grid(grid, NUMBERS_PER_GRID_POINT, precision, on_device=False)
+        points = local_grid(grid, scene.frame, self).points(slice(0, grid.size))
         with ProgressBar("field", progress) as advance:
-            (H, B), name = self._fields(
-                local_lattice(grid, scene.frame, self).points(slice(0, grid.size)), backend, advance
-            )
-        H, M = (np.ascontiguousarray(own.T, precision).reshape(3, *grid.shape) for own in (H, B - H))
-        return VectorField(H, grid, scene.outlines, "induced", name, self.error, M)
+            fields, backend_name = self._fields(points, backend, advance)
+
+        def on_grid(vectors: np.ndarray) -> np.ndarray:
+            return np.ascontiguousarray(vectors.T, precision).reshape(3, *grid.shape)
+
+        M = fields.B_over_mu0 - fields.H
+        return VectorField(on_grid(fields.H), grid, scene.outlines, "induced", backend_name, self.error, on_grid(M))
 
 
 def induced(
@@ -221,65 +232,21 @@ def induced(
     >>> print(bg.induced(bg.sphere(0.01), 1000, magnet).forces()[0, 2].round(4))
     0.1559
     """
-    own, values = checked_bodies(bodies), arguments.real_array("chi", chi, allow_infinite=True)
-    if values.shape not in ((), (len(own),)) or (values < -1).any():
-        raise arguments.refusal(
-            "chi", f"from -1 to infinity: one number, or one for each of the {len(own)} bodies", chi
-        )
-    if tol is not None and not TIGHTEST_TOL <= arguments.number("tol", tol) < 1:
-        raise arguments.refusal("tol", f"None, or from {TIGHTEST_TOL:g} to below 1", tol)
-    source = applied if isinstance(applied, Magnets) else frozen(arguments.vector("applied", applied).copy())
-    scene = Scene(own, np.broadcast_to(values, len(own)).copy(), source)
+    soft_bodies = as_bodies(bodies)
+    count = len(soft_bodies)
+    susceptibilities = arguments.real_array("chi", chi, allow_infinite=True)
+    if susceptibilities.shape not in ((), (count,)) or (susceptibilities < -1).any():
+        raise arguments.refusal("chi", f"from -1 to infinity: one number, or one for each of the {count} bodies", chi)
+    tol = checked_optional_tol(tol, TIGHTEST_INDUCED_TOL)
+    source = applied if isinstance(applied, Magnets) else frozen(arguments.vector("applied", applied))
+    scene = Scene(soft_bodies, np.broadcast_to(susceptibilities, count).copy(), source)
 
-    def work(engine: Backend) -> Induced:
-        with engine.working(0, "the soft bodies"):
-            return _refined(scene, tol, engine)
+    def work(backend: Backend) -> Induced:
+        with backend.working(0, "the soft bodies"):
+            return Induced(*converge(scene, tol, backend))
 
-    result = backends.run(backend, work, SOLUTION_ROWS)
-    if tol is not None and not result.error <= tol:
-        raise InputError(
-            f"tol must be at least {result.error:.1e} for these bodies, because of the limit on nodes; got {tol:g}"
-        )
+    result = backends.run(backend, work, TERMS_PER_SOLUTION)
+    require_met(tol, result.error, "the limit on nodes", "these bodies")
     if tol is None and not result.error <= WARN_ABOVE:
         warn(f"the result for these soft bodies is uncertain by {result.error:.2%}", AccuracyWarning, stacklevel=2)
     return result
-
-
-def _own_axes(body: Body) -> np.ndarray:
-    """Return three orthogonal unit vectors, as rows, that turn with the body."""
-    if not body.mesh:
-        return body.orientation.T
-    spokes = body.mesh.points - body.local_centroid
-    first = normalised(spokes[comparable_lengths(length(spokes)).argmax()])
-    across = np.cross(first, spokes)
-    second = normalised(across[comparable_lengths(length(across)).argmax()])
-    return np.array([first, second, np.cross(first, second)])
-
-
-def _refined(scene: Scene, tol: float | None, engine: Backend) -> Induced:
-    levels = scene.levels(engine)
-    around = PROBE_RADII * normalised(np.random.default_rng(0).normal(size=(PROBES, 3)))
-    hollows = [scene.frame.local(cavity.centroid) for cavity in scene.cavities.values()]
-    # The probes turn with each body, so that a turned copy stops at the same level.
-    offsets = np.array(
-        [radius * around @ _own_axes(body) for body, radius in zip(scene.bodies, scene.radii, strict=True)]
-    )
-    probes = np.vstack([*(scene.soft.centroids[:, None] + offsets), *hollows])
-    steps, history = levels.affordable(eager=tol is not None), []
-    for count, level in enumerate(steps, 1):
-        state = State.solve(scene, levels, level, engine)
-        (loads, terms), H = state.loads(engine), state.fields(probes, engine)[0]
-        history.append([*loads[0], *loads[1], state.moments, *np.split(H, len(H) - np.arange(len(hollows), 0, -1))])
-        if count == 1:
-            continue
-        # A body between opposed magnets has no moment.
-        moments = float(np.abs(state.sheet.density) @ length(state.sheet.panels.areas)) * levels.slimness / 10
-        floors = CANCELLING * np.array([*terms, *terms, moments, *[0.0] * (1 + len(hollows))])
-        scales = np.maximum([length(part).max() for part in history[-1]], np.maximum(floors, 1e-300))
-        changes = [length(np.diff(part, axis=0)).max(axis=1) for part in zip(*history[-3:], strict=True)]
-        errors = remaining_error(steps[:count], list(np.transpose(changes) / scales), levels.order)
-        of_loads = errors[:4].reshape(2, 2).max(axis=1)
-        error = float(max(of_loads.min(), errors[4:].max())) + state.residual + state.accuracy / 3
-        if error <= tol if tol else levels.suffices(level, error):
-            break
-    return Induced(state, loads[of_loads.argmin()], error)

@@ -1,15 +1,15 @@
-"""Poles of uniform density on flat faces."""
+"""Flat faces that each carry a uniform density of charge."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..backends import tables
-from ..backends.formulas import FACE_ROWS, H_FIELD, MOMENTS, PLANAR_MOMENTS, TENSOR, Formula, Kernel, Quantity
-from ..backends.layouts import SPHERES_AT_ONCE, TILE_SIDE, face_layout, harmonic_count, width_of
+from ..backends.formulas import FACE_ROWS, Formula, Quantity
+from ..backends.layouts import face_layout, width_of
 from ..backends.offsets import as_offsets, require_addressable
-from ..backends.protocol import Backend, NearSurface, PointGrid, Table
+from ..backends.protocol import Backend, Table
 from ..backends.tables import PLAIN_HEAD
 from ..geometry.curved_shape import SurfacePoints
 from ..geometry.facets import Facets
@@ -19,51 +19,38 @@ from ..geometry.surface_rule import from_apex
 from ..geometry.topology import renumbered
 from ..tools.arrays import dot, expand_runs, length, offsets_of
 from ..tools.caching import cached_property
-from .interface import Poles
+from .interface import Clusters, Strengths, Surfaces
+from .triangle_moments import ChargedTriangles, triangle_moments
 
-# A point near a face pays for all its edges, so a face with more is left in triangles.
+# A point near a face pays for all its edges, so `split_up` cuts a face with more into its triangles.
 MOST_EDGES = 8
-# From this many sides away, series give a triangle's field to round-off.
+# From this many of its longest sides away, the kernels' short series give a triangle's field to round-off.
 DISTANT_SIDES = 5.0
+# A face's row has this many numbers of geometry before its densities; see `face_layout`.
+GEOMETRY_COLUMNS = 12
 
 
-def triangle_moments(
-    engine: Backend, kernel: Kernel, surface: tuple[np.ndarray, ...], groups: tuple[np.ndarray, ...], order: int
-) -> Any:
-    """See kernels/moments.h. `surface` is points, triangles and charges; `groups` the members, bounds and spheres."""
-    count, channels = len(groups[2]), surface[2].shape[1]
-    turns = np.exp(1j * np.pi * np.arange(2 * order + 2) / (order + 1)).view(float)
-    size = 2 * (order + 1 if kernel is PLANAR_MOMENTS else harmonic_count(order))
-    out, room = engine.xp.empty((count, channels, size)), 8 * (9 + channels) + channels * (2 * order + 2 + size)
-    engine.run(kernel, -(-count // SPHERES_AT_ONCE), room, *surface, *groups, turns, count, order, channels, out)
-    return out
+class FaceChoice(NamedTuple):
+    """The faces that go into a table, and which of them share the work of their common edges."""
+
+    faces: np.ndarray
+    offsets: np.ndarray  # where each starts in the table
+    clusters: np.ndarray  # a label for every face of the set; only faces of one label share an edge
+    ring: np.ndarray  # for every half-edge, the next one along the same edge
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FlatPoles(Poles):
+class FlatFaces(Surfaces):
+    """An item is a planar polygon, which may be concave or have holes."""
+
     facets: Facets
-    solid: Mesh | None = None  # the one body that the faces bound, if they do
-    leaf = 16
+    closed_mesh: Mesh | None = None  # if the faces bound one body: its mesh, whose measures are known already
+
+    leaf_size = 16
 
     @cached_property
     def mesh(self) -> Mesh:
-        return self.solid or Mesh(self.facets.points, self.facets.triangles)
-
-    @property
-    def area_vectors(self) -> np.ndarray:
-        return self.facets.area_vectors
-
-    @property
-    def triangle_jumps(self) -> np.ndarray | None:
-        return None if self.M is None else self.M[self.facets.labels]
-
-    @cached_property
-    def strengths(self) -> np.ndarray:
-        return self.densities(self.facets.normals)
-
-    @cached_property
-    def _magnitudes(self) -> np.ndarray:
-        return np.abs(self.strengths).max(axis=1)
+        return self.closed_mesh or Mesh(self.facets.points, self.facets.triangles)
 
     @cached_property
     def spheres(self) -> np.ndarray:
@@ -73,172 +60,209 @@ class FlatPoles(Poles):
     def bounds(self) -> np.ndarray:
         return self.mesh.bounds
 
-    @property
+    @cached_property
     def costs(self) -> np.ndarray:
         return self.facets.counts + 1
 
-    @property
-    def wave_cost(self) -> float:
-        return 4 * self.facets.as_triangles if self.M is None else np.inf
-
-    @property
-    def strongest(self) -> float:
-        return float(self._magnitudes.max())
+    @cached_property
+    def unit_charges(self) -> np.ndarray:
+        return self.facets.areas / (4 * np.pi)
 
     @cached_property
-    def charges(self) -> np.ndarray:
-        return self._magnitudes * self.facets.areas / (4 * np.pi)
-
-    @cached_property
-    def term_sizes(self) -> np.ndarray:
-        return self._magnitudes * self.facets.radii * self.facets.counts / 4
-
-    @property
-    def compact(self) -> Self:
-        return self if self.facets.counts.max() <= MOST_EDGES else self._with_large_faces_cut
-
-    @cached_property
-    def _with_large_faces_cut(self) -> Self:
-        old = self.facets
-        own = (1 + np.arange(len(old.labels))) * (old.counts[old.labels] > MOST_EDGES)
-        labels = renumbered(old.labels << 32 | own)
-        parent = np.empty(labels.max() + 1, int)
-        parent[labels] = old.labels
-        # A sliver keeps the normal of the face that it was part of.
-        facets = Facets(old.points, old.triangles, length(old.area_vectors)[:, None] * old.normals[old.labels], labels)
-        M = None if self.M is None else self.M[parent]
-        owners = self.owners[parent] if len(self.owners) else self.owners
-        return replace(
-            self,
-            facets=facets,
-            M=M,
-            owners=owners,
-            surface_tol=self.surface_tol[parent],
-            edge_floor=self.edge_floor[parent],
-        )
+    def unit_term_sizes(self) -> np.ndarray:
+        # Each edge's term is about its length over 4π, and an edge is one or two radii long.
+        return self.facets.radii * self.facets.counts / 4
 
     def formula(self, quantity: Quantity) -> Formula:
         return quantity.flat
 
-    def _measures(self, distant: np.ndarray, shift: Any = 0.0, scale: float = 1.0) -> np.ndarray:
-        """The numbers of each face's own row. Only a triangle can be `distant`."""
+    def face_densities(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
+        """Return the densities on each face, (faces, channels)."""
+        return self.densities(quantity.channels, strengths, self.facets.normals)
+
+    def largest_densities(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
+        return np.abs(self.face_densities(quantity, strengths)).max(axis=1)
+
+    def subset(self, items: np.ndarray) -> "FlatFaces":
+        triangles, counts = self._triangles_of(items)
+        used, corners = np.unique(self.facets.triangles[triangles], return_inverse=True)
+        labels = expand_runs(counts)[0]
+        facets = Facets(self.facets.points[used], corners.reshape(-1, 3), self.facets.area_vectors[triangles], labels)
+        return self._with_facets(facets, items)
+
+    def _triangles_of(self, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the triangles of the faces, face after face, and how many each has."""
+        by_face, starts = self.facets.triangle_order
+        counts = starts[faces + 1] - starts[faces]
+        face, position = expand_runs(counts)
+        return by_face[starts[faces][face] + position], counts
+
+    def _with_facets(self, facets: Facets, parents: np.ndarray) -> "FlatFaces":
+        """Return new faces that take their tolerances and owners from the faces `parents` of this set."""
+        return FlatFaces(
+            facets=facets,
+            owners=self.owners[parents],
+            surface_tol=self.surface_tol[parents],
+            edge_floor=self.edge_floor[parents],
+        )
+
+    def split_up(self) -> tuple["FlatFaces", np.ndarray | slice]:
+        return self._with_large_faces_cut or (self, slice(None))
+
+    @cached_property
+    def _with_large_faces_cut(self) -> tuple["FlatFaces", np.ndarray] | None:
+        old = self.facets
+        if old.counts.max() <= MOST_EDGES:
+            return None
+        is_cut = old.counts[old.labels] > MOST_EDGES
+        piece_of_face = np.where(is_cut, 1 + np.arange(len(old.labels)), 0)
+        labels = renumbered(old.labels << 32 | piece_of_face)
+        parents = np.empty(labels.max() + 1, int)
+        parents[labels] = old.labels
+        # A sliver keeps the normal of the face that it was part of.
+        area_vectors = length(old.area_vectors)[:, None] * old.normals[old.labels]
+        return self._with_facets(Facets(old.points, old.triangles, area_vectors, labels), parents), parents
+
+    def face_rows(
+        self, densities: np.ndarray, distant_from: np.ndarray, shift: Any = 0.0, scale: float = 1.0
+    ) -> np.ndarray:
+        """Return each face's own row, as in `face_layout`, with all lengths shifted and then scaled.
+
+        From the distance `distant_from` on, which is scaled already, the kernels take a triangle by a short series.
+        """
         facets = self.facets
-        placed = facets.counts, (facets.centres + shift) * scale, facets.normals, facets.radii * scale
-        limits = np.where(facets.counts == 3, distant**2, np.inf), facets.areas * scale**2
-        return np.column_stack([*placed, *limits, self.surface_tol * scale, self.edge_floor * scale, self.strengths])
+        return np.column_stack(
+            [
+                facets.counts,
+                (facets.centres + shift) * scale,
+                facets.normals,
+                facets.radii * scale,
+                np.where(facets.counts == 3, distant_from**2, np.inf),
+                facets.areas * scale**2,
+                self.surface_tol * scale,
+                self.edge_floor * scale,
+                densities,
+            ]
+        )
+
+    def item_rows(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
+        longest_sides = np.maximum.reduceat(self.facets.lengths, self.facets.offsets[:-1])
+        return self.face_rows(self.face_densities(quantity, strengths), DISTANT_SIDES * longest_sides)
+
+    def table_offsets(self, faces: np.ndarray, channels: int) -> np.ndarray:
+        """Return where each face starts in a table with no head. It takes one row, and one more for each edge."""
+        return width_of(face_layout(channels)) * offsets_of(self.costs[faces])
 
     @cached_property
-    def _own_measures(self) -> np.ndarray:
-        return self._measures(DISTANT_SIDES * np.maximum.reduceat(self.facets.lengths, self.facets.offsets[:-1]))
-
-    @cached_property
-    def _links(self) -> list[np.ndarray]:
+    def _connectivity(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The two ends of each half-edge, where each face's half-edges start, and the face of each half-edge."""
         facets = self.facets
         ends = np.stack([facets.start, facets.end], axis=1)
-        return [np.ascontiguousarray(indices, np.int32) for indices in (ends, facets.offsets, facets.face)]
+        return as_offsets(ends), as_offsets(facets.offsets), as_offsets(facets.face)
 
-    def _offsets(self, chosen: np.ndarray, first: int) -> np.ndarray:
-        return first + width_of(face_layout(self.channels)) * offsets_of(self.facets.counts[chosen] + 1)
-
-    def _pack(self, engine: Backend, points: np.ndarray, measures: np.ndarray, *placing: np.ndarray, out: Any) -> None:
-        """`placing` is the ring, the clusters, the chosen faces and their offsets."""
-        ends, offsets, face_of = self._links
-        engine.run(
-            FACE_ROWS, len(placing[2]), 0, points, ends, offsets, measures, face_of, *placing, self.channels, out
+    def pack(self, backend: Backend, points: np.ndarray, face_rows: np.ndarray, choice: FaceChoice, table: Any) -> None:
+        """Write the chosen faces and their edges into a table on the device; see kernels/face_rows.h."""
+        ends, first_half_edges, face_of_half_edge = self._connectivity
+        backend.run(
+            FACE_ROWS,
+            len(choice.faces),
+            0,
+            points,
+            ends,
+            first_half_edges,
+            face_rows,
+            face_of_half_edge,
+            choice.ring,
+            choice.clusters,
+            choice.faces,
+            choice.offsets,
+            face_rows.shape[1] - GEOMETRY_COLUMNS,
+            table,
         )
 
-    def rows(
-        self, engine: Backend, chosen: np.ndarray, clusters: np.ndarray, head: np.ndarray = PLAIN_HEAD
+    def table_rows(
+        self,
+        backend: Backend,
+        item_rows: np.ndarray,
+        items: np.ndarray,
+        clusters: np.ndarray,
+        head: np.ndarray = PLAIN_HEAD,
     ) -> tuple[Any, np.ndarray]:
-        offsets = self._offsets(chosen, len(head))
+        offsets = len(head) + self.table_offsets(items, item_rows.shape[1] - GEOMETRY_COLUMNS)
         require_addressable(int(offsets[-1]))
-        numbers = engine.xp.empty(int(offsets[-1]))
-        numbers[: len(head)] = engine.upload(head)
-        self._pack(
-            engine, self.facets.points, self._own_measures, self.facets.ring, clusters, chosen, offsets, out=numbers
-        )
-        return numbers, offsets
+        table = backend.xp.empty(int(offsets[-1]))
+        table[: len(head)] = backend.upload(head)
+        self.pack(backend, self.facets.points, item_rows, FaceChoice(items, offsets, clusters, self.facets.ring), table)
+        return table, offsets
 
-    def moments(self, engine: Backend, members: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int) -> Any:
-        facets, (in_order, starts) = self.facets, self.facets.triangle_order
-        counts = np.diff(starts)[members]
-        face, position = expand_runs(counts)
-        groups = in_order[starts[members][face] + position], offsets_of(counts)[bounds], spheres
+    def moments(
+        self, backend: Backend, quantity: Quantity, strengths: Strengths, clusters: Clusters, order: int
+    ) -> Any:
+        facets = self.facets
+        densities = self.face_densities(quantity, strengths)[facets.labels]
+        charges = densities * (length(facets.area_vectors)[:, None] / (4 * np.pi))
+        triangles, counts = self._triangles_of(clusters.members)
+        of_triangles = Clusters(triangles, offsets_of(counts)[clusters.bounds], clusters.spheres)
         return triangle_moments(
-            engine, MOMENTS, (facets.points, facets.triangles, self._triangle_charges), groups, order
+            backend, ChargedTriangles(facets.points, facets.triangles, charges), of_triangles, order
         )
 
-    @cached_property
-    def _triangle_charges(self) -> np.ndarray:
-        return self.strengths[self.facets.labels] * (length(self.facets.area_vectors)[:, None] / (4 * np.pi))
+    def amplitude_cost(self, quantity: Quantity) -> float:
+        # Komrska's sum has a term for each triangle and its three edges. It needs a closed surface of one density.
+        return np.inf if quantity.takes_strengths else 4 * self.facets.as_triangles
 
-    def amplitude_table(self, cutoff: float, frame: Frame | None = None) -> Table | None:
-        return tables.amplitude_table(self.mesh, cutoff, frame or tables.LOCAL) if self.M is None else None
+    def amplitude_table(self, strengths: Strengths, cutoff: float, frame: Frame | None = None) -> Table:
+        assert strengths is None
+        return tables.amplitude_table(self.mesh, cutoff, frame or tables.LOCAL)
 
     @cached_property
     def _patches(self) -> tuple[np.ndarray, np.ndarray]:
-        """The corners (n, 4, 3) and the face of each. A triangle has its apex twice."""
-        facets, (in_order, starts) = self.facets, self.facets.triangle_order
-        is_quad = (facets.counts == 4) & (np.diff(starts) == 2)
-        first, second = (facets.triangles[in_order[starts[:-1][is_quad] + own]] for own in (0, 1))
-        # Each of its two triangles starts at the corner that the other lacks.
-        first, second = (
-            np.take_along_axis(
-                own, ((own[:, :, None] != other[:, None]).all(axis=2).argmax(axis=1)[:, None] + [0, 1]) % 3, 1
-            )
-            for own, other in ((first, second), (second, first))
-        )
-        quads = facets.points[np.hstack([first, second])]
-        turns = np.cross(sides_of(quads), np.roll(sides_of(quads), -1, axis=1))
-        is_convex = (dot(turns, facets.normals[is_quad, None]) > 0).all(axis=1)
-        is_quad[is_quad] = is_convex
-        left = ~is_quad[facets.labels]
-        triangles = facets.points[from_apex(self.mesh)[left][:, [0, 1, 2, 0]]]
-        return np.concatenate([quads[is_convex], triangles]), np.append(np.flatnonzero(is_quad), facets.labels[left])
+        """The corners (patches, 4, 3) and the face of each patch.
+
+        A convex quadrilateral is one patch. Any other face has one for each triangle, whose apex counts twice.
+        """
+        facets = self.facets
+        quadrilaterals, corners = self._convex_quadrilaterals()
+        is_left = ~np.isin(facets.labels, quadrilaterals)
+        triangles = facets.points[from_apex(self.mesh)[is_left][:, [0, 1, 2, 0]]]
+        return np.concatenate([corners, triangles]), np.append(quadrilaterals, facets.labels[is_left])
+
+    def _convex_quadrilaterals(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the faces that are convex and made of two triangles, and their corners in order."""
+        facets = self.facets
+        by_face, starts = facets.triangle_order
+        faces = np.flatnonzero((facets.counts == 4) & (np.diff(starts) == 2))
+        first = facets.triangles[by_face[starts[faces]]]
+        second = facets.triangles[by_face[starts[faces] + 1]]
+        corners = facets.points[
+            np.hstack([_side_from_free_corner(first, second), _side_from_free_corner(second, first)])
+        ]
+        sides = sides_of(corners)
+        turns = np.cross(sides, np.roll(sides, -1, axis=1))
+        is_convex = (dot(turns, facets.normals[faces, None]) > 0).all(axis=1)
+        return faces[is_convex], corners[is_convex]
 
     @property
     def patch_items(self) -> np.ndarray:
         return self._patches[1]
 
-    def surface(self, patch: np.ndarray, u: np.ndarray, v: np.ndarray) -> SurfacePoints:
-        (a, b, c, d), normals = self._patches[0][patch].swapaxes(0, 1), self.facets.normals[self.patch_items[patch]]
-        along, across, twist = b - a, d - a, c - b - (d - a)
-        terms = np.stack([np.ones_like(u), u, v, u * v], axis=-1)
-        areas = [dot(np.cross(*pair), normals)[:, None] for pair in ((along, across), (along, twist), (twist, across))]
-        places = terms @ np.stack([a, along, across, twist], axis=1)
-        return SurfacePoints(places, normals[:, None], areas[0] + u * areas[1] + v * areas[2], None)
+    def points_on_patches(self, patches: np.ndarray, u: np.ndarray, v: np.ndarray) -> SurfacePoints:
+        # The bilinear map a + u along + v across + u v twist, whose Jacobian is linear in u and v.
+        a, b, c, d = self._patches[0][patches].swapaxes(0, 1)
+        along = b - a
+        across = d - a
+        twist = c - b - across
+        normals = self.facets.normals[self.patch_items[patches]]
+        places = np.stack([np.ones_like(u), u, v, u * v], axis=-1) @ np.stack([a, along, across, twist], axis=1)
 
-    def blurred(self, points: np.ndarray, reach: float) -> np.ndarray:
-        return np.zeros(len(points), bool)
+        def area(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+            return dot(np.cross(first, second), normals)[:, None]
 
-    def near_surface(
-        self, engine: Backend, grid: PointGrid, reach: float, terms: np.ndarray, tol: float, shifts: np.ndarray
-    ) -> NearSurface | None:
-        facets, in_order, grid = self.facets, self.facets.triangle_order[0], grid.scaled(1 / reach)
-        by_face = [np.ascontiguousarray(values[in_order], np.int32) for values in (facets.triangles, facets.labels)]
-        every, lattice = np.arange(len(self)), (grid.numbers, np.array(grid.shape, np.int32))
-        offsets, tiles, rows, copies = self._offsets(every, 0), [], [], list[np.ndarray]()
-        for shift in shifts:
-            counts, faces = engine.loops.faces_near_tiles((facets.points + shift) / reach, *by_face, *lattice)
-            if len(faces):
-                tiles.append(counts[:, 0])
-                rows.append(as_offsets(offsets + len(PLAIN_HEAD) + len(copies) * offsets[-1])[faces[:, 0]])
-                copies.append(shift)
-        if not copies:
-            return None
+        areas = area(along, across) + u * area(along, twist) + v * area(twist, across)
+        return SurfacePoints(places, normals[:, None], areas, None)
 
-        numbers = engine.xp.zeros(len(PLAIN_HEAD) + len(copies) * int(offsets[-1]))
-        # A rule of degree five errs as (radius / distance)^6.
-        distant = facets.radii / reach * (0.05 / tol) ** (1 / 6)
-        unshared = np.arange(len(facets.face)), every
-        for copy, shift in enumerate(copies):
-            measures = self._measures(np.where(distant < 1, distant, np.inf), shift, 1 / reach)
-            places = offsets + len(PLAIN_HEAD) + copy * offsets[-1]
-            self._pack(engine, (facets.points + shift) / reach, measures, *unshared, every, places, out=numbers)
-        listed, counts = np.concatenate(rows), np.sum(tiles, axis=0)
-        if len(copies) > 1:
-            listed = listed[np.argsort(np.concatenate([expand_runs(own)[0] for own in tiles]), kind="stable")]
-        filled = np.flatnonzero(counts)
-        corners = TILE_SIDE * np.stack(np.unravel_index(filled, [-(-n // TILE_SIDE) for n in grid.shape]), axis=1)
-        table = Table((TENSOR if self.M is None else H_FIELD).flat, numbers, np.zeros((1, 2), np.int32), 0)
-        return NearSurface(table, terms, grid, corners.astype(np.int32), as_offsets(offsets_of(counts[filled])), listed)
+
+def _side_from_free_corner(triangles: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    """Return the corner of each triangle that its neighbour lacks, and the corner after it, (n, 2)."""
+    free_corner = (triangles[:, :, None] != neighbours[:, None]).all(axis=2).argmax(axis=1)
+    return np.take_along_axis(triangles, (free_corner[:, None] + [0, 1]) % 3, axis=1)

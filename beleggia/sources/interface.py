@@ -1,175 +1,194 @@
-"""What every set of poles offers."""
+"""What the operators need to know of any set of sources."""
 
 from abc import ABC, abstractmethod
-from copy import copy
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..backends.formulas import Formula, Quantity
-from ..backends.protocol import Backend, NearSurface, PointGrid, Table
+from ..backends.protocol import Backend, Table
 from ..backends.tables import PLAIN_HEAD
 from ..geometry.curved_shape import SurfacePoints
-from ..geometry.frame import EPSILON, Frame
+from ..geometry.frame import Frame, OrientedBox
 from ..geometry.mesh import Mesh
-from ..tools.arrays import length
-from ..tools.caching import cached_property
+
+# One row for each item: (items, 3). None for a quantity that takes no strengths.
+Strengths = np.ndarray | None
+
+
+class Interior(NamedTuple):
+    """The volume that the surface of one body encloses.
+
+    Far away the terms of the surface nearly cancel, so dipoles on a cubature of the volume take their place.
+    """
+
+    box: OrientedBox
+    volume: float
+    term_size: float  # the surface's terms at a distance r add up to about this over r, all taken as positive
+    cubature: Callable[[float], tuple[np.ndarray, np.ndarray]]  # nodes and weights, for points this far from the box
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Poles(ABC):
-    """Items, which are flat faces or whole curved bodies, across whose surface the magnetization jumps by `M`.
+class Sources(ABC):
+    """A set of *items*, such as faces, in local coordinates. A quantity is the sum of one formula over them.
 
-    The densities of poles are M·n; with four channels also M × n; and with three, which need no M, n itself.
+    The kernels take items in two steps. `item_rows` describes every item with its strength, once. `table_rows` then
+    packs chosen items for a back end, as often as needed.
     """
 
-    M: np.ndarray | None = None  # (items, 3)
-    channels: int = 3
-    surface_tol: np.ndarray  # a point this close to an item's surface is on it
-    edge_floor: np.ndarray  # the distance at which a point on an edge is put
-    owners: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # among many bodies: each item's, ascending
-    leaf: ClassVar[int]  # items in one leaf of a tree
-    is_dipolar: ClassVar[bool] = False
+    interior: Interior | None = None
+    # The trees that have been built over the items, by leaf size and back end. Each is a small part of the geometry.
+    trees: dict[tuple[int, str], Any] = field(default_factory=dict, init=False, repr=False)
 
-    def giving(self, quantity: Quantity) -> Self:
-        """The same poles, with the densities that this quantity takes."""
-        if quantity.channels == self.channels:
-            return self
-        if quantity.channels not in self._variants:
-            self._variants[quantity.channels] = replace(self, channels=quantity.channels)
-        return self._variants[quantity.channels]
-
-    @cached_property
-    def without_magnetization(self) -> Self:
-        """With the normal's components as the densities."""
-        return replace(self, M=None, channels=3)
-
-    def detached(self) -> Self:
-        """A twin that shares all that has been computed."""
-        twin = copy(self)
-        twin.__dict__.pop("_variants", None)
-        return twin
-
-    @cached_property
-    def _variants(self) -> dict[int, Self]:
-        return {}
-
-    def densities(self, normals: np.ndarray, items: Any = slice(None)) -> np.ndarray:
-        """(..., channels), where the items' surfaces have these normals."""
-        if self.M is None:
-            return normals
-        along = np.einsum("...i,...i->...", self.M[items], normals)[..., None]
-        return along if self.channels == 1 else np.concatenate([along, np.cross(self.M[items], normals)], axis=-1)
+    # So many items share a leaf of a tree, where their direct sum costs about as much as an expansion.
+    leaf_size: ClassVar[int]
+    # A dipole's potential is the derivative of a charge's, so it falls off and varies faster.
+    inherent_derivatives: ClassVar[int] = 0
 
     def __len__(self) -> int:
-        return len(self.surface_tol)
-
-    def table(self, engine: Backend, quantity: Quantity, head: np.ndarray = PLAIN_HEAD) -> Table:
-        """The closed form of all the items. A loop over single points does not build it again."""
-
-        def make() -> Table:
-            numbers, offsets = self.rows(engine, np.arange(len(self)), np.zeros(len(self), np.int32), head)
-            return Table.of_items(self.formula(quantity), numbers, offsets, self.costs)
-
-        return engine.cached(self, (quantity, head.tobytes()), make)
-
-    def round_off(self, point: np.ndarray, derivatives: int) -> float:
-        """Of the closed form at a point: its terms fall off more slowly than their sum."""
-        distances = length(self.spheres[:, :3] - point) + self.spheres[:, 3]
-        return float(EPSILON * self.term_sizes @ distances**-derivatives)
+        return len(self.spheres)
 
     @property
-    def compact(self) -> Self:
-        """The same poles in items that are cheap on their own, for sums that take only those near a point."""
-        return self
+    @abstractmethod
+    def spheres(self) -> np.ndarray:
+        """A centre and a radius that hold each item, (items, 4)."""
 
     @property
-    def highest_k(self) -> float:
-        """For which the spectrum's closed form takes a reasonable time."""
-        return np.inf
+    @abstractmethod
+    def bounds(self) -> np.ndarray:
+        """The lowest and the highest corner of a box that holds all items, (2, 3)."""
 
     @property
-    def area_vectors(self) -> np.ndarray:
-        """Of the triangles of `mesh`."""
-        return np.zeros((0, 3))
+    @abstractmethod
+    def costs(self) -> np.ndarray:
+        """The number of terms in each item's formula at one point."""
 
     @property
-    def triangle_jumps(self) -> np.ndarray | None:
-        """M for each of them."""
-        return None
+    @abstractmethod
+    def unit_charges(self) -> np.ndarray:
+        """Each item's charge over 4π, at a density of one."""
+
+    @property
+    @abstractmethod
+    def unit_term_sizes(self) -> np.ndarray:
+        """The size of the terms in each item's potential at a density of one, from which its round-off follows."""
+
+    def split_up(self) -> tuple["Sources", np.ndarray | slice]:
+        """Return the same geometry in items that are cheap on their own, and the item that each came from.
+
+        Methods that sum only the items near a point need this, or one face with a thousand edges would cost them all.
+        """
+        return self, slice(None)
 
     @abstractmethod
     def formula(self, quantity: Quantity) -> Formula: ...
 
     @abstractmethod
-    def rows(
-        self, engine: Backend, chosen: np.ndarray, clusters: np.ndarray, head: np.ndarray = PLAIN_HEAD
+    def largest_densities(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
+        """Return the largest magnitude of any of the quantity's densities on each item."""
+
+    @abstractmethod
+    def item_rows(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
+        """Return the numbers that describe all items and their strengths, for `table_rows`."""
+
+    @abstractmethod
+    def table_rows(
+        self,
+        backend: Backend,
+        item_rows: np.ndarray,
+        items: np.ndarray,
+        clusters: np.ndarray,
+        head: np.ndarray = PLAIN_HEAD,
     ) -> tuple[Any, np.ndarray]:
-        """The chosen items' numbers on the device, and where each item's start. A cluster is always summed whole."""
+        """Pack the `items` into a table on the device, after its `head`. Return it, and where each item starts.
+
+        `clusters` has a label for every item of the set. Items of one label are always summed together, so two faces
+        among them may share the work of their common edge.
+        """
 
     @abstractmethod
-    def moments(self, engine: Backend, members: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int) -> Any:
-        """The series (spheres, channels, numbers) of the items `members[bounds[i] : bounds[i + 1]]` in sphere i."""
+    def moments(
+        self,
+        backend: Backend,
+        quantity: Quantity,
+        strengths: Strengths,
+        clusters: "Clusters",
+        order: int,
+    ) -> Any:
+        """Return the packed multipole expansion of each cluster about its sphere, (clusters, channels, numbers)."""
 
-    @abstractmethod
-    def amplitude_table(self, cutoff: float, frame: Frame | None = None) -> Table | None:
-        """The closed form, if there is one, of the spectrum: D(k) for three channels, and i σ(k) for one."""
+    def table(self, backend: Backend, quantity: Quantity, strengths: Strengths, head: np.ndarray = PLAIN_HEAD) -> Table:
+        """Return the table of all items, for the direct sum."""
+        one_cluster = np.zeros(len(self), np.int32)
+        item_rows = self.item_rows(quantity, strengths)
+        numbers, offsets = self.table_rows(backend, item_rows, np.arange(len(self)), one_cluster, head)
+        return Table.of_items(self.formula(quantity), numbers, offsets, self.costs)
 
-    @abstractmethod
-    def near_surface(
-        self, engine: Backend, grid: PointGrid, reach: float, terms: np.ndarray, tol: float, shifts: np.ndarray
-    ) -> NearSurface | None:
-        """What a window of this reach removes near the copies at `shifts`, if that has a closed form."""
 
-    @abstractmethod
-    def blurred(self, points: np.ndarray, reach: float) -> np.ndarray:
-        """Which points are within reach of a surface that has no such form."""
+class Clusters(NamedTuple):
+    """Groups of items. Group i is `members[bounds[i] : bounds[i + 1]]`, and lies within `spheres[i]`."""
 
-    @abstractmethod
-    def surface(self, patch: np.ndarray, u: np.ndarray, v: np.ndarray) -> SurfacePoints:
-        """Points on the patches (n,), each a smooth image of the unit square, at the parameters (n, nodes)."""
+    members: np.ndarray
+    bounds: np.ndarray
+    spheres: np.ndarray
 
-    @property
-    @abstractmethod
-    def patch_items(self) -> np.ndarray:
-        """The item of each patch."""
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Surfaces(Sources):
+    """Flat faces or whole curved surfaces. An item's strength is the jump of M across it, inside less outside.
+
+    With the outward normal n, a quantity of one channel has the charge density M·n. One of four channels has the
+    surface current M × n as well. The tensor takes no strengths, and has the three components of n as densities.
+    """
+
+    surface_tol: np.ndarray  # a point this close to an item lies on it
+    edge_floor: np.ndarray  # a point on an edge, where the field diverges, is put this far from it
+    owners: np.ndarray  # the body of each item, in ascending order
+
+    def __len__(self) -> int:
+        return len(self.owners)
+
+    @staticmethod
+    def densities(channels: int, jumps: Strengths, normals: np.ndarray) -> np.ndarray:
+        """Return the densities (..., channels) where the surface has these jumps and normals."""
+        if jumps is None:
+            return normals
+        charge = np.einsum("...i,...i->...", jumps, normals)[..., None]
+        return charge if channels == 1 else np.concatenate([charge, np.cross(jumps, normals)], axis=-1)
 
     @property
     @abstractmethod
     def mesh(self) -> Mesh | None:
         """The triangles, if the items are flat."""
 
-    @property
     @abstractmethod
-    def spheres(self) -> np.ndarray:
-        """(items, 4): a centre, and a radius that holds the item."""
+    def subset(self, items: np.ndarray) -> "Surfaces":
+        """Return the given items, which must be in ascending order, as a set of their own."""
 
     @property
     @abstractmethod
-    def bounds(self) -> np.ndarray: ...
+    def patch_items(self) -> np.ndarray:
+        """The item of each patch. A patch is a smooth image of the unit square, and the patches cover the items."""
+
+    @abstractmethod
+    def points_on_patches(self, patches: np.ndarray, u: np.ndarray, v: np.ndarray) -> SurfacePoints:
+        """Return the points of `patches` (n,) at the parameters `u` and `v` (n, nodes)."""
+
+    @abstractmethod
+    def amplitude_cost(self, quantity: Quantity) -> float:
+        """Return the terms of `amplitude_table` at one wave vector, or infinity if there is no such closed form."""
+
+    @abstractmethod
+    def amplitude_table(self, strengths: Strengths, cutoff: float, frame: Frame | None = None) -> Table:
+        """Return the closed form of the Fourier transform, taken as zero from the local wave number `cutoff` on.
+
+        Without strengths that is the shape amplitude D(k). With them it is i σ(k), for the charge density σ.
+        A `frame` gives it in the user's coordinates.
+        """
 
     @property
-    @abstractmethod
-    def costs(self) -> np.ndarray:
-        """Of each item's closed form at a point, in rows."""
-
-    @property
-    @abstractmethod
-    def wave_cost(self) -> float:
-        """Of the spectrum's closed form at one k, in rows of Komrska's sum; infinite if there is none."""
-
-    @property
-    @abstractmethod
-    def strongest(self) -> float:
-        """The largest density."""
-
-    @property
-    @abstractmethod
-    def charges(self) -> np.ndarray:
-        """A bound on each item's poles, all taken as positive, over 4π."""
-
-    @property
-    @abstractmethod
-    def term_sizes(self) -> np.ndarray:
-        """Of the terms in each item's potential."""
+    def highest_k(self) -> float:
+        """The highest local wave number at which `amplitude_table` takes a reasonable time."""
+        return np.inf

@@ -1,107 +1,135 @@
-"""Dipoles and current elements on nodes, and their sums."""
+"""Dipoles and current elements at points, which stand for the surface of a soft body; see kernels/point_sources.h."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from ..backends.formulas import CURL_TERMS_OF_A, MOMENTS, SOLID_ANGLES, Formula, Quantity
-from ..backends.protocol import Backend, Table
-from ..operators.multipole.expansions import order_for
-from ..operators.multipole.multipole_sum import FastSum
-from ..tools.arrays import expand_runs, length
+from ..backends.formulas import Formula, Quantity
+from ..backends.protocol import Backend
+from ..backends.tables import PLAIN_HEAD
+from ..tools.arrays import expand_runs, length, normalised
 from ..tools.caching import cached_property
-from .flat_faces import triangle_moments
+from .interface import Clusters, Sources, Strengths
+from .triangle_moments import ChargedTriangles, triangle_moments
 
-LEAF = 32
-# The fast sum costs as much as so many pairs for each node and each point.
-PAIRS_PER_ITEM = 2500
-# A dipole's moments are those of two poles this fraction of its leaf's radius from it.
-HALF_LENGTH = 1e-4
+# A dipole's moments are those of two opposite charges, this share of its cluster's radius to either side. They then
+# err by its square, 1e-8, and lose as much again to round-off.
+DIPOLE_HALF_LENGTH = 1e-4
+# A cluster of one point has no radius, and is given this one for that purpose.
+LEAST_CLUSTER_RADIUS = 1e-8
 
 
-@dataclass(frozen=True, eq=False)
-class PointSources(ABC):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PointSources(Sources):
+    """An item is a point, and its strength has three channels."""
+
     places: np.ndarray
-    strengths: np.ndarray  # (nodes, 3), over 4π
-    quantity: ClassVar[Quantity]
-    is_dipolar: ClassVar[bool] = False
 
-    def __len__(self) -> int:
-        return len(self.places)
+    # A point costs a fraction of a face, so a leaf holds more of them.
+    leaf_size = 32
 
-    @property
+    @cached_property
     def spheres(self) -> np.ndarray:
         return np.pad(self.places, ((0, 0), (0, 1)))
 
     @property
-    def charges(self) -> np.ndarray:
-        return np.abs(self.strengths).max(axis=1)
+    def bounds(self) -> np.ndarray:
+        return np.array([self.places.min(axis=0), self.places.max(axis=0)])
 
     @property
-    @abstractmethod
-    def table(self) -> np.ndarray:
-        """See kernels/point_sources.h."""
+    def costs(self) -> np.ndarray:
+        return np.ones(len(self))
+
+    @property
+    def unit_term_sizes(self) -> np.ndarray:
+        # A point's formula is a single term, in which nothing cancels.
+        return np.zeros(len(self))
 
     def formula(self, quantity: Quantity) -> Formula:
         return quantity.flat
 
-    def rows(self, engine: Backend, chosen: np.ndarray, clusters: np.ndarray) -> tuple[Any, np.ndarray]:
-        return engine.upload(self.table[chosen].ravel()), self.table.shape[1] * np.arange(len(chosen) + 1)
+    def largest_densities(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
+        assert strengths is not None
+        return np.abs(strengths).max(axis=1)
 
-    def moments(self, engine: Backend, members: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int) -> Any:
-        return _moments(engine, self.places[members], self.strengths[members], bounds, spheres, order)
+    def charges(self, strengths: Strengths) -> np.ndarray:
+        """Return the strengths as the kernels take them: times each point's weight, and over 4π."""
+        assert strengths is not None
+        return strengths * self.unit_charges[:, None]
 
-    def summed(self, points: np.ndarray, engine: Backend, tol: float, size: float) -> np.ndarray:
-        """(width, points), within `tol` of `size`."""
-        if len(self) * len(points) > PAIRS_PER_ITEM * (len(self) + len(points)):
-            return FastSum(self, self.quantity, engine, order_for(tol), LEAF)(points, tol * size)
-        numbers, offsets = self.rows(engine, np.arange(len(self)), np.zeros(0))
-        return engine.evaluate([Table.of_items(self.quantity.flat, numbers, offsets, np.ones(len(self)))], points)
-
-
-def _moments(
-    engine: Backend, places: np.ndarray, charges: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int
-) -> Any:
-    """A point is a triangle of three equal corners."""
-    every = np.arange(len(places), dtype=np.int32)
-    surface = places, np.repeat(every, 3).reshape(-1, 3), charges
-    return triangle_moments(engine, MOMENTS, surface, (every, bounds, spheres), order)
+    def table_rows(
+        self,
+        backend: Backend,
+        item_rows: np.ndarray,
+        items: np.ndarray,
+        clusters: np.ndarray,
+        head: np.ndarray = PLAIN_HEAD,
+    ) -> tuple[Any, np.ndarray]:
+        # These kernels read no head.
+        return backend.upload(item_rows[items].ravel()), item_rows.shape[1] * np.arange(len(items) + 1)
 
 
-@dataclass(frozen=True, eq=False)
-class Dipoles(PointSources):
-    normals: np.ndarray
-    surface_tol: float
-    quantity, is_dipolar = SOLID_ANGLES, True
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PointDipoles(PointSources):
+    """Each point stands for a small area of a double layer. Its strengths are three densities of that layer."""
+
+    area_vectors: np.ndarray
+    surface_tol: float  # a target this close to a dipole's plane lies in it, and sees no solid angle
+
+    inherent_derivatives = 1
 
     @cached_property
-    def table(self) -> np.ndarray:
-        return np.column_stack([self.places, self.normals, np.full(len(self), self.surface_tol), self.strengths])
+    def normals(self) -> np.ndarray:
+        return normalised(self.area_vectors)
 
-    def moments(self, engine: Backend, members: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int) -> Any:
-        steps = HALF_LENGTH * np.maximum(spheres[expand_runs(np.diff(bounds))[0], 3], 1e-8)[:, None, None] * [[-1], [1]]
+    @cached_property
+    def unit_charges(self) -> np.ndarray:
+        return length(self.area_vectors) / (4 * np.pi)
+
+    def item_rows(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
+        return np.column_stack(
+            [self.places, self.normals, np.full(len(self), self.surface_tol), self.charges(strengths)]
+        )
+
+    def moments(
+        self, backend: Backend, quantity: Quantity, strengths: Strengths, clusters: Clusters, order: int
+    ) -> Any:
+        members = clusters.members
+        radii = np.maximum(clusters.spheres[expand_runs(np.diff(clusters.bounds))[0], 3], LEAST_CLUSTER_RADIUS)
+        steps = DIPOLE_HALF_LENGTH * radii[:, None, None] * [[-1], [1]]
         places = self.places[members, None] + steps * self.normals[members, None]
-        charges = self.strengths[members, None] / (-2 * steps)
-        return _moments(engine, places.reshape(-1, 3), charges.reshape(-1, 3), 2 * bounds, spheres, order)
+        # The solid angle is positive from behind, so the positive charge lies behind.
+        charges = self.charges(strengths)[members, None] / (-2 * steps)
+        bounds = 2 * clusters.bounds
+        return _point_moments(backend, places.reshape(-1, 3), charges.reshape(-1, 3), bounds, clusters.spheres, order)
 
 
-@dataclass(frozen=True, eq=False)
-class Currents(PointSources):
-    quantity = CURL_TERMS_OF_A
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PointCurrents(PointSources):
+    """A point's strength is its current element. Each component is the charge of one of the vector potential's."""
 
     @cached_property
-    def table(self) -> np.ndarray:
-        return np.hstack([self.places, self.strengths])
+    def unit_charges(self) -> np.ndarray:
+        return np.full(len(self), 1 / (4 * np.pi))
 
-    def field(self, points: np.ndarray, engine: Backend, tol: float, size: float) -> np.ndarray:
-        """Biot and Savart's, (points, 3)."""
-        slopes = self.summed(points, engine, tol, size)
-        return (slopes[:3] - slopes[3:]).T
+    def item_rows(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
+        return np.hstack([self.places, self.charges(strengths)])
+
+    def moments(
+        self, backend: Backend, quantity: Quantity, strengths: Strengths, clusters: Clusters, order: int
+    ) -> Any:
+        members = clusters.members
+        charges = self.charges(strengths)[members]
+        return _point_moments(backend, self.places[members], charges, clusters.bounds, clusters.spheres, order)
 
 
-def angles_of(offsets: np.ndarray, areas: np.ndarray, surface_tol: float) -> np.ndarray:
-    """The solid angles over 4π of area vectors at these offsets, as `Dipoles` sums them."""
-    seen, squares = np.einsum("...i,...i->...", offsets, areas), np.einsum("...i,...i->...", offsets, offsets) + 1e-60
-    return np.where(np.abs(seen) < surface_tol * length(areas), 0, seen) / (4 * np.pi * squares * np.sqrt(squares))
+def _point_moments(
+    backend: Backend, places: np.ndarray, charges: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int
+) -> Any:
+    """Return the moments of point charges that are listed cluster after cluster. Each is a triangle of no size."""
+    numbers = np.arange(len(places), dtype=np.int32)
+    triangles = np.repeat(numbers, 3).reshape(-1, 3)
+    return triangle_moments(
+        backend, ChargedTriangles(places, triangles, charges), Clusters(numbers, bounds, spheres), order
+    )

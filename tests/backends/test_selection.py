@@ -97,7 +97,9 @@ def test_narrower_instruction_sets_pass_the_check(compiled, instruction_set):
 @pytest.mark.parametrize("name", ["cpu", "numpy"])
 def test_results_do_not_depend_on_the_number_of_threads(monkeypatch, name, compiled):
     # FINUFFT's threads change the round-off; the next test takes that route.
-    monkeypatch.setattr(type(backends.select(name)), "costs", lambda *_: CostModel(1e-9, 1e-9, transform=(1e9, 1, 1)))
+    monkeypatch.setattr(
+        type(backends.select(name)), "costs", lambda *_: CostModel(1e-9, 1e-9, 3.2e-8, 2.5e-11, transform=(1e9, 1, 1))
+    )
     results = []
     for threads in ("1", "2", "5"):
         monkeypatch.setenv("BELEGGIA_THREADS", threads)

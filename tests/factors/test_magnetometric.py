@@ -6,8 +6,7 @@ from support.bodies import cube, hollow_box, l_shape, lumpy_ellipsoid, random_hu
 
 import beleggia as bg
 from beleggia.bodies.solids import SOLIDS
-from beleggia.integrals import along_edges as surface
-from beleggia.integrals import spectral
+from beleggia.integrals import potentials, spectral
 
 
 @pytest.mark.parametrize("sides", [(1, 2, 3), (1, 1, 1e4), (1e4, 1e4, 1), (1, 100, 1e4), (2e-9, 1e-9, 7e-9)])
@@ -84,7 +83,7 @@ def test_multipoles_keep_the_tolerance_on_a_rough_mesh(compiled, monkeypatch, to
     vertices, faces = lumpy_ellipsoid(3)
     body = bg.Polyhedron(vertices * np.random.default_rng(0).uniform(0.98, 1.02, (len(vertices), 1)), faces)
     with monkeypatch.context() as patch:
-        patch.setattr(surface, "FAST_DOWN_TO", np.inf)
+        patch.setattr(potentials, "LEAST_MULTIPOLE_ERROR", np.inf)
         exact = bg.magnetometric(body, tol=1e-8, method="surface")
     mean = bg.magnetometric(body, tol=tol, method="surface")
     assert 1e-13 < np.abs(mean.tensor - exact.tensor).max() <= mean.error <= tol

@@ -1,6 +1,5 @@
 """The tables of docs/validation.md hold, and fail if the kernels are faulty, unless they are of closed forms."""
 
-import importlib
 import runpy
 from pathlib import Path
 
@@ -57,14 +56,13 @@ def test_no_published_figure_is_left_out():
 @pytest.mark.parametrize("name", with_slow_marks(TABLES, SOFT_POLYHEDRA))
 def test_only_closed_forms_survive_faulty_kernels(compiled, monkeypatch, name, scale):
     # The Fourier route would otherwise try finer lattices for a long while before it refuses.
-    monkeypatch.setattr(importlib.import_module("beleggia.factors.magnetometric"), "REASONABLE_SECONDS", 0.3)
+    monkeypatch.setattr("beleggia.integrals.own_tensor.MOST_FOURIER_SECONDS", 0.3)
     scale_the_sums(monkeypatch, scale)
     table = TABLES[name]
     for entry in first_of_each_column(table):
         assert holds(entry) == (scale == 1 or table.is_closed_form), (entry.column, entry.row)
 
 
-@pytest.mark.xfail(reason="the area of a round section is refined until round-off spoils it")
 @pytest.mark.parametrize("aspect", [5, 25])
 def test_fluxmetric_of_a_revolved_rectangle_is_the_cylinders_closed_form(aspect):
     general = bg.fluxmetric(validate["revolved_rectangle"](aspect), tol=1e-10)

@@ -1,4 +1,4 @@
-"""The fast sum against the closed form."""
+"""The multipole sum against the direct sum."""
 
 import numpy as np
 import pytest
@@ -42,8 +42,8 @@ def test_faces_of_many_edges_and_repeated_points(compiled):
 @pytest.mark.parametrize("count", [1, 5, 16, 100])
 def test_every_sphere_holds_its_items(backend, count):
     spheres = np.abs(np.random.default_rng(count).normal(size=(count, 4)))
-    tree = Tree.of(spheres, 4, backends.select(backend))
-    nodes = tree.leaves + tree.leaf_of
+    tree = Tree.of_spheres(spheres, 4, backends.select(backend))
+    nodes = tree.leaves + tree.leaf_of_item
     while nodes[0]:
         reach = np.linalg.norm(spheres[:, :3] - tree.spheres[nodes, :3], axis=1) + spheres[:, 3]
         assert (reach <= tree.spheres[nodes, 3] * (1 + 1e-14)).all()

@@ -5,7 +5,7 @@ import pytest
 from support.bodies import hollow_box, rotation
 
 import beleggia as bg
-from beleggia.soft import discretization as levels
+from beleggia.soft.discretization import Discretization
 from beleggia.tools.constants import MU_0
 
 pytestmark = [pytest.mark.usefixtures("compiled"), pytest.mark.filterwarnings("error::beleggia.AccuracyWarning")]
@@ -49,7 +49,7 @@ def test_a_sphere_beside_a_magnet(chi, distance):
 
 
 def test_every_back_end(backend, monkeypatch):
-    monkeypatch.setattr(levels.Levels, "sequence", (1, 2, 3))
+    monkeypatch.setattr(Discretization, "all_levels", (1, 2, 3))
     with pytest.warns(bg.AccuracyWarning, match="uncertain by"):
         soft = bg.induced(bg.sphere(1), 3, APPLIED, backend=backend)
     assert miss(soft.H([(0, 0.1, 0.2), (0.5, 0, -0.8)], backend=backend), APPLIED / 2) < 1e-2

@@ -6,9 +6,13 @@ from support.answers import RING_42_IN_PLANE, RING_42_UNCERTAINTY, SOFT_CUBE, ta
 from support.bodies import cube, extruded, icosphere, l_shape, lumpy_ellipsoid, random_hull, rotation, together
 
 import beleggia as bg
-from beleggia.soft import discretization as levels
-from beleggia.soft import factors as susceptibility
-from beleggia.soft.response import margins
+from beleggia import calibration
+from beleggia.soft import discretization
+from beleggia.soft.discretization import NodeLimits, discretization_of
+from beleggia.soft.double_layer import DenseDoubleLayer, MultipoleDoubleLayer
+from beleggia.soft.factors import SoftFactorSolver
+from beleggia.soft.panels.close_pairs import ClosePairs
+from beleggia.soft.reduced_model import error_scales
 
 pytestmark = [pytest.mark.usefixtures("compiled"), pytest.mark.filterwarnings("error::beleggia.AccuracyWarning")]
 slow = pytest.mark.slow
@@ -17,13 +21,13 @@ CHI = (-1, -0.97, -0.5, 0.2, 1, 10, 300, 1e5, np.inf)
 
 
 def relative(mean):
-    return (mean.errors / margins(mean.factors)).max()
+    return (mean.errors / error_scales(mean.factors)).max()
 
 
 def test_the_cube_and_the_reuse_of_its_set_up(monkeypatch):
     body = bg.box(2e-3, 2e-3, 2e-3).rotated(rotation(0))
     assert abs(bg.magnetometric(body, chi=np.inf, tol=1e-7).factors[0] - SOFT_CUBE[np.inf]) < 1e-7
-    monkeypatch.setattr(susceptibility, "Response", None)
+    monkeypatch.setattr("beleggia.soft.factors.ReducedModel", None)
     for chi, expected in SOFT_CUBE.items():
         mean = bg.magnetometric(body, chi=chi)
         assert np.abs(mean.tensor - expected * np.eye(3)).max() <= mean.error < 1e-5 * expected
@@ -38,25 +42,29 @@ def test_the_cube_and_the_reuse_of_its_set_up(monkeypatch):
 
 @pytest.mark.parametrize("body", [bg.box(1, 2, 3), bg.box(1, 1, 1e-3), l_shape(), bg.cone(1, 2, 0.3)], ids=repr)
 def test_the_nodes_alone_give_the_uniform_factors(body):
-    ladder, exact = susceptibility.Ladder(body, None, lambda: None, bg.backends.select("cpu")), bg.magnetometric(body)
-    found = ladder.response(4).tensors(np.zeros(1))[0]
-    assert (np.abs(np.linalg.eigvalsh(found) - exact.factors) < 2e-4 * margins(exact.factors)).all()
+    solver = SoftFactorSolver(body, None, bg.backends.select("cpu"))
+    exact = bg.magnetometric(body)
+    found = solver.model(4).tensors(np.zeros(1))[0]
+    assert (np.abs(np.linalg.eigvalsh(found) - exact.factors) < 2e-4 * error_scales(exact.factors)).all()
 
 
 def test_every_back_end_gives_an_honest_error(backend, monkeypatch):
-    monkeypatch.setattr(levels, "MATRIX_NODES", (700, 700))
-    monkeypatch.setattr(levels, "FAST_NODES", (700, 700))
+    monkeypatch.setattr(discretization, "MATRIX_NODES", NodeLimits(700, 700))
+    monkeypatch.setattr(discretization, "MULTIPOLE_NODES", NodeLimits(700, 700))
     mean = bg.magnetometric(bg.box(1, 1, 1), chi=np.inf, backend=backend)
     assert np.abs(mean.factors - SOFT_CUBE[np.inf]).max() <= min(mean.error, 2e-5) and mean.backend == backend
 
 
-def test_the_fast_sum_gives_what_the_matrix_does(fast_backend, monkeypatch):
-    monkeypatch.setattr(bg.soft.sources, "PAIRS_PER_ITEM", 0)
-    engine, own = bg.backends.select(fast_backend), levels.levels_of(bg.Polyhedron(*lumpy_ellipsoid(2)))
-    cells, values = own.surface(2), np.random.default_rng(0).normal(size=(own.count(2), 4))
-    close = levels.ClosePairs(cells, 1e-6, own.thickness, own.surface_tol)
-    expected = levels.dense(close, engine)(values)
-    assert np.abs(levels.Fast(close, engine, 1e-7)(values) - expected).max() < 1e-7 * np.abs(values).max()
+def test_the_multipole_sum_gives_what_the_matrix_does(fast_backend, monkeypatch):
+    for cost in ("MULTIPOLE_TERMS_TO_START", "MULTIPOLE_TERMS_PER_ITEM", "MULTIPOLE_TERMS_PER_POINT"):
+        monkeypatch.setattr(calibration, cost, 0)
+    engine = bg.backends.select(fast_backend)
+    levels = discretization_of(bg.Polyhedron(*lumpy_ellipsoid(2)))
+    close_pairs = ClosePairs(levels.surface(2), 1e-6, levels.thickness, levels.surface_tol)
+    values = np.random.default_rng(0).normal(size=(levels.node_count(2), 4))
+    by_matrix = DenseDoubleLayer.of_panels(close_pairs, engine)(values)
+    by_multipoles = MultipoleDoubleLayer(close_pairs, engine, 1e-7)(values)
+    assert 1e-14 < np.abs(by_multipoles - by_matrix).max() < 1e-7 * np.abs(values).max()
 
 
 @pytest.mark.parametrize("name", sorted({row["body"] for row in table("revolved-chi")}))
@@ -102,7 +110,7 @@ def test_a_many_sided_prism_approaches_the_cylinder(height):
     for chi in (-1, 5, np.inf):
         round_, flat = (bg.magnetometric(body, chi=chi) for body in (cylinder, prism))
         # A thin disc's factors follow its perimeter, and the prism's is longer by 7e-4.
-        assert (np.abs(round_.factors - flat.factors) < 1e-3 * margins(round_.factors)).all()
+        assert (np.abs(round_.factors - flat.factors) < 1e-3 * error_scales(round_.factors)).all()
         np.testing.assert_allclose(round_.tensor, flat.tensor, atol=5e-5)
 
 
@@ -155,10 +163,9 @@ def test_the_stated_error_holds_against_finer_levels(seed):
     """This compares the solver with itself. The cube, the ring and the bodies of revolution have outside answers."""
     body, engine = random_body(seed), bg.backends.select("cpu")
     means = [bg.magnetometric(body, chi=chi, backend="cpu") for chi in CHI]
-    ladder = susceptibility.Ladder(body, None, lambda: None, engine)
-    default = ladder._default_count()
-    finer = ladder.response(ladder.steps[min(default + 1, len(ladder.steps) - 1)]).tensors(np.array(CHI))
-    assert len(ladder.steps) > default
+    solver = SoftFactorSolver(body, None, engine)
+    finer_levels = [level for level in solver.discretization.levels(has_tol=True) if level > solver.default_level()]
+    finer = solver.model(finer_levels[:2][-1]).tensors(np.array(CHI))
     for mean, tensor in zip(means, finer, strict=True):
         assert (np.abs(mean.factors - np.linalg.eigvalsh(tensor)) <= mean.errors).all(), mean
         assert np.abs(mean.tensor - tensor).max() <= mean.error
@@ -205,12 +212,12 @@ def test_a_hollow_sphere():
 def test_limits_are_stated(monkeypatch):
     with pytest.raises(bg.InputError, match="joined"):
         bg.magnetometric(bg.Polyhedron(*together(cube(), cube(0.5, (1, 0.2, 0.2)))), chi=1)
-    monkeypatch.setattr(levels, "MATRIX_NODES", (2000, 2000))
+    monkeypatch.setattr(discretization, "MATRIX_NODES", NodeLimits(2000, 2000))
     with pytest.raises(bg.InputError, match="tol must be at least"):
         bg.magnetometric(bg.box(1, 1, 1), chi=1, tol=1e-9)
-    monkeypatch.setattr(levels, "MATRIX_NODES", (700, 700))
+    monkeypatch.setattr(discretization, "MATRIX_NODES", NodeLimits(700, 700))
     with pytest.warns(bg.AccuracyWarning, match="at chi = inf a factor .* is uncertain by"):
         bg.magnetometric(bg.box(1, 1, 200), chi=np.inf)
-    monkeypatch.setattr(levels, "MOST_NODES", 4000)
+    monkeypatch.setattr(discretization, "MOST_NODES", 4000)
     with pytest.raises(bg.InputError, match="at most 1,000 faces; got 1,280"):
         bg.magnetometric(bg.Polyhedron(*icosphere(3)), chi=1)

@@ -168,7 +168,7 @@ class CudaBackend:
         positions = places.numbers if isinstance(places, PointGrid) else places
         positions = cupy.ascontiguousarray(cupy.asarray(positions, precisions[0] if formula.of_waves else np.float64))
         result = (cupy.zeros if on_device else np.empty)((count, width) if pairs else (width, count), dtype)
-        work, rows = LAUNCH_WORK[precisions[0].itemsize], min(max(table.rows for table in tables), BLOCK_COST)
+        work, rows = LAUNCH_WORK[precisions[0].itemsize], min(max(table.cost for table in tables), BLOCK_COST)
         with Courier() as courier:
             for part in chunks(count, min(LAUNCH_POINTS // width, work // rows)):
                 size = part.stop - part.start

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...numerics.solid_harmonics import harmonic_count, square_to_packed
 from ...tools.arrays import dot
-from ..layouts import harmonic_count
 
 
 def harmonics(regular: bool, x: np.ndarray, order: int) -> np.ndarray:
@@ -20,28 +20,10 @@ def harmonics(regular: bool, x: np.ndarray, order: int) -> np.ndarray:
     return values
 
 
-def stored(values: np.ndarray) -> np.ndarray:
-    """(..., n, m) -> the real and imaginary parts of the terms with m <= n, in a row."""
-    return np.ascontiguousarray(values[..., *np.tril_indices(values.shape[-2])]).view(float)
-
-
-def unstored(numbers: np.ndarray, order: int) -> np.ndarray:
-    values = np.zeros((*numbers.shape[:-1], order + 1, order + 1), complex)
-    terms = np.ascontiguousarray(numbers[..., : 2 * harmonic_count(order)])
-    values[..., *np.tril_indices(order + 1)] = terms.view(complex)
-    return values
-
-
-def with_negative(values: np.ndarray) -> np.ndarray:
-    """The last axis for m from -order to order."""
-    mirrored = values.conj() * (-1.0) ** np.arange(values.shape[-1])
-    return np.concatenate([mirrored[..., :0:-1], values], axis=-1)
-
-
 def series(regular: bool, numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
     order, (centre, radius) = last - first, np.split(numbers[first : first + 4], [3])
     factors = numbers[first + 4 :][: 2 * len(out) * harmonic_count(order)].reshape(-1, len(out), 2)
-    values = stored(harmonics(regular, (points - centre) / radius, order))
+    values = square_to_packed(harmonics(regular, (points - centre) / radius, order))
     out += factors.swapaxes(0, 1).reshape(len(out), -1) @ values.T
 
 

@@ -4,20 +4,9 @@ from math import factorial
 
 import numpy as np
 
+from ...numerics.solid_harmonics import generating_vectors, packed_from_generating
 from ...tools.arrays import chunks, expand_runs
 from ..layouts import SPHERES_AT_ONCE
-from .harmonics import stored
-
-
-def null_vectors(order: int) -> np.ndarray:
-    """The k, (angles, 3), for which (k · x)^n / n! generates the regular harmonics."""
-    angles = 2 * np.pi * np.arange(2 * order + 1) / (2 * order + 1)
-    return np.stack([1j * np.sin(angles), 1j * np.cos(angles), np.ones_like(angles)], axis=1)
-
-
-def from_generating(values: np.ndarray) -> np.ndarray:
-    """Stored coefficients, from their generating function as (..., n, angles)."""
-    return stored(np.fft.fft(values, norm="forward")[..., : values.shape[-2]])
 
 
 def moments(
@@ -37,7 +26,7 @@ def moments(
     out: np.ndarray,
 ) -> None:
     own = np.arange(first * SPHERES_AT_ONCE, min(last * SPHERES_AT_ONCE, count))
-    waves = np.array([[1, 1j, 0]]) if planar else null_vectors(order)
+    waves = np.array([[1, 1j, 0]]) if planar else generating_vectors(order)
     group, position = expand_runs(bounds[own + 1] - bounds[own])
     sums = np.zeros((len(own), channels, order + 1, len(waves)), complex)
     for part in chunks(len(group), 512):
@@ -51,4 +40,4 @@ def moments(
             means = 2 / factorial(n + 2) * products[2]
             np.add.at(sums[:, :, n], group[part], charges[triangle, :, None] * means[:, None])
             products = np.cumsum(products * values, axis=0)
-    out[own] = sums[..., 0].view(float) if planar else from_generating(sums) / spheres[own, 3, None, None]
+    out[own] = sums[..., 0].view(float) if planar else packed_from_generating(sums) / spheres[own, 3, None, None]

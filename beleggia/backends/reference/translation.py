@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...numerics.solid_harmonics import harmonic_count, packed_to_square, square_to_full, square_to_packed
 from ...tools.arrays import chunks, length
-from ..layouts import harmonic_count
-from .harmonics import harmonics, stored, unstored, with_negative
+from .harmonics import harmonics
 
 
 def translate(
@@ -25,8 +25,8 @@ def translate(
         alike = entries[entries[:, 2] == order]
         for part in chunks(len(alike), 256):
             target, source, _ = alike[part].T
-            moved = _moved(way, unstored(given[source], order), sources[source], targets[target])
-            np.add.at(out[..., : 2 * harmonic_count(order)], target, stored(moved))
+            moved = _moved(way, packed_to_square(given[source], order), sources[source], targets[target])
+            np.add.at(out[..., : 2 * harmonic_count(order)], target, square_to_packed(moved))
 
 
 def _moved(way: str, series: np.ndarray, old: np.ndarray, new: np.ndarray) -> np.ndarray:
@@ -34,8 +34,8 @@ def _moved(way: str, series: np.ndarray, old: np.ndarray, new: np.ndarray) -> np
     order, shift = series.shape[-1] - 1, new[:, :3] - old[:, :3]
     unit = {"UP": new[:, 3], "ACROSS": length(shift), "DOWN": old[:, 3]}[way][:, None]
     degrees = np.arange(order + 1)
-    own = with_negative(series) * ((old[:, 3:] / unit) ** (degrees + 1))[:, None, :, None]
-    offset = with_negative(harmonics(way != "ACROSS", (-shift if way == "UP" else shift) / unit, order))[:, None]
+    own = square_to_full(series) * ((old[:, 3:] / unit) ** (degrees + 1))[:, None, :, None]
+    offset = square_to_full(harmonics(way != "ACROSS", (-shift if way == "UP" else shift) / unit, order))[:, None]
     moved = np.zeros_like(series)
     padding = ((0, 0), (0, 0), (0, 0), (order, order))
     plain, shifted = (offset, np.pad(own, padding)) if way == "DOWN" else (own, np.pad(offset, padding))

@@ -5,15 +5,11 @@ Node 1 is the root, and node i has the children 2i and 2i + 1. Each has a sphere
 
 import numpy as np
 
+from ...numerics.multipole_orders import leaf_bounds, orders_needed
 from ...tools.arrays import expand_runs, length
 from ..layouts import GROUP_SIZE
 
-LEAST_RADIUS, WIDEST_ANGLE = 1e-30, 0.8
-
-
-def leaf_bounds(count: int, leaf: int, leaves: int) -> np.ndarray:
-    """Every leaf is full or empty, but for the last."""
-    return np.minimum(count, np.arange(leaves + 1) * -(-count // leaf) // leaves * leaf)
+LEAST_RADIUS = 1e-30
 
 
 def halve(items: np.ndarray, leaf: int, order: np.ndarray, spheres: np.ndarray) -> None:
@@ -29,27 +25,6 @@ def halve(items: np.ndarray, leaf: int, order: np.ndarray, spheres: np.ndarray) 
         radii = np.maximum.reduceat(length(own[:, :3] - centres[run]) + own[:, 3], cuts[filled])
         spheres[2**level + filled] = np.column_stack([centres, np.maximum(radii, LEAST_RADIUS)])
         order[:] = order[np.lexsort((own[np.arange(len(own)), (high - low).argmax(axis=1)[run]], run))]
-
-
-def orders_needed(
-    strength: np.ndarray,
-    reach: np.ndarray,
-    distance: np.ndarray,
-    allowed: float,
-    top_order: int,
-    derivatives: int,
-    decay: int,
-    lost: int = 0,
-) -> np.ndarray:
-    """The least order at which a series about sources within `reach` errs by about `allowed`, or -1.
-
-    Each derivative brings a factor of the order, and the thinning of the poles toward a sphere's skin takes one away.
-    An inner series has `lost` orders to its derivatives.
-    """
-    ratio, orders = np.minimum(reach / np.maximum(distance, 1e-300), 1)[:, None], np.arange(lost, top_order + 1)
-    errors = strength[:, None] * ratio ** (orders + 1 - lost) * (orders + 2.0) ** (derivatives - 1)
-    good = (errors <= allowed * (1 - ratio) * distance[:, None] ** decay) & (ratio < WIDEST_ANGLE)
-    return np.where(good.any(axis=1), lost + good.argmax(axis=1), -1)
 
 
 def pair_nodes(

@@ -1,124 +1,180 @@
-"""The load on every body from all the others."""
+"""The load on every body of a group from all the others."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from ... import calibration
+from ...backends.formulas import SCALAR_POTENTIAL, UNIT_POTENTIALS
 from ...backends.protocol import Backend
-from ...magnets.assembly import Assembly
-from ...operators.multipole.expansions import HIGHEST_ORDER, Multipoles, order_for
+from ...bodies.group import BodyGroup
+from ...numerics.estimate import Estimate
+from ...numerics.solid_harmonics import harmonic_count
+from ...operators.listed import Pairs
+from ...operators.multipole.expansions import DownwardPass, Expansions, order_for, upward_pass
+from ...operators.multipole.interaction_lists import NO_POINTS, ErrorBudget, interaction_lists
 from ...operators.multipole.tree import Tree
+from ...sources.distribution import Distribution
+from ...sources.interface import Surfaces
 from ...tools.arrays import length
 from ...tools.caching import cached_property
-from ...tools.errors import InputError
 from ...tools.memory import require_memory
-from . import far, near
-from .near import Load
+from .distant import Summand, body_charges, body_moments, order_for_bodies, pair_error_share, sum_over_charges
+from .load_domains import Load, load_domains
+from .neighbours import Neighbourhoods
 
-# Of the largest terms, a result of this size is round-off.
-ROUND_OFF = 1e-13
+# There are up to four kinds of domain, and each may take this share of the allowed error. The distant pairs have the
+# rest.
+DOMAIN_ERROR_SHARE = 0.2
+# The trees and moments hold about this many expansions for each body.
+EXPANSIONS_PER_BODY = 12
+# The longer expansions of `order_for_bodies` are given up once they would take more memory than this.
+MOST_BYTES_OF_LONG_EXPANSIONS = 2**30
+# The force of one dipole on another is of the third order, so no pair is served by less.
+LOWEST_PAIR_ORDER = 3
+# A body's load is guessed from this many of its nearest neighbours, and from the strongest body.
+NEIGHBOURS_FOR_GUESS = 3
 
 
 class Loads:
-    """In the assembly's local units, and without µ0. `tol` only sets the order of the series."""
+    """Call it with each body's allowed error. `tol` only sets the order of the expansions."""
 
-    def __init__(self, assembly: Assembly, load: Load, engine: Backend, tol: float) -> None:
-        self.assembly, self.load, self.engine, self.share = assembly, load, engine, far.pair_share(tol)
-        # Every pair that a series spares is a quadrature, so a high order pays unless the bodies are very many.
-        self.order = min(order_for(tol) + (6 if assembly.count <= 20_000 else 0), HIGHEST_ORDER)
-        self.charges, self.radii = assembly.totals("charges"), assembly.spheres[:, 3]
-        self.domains = list(near.domains_of(assembly, load))
+    def __init__(
+        self,
+        group: BodyGroup,
+        distributions: Sequence[Distribution[Surfaces]],
+        load: Load,
+        backend: Backend,
+        tol: float,
+    ) -> None:
+        self._group = group
+        self._distributions = distributions
+        self._load = load
+        self._backend = backend
+        self._pair_error_share = pair_error_share(tol)
+        self._order = order_for_bodies(tol)
+        if self._expansion_bytes > MOST_BYTES_OF_LONG_EXPANSIONS:
+            self._order = order_for(tol)
+        self._charges = body_charges(group, distributions, SCALAR_POTENTIAL)
+        self._radii = group.spheres[:, 3]
+        self._tree = Tree.of_spheres(group.spheres, 1, backend)
+        self._domains = [kind for surface in distributions for kind in load_domains(surface, load, group.centroids)]
+
+    @property
+    def _expansion_bytes(self) -> float:
+        return EXPANSIONS_PER_BODY * 16.0 * harmonic_count(self._order) * self._group.body_count
 
     @cached_property
     def gains(self) -> np.ndarray:
-        """How much an error in H changes each body's load."""
-        if self.load is Load.FIELD:
-            return self.radii**3
-        return 4 * np.pi * self.charges * (1 if self.load is Load.FORCE else self.radii)
+        """How much each body's load changes for a unit error in H."""
+        if self._load is Load.H_INTEGRAL:
+            return self._radii**3
+        total_charges = 4 * np.pi * self._charges
+        return total_charges if self._load is Load.FORCE else total_charges * self._radii
 
-    @cached_property
-    def natural(self) -> np.ndarray:
-        """The rough size of the terms of each body's load, from its nearest neighbours."""
+    def typical_sizes(self) -> np.ndarray:
+        """Guess the size of the terms of each body's load, taking its nearest neighbours for dipoles."""
         from scipy.spatial import KDTree
 
-        centres, radii = self.assembly.spheres[:, :3], self.radii
-        others = KDTree(centres).query(centres, min(self.assembly.count, 4))[1]
-        others = np.column_stack([others, np.full(len(radii), self.charges.argmax())])
+        centres, radii = self._group.spheres[:, :3], self._radii
+        _, nearest = KDTree(centres).query(centres, min(len(centres), 1 + NEIGHBOURS_FOR_GUESS))
+        others = np.column_stack([nearest, np.full(len(radii), self._charges.argmax())])
+        # The small number keeps two bodies with no extent, such as sets of empty cells, from giving 0 / 0.
         distances = np.maximum(length(centres[others] - centres[:, None]), radii[others] + radii[:, None]) + 1e-100
-        fields = (self.charges * radii)[others] / distances**3 * (others != np.arange(len(radii))[:, None])
-        return self.gains * (fields * (radii[:, None] / distances if self.load is Load.FORCE else 1)).sum(axis=1)
+        fields = (self._charges * radii)[others] / distances**3
+        fields[others == np.arange(len(radii))[:, None]] = 0
+        if self._load is Load.FORCE:
+            # A uniform field pulls on no body. Only its change across the body does.
+            fields *= radii[:, None] / distances
+        return self.gains * fields.sum(axis=1)
+
+    def __call__(self, allowed_errors: np.ndarray) -> Estimate:
+        """Return the loads, (bodies, width). A body whose allowed error is infinite gets only a rough one."""
+        tree, count = self._tree, self._group.body_count
+        allowed_in_H = float((allowed_errors / np.maximum(self.gains, 1e-300)).min())
+        budget = ErrorBudget(self._pair_error_share * allowed_in_H, self._order, derivatives=1, decay=2)
+        charges = tree.totals(self._charges)
+        lists = interaction_lists(
+            self._backend, tree, NO_POINTS, tree, charges, budget, local_clusters=len(tree.spheres)
+        )
+
+        loads = np.zeros((count, self._load.width))
+        errors = np.zeros(count)
+        roundings = np.zeros(count)
+        if len(lists.multipole_to_local):
+            loads += self._from_distant_bodies(lists.multipole_to_local)
+            errors += calibration.MEAN_MULTIPOLE_ERROR_SHARE * allowed_in_H * self.gains
+
+        # Each leaf is one body.
+        close = tree.order[tree.bounds[lists.direct - tree.leaves]]
+        close = close[close[:, 0] != close[:, 1]]
+        if len(close):
+            close = close[np.argsort(close[:, 0], kind="stable")]
+            bodies, targets = np.unique(close[:, 0], return_inverse=True)
+            from_neighbours = self._from_neighbours(bodies, Pairs(targets, close[:, 1]), allowed_errors[bodies])
+            loads[bodies] += from_neighbours.value
+            errors[bodies] += from_neighbours.error
+            roundings[bodies] += from_neighbours.rounding
+        return Estimate(loads, errors, roundings)
 
     @cached_property
     def _moments(self) -> np.ndarray:
-        require_memory(12.0 * 8 * self.order**2 * self.assembly.count, f"the series of {self.assembly.count:,} bodies")
-        return far.body_moments(self.assembly, self.assembly.surfaces, self.engine, self.order)
+        require_memory(self._expansion_bytes, f"the expansions of {self._group.body_count:,} bodies")
+        return body_moments(self._group, self._distributions, SCALAR_POTENTIAL, self._backend, self._order)
 
     @cached_property
-    def _outer(self) -> Multipoles:
-        tree = Tree.of(self.assembly.spheres, 1, self.engine)
-        leaves = np.zeros((tree.leaves, *self._moments.shape[1:]))
-        leaves[tree.leaf_of] = self._moments
-        return Multipoles(tree, self.engine.upload(leaves), self.charges, self.order, self.engine)
-
-    @cached_property
-    def _own_moments(self) -> np.ndarray:
-        if self.load is not Load.FIELD:
-            return self._moments
-        normals = [poles.without_magnetization for poles in self.assembly.surfaces]
-        return far.body_moments(self.assembly, normals, self.engine, self.order)
-
-    def __call__(self, allowed: np.ndarray) -> np.ndarray:
-        """(bodies, width), each within its own `allowed`."""
-        # Two bodies whose spheres meet have no use for series.
-        spheres, pair = self.assembly.spheres, np.array([[0, 1], [1, 0]])
-        is_close_pair = len(spheres) == 2 and length(spheres[0, :3] - spheres[1, :3]) < self.radii.sum()
-        is_close_pair = is_close_pair and self.charges.all()
-        loads, close = (np.zeros((2, self.load.width)), pair) if is_close_pair else self._from_afar(allowed)
-        if len(close):
-            close = close[np.argsort(close[:, 0], kind="stable")]
-            bodies, numbers = np.unique(close[:, 0], return_inverse=True)
-            loads[bodies] += self._from_neighbours(bodies, (numbers, close[:, 1]), allowed[bodies])
-        return loads
-
-    def _from_afar(self, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The loads from the pairs that series can serve, and the other pairs as (target, source)."""
-        engine, outer, tree = self.engine, self._outer, self._outer.tree
-        in_field = float((allowed / np.maximum(self.gains, 1e-300)).min())
-        ours, accuracy = (tree.spheres, tree.bounds[:-1], np.zeros((0, 3))), (self.share * in_field, self.order, 1, 2)
-        across, _, close = engine.loops.pair_nodes(*ours, tree.spheres, outer.strengths, *accuracy, len(tree.spheres))
-        loads = np.zeros((self.assembly.count, self.load.width))
-        if len(across):
-            # A dipole's force on a dipole is of the third order.
-            across[:, 2] = np.maximum(across[:, 2], 3)
-            inner = engine.download(outer.seen_from(tree, across)[0].coefficients[tree.leaves :])
-            loads += self._from_series(inner[tree.leaf_of, 0])
-        return loads, tree.order[tree.bounds[close[close[:, 0] != close[:, 1]] - tree.leaves]]
-
-    def _from_series(self, inner: np.ndarray) -> np.ndarray:
-        def sums(forms: tuple[int, ...]) -> np.ndarray:
-            return far.sums_over_poles(inner, self._own_moments, self.radii, self.order, forms).reshape(len(inner), -1)
-
-        if self.load in (Load.FIELD, Load.ENERGY):
-            return sums(far.VALUE) * (1 if self.load is Load.ENERGY else -1)
-        forces, levers = -sums(far.SHIFTS), self.assembly.spheres[:, :3] - self.assembly.centroids
-        return forces if self.load is Load.FORCE else np.cross(levers, forces) - sums(far.TURNS)
-
-    def _from_neighbours(
-        self, bodies: np.ndarray, pairs: tuple[np.ndarray, np.ndarray], allowed: np.ndarray
-    ) -> np.ndarray:
-        assembly, count = self.assembly, self.assembly.count
-        levers = self.radii[bodies] if self.load is Load.TORQUE else np.ones(len(bodies))
-        sizes = levers * sum(np.bincount(domains.bodies, domains.sizes, count)[bodies] for domains in self.domains)
-        pointwise = float((allowed / np.maximum(sizes, 1e-300)).min())
-        targets = near.targets_of(
-            assembly, assembly.surfaces, self.load.quantity, self.engine, bodies, pairs, pointwise
+    def _multipoles(self) -> Expansions:
+        tree = self._tree
+        of_leaves = np.zeros((tree.leaves, *self._moments.shape[1:]))
+        of_leaves[tree.leaf_of_item] = self._moments
+        return upward_pass(
+            tree, self._backend.upload(of_leaves), tree.totals(self._charges), self._order, self._backend
         )
-        targets, total = targets._replace(noise=targets.noise * levers), np.zeros((len(bodies), self.load.width))
-        for domains in self.domains:
-            loads, excess = near.integrated(domains, targets, allowed / 4, self.load.width)
-            require_converged(excess)
-            total += loads
+
+    @cached_property
+    def _receiving_moments(self) -> np.ndarray:
+        """The moments of the weights over each body's surface: its charges, or for the integral of H its normals."""
+        if self._load is not Load.H_INTEGRAL:
+            return self._moments
+        normals = [Distribution(surfaces) for surfaces in self._group.surfaces]
+        return body_moments(self._group, normals, UNIT_POTENTIALS, self._backend, self._order)
+
+    def _from_distant_bodies(self, multipole_to_local: np.ndarray) -> np.ndarray:
+        tree = self._tree
+        multipole_to_local[:, 2] = np.maximum(multipole_to_local[:, 2], LOWEST_PAIR_ORDER)
+        of_clusters = DownwardPass(tree, multipole_to_local)(self._multipoles)
+        local = self._backend.download(of_clusters.coefficients[tree.leaves :])[tree.leaf_of_item, 0]
+
+        def summed(summand: Summand) -> np.ndarray:
+            sums = sum_over_charges(summand, local, self._receiving_moments, self._radii, self._order)
+            return sums.reshape(len(local), -1)
+
+        if self._load is Load.ENERGY:
+            return summed(Summand.POTENTIAL)
+        if self._load is Load.H_INTEGRAL:
+            return -summed(Summand.POTENTIAL)
+        forces = -summed(Summand.GRADIENT)
+        if self._load is Load.FORCE:
+            return forces
+        centroid_to_centre = self._group.spheres[:, :3] - self._group.centroids
+        return np.cross(centroid_to_centre, forces) - summed(Summand.MOMENT_OF_GRADIENT)
+
+    def _from_neighbours(self, bodies: np.ndarray, pairs: Pairs, allowed_errors: np.ndarray) -> Estimate:
+        group, load = self._group, self._load
+        levers = self._radii[bodies] if load is Load.TORQUE else np.ones(len(bodies))
+        gains = levers * sum(np.bincount(kind.owners, kind.gains, group.body_count)[bodies] for kind in self._domains)
+        allowed_in_potentials = float((allowed_errors / np.maximum(gains, 1e-300)).min())
+        neighbourhoods = Neighbourhoods(
+            group,
+            self._distributions,
+            load.potentials,
+            self._backend,
+            bodies,
+            pairs,
+            self._domains,
+            allowed_in_potentials,
+        )
+        total = Estimate(np.zeros((len(bodies), load.width)))
+        for kind in self._domains:
+            total += neighbourhoods.integral(kind, DOMAIN_ERROR_SHARE * allowed_errors, load.width, levers)
         return total
-
-
-def require_converged(excess: float) -> None:
-    if excess > 10:
-        raise InputError(f"tol must be about {excess:.0g} times larger for these bodies, which touch over a wide area")

@@ -1,1 +1,1 @@
-"""The three kinds of thing that `Magnets` are made of: uniform bodies, tetrahedra, and arrays of boxes."""
+"""The three kinds of part that `Magnets` are made of: uniform bodies, a mesh of tetrahedra, and an array of boxes."""

@@ -7,52 +7,62 @@ from typing import Any, Self
 import numpy as np
 
 from ...backends.protocol import Backend
+from ...bodies.group import AIR
 from ...geometry.frame import Frame
-from ...integrals.voxel_pairs import pair_factors
+from ...numerics.estimate import Estimate
 from ...numerics.quadrature import tensor_nodes
+from ...operators.choice import plan
+from ...operators.convolution import MeanInBoxes
+from ...sources.box_array import BoxArray
 from ...tools import arguments
-from ...tools.arrays import COMPONENT_AXES, COMPONENT_POWERS, chunks, fast_length, frozen
+from ...tools.arrays import frozen
 from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
-from ...tools.threads import thread_count
-from .cell_set import Cells
+from .cell_set import CellSet, Walls
 from .part import Arrays
 
+# A wall takes this much as a source: its triangles, its edges and their frames.
 BYTES_PER_WALL = 900
 
 
 @dataclass(frozen=True, eq=False)
-class Boxes(Cells):
-    """`M` is (nx, ny, nz, 3), and the array's own axes are the columns of `axes`."""
-
-    M: np.ndarray
+class Boxes(CellSet):
+    M: np.ndarray  # (nx, ny, nz, 3)
     spacing: np.ndarray
     centre: np.ndarray
-    axes: np.ndarray
+    axes: np.ndarray  # the array's own, as columns
+
     kind = "boxes"
 
     @classmethod
     def checked(cls, M: Any, spacing: Any, center: Any, axes: Any = None) -> Self:
+        """Build the part from a user's arguments."""
         M = arguments.vectors("M", M)
         if M.ndim != 4 or not M.size:
             raise InputError(f"M must have shape (nx, ny, nz, 3); got shape {M.shape}")
-        placement = arguments.one_or_three("spacing", spacing), arguments.vector("center", center)
-        return cls(frozen(M.copy()), *placement, np.eye(3) if axes is None else arguments.rotation("axes", axes))
+        return cls(
+            M.copy(),
+            arguments.one_or_three("spacing", spacing),
+            arguments.vector("center", center),
+            np.eye(3) if axes is None else arguments.rotation("axes", axes),
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.M.shape[:3]
 
     def _offsets(self, counts: Any) -> np.ndarray:
-        """From the centre, of a lattice of so many points."""
-        steps = [(np.arange(n) - (n - 1) / 2) * step for n, step in zip(counts, self.spacing, strict=True)]
-        return tensor_nodes(steps).reshape(-1, 3) @ self.axes.T
+        """Return the offsets from the centre of a grid with this array's spacing and so many points."""
+        along_axes = [
+            (np.arange(count) - (count - 1) / 2) * step for count, step in zip(counts, self.spacing, strict=True)
+        ]
+        return tensor_nodes(along_axes).reshape(-1, 3) @ self.axes.T
 
-    def _points(self, frame: Frame) -> np.ndarray:
+    def points_in(self, frame: Frame) -> np.ndarray:
         return (self.centre - frame.origin + self._offsets(np.add(self.shape, 1))) / frame.unit
 
-    def arrows(self) -> np.ndarray:
+    def region_centres(self) -> np.ndarray:
         return self.centre + self._offsets(self.shape)
 
     @property
@@ -63,54 +73,35 @@ class Boxes(Cells):
     def bounds(self) -> np.ndarray:
         return self.centre + np.outer([-0.5, 0.5], np.abs(self.axes) @ (self.spacing * self.shape))
 
-    def _walls(self, wanted: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        cells, nodes = np.arange(prod(self.shape)).reshape(self.shape), np.add(self.shape, 1)
-        strides, parts = np.array([nodes[1] * nodes[2], nodes[2], 1]), []
-        for axis in range(3):
-            widths = np.eye(3, dtype=int)[axis, :, None] * [1, 0]
-            behind, before = (np.pad(cells, own, constant_values=-1) for own in (widths, widths[:, ::-1]))
-            kept = (self._with_air[behind] != self._with_air[before]).any(axis=-1) | (wanted == "all")
-            require_memory(3.0 * BYTES_PER_WALL * kept.sum(), f"the walls of {cells.size:,} cells")
-            u, v = np.roll(strides, -axis)[1:]
-            parts.append(((np.argwhere(kept) @ strides)[:, None] + [0, u, u + v, v], behind[kept], before[kept]))
-        corners, behind, before = map(np.concatenate, zip(*parts, strict=True))
-        return corners, behind, before
+    def walls(self, only_charged: bool) -> Walls:
+        across_axes = [self._walls_across(axis, only_charged) for axis in range(3)]
+        return Walls(*map(np.concatenate, zip(*across_axes, strict=True)))
 
-    def own_fields(self, engine: Backend, allowed: float) -> np.ndarray:
-        return self._own_fields
+    def _walls_across(self, axis: int, only_charged: bool) -> Walls:
+        cells = np.arange(prod(self.shape)).reshape(self.shape)
+        behind = np.insert(cells, 0, AIR, axis)
+        before = np.insert(cells, self.shape[axis], AIR, axis)
+        is_kept = self.has_jump(behind, before) if only_charged else np.ones(behind.shape, bool)
+        # The other two axes are likely to need as much.
+        require_memory(3.0 * BYTES_PER_WALL * is_kept.sum(), f"the walls of {cells.size:,} cells")
+        _, points_y, points_z = np.add(self.shape, 1)
+        strides = np.array([points_y * points_z, points_z, 1])
+        _, u, v = np.roll(strides, -axis)
+        lowest_corners = np.argwhere(is_kept) @ strides
+        return Walls(lowest_corners[:, None] + [0, u, u + v, v], behind[is_kept], before[is_kept])
+
+    def mean_H_alone(self, backend: Backend, allowed_error: float) -> Estimate:
+        return Estimate(self._exact_mean_H)
 
     @cached_property
-    def _own_fields(self) -> np.ndarray:
-        """The convolution with Newell's tensors, which is exact to round-off."""
-        from scipy import fft
+    def _exact_mean_H(self) -> np.ndarray:
+        operator = plan(MeanInBoxes(BoxArray(self.shape, self.spacing, self.axes)))
+        require_memory(operator.needed_bytes(), f"the field of {prod(self.shape):,} boxes")
+        return frozen(np.ascontiguousarray(operator.apply(self.M).T))
 
-        padded, workers = [fast_length(2 * n - 1) for n in self.shape], thread_count()
-        require_memory(88.0 * prod(padded), f"the field of {prod(self.shape):,} boxes")
-        offsets = [np.arange(n) for n in self.shape]
-        weights, factors = pair_factors(offsets, self.spacing / self.spacing.max())
-        M = [fft.rfftn(component, padded, workers=workers) for component in np.moveaxis(self.M @ self.axes, 3, 0)]
-        H = [np.zeros_like(M[0]) for _ in range(3)]
-        for (i, j), powers in zip(COMPONENT_AXES, COMPONENT_POWERS, strict=True):
-            x, y, z = (factors[axis][power] for axis, power in enumerate(powers))
-            tensor = np.empty(self.shape)
-            for slab in chunks(len(tensor), 2**11 // self.shape[1]):
-                tensor[slab] = np.einsum("t,tx,ty->xyt", weights, x[:, slab], y) @ z
-            # An odd power along an axis makes the tensor odd along it.
-            for axis, (n, power) in enumerate(zip(self.shape, powers, strict=True)):
-                gap = np.zeros(
-                    [padded[axis] - 2 * n + 1 if own == axis else size for own, size in enumerate(tensor.shape)]
-                )
-                tensor = np.concatenate([tensor, gap, (-1) ** power * np.take(tensor, range(n - 1, 0, -1), axis)], axis)
-            spectrum = fft.rfftn(tensor, workers=workers).real
-            for own, other in {(i, j), (j, i)}:
-                H[own] -= spectrum * M[other]
-        own_part = tuple(map(slice, self.shape))
-        fields = np.stack([fft.irfftn(spectrum, padded, workers=workers)[own_part] for spectrum in H], axis=-1)
-        return frozen(fields.reshape(-1, 3) @ self.axes.T)
-
-    def moved(self, matrix: np.ndarray | None, shift: np.ndarray) -> Self:
-        turn = np.eye(3) if matrix is None else matrix
-        return type(self)(frozen(self.M @ turn.T), self.spacing, turn @ self.centre + shift, turn @ self.axes)
+    def moved(self, rotation: np.ndarray | None, shift: np.ndarray) -> Self:
+        turn = np.eye(3) if rotation is None else rotation
+        return type(self)(self.M @ turn.T, self.spacing, turn @ self.centre + shift, turn @ self.axes)
 
     def state(self) -> Arrays:
         return {"M": self.M, "spacing": self.spacing, "center": self.centre, "axes": self.axes}

@@ -1,51 +1,91 @@
-"""What sets of cells share, whatever their shape."""
+"""What sets of cells share, whatever the cells' shape."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from ...backends.protocol import Backend
+from ...bodies.group import Faces
 from ...geometry.frame import Frame
 from ...geometry.mesh import area_vectors
+from ...integrals.over_cells import mean_H_in_cells
+from ...numerics.estimate import Estimate
+from ...sources.distribution import Distribution
+from ...sources.interface import Surfaces
 from ...tools.arrays import length
 from ...tools.caching import cached_property
-from .part import Faces, Part, Walls
+from .part import Part
+
+# The corners of the one or two triangles of a wall with three or four corners.
+TRIANGLES_OF_WALL = {3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3]}
 
 
-class Cells(Part):
-    """A cell with no magnetization is air."""
+class Walls(NamedTuple):
+    """Walls between cells. Each is wound so that its normal points from the cell behind to the one before, or `AIR`."""
+
+    corners: np.ndarray  # (walls, 3 or 4), as indices of points
+    behind: np.ndarray
+    before: np.ndarray
+
+    def where(self, mask: np.ndarray) -> "Walls":
+        return Walls(self.corners[mask], self.behind[mask], self.before[mask])
+
+
+class CellSet(Part):
+    """Cells that count as one body. A cell with no magnetization is taken to be air."""
 
     @abstractmethod
-    def _points(self, frame: Frame) -> np.ndarray: ...
+    def points_in(self, frame: Frame) -> np.ndarray:
+        """Return the corners of all cells in the local coordinates of `frame`."""
 
     @abstractmethod
-    def _walls(self, wanted: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The corners (walls, 3 or 4) of "all" walls or those with "jumps", and the cell behind and before each."""
+    def walls(self, only_charged: bool) -> Walls:
+        """Return all walls, or only those across which M jumps."""
 
     @cached_property
-    def _with_air(self) -> np.ndarray:
-        """M, and a last row of zeros for the cell -1."""
+    def M_with_air(self) -> np.ndarray:
+        """M as rows, and a last row of zeros for `AIR`."""
         return np.vstack([self.M.reshape(-1, 3), np.zeros(3)])
 
-    def _faces(self, frame: Frame, corners: np.ndarray, behind: np.ndarray, before: np.ndarray) -> Faces:
-        points, used = self._points(frame), np.zeros(corners.max() + 1, bool)
-        used[corners] = True
-        points, corners = points[: len(used)][used], (np.cumsum(used) - 1)[corners]
-        halves, M = corners.shape[1] - 2, self._with_air
-        triangles = corners[:, [0, 1, 2, 0, 2, 3][: 3 * halves]].reshape(-1, 3)
-        surface = points, triangles, area_vectors(points[triangles]), np.repeat(np.arange(len(corners)), halves)
-        filled, size = M.any(axis=1).astype(float), float(length(np.ptp(points, axis=0)))
-        jumps = M[behind] - M[before], filled[behind] - filled[before]
-        return Faces(*surface, *jumps, np.zeros(len(corners), int), np.full(len(corners), size))
+    def has_jump(self, behind: np.ndarray, before: np.ndarray) -> np.ndarray:
+        return (self.M_with_air[behind] != self.M_with_air[before]).any(axis=-1)
 
     def faces(self, frame: Frame) -> Faces | None:
-        walls = self._walls("jumps")
-        return self._faces(frame, *walls) if len(walls[0]) else None
+        walls = self.walls(only_charged=True)
+        return self._as_faces(walls, frame) if len(walls.corners) else None
 
-    def walls(self, frame: Frame) -> Walls:
-        corners, behind, before = self._walls("all")
-        return Walls(self._faces(frame, corners, behind, before).poles(frame), behind, before)
+    def _as_faces(self, walls: Walls, frame: Frame) -> Faces:
+        is_used = np.zeros(walls.corners.max() + 1, bool)
+        is_used[walls.corners] = True
+        points = self.points_in(frame)[: len(is_used)][is_used]
+        corners = (np.cumsum(is_used) - 1)[walls.corners]
+        count, corners_per_wall = corners.shape
+        triangles = corners[:, TRIANGLES_OF_WALL[corners_per_wall]].reshape(-1, 3)
+        is_material = self.M_with_air.any(axis=1).astype(float)
+        return Faces(
+            points=points,
+            triangles=triangles,
+            area_vectors=area_vectors(points[triangles]),
+            labels=np.repeat(np.arange(count), corners_per_wall - 2),
+            behind=walls.behind,
+            before=walls.before,
+            material_jumps=is_material[walls.behind] - is_material[walls.before],
+            owners=np.zeros(count, int),
+            owner_sizes=np.full(count, float(length(np.ptp(points, axis=0)))),
+        )
 
     def centroids(self, frame: Frame) -> np.ndarray:
-        filled = self._with_air[:-1].any(axis=1)
-        weights = self.volumes * (filled if filled.any() else 1)
-        return (weights @ frame.local(self.arrows()) / weights.sum())[None]
+        is_material = self.M_with_air[:-1].any(axis=1)
+        weights = self.volumes * is_material if is_material.any() else self.volumes
+        return (weights @ frame.local(self.region_centres()) / weights.sum())[None]
+
+    def mean_H_of(
+        self, distributions: Sequence[Distribution[Surfaces]], frame: Frame, backend: Backend, allowed_error: float
+    ) -> Estimate:
+        """Return the mean in each cell of the H of some distributions, which lie in `frame`."""
+        if not distributions:
+            return Estimate(np.zeros((len(self.volumes), 3)))
+        walls = self._as_faces(self.walls(only_charged=False), frame)
+        return mean_H_in_cells(walls, frame, self.volumes / frame.unit**3, distributions, backend, allowed_error)

@@ -1,136 +1,240 @@
-"""The field of many poles at many points, in time proportional to their sum."""
+"""The multipole sum: the field of many sources at many targets, in a time that follows their sum and not their product.
 
-from collections.abc import Callable
-from typing import Any, ClassVar, Protocol
+The plan consists of the sources' tree and, for each batch of targets, a tree and its interaction lists. It depends on
+a bound on the charges, but not on the strengths themselves.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...backends.formulas import EXPANSIONS, Formula, Quantity
-from ...backends.protocol import Backend
-from ...tools.arrays import offsets_of
-from ...tools.caching import bytes_of
-from ...tools.progress import Advance, no_progress
-from .expansions import Multipoles
-from .tree import Targets, Tree
+from ... import calibration
+from ...backends.formulas import EXPANSIONS, Formula
+from ...numerics.solid_harmonics import harmonic_count
+from ...sources.interface import Strengths
+from ...tools.arrays import chunks, offsets_of
+from ...tools.caching import cached_property
+from ...tools.progress import Advance, no_progress, share
+from ..interface import Operator, Request
+from .expansions import HIGHEST_ORDER, DownwardPass, Expansions, order_for, upward_pass
+from .interaction_lists import ErrorBudget, InteractionLists, interaction_lists
+from .tree import TargetTree, Tree, compact_batches
 
-# What one pair of nodes may add to the error, over what is allowed for all.
-PAIR_SHARE = 0.12
-# How many levels above the leaves the inner series end, for one density of poles and for more.
-INNER_LEVELS = (2, 3)
-
-
-class Sources(Protocol):
-    """What the sum needs of `Poles`."""
-
-    is_dipolar: ClassVar[bool]
-
-    def __len__(self) -> int: ...
-
-    @property
-    def spheres(self) -> np.ndarray: ...
-
-    @property
-    def charges(self) -> np.ndarray: ...
-
-    def formula(self, quantity: Quantity) -> Formula: ...
-
-    def rows(self, engine: Backend, chosen: np.ndarray, clusters: np.ndarray) -> tuple[Any, np.ndarray]: ...
-
-    def moments(
-        self, engine: Backend, members: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int
-    ) -> Any: ...
+# In local units. Beyond it, the powers of a distance leave the range of float64.
+FARTHEST_TARGET = 1e17
+# A grid's points are listed this many at a time, which takes 100 MB.
+GRID_POINTS_AT_ONCE = 2**22
+# Local expansions stop this many levels above the leaves. For fewer points, evaluating a source's own expansion is
+# cheaper than translating it. With several channels translations cost more, so they stop a level higher.
+LEVELS_WITHOUT_LOCAL = 2
+# With more targets than items, smaller leaves pay; with this many times more, so do longer expansions.
+MANY_TARGETS_PER_ITEM = 16
+ORDERS_ADDED_FOR_MANY_TARGETS = 5
+# Where the round-off of direct pairs matters, each item is a leaf of its own, so that none is summed directly from
+# afar. Beyond this many items the tree's memory would be too large for that.
+MOST_SINGLE_LEAVES = 2**14
+# For the estimate of memory: the lists of one batch, and the tables' bytes for each term and each target.
+LIST_BYTES = 2.0**27
+TABLE_BYTES = 400.0
 
 
-def in_pieces(
-    work: Callable[[Targets], np.ndarray], points: np.ndarray, width: int, engine: Backend, advance: Advance
-) -> np.ndarray:
-    """`work` on compact pieces of the points, each in a tree of its own."""
-    if len(points) <= engine.points_at_once:
-        targets = Targets(points, engine)
-        return targets.restored(work(targets))
-    result, pieces = np.empty((width, len(points))), Tree.of_points(points, engine.points_at_once, engine)
+class _Batch(NamedTuple):
+    """The plan for some neighbouring targets."""
 
-    def piece(own: np.ndarray) -> None:
-        targets = Targets(points[own], engine)
-        result[:, own] = targets.restored(work(targets))
-
-    engine.map(piece, [own for own in np.split(pieces.order, pieces.bounds[1:-1]) if len(own)], advance)
-    return result
+    indices: np.ndarray  # among all targets
+    targets: TargetTree
+    lists: InteractionLists
+    levels_without_local: int
+    downward_pass: DownwardPass
 
 
-def distinct(nodes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes that occur, and each one's place among those."""
-    occurs = np.zeros(count, bool)
-    occurs[nodes] = True
-    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[nodes]
+class _Prepared(NamedTuple):
+    multipoles: Expansions
+    item_rows: np.ndarray  # for the direct pairs
 
 
-class FastSum:
-    """Of all the poles, or of the items `members`. `leaf` items share a leaf, and are summed directly together."""
+@dataclass(frozen=True, eq=False)
+class MultipoleSum(Operator):
+    request: Request
 
-    def __init__(
-        self,
-        poles: Sources,
-        quantity: Quantity,
-        engine: Backend,
-        order: int,
-        leaf: int,
-        members: np.ndarray | None = None,
-    ) -> None:
-        self.poles, self.quantity, self.engine = poles, quantity, engine
-        self.members = np.arange(len(poles)) if members is None else members
-        self.tree = tree = Tree.of(poles.spheres[self.members], leaf, engine)
-        leaves = poles.moments(engine, self.members[tree.order], tree.bounds, tree.spheres[tree.leaves :], order)
-        self.outer = Multipoles(tree, leaves, poles.charges[self.members], order, engine)
-        self.clusters = np.full(len(poles), -1, np.int32)
-        self.clusters[self.members] = tree.leaf_of
+    method = "multipole"
+
+    @cached_property
+    def _leaf_size_and_order(self) -> tuple[int, int]:
+        """The targets repay work on the sources, so the more there are, the finer the tree and the expansions."""
+        request, sources = self.request, self.request.sources
+        targets = max(request.expected_targets, len(request.targets))
+        order = order_for(request.tol)
+        if targets <= len(sources):
+            leaf_size, order = sources.leaf_size, order - 1
+        elif targets <= MANY_TARGETS_PER_ITEM * len(sources):
+            leaf_size = sources.leaf_size // 2
+        else:
+            leaf_size, order = sources.leaf_size // 4, order + ORDERS_ADDED_FOR_MANY_TARGETS
+        if request.direct_sum_is_noisy and len(sources.split_up()[0]) <= MOST_SINGLE_LEAVES:
+            leaf_size = 1
+        return max(leaf_size, 1), min(order, HIGHEST_ORDER)
 
     @property
-    def nbytes(self) -> int:
-        tree = self.tree
-        return bytes_of([self.members, self.clusters, tree.order, tree.spheres, self.outer.coefficients])
+    def _order(self) -> int:
+        return self._leaf_size_and_order[1]
 
-    def __call__(self, points: np.ndarray, allowed: float, advance: Advance = no_progress) -> np.ndarray:
-        """(width, points), each within `allowed`."""
-        return in_pieces(lambda targets: self._at(targets, allowed), points, self.quantity.width, self.engine, advance)
+    @cached_property
+    def _tree(self) -> Tree:
+        pieces, _ = self.request.sources.split_up()
+        return Tree.of_sources(pieces, self._leaf_size_and_order[0], self.request.backend)
 
-    def _at(self, targets: Targets, allowed: float) -> np.ndarray:
-        engine, quantity, outer, derivatives = self.engine, self.quantity, self.outer, self.quantity.derivatives
-        ours = targets.tree.spheres, targets.tree.bounds[:-1], targets.points
-        steepness = derivatives + self.poles.is_dipolar
-        accuracy = PAIR_SHARE * allowed, outer.order, steepness, 1 + steepness
-        # For few points, a source's own series is cheaper than carrying it across.
-        levels = min(INNER_LEVELS[quantity.channels > 1], targets.tree.leaves.bit_length())
-        inner_nodes = len(targets.tree.spheres) >> levels
-        across, beside, near = engine.loops.pair_nodes(
-            *ours, self.tree.spheres, outer.strengths, *accuracy, inner_nodes
+    @cached_property
+    def _cluster_charges(self) -> np.ndarray:
+        """The bound on the charge of each source cluster, on which the plan rests."""
+        pieces, parents = self.request.sources.split_up()
+        densities = np.broadcast_to(self.request.largest_densities, len(self.request.sources))
+        return self._tree.totals(densities[parents] * pieces.unit_charges)
+
+    def _plan_batch(self, indices: np.ndarray, points: np.ndarray) -> _Batch:
+        request = self.request
+        targets = TargetTree(points, request.backend)
+        derivatives = request.quantity.derivatives + request.sources.inherent_derivatives
+        allowed_error = calibration.PAIR_ERROR_SHARE * request.allowed_error
+        budget = ErrorBudget(allowed_error, self._order, derivatives, decay=1 + derivatives)
+        levels = min(LEVELS_WITHOUT_LOCAL + (request.quantity.channels > 1), targets.tree.leaves.bit_length())
+        with_local = targets.tree.without_lowest(levels)
+        lists = interaction_lists(
+            request.backend,
+            targets.tree,
+            targets.points,
+            self._tree,
+            self._cluster_charges,
+            budget,
+            local_clusters=len(with_local.spheres),
         )
-        points, out = engine.upload(targets.points), engine.xp.zeros((quantity.width, len(targets.points)))
+        return _Batch(indices, targets, lists, levels, DownwardPass(with_local, lists.multipole_to_local))
 
-        def add(formula: Formula, numbers: Any, entries: np.ndarray, first: np.ndarray, last: np.ndarray) -> None:
-            engine.add_listed(formula, numbers, targets.lists(entries), np.column_stack([first, last]), points, out)
+    def _points(self, part: slice) -> np.ndarray:
+        targets = self.request.targets
+        return targets.points(part) if self.request.is_on_grid else targets[part]
 
-        if len(across):
-            inner, orders = outer.seen_from(targets.tree.without(levels), across)
-            groups = targets.nodes[orders[targets.nodes >> levels] >= 0]
-            nodes, place = distinct(groups >> levels, inner_nodes)
-            numbers, first = inner.rows(nodes, quantity, True, int(orders.max()))
-            last = first + orders[nodes] - derivatives
-            add(EXPANSIONS[True, quantity.width], numbers, groups[:, None], first[place], last[place])
-        if len(beside):
-            nodes, place = distinct(beside[:, 1], len(self.tree.spheres))
-            numbers, first = outer.rows(nodes, quantity, False, int(beside[:, 2].max()))
-            add(
-                EXPANSIONS[False, quantity.width],
-                numbers,
-                beside,
-                first[place],
-                first[place] + beside[:, 2] + derivatives,
+    @cached_property
+    def _all_batches(self) -> list[_Batch]:
+        """The whole plan, for an operator that is applied many times."""
+        backend = self.request.backend
+        points = self._points(slice(0, len(self.request.targets)))
+        return backend.map(lambda indices: self._plan_batch(indices, points[indices]), compact_batches(points, backend))
+
+    @property
+    def preparation(self) -> Hashable:
+        return self.method, self.request.quantity, self._leaf_size_and_order
+
+    def prepare(self, strengths: Strengths) -> _Prepared:
+        quantity, backend, tree = self.request.quantity, self.request.backend, self._tree
+        pieces, parents = self.request.sources.split_up()
+        if strengths is not None:
+            strengths = quantity.signed(strengths[parents])
+        leaf_moments = pieces.moments(backend, quantity, strengths, tree.leaf_clusters, self._order)
+        charges = tree.totals(pieces.largest_densities(quantity, strengths) * pieces.unit_charges)
+        multipoles = upward_pass(tree, leaf_moments, charges, self._order, backend)
+        return _Prepared(multipoles, pieces.item_rows(quantity, strengths))
+
+    def evaluate(self, prepared: _Prepared, advance: Advance = no_progress) -> Any:
+        request, backend = self.request, self.request.backend
+        count = len(request.targets)
+        values = np.empty((request.quantity.width, count), request.dtype)
+        # Computed here, or every thread would do it.
+        _ = self._cluster_charges
+
+        def fill(batch: _Batch) -> None:
+            values[:, batch.indices] = self._evaluate_batch(batch, prepared)
+
+        def plan_and_fill(part: slice) -> None:
+            """Each batch's lists are dropped as soon as they have been used."""
+            points = self._points(part)
+            backend.map(
+                lambda indices: fill(self._plan_batch(part.start + indices, points[indices])),
+                compact_batches(points, backend),
+                share(advance, len(points) / count),
             )
-        if len(near):
-            leaves, place = distinct(near[:, 1] - self.tree.leaves, self.tree.leaves)
-            chosen, counts = self.tree.members(leaves)
-            numbers, offsets = self.poles.rows(engine, self.members[chosen], self.clusters)
-            cuts = offsets[offsets_of(counts)]
-            add(self.poles.formula(quantity), numbers, near, cuts[place], cuts[place + 1])
-        return engine.download(out)
+
+        if request.is_reused:
+            backend.map(fill, self._all_batches, advance)
+        else:
+            for part in chunks(count, GRID_POINTS_AT_ONCE):
+                plan_and_fill(part)
+        return backend.upload(values) if request.on_device else values
+
+    def _evaluate_batch(self, batch: _Batch, prepared: _Prepared) -> np.ndarray:
+        backend, lists = self.request.backend, batch.lists
+        points = backend.upload(batch.targets.points)
+        values = backend.xp.zeros((self.request.quantity.width, len(points)))
+
+        def add(terms: _ListedTerms) -> None:
+            lists_of_groups = batch.targets.lists(terms.target_clusters)
+            backend.add_listed(terms.formula, terms.table, lists_of_groups, terms.ranges, points, values)
+
+        if len(lists.multipole_to_local):
+            add(self._local_terms(batch, prepared.multipoles))
+        if len(lists.multipole_to_points):
+            add(self._multipole_terms(lists.multipole_to_points, prepared.multipoles))
+        if len(lists.direct):
+            add(self._direct_terms(lists.direct, prepared.item_rows))
+        return batch.targets.in_given_order(backend.download(values))
+
+    def _local_terms(self, batch: _Batch, multipoles: Expansions) -> "_ListedTerms":
+        """Each leaf evaluates the local expansion of its lowest ancestor that has one."""
+        quantity, orders = self.request.quantity, batch.downward_pass.orders
+        leaves = batch.targets.cluster_of_group
+        leaves = leaves[orders[leaves >> batch.levels_without_local] >= 0]
+        ancestors, ancestor_of_leaf = _distinct(leaves >> batch.levels_without_local, len(orders))
+        local = batch.downward_pass(multipoles)
+        table, starts = local.table_rows(ancestors, quantity, True, int(orders.max()))
+        # The length of an expansion's range stands for its order.
+        ranges = np.column_stack([starts, starts + orders[ancestors] - quantity.derivatives])
+        return _ListedTerms(EXPANSIONS[True, quantity.width], table, leaves, ranges[ancestor_of_leaf])
+
+    def _multipole_terms(self, entries: np.ndarray, multipoles: Expansions) -> "_ListedTerms":
+        quantity = self.request.quantity
+        leaves, sources, orders = entries.T
+        clusters, cluster_of_entry = _distinct(sources, len(self._tree.spheres))
+        table, starts = multipoles.table_rows(clusters, quantity, False, int(orders.max()))
+        starts = starts[cluster_of_entry]
+        ranges = np.column_stack([starts, starts + orders + quantity.derivatives])
+        return _ListedTerms(EXPANSIONS[False, quantity.width], table, leaves, ranges)
+
+    def _direct_terms(self, entries: np.ndarray, item_rows: np.ndarray) -> "_ListedTerms":
+        tree = self._tree
+        pieces, _ = self.request.sources.split_up()
+        source_leaves, leaf_of_entry = _distinct(entries[:, 1] - tree.leaves, tree.leaves)
+        items, counts = tree.items_of(source_leaves)
+        table, item_offsets = pieces.table_rows(self.request.backend, item_rows, items, tree.leaf_of_item)
+        leaf_offsets = item_offsets[offsets_of(counts)]
+        ranges = np.column_stack([leaf_offsets[leaf_of_entry], leaf_offsets[leaf_of_entry + 1]])
+        return _ListedTerms(pieces.formula(self.request.quantity), table, entries[:, 0], ranges)
+
+    def needed_bytes(self) -> float:
+        request, quantity = self.request, self.request.quantity
+        leaf_size, order = self._leaf_size_and_order
+        batch_size = min(len(request.targets), request.backend.points_at_once)
+        # A cluster has its coefficients, and its row in a table, where derivatives may add two orders.
+        bytes_per_cluster = 16.0 * harmonic_count(order + 2) * (quantity.channels + quantity.width)
+        # A tree has up to four clusters for each filled leaf. Local expansions stop at 64 points or more.
+        clusters = 4 * len(request.sources) / leaf_size + batch_size / 32
+        tables = TABLE_BYTES * (request.sources.costs.sum() + batch_size)
+        result = request.on_device * quantity.width * request.dtype.itemsize * len(request.targets)
+        return LIST_BYTES + bytes_per_cluster * clusters + tables + result
+
+
+class _ListedTerms(NamedTuple):
+    """Entry i adds the range `ranges[i]` of the table to the points of the leaf `target_clusters[i]`."""
+
+    formula: Formula
+    table: Any
+    target_clusters: np.ndarray
+    ranges: np.ndarray
+
+
+def _distinct(numbers: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return what `np.unique` does with `return_inverse`, for numbers below `limit`, without sorting them."""
+    occurs = np.zeros(limit, bool)
+    occurs[numbers] = True
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[numbers]

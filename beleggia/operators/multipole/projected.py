@@ -1,4 +1,12 @@
-"""The logarithmic potential of poles that are projected along z, by a tree of series in w = x + iy."""
+"""The two-dimensional multipole sum that gives the phase of an electron which travels along z.
+
+Integrated along z, the vector potential of the surface current M × n becomes a logarithmic potential in the plane:
+
+    Σ over the surfaces of (M × n)_z ln |w - w'| dS',        with w = x + iy.
+
+Far from a cluster of radius R about c, ln |w - w'| = Re[ln(w - c) - Σ_n (1/n) ((w' - c) / (w - c))^n]. Close to it, a
+projected triangle has a closed form (kernels/projection.h), and a curved body an integral along its axis.
+"""
 
 from abc import ABC, abstractmethod
 from math import factorial
@@ -6,131 +14,192 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.formulas import PLANAR_MOMENTS, PROJECTED_EXPANSION, PROJECTED_POTENTIAL
+from ... import calibration
+from ...backends.formulas import PROJECTED_EXPANSION, PROJECTED_POTENTIAL
 from ...backends.layouts import GROUP_SIZE, PROJECTED_TRIANGLE, width_of
 from ...backends.protocol import Backend
-from ...sources.curved_surfaces import CurvedPoles
-from ...sources.flat_faces import FlatPoles, triangle_moments
+from ...geometry.frame import EPSILON
+from ...sources.curved_surfaces import CurvedSurfaces
+from ...sources.flat_faces import FlatFaces
+from ...sources.triangle_moments import ChargedTriangles, triangle_moments
 from ...tools.arrays import equal_runs, length
 from ...tools.progress import Advance, no_progress
-from .multipole_sum import PAIR_SHARE, in_pieces
-from .tree import Targets, Tree
+from .expansions import NET_CHARGE_ROUNDINGS, SPHERE_NUMBERS
+from .interaction_lists import ErrorBudget, interaction_lists
+from .tree import TargetTree, Tree, compact_batches
+
+# A planar expansion has one coefficient for each order, so long ones are cheap: this many orders for each digit.
+ORDERS_PER_DIGIT = 4
+LOWEST_ORDER = 14
+HIGHEST_ORDER = 36
+# A triangle's closed form costs as much as a whole expansion, so small leaves are fastest. The leaves grow once the
+# tree would have more than this many, since building it would then take longer than using it.
+SMALL_LEAF = 2
+LARGE_LEAF = 8
+MOST_SMALL_LEAVES = 2**14
+# A triangle seen edge on has a side or a height of nothing. It is given this share of its base, which round-off hides.
+LEAST_SHARE_OF_BASE = 1e-17
 
 
-class Shadows(ABC):
-    """Sums, over the surfaces, (M × n)_z times the logarithm of the distance within the plane."""
+class ProjectedSum(ABC):
+    """The tree and the expansions of some projected items, each within one of the `circles`, (items, 4) with z = 0."""
 
-    def __init__(self, circles: np.ndarray, charges: np.ndarray, leaf: int, engine: Backend, tol: float) -> None:
-        self.engine, self.order = engine, int(np.clip(-4 * np.log10(tol), 14, 36))
-        self.tree = tree = Tree.of(circles, leaf, engine)
-        self.strengths = tree.totals(charges)
-        # The means of ((w - centre) / radius)^n / n!, times the charges.
+    def __init__(self, circles: np.ndarray, charges: np.ndarray, leaf_size: int, backend: Backend, tol: float) -> None:
+        self.backend = backend
+        self.order = int(np.clip(-ORDERS_PER_DIGIT * np.log10(tol), LOWEST_ORDER, HIGHEST_ORDER))
+        self.tree = Tree.of_spheres(circles, leaf_size, backend)
+        self.cluster_charges = self.tree.totals(charges)
+        moments = self._upward_pass(self._leaf_moments())
+        # The coefficient of (R / (w - c))^n is -(n - 1)! times the moment.
+        factors = [1, *(-float(factorial(n)) for n in range(self.order))]
+        coefficients = np.ascontiguousarray(moments.T * factors)
+        self._table = backend.upload(np.hstack([self.tree.spheres, coefficients.view(float)]).ravel())
+
+    @property
+    def total_charge(self) -> float:
+        """The sum of all charges, each taken as positive."""
+        return float(self.cluster_charges[1])
+
+    @abstractmethod
+    def _leaf_moments(self) -> np.ndarray:
+        """Return the sums of charge × ((w - c) / R)^n / n! over each leaf, (leaves, order + 1)."""
+
+    @abstractmethod
+    def _direct_pairs(self, targets: TargetTree, pairs: np.ndarray, points: Any, allowed_error: float) -> np.ndarray:
+        """Return the sum over the pairs of leaves that are too close for an expansion. `points` is on the device."""
+
+    def _upward_pass(self, leaf_moments: np.ndarray) -> np.ndarray:
+        """Return the moments (order + 1, clusters). Shifting them is a product with the series of exp(shift)."""
+        tree = self.tree
         moments = np.zeros((self.order + 1, len(tree.spheres)), complex)
-        moments[:, tree.leaves :] = self._leaf_moments().T
-        centres, radii = tree.spheres[:, 0] + 1j * tree.spheres[:, 1], tree.spheres[:, 3]
-        for nodes in reversed(list(tree.levels())):
-            term = moments[:, nodes] * (radii[nodes] / radii[nodes // 2]) ** np.arange(self.order + 1)[:, None]
-            shifted, step = term.copy(), (centres[nodes] - centres[nodes // 2]) / radii[nodes // 2]
+        moments[:, tree.leaves :] = leaf_moments.T
+        centres = tree.spheres[:, 0] + 1j * tree.spheres[:, 1]
+        radii = tree.spheres[:, 3]
+        for children in reversed(list(tree.levels())):
+            parents = children // 2
+            shift = (centres[children] - centres[parents]) / radii[parents]
+            term = moments[:, children] * (radii[children] / radii[parents]) ** np.arange(self.order + 1)[:, None]
+            shifted = term.copy()
             for power in range(1, self.order + 1):
-                term = term[:-1] * (step / power)
+                term = term[:-1] * (shift / power)
                 shifted[power:] += term
-            for child in (0, 1):
-                moments[:, nodes[nodes % 2 == child] // 2] += shifted[:, nodes % 2 == child]
-        moments[0] *= np.abs(moments[0]) > 4e-15 * self.strengths
-        factors = np.ascontiguousarray(moments.T * [1, *(-float(factorial(n)) for n in range(self.order))])
-        self.series = engine.upload(np.hstack([tree.spheres, factors.view(float)]).ravel())
+            for is_chosen in (children % 2 == 0, children % 2 == 1):
+                moments[:, parents[is_chosen]] += shifted[:, is_chosen]
+        # Far away, a net charge that is only round-off would outweigh the dipole.
+        moments[0] *= np.abs(moments[0]) > NET_CHARGE_ROUNDINGS * EPSILON * self.cluster_charges
+        return moments
 
-    @abstractmethod
-    def _leaf_moments(self) -> np.ndarray: ...
+    def at(self, points: np.ndarray, allowed_error: float, advance: Advance = no_progress) -> np.ndarray:
+        """Return the potential at points (n, 3) with z = 0."""
+        values = np.empty(len(points))
 
-    @abstractmethod
-    def _near(self, targets: Targets, near: np.ndarray, points: Any, out: Any, allowed: float) -> np.ndarray | float:
-        """Adds the leaves that are close to `out` on the device, or returns their sum."""
+        def fill(indices: np.ndarray) -> None:
+            values[indices] = self._at_batch(TargetTree(points[indices], self.backend), allowed_error)
 
-    def __call__(self, points: np.ndarray, allowed: float, advance: Advance = no_progress) -> np.ndarray:
-        """At points (n, 3) with z = 0."""
-        return in_pieces(lambda targets: self._at(targets, allowed), points, 1, self.engine, advance)[0]
+        self.backend.map(fill, compact_batches(points, self.backend), advance)
+        return values
 
-    def _at(self, targets: Targets, allowed: float) -> np.ndarray:
-        engine, ours = self.engine, (targets.tree.spheres, targets.tree.bounds[:-1], targets.points)
-        accuracy = PAIR_SHARE * allowed, self.order, 0, 0
-        _, beside, near = engine.loops.pair_nodes(*ours, self.tree.spheres, self.strengths, *accuracy, 0)
-        points, out = engine.upload(targets.points), engine.xp.zeros((1, len(targets.points)))
-        if len(beside):
-            first = beside[:, 1] * (2 * self.order + 6)
-            ranges = np.column_stack([first, first + beside[:, 2]])
-            engine.add_listed(PROJECTED_EXPANSION, self.series, targets.lists(beside), ranges, points, out)
-        close = self._near(targets, near, points, out, allowed) if len(near) else 0.0
-        return engine.download(out) + close
+    def _at_batch(self, targets: TargetTree, allowed_error: float) -> np.ndarray:
+        backend = self.backend
+        budget = ErrorBudget(calibration.PAIR_ERROR_SHARE * allowed_error, self.order, derivatives=0, decay=0)
+        lists = interaction_lists(
+            backend, targets.tree, targets.points, self.tree, self.cluster_charges, budget, local_clusters=0
+        )
+        points = backend.upload(targets.points)
+        on_device = backend.xp.zeros((1, len(points)))
+        if len(lists.multipole_to_points):
+            leaves, sources, orders = lists.multipole_to_points.T
+            starts = sources * (SPHERE_NUMBERS + 2 * (self.order + 1))
+            ranges = np.column_stack([starts, starts + orders])
+            backend.add_listed(PROJECTED_EXPANSION, self._table, targets.lists(leaves), ranges, points, on_device)
+        values = backend.download(on_device)
+        if len(lists.direct):
+            values += self._direct_pairs(targets, lists.direct, points, allowed_error)
+        return targets.in_given_order(values)[0]
 
 
-class FlatShadows(Shadows):
-    def __init__(self, poles: FlatPoles, engine: Backend, tol: float) -> None:
-        self.charges = np.cross(poles.triangle_jumps, poles.area_vectors)[:, 2]  # type: ignore[arg-type]
-        self.points, self.triangles = poles.mesh.points * [1, 1, 0], poles.mesh.triangles
-        corners = self.points[self.triangles]
+class ProjectedFaces(ProjectedSum):
+    """An item is one triangle of a flat face."""
+
+    def __init__(self, faces: FlatFaces, jumps: np.ndarray, backend: Backend, tol: float) -> None:
+        facets = faces.facets
+        charges = np.cross(jumps[facets.labels], facets.area_vectors)[:, 2]
+        self._charged = ChargedTriangles(facets.points * [1, 1, 0], facets.triangles, charges[:, None])
+        corners = self._charged.points[facets.triangles]
         centres = (corners.min(axis=1) + corners.max(axis=1)) / 2
         circles = np.column_stack([centres, length(corners - centres[:, None]).max(axis=1)])
-        super().__init__(circles, np.abs(self.charges), 2 if len(circles) < 2**15 else 8, engine, tol)
+        leaf_size = SMALL_LEAF if len(circles) < SMALL_LEAF * MOST_SMALL_LEAVES else LARGE_LEAF
+        super().__init__(circles, np.abs(charges), leaf_size, backend, tol)
         corners = corners[self.tree.order]
-        self.rows = engine.upload(_rows(corners[..., 0] + 1j * corners[..., 1], self.charges[self.tree.order]))
+        self._triangles = backend.upload(
+            _triangle_rows(corners[..., 0] + 1j * corners[..., 1], charges[self.tree.order])
+        )
 
     def _leaf_moments(self) -> np.ndarray:
-        tree, surface = self.tree, (self.points, self.triangles, self.charges[:, None])
-        groups = tree.order, tree.bounds, tree.spheres[tree.leaves :]
-        return self.engine.download(triangle_moments(self.engine, PLANAR_MOMENTS, surface, groups, self.order))[
-            :, 0
-        ].view(complex)
+        moments = triangle_moments(self.backend, self._charged, self.tree.leaf_clusters, self.order, planar=True)
+        return self.backend.download(moments)[:, 0].view(complex)
 
-    def _near(self, targets: Targets, near: np.ndarray, points: Any, out: Any, allowed: float) -> float:
-        ranges = width_of(PROJECTED_TRIANGLE) * self.tree.bounds[near[:, 1:] - self.tree.leaves + [0, 1]]
-        self.engine.add_listed(PROJECTED_POTENTIAL, self.rows, targets.lists(near), ranges, points, out)
-        return 0.0
+    def _direct_pairs(self, targets: TargetTree, pairs: np.ndarray, points: Any, allowed_error: float) -> np.ndarray:
+        source_leaves = pairs[:, 1:] - self.tree.leaves
+        ranges = width_of(PROJECTED_TRIANGLE) * self.tree.bounds[source_leaves + np.array([0, 1])]
+        values = self.backend.xp.zeros((1, len(points)))
+        self.backend.add_listed(
+            PROJECTED_POTENTIAL, self._triangles, targets.lists(pairs[:, 0]), ranges, points, values
+        )
+        return self.backend.download(values)
 
 
-def _rows(corners: np.ndarray, charges: np.ndarray) -> np.ndarray:
-    """Of kernels/projection.h. A side or a height of nothing is given a length that round-off would hide."""
-    facing = np.abs(np.roll(corners, -1, axis=1) - np.roll(corners, 1, axis=1)).argmax(axis=1)
-    corner, a, c = np.take_along_axis(corners, (facing[:, None] + [0, 1, 2]) % 3, axis=1).T
-    base, rows = np.where(a == c, 1e-100, c - a), np.zeros(len(corners), PROJECTED_TRIANGLE)
-    to_a, to_c = (
-        np.where(np.abs(side) < 1e-17 * np.abs(base), least * base, side)
-        for side, least in ((a - corner, -1e-17), (c - corner, 1e-17))
-    )
-    rows["corner"], rows["to_a"], rows["to_c"], rows["charge"], rows["base"] = corner, to_a, to_c, charges, np.abs(base)
-    rows["over_a"], rows["over_c"], rows["over_base"] = 1 / to_a, 1 / to_c, 1 / base
-    rows["height"] = np.maximum(np.abs((to_a / base).imag), 1e-17) * np.abs(base)
+def _triangle_rows(corners: np.ndarray, charges: np.ndarray) -> np.ndarray:
+    """Return the rows of kernels/projection.h. Each triangle is seen from the corner that faces its longest side."""
+    opposite_sides = np.abs(np.roll(corners, -1, axis=1) - np.roll(corners, 1, axis=1))
+    apex, a, c = np.take_along_axis(corners, (opposite_sides.argmax(axis=1)[:, None] + [0, 1, 2]) % 3, axis=1).T
+    base = np.where(a == c, 1e-100, c - a)
+    least_side = LEAST_SHARE_OF_BASE * base
+    to_a = np.where(np.abs(a - apex) < np.abs(least_side), -least_side, a - apex)
+    to_c = np.where(np.abs(c - apex) < np.abs(least_side), least_side, c - apex)
+    rows = np.zeros(len(corners), PROJECTED_TRIANGLE)
+    rows["corner"] = apex
+    rows["to_a"] = to_a
+    rows["to_c"] = to_c
+    rows["over_a"] = 1 / to_a
+    rows["over_c"] = 1 / to_c
+    rows["over_base"] = 1 / base
+    rows["charge"] = charges
+    rows["base"] = np.abs(base)
+    rows["height"] = np.maximum(np.abs((to_a / base).imag), LEAST_SHARE_OF_BASE) * np.abs(base)
     return rows.view(float)
 
 
-class CurvedShadows(Shadows):
-    """By Stokes' theorem a body gives the imaginary part of (M_x + i M_y) times the volume integral of 1 / (w - w')."""
+class ProjectedCurvedBodies(ProjectedSum):
+    """By Stokes' theorem, a body gives the imaginary part of (M_x + i M_y) ∫ dV' / (w - w')."""
 
-    def __init__(self, poles: CurvedPoles, engine: Backend, tol: float) -> None:
-        assert poles.M is not None
-        self.poles, self.across = poles, poles.M[:, 0] + 1j * poles.M[:, 1]
-        charges = np.abs(self.across) * poles.units**2 * poles.each(lambda shape: shape.volume / shape.radius)
-        super().__init__(poles.spheres * [1, 1, 0, 1], charges, 1, engine, tol)
+    def __init__(self, surfaces: CurvedSurfaces, M: np.ndarray, backend: Backend, tol: float) -> None:
+        self._surfaces = surfaces
+        # The integral over a shape is in its own units, and this factor takes it to the potential.
+        self._factors = (M[:, 0] + 1j * M[:, 1]) * surfaces.units**2
+        charges = np.abs(self._factors) * surfaces.per_item(lambda shape: shape.volume / shape.radius)
+        super().__init__(surfaces.spheres * [1, 1, 0, 1], charges, 1, backend, tol)
 
     def _leaf_moments(self) -> np.ndarray:
-        poles, moments = self.poles, np.zeros((self.tree.leaves, self.order + 1), complex)
-        for shape, items in poles.alike(np.arange(len(poles))):
-            factors = 1j * self.across[items] * poles.units[items] ** 2 / shape.radius
-            powers = shape.power_integrals([1, 1j, 0] @ poles.axes[items], self.order - 1)
-            moments[self.tree.leaf_of[items], 1:] = factors[:, None] * powers
+        surfaces = self._surfaces
+        moments = np.zeros((self.tree.leaves, self.order + 1), complex)
+        for shape, items in surfaces.by_shape(np.arange(len(surfaces))):
+            lower_powers = shape.power_integrals([1, 1j, 0] @ surfaces.axes[items], self.order - 1)
+            moments[self.tree.leaf_of_item[items], 1:] = (1j * self._factors[items] / shape.radius)[
+                :, None
+            ] * lower_powers
         return moments
 
-    def _near(self, targets: Targets, near: np.ndarray, points: Any, out: Any, allowed: float) -> np.ndarray:
-        poles, near, total = self.poles, near[np.argsort(near[:, 1])], np.zeros(len(targets.points))
-        for run in equal_runs(near[:, 1]):
-            item = self.tree.order[self.tree.bounds[near[run.start, 1] - self.tree.leaves]]
-            own = (targets.tree.bounds[near[run, :1] - targets.tree.leaves] + np.arange(GROUP_SIZE)).ravel()
-            offsets, factor = (
-                (targets.points[own] - poles.centres[item]) @ [1, 1j, 0],
-                self.across[item] * poles.units[item] ** 2,
-            )
-            total[own] += (
-                factor
-                * poles.shapes[item].shadow_field(offsets / poles.units[item], poles.axes[item], allowed / abs(factor))
-            ).imag
-        return total
+    def _direct_pairs(self, targets: TargetTree, pairs: np.ndarray, points: Any, allowed_error: float) -> np.ndarray:
+        surfaces = self._surfaces
+        values = np.zeros(len(targets.points))
+        pairs = pairs[np.argsort(pairs[:, 1])]
+        for run in equal_runs(pairs[:, 1]):
+            item = self.tree.order[self.tree.bounds[pairs[run.start, 1] - self.tree.leaves]]
+            first_points = targets.tree.bounds[pairs[run, :1] - targets.tree.leaves]
+            indices = (first_points + np.arange(GROUP_SIZE)).ravel()
+            offsets = (targets.points[indices] - surfaces.centres[item]) @ [1, 1j, 0] / surfaces.units[item]
+            factor = self._factors[item]
+            integrals = surfaces.shapes[item].shadow_field(offsets, surfaces.axes[item], allowed_error / abs(factor))
+            values[indices] += (factor * integrals).imag
+        return values

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.layouts import PANEL
-from ...backends.reference.panel_integrals import graded
 from ...bodies.body import Body
 from ...bodies.curved_body import CurvedBody
 from ...geometry.frame import Frame
 from ...geometry.mesh import sides_of
 from ...geometry.topology import renumbered
+from ...numerics.graded_maps import graded
 from ...tools.arrays import dot, expand_runs, length, normalised, offsets_of
 from .panels import Panels, ungraded
 from .quadrilaterals import EDGE, SHARP_BELOW_COSINE, Plane, Quadrilaterals, quadrilaterals
@@ -63,7 +63,7 @@ def orders_at(nodes_per_level: np.ndarray, level: int) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class PanelLayout:
-    """`nodes_per_level` (panels, 2) is the number of nodes for each level. The error falls at least as level^-`order`."""
+    """`nodes_per_level` (panels, 2) counts the nodes for each level. The error falls at least as level^-`order`."""
 
     rows: np.ndarray
     nodes_per_level: np.ndarray
@@ -119,13 +119,6 @@ def layout_of(body: Body, plane: Plane | None = None) -> PanelLayout:
         layout = _flat(pieces, thickness, width)
         if layout.count(3) > MOST_GRADED_NODES and layout.is_graded:
             return replace(_flat(pieces._replace(marks=0 * pieces.marks), 1.0, 1.0), order=2.0)
-        if layout.is_graded and least_factor_of(body) < VERY_SLENDER and 5000 < layout.count(4) < 16_000:
-            # A many-sided prism spares nodes where they matter least: across a rod's faces, or a plate's wall.
-            spared = 1 if width < CORNER_WIDTHS * thickness or layout.count(4) > 11_000 else GRADED_NODES
-            return replace(
-                layout,
-                nodes_per_level=np.where(layout.nodes_per_level == spared, 0.75 * spared, layout.nodes_per_level),
-            )
         return layout
     assert isinstance(body, CurvedBody)
     if body.local_profile is not None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial.legendre import legder, legvander
 
-from ...backends.reference.panel_integrals import graded, surface_at
 from ...geometry.topology import group_rows
+from ...numerics.graded_maps import graded, surface_at
 from ...numerics.quadrature import gauss, lagrange_series, lagrange_values
 from ...tools.arrays import dot, expand_runs, length, normalised, offsets_of
 from ...tools.caching import cached_property
@@ -204,7 +204,7 @@ class Panels:
         return np.sign(self._heights(point, normal, surface_tol)).prod(axis=0) < 0
 
     def step_across(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> np.ndarray:
-        """The polynomials closest to the function that is 1 beyond a plane, ½ on it and 0 behind it. For flat panels."""
+        """The polynomials closest to the function that is 1 beyond a plane, ½ on it and 0 behind it. Flat only."""
         sides, is_cut = (
             np.sign(self._heights(point, normal, surface_tol).sum(axis=0)),
             self.crossed(point, normal, surface_tol),

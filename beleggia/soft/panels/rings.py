@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...backends.reference.panel_integrals import Intervals, graded
+from ...numerics.graded_maps import Intervals, graded
 from ...numerics.quadrature import gauss, lagrange_values
 from ...tools.arrays import chunks, dot, expand_runs, length, normalised, offsets_of
 from ...tools.caching import cached_property

@@ -1,0 +1,123 @@
+"""Integrals over sets of cells: the mean of H in each cell, and their energy. Lengths are local, and µ0 is left out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import calibration
+from ..backends.formulas import BOTH_POTENTIALS, SCALAR_POTENTIAL
+from ..backends.protocol import Backend
+from ..bodies.group import Faces
+from ..geometry.frame import EPSILON, Frame
+from ..numerics.estimate import Estimate
+from ..operators.interface import ROUNDING_MARGIN
+from ..operators.source_field import SourceField
+from ..sources.distribution import Distribution
+from ..sources.flat_faces import FlatFaces
+from ..sources.interface import Surfaces
+from ..tools.arrays import dot, group_sums
+from ..tools.tolerances import LOOSEST_FIELD_TOL
+from .potentials import Domains, Potentials, Rule, Segments, Weighting, integrate
+from .unit_potentials import MULTIPOLE_SHARE, SIZE_OVER_POTENTIAL
+
+# The multipole sum has one error for all walls. That is the one which all but this share of them allow, so that a
+# few slivers do not set the cost. Even the worst wall loses at most this share of its own allowed error to it.
+SLIVER_SHARE = 0.02
+MOST_MULTIPOLE_SHARE_OF_WALL = 0.5
+# The Gauss rule on a wall gains about 4/3 of a digit with each order. Within these limits it is chosen so that most
+# walls need no refinement.
+ORDERS_PER_DIGIT = 0.75
+LOWEST_WALL_ORDER = 3
+HIGHEST_WALL_ORDER = 8
+# M jumps little from cell to cell, so the potentials are nearly smooth along an edge, and this order is enough.
+EDGE_ORDER = 4
+
+
+def mean_H_in_cells(
+    walls: Faces,
+    frame: Frame,
+    volumes: np.ndarray,
+    distributions: Sequence[Distribution[Surfaces]],
+    backend: Backend,
+    allowed_error: float,
+) -> Estimate:
+    """Return the mean of the distributions' H in each cell, (cells, 3).
+
+    By the divergence theorem it is -∮ φ n dS / V, so the potential is integrated once over each of the cells' `walls`.
+    """
+    faces = walls.as_sources(frame)
+    areas, normals = faces.facets.areas, faces.facets.normals
+    # The last row stands for the air, which asks for no accuracy.
+    volumes = np.append(volumes, np.inf)
+    wall_counts = _sums_over_walls(walls, np.ones(len(faces)), np.ones(len(faces)), len(volumes))
+    allowed_per_wall = allowed_error * volumes / np.maximum(wall_counts, 1)
+    allowed_errors = np.minimum(allowed_per_wall[walls.behind], allowed_per_wall[walls.before])
+
+    strongest = max(float(distribution.largest_densities(SCALAR_POTENTIAL).max()) for distribution in distributions)
+    order = int(np.clip(-ORDERS_PER_DIGIT * np.log10(allowed_error / strongest), LOWEST_WALL_ORDER, HIGHEST_WALL_ORDER))
+    rule = Rule(order, True, calibration.KRONROD_GAIN_ON_WALLS, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
+    allowed_at_points = allowed_errors / areas
+    most_for_worst_wall = MOST_MULTIPOLE_SHARE_OF_WALL / rule.multipole_error_share * allowed_at_points.min()
+    multipole_error = float(min(np.quantile(allowed_at_points, SLIVER_SHARE), most_for_worst_wall))
+    tol = min(SIZE_OVER_POTENTIAL * multipole_error / strongest, LOOSEST_FIELD_TOL)
+    field = SourceField(distributions, SCALAR_POTENTIAL, backend, tol, len(faces) * (2 * order + 1) ** 2)
+    potential = Potentials.of_field(field, multipole_error, ROUNDING_MARGIN * EPSILON * strongest)
+
+    def nodes(patches: np.ndarray, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, Weighting]:
+        surface = faces.points_on_patches(patches, u, v)
+        return surface.places, lambda potentials: potentials * surface.areas[..., None]
+
+    patches = Domains(nodes, 2, owners=faces.patch_items, gains=areas[faces.patch_items])
+    on_walls = integrate(patches, potential, allowed_errors, rule, len(faces))
+    vectors = on_walls.value * normals
+    integrals = Estimate(
+        _sums_over_walls(walls, -vectors, vectors, len(volumes))[:-1],
+        _sums_over_walls(walls, on_walls.error, on_walls.error, len(volumes))[:-1],
+        _sums_over_walls(walls, on_walls.rounding, on_walls.rounding, len(volumes))[:-1],
+    )
+    return integrals.times(1 / volumes[:-1])
+
+
+def _sums_over_walls(walls: Faces, for_behind: np.ndarray, for_before: np.ndarray, rows: int) -> np.ndarray:
+    """Add one value of each wall to the cell behind it, and another to the cell before it. The air is the last row."""
+    return group_sums(walls.behind % rows, for_behind, rows) + group_sums(walls.before % rows, for_before, rows)
+
+
+def energy_of_cells(
+    faces: FlatFaces, M_behind: np.ndarray, M_before: np.ndarray, backend: Backend, allowed_error: float
+) -> Estimate:
+    """Return the energy of cells over µ0, from the walls across which M jumps and from M on their two sides.
+
+    As in along_edges.py, the energy's growth with the scale carries it from the volume to the edges:
+
+        3 E = Σ_walls σ h ∫ <M>·n dS + Σ_walls σ ∮ [((r - c)·ν) φ - h t·A] dl.
+
+    Here σ is a wall's charge density, h its distance from the centre c, <M> the mean of its two sides, t an edge's
+    tangent and ν its outward normal within the wall. φ and A are the potentials, with A over µ0.
+    """
+    facets = faces.facets
+    jumps = M_behind - M_before
+    centre = faces.bounds.mean(axis=0)
+    densities = dot(jumps, facets.normals)
+    heights = dot(facets.centres - centre, facets.normals)
+    from_walls = float((densities * heights * facets.areas) @ dot((M_behind + M_before) / 2, facets.normals))
+
+    lengths, tangents, outward = facets.edge_frames()
+    starts = facets.points[facets.start]
+    weights = np.column_stack([dot(starts - centre, outward), -heights[facets.face, None] * tangents])
+    edge_of_half_edge, first_half_edges = facets.edges
+    matrices = group_sums(
+        edge_of_half_edge, weights * (densities[facets.face] * lengths)[:, None], len(first_half_edges)
+    )
+    ends = facets.points[facets.end[first_half_edges]]
+    edges = Segments(starts[first_half_edges], ends, matrices[:, None]).as_domains()
+
+    rule = Rule(EDGE_ORDER, True, calibration.KRONROD_GAIN_AT_CONTACTS, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
+    allowed_in_sum = 3 * allowed_error
+    multipole_error = MULTIPOLE_SHARE * allowed_in_sum / rule.multipole_error_share / max(edges.gains.sum(), 1e-300)
+    largest_M = max(np.abs(M_behind).max(), np.abs(M_before).max())
+    tol = min(SIZE_OVER_POTENTIAL * multipole_error / largest_M, LOOSEST_FIELD_TOL)
+    field = SourceField([Distribution(faces, jumps)], BOTH_POTENTIALS, backend, tol, len(edges) * (2 * rule.order + 1))
+    potentials = Potentials.of_field(field, multipole_error, ROUNDING_MARGIN * EPSILON * largest_M)
+    from_edges = integrate(edges, potentials, allowed_in_sum, rule).summed()
+    return from_edges.with_value(from_walls + float(from_edges.value[0])).times(1 / 3)

@@ -1,0 +1,123 @@
+"""The integral of one body's tensor over another body.
+
+It is the same whichever is the source, so it is always taken over the smaller, in one of three ways: by a cubature of
+its volume if the two are far apart; along the edges of both if they are polyhedra; and else over its surface.
+"""
+
+import numpy as np
+
+from .. import calibration
+from ..backends.formulas import TENSOR
+from ..backends.protocol import Backend
+from ..bodies.body import Body
+from ..bodies.body_list import BodyList
+from ..bodies.group import BodyGroup
+from ..bodies.overlap import find_overlap, inner_body
+from ..numerics.estimate import Estimate
+from ..operators.source_field import SourceField
+from ..tools.arrays import as_matrices
+from ..tools.errors import InputError
+from .along_edges import edge_segments, face_terms, integrate_along
+from .potentials import Domains, Rule, Weighting, integrate
+from .unit_potentials import MULTIPOLE_SHARE, unit_potentials
+
+# From this many of the smaller body's radii apart, a cubature over it is cheap and nothing cancels.
+FAR_RADII = 4
+# The cubature is good to 13 digits, but the direct sum may lose five to cancellation before its cloud takes over.
+FAR_RELATIVE_ROUNDING = 1e-10
+# On a body of this many patches the potentials vary little over each, and a rule of this low order is enough.
+MANY_PATCHES = 500
+LOW_ORDER = 3
+
+
+class BodyPair:
+    """Two bodies, which may be apart, touch, or lie one within the other. Lengths are local to the `small` one."""
+
+    def __init__(self, first: Body, second: Body) -> None:
+        self.small, self.large = sorted((first, second), key=lambda body: body.local_box.radius * body.frame.unit)
+        # The large body's unit of length over the small one's.
+        self.unit_ratio = self.large.frame.unit / self.small.frame.unit
+        box = self.small.local_box
+        self.gap = float(self.large.local_box.distance(self._seen_by_large(box.centre))) * self.unit_ratio - box.radius
+        self.inner = self._inner_body() if self.gap < 0 else None
+
+    def _seen_by_large(self, points: np.ndarray) -> np.ndarray:
+        return self.large.frame.carried_from(self.small.frame, points)
+
+    def _inner_body(self) -> Body | None:
+        """Return the body that lies within the other, if one does. Bodies that overlap in part are refused."""
+        bodies = [self.small, self.large]
+        group = BodyGroup([BodyList(bodies)])
+        if not find_overlap(group):
+            return None
+        inner = inner_body(group)
+        if inner is None:
+            raise InputError(
+                "source and target must be apart, touch, or lie one within the other; these overlap in part"
+            )
+        return bodies[inner]
+
+    def integral(self, backend: Backend, allowed_error: float) -> Estimate:
+        """Return the integral of the large body's N over the small one, (3, 3)."""
+        if self.gap >= FAR_RADII * self.small.local_box.radius:
+            return self._by_cubature(backend)
+        if self.small.mesh and self.large.mesh:
+            return self._along_edges(backend, allowed_error)
+        return self._over_surface(backend, allowed_error)
+
+    def _by_cubature(self, backend: Backend) -> Estimate:
+        nodes, weights = self.small.local_cubature(self.gap)
+        field = SourceField([self.large.distribution], TENSOR, backend, FAR_RELATIVE_ROUNDING)
+        integral = as_matrices(field.exactly_at(self._seen_by_large(nodes)) @ weights)
+        return Estimate(integral, rounding=FAR_RELATIVE_ROUNDING * np.abs(integral).max())
+
+    def _along_edges(self, backend: Backend, allowed_error: float) -> Estimate:
+        """As in along_edges.py, 3 ∫ N dV is Σ h ∫ N dS over the faces of each body, for the N of the other.
+
+        Poisson's equation adds a term only on faces that lie within the other body. Where faces touch, those of the
+        two bodies cancel.
+        """
+        total = Estimate(np.zeros((3, 3)))
+        for body, other in ((self.small, self.large), (self.large, self.small)):
+            assert body.mesh
+            centre = body.frame.carried_from(self.small.frame, self.small.local_centroid)
+            to_small_volume = (body.frame.unit / self.small.frame.unit) ** 3
+            # g is a length, and comes in the other body's unit.
+            to_own_length = other.frame.unit / body.frame.unit
+            edges = edge_segments(body.mesh.facets, centre, to_small_volume * to_own_length / 3)
+            seen_by_other = edges._replace(
+                start=other.frame.carried_from(body.frame, edges.start),
+                end=other.frame.carried_from(body.frame, edges.end),
+            )
+            from_edges = integrate_along(seen_by_other, other, backend, allowed_error / 2, Rule())
+            total += from_edges.with_value(as_matrices(from_edges.value))
+        if self.inner is not None:
+            assert self.inner.mesh
+            centre = self.inner.frame.carried_from(self.small.frame, self.small.local_centroid)
+            to_small_volume = (self.inner.frame.unit / self.small.frame.unit) ** 3
+            total += Estimate(to_small_volume * face_terms(self.inner.mesh.facets, centre).sum(axis=0) / 3)
+        return total
+
+    def _over_surface(self, backend: Backend, allowed_error: float) -> Estimate:
+        """By the divergence theorem, the volume integral of N is that of g nᵀ over the small body's surface."""
+        surfaces = self.small.sources
+        count = len(surfaces.patch_items)
+
+        def nodes(patches: np.ndarray, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, Weighting]:
+            surface = surfaces.points_on_patches(patches, u, v)
+            area_vectors = surface.normals * (self.unit_ratio * surface.areas[..., None])
+
+            def weighting(g: np.ndarray) -> np.ndarray:
+                return (g[..., :, None] * area_vectors[..., None, :]).reshape(*u.shape, 9)
+
+            return self._seen_by_large(surface.places), weighting
+
+        total_gain = self.unit_ratio * self.small.local_area
+        patches = Domains(nodes, 2, owners=np.zeros(count, int), gains=np.full(count, total_gain / count))
+        order = Rule().order if count < MANY_PATCHES else LOW_ORDER
+        rule = Rule(order, kronrod_gain=calibration.KRONROD_GAIN_AT_CONTACTS)
+        points = count * (2 * order + 1) ** 2
+        g = unit_potentials(self.large, backend, points, MULTIPOLE_SHARE * allowed_error / total_gain)
+        estimate = integrate(patches, g, allowed_error, rule).summed()
+        tensor = estimate.value.reshape(3, 3)
+        return estimate.with_value((tensor + tensor.T) / 2)

@@ -1,0 +1,56 @@
+"""Which source clusters reach which target clusters in which way; see kernels/cpu/trees.h for the traversal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backends.protocol import Backend
+from .tree import Tree
+
+NO_POINTS = np.zeros((0, 3))
+
+
+class ErrorBudget(NamedTuple):
+    """What decides the order of each pair of clusters; see `numerics.multipole_orders.orders_needed`."""
+
+    allowed_error: float  # for one pair
+    top_order: int
+    derivatives: int
+    decay: int
+
+
+class InteractionLists(NamedTuple):
+    """Rows of (target cluster, source cluster, order), in runs of one target. The direct pairs have no order."""
+
+    multipole_to_local: np.ndarray  # the source's expansion becomes a local one about the target
+    multipole_to_points: np.ndarray  # the source's expansion is evaluated at each point of a target leaf
+    direct: np.ndarray  # two leaves that are too close for any expansion
+
+
+def interaction_lists(
+    backend: Backend,
+    targets: Tree,
+    points: np.ndarray,
+    sources: Tree,
+    charges: np.ndarray,
+    budget: ErrorBudget,
+    local_clusters: int,
+) -> InteractionLists:
+    """Pair the clusters of two trees. `charges` bounds the charge of each source cluster.
+
+    `points` are the targets in their tree's order, or `NO_POINTS` if the targets are bodies. Only the target clusters
+    numbered below `local_clusters` get local expansions.
+    """
+    lists = backend.loops.pair_nodes(
+        targets.spheres,
+        targets.bounds[:-1],
+        points,
+        sources.spheres,
+        charges,
+        budget.allowed_error,
+        budget.top_order,
+        budget.derivatives,
+        budget.decay,
+        local_clusters,
+    )
+    return InteractionLists(*lists)
