@@ -5,7 +5,6 @@ passing, ufuncs, reductions and dispatch are the real ones; g++ compiles the ker
 and cuFFT. This needs CuPy's private names, which is why the dev extra pins it.
 """
 
-import gc
 import shutil
 import sys
 from contextlib import contextmanager, suppress
@@ -38,8 +37,6 @@ def plugged_in(**settings):
     def forget():
         backends._load.cache_clear()
         backends._trusted_gpu.cache_clear()
-        # The forgotten back end's cache refers to itself, and would keep its tables on the card into the next test.
-        gc.collect()
 
     card = install()
     forget()
@@ -48,5 +45,8 @@ def plugged_in(**settings):
         yield card
         assert not card.faults, "a copy to the host was not pinned, or did not wait for the kernels before it"
     finally:
+        # The tables of bodies that outlive the test would otherwise stay on the card into the next one.
+        with suppress(backends.BackendError):
+            backends._load("cuda")._cache.clear()
         forget()
         card.reset(devices=0)
