@@ -1,3 +1,5 @@
+"""One random image of labels is written in each format, and each body must have exactly its cells."""
+
 import io
 import logging
 
@@ -7,15 +9,19 @@ import tifffile
 from PIL import Image
 from support.cell_files import ovf
 from support.mesh_files import refusals_of_damaged, rows_text
+from support.slow_cases import slow_except
 
 import beleggia as bg
 
 LABELS = np.random.default_rng(0).choice(np.array([0, 1, 5, 200], np.uint8), (5, 6, 7))
+# A cell has the volume 1, so a volume is a count of cells.
 SPACING = (0.5, 1.0, 2.0)
 
 
 def saved(write):
-    write(stream := io.BytesIO())
+    """Return the bytes that `write(stream)` writes."""
+    stream = io.BytesIO()
+    write(stream)
     return stream.getvalue()
 
 
@@ -30,12 +36,13 @@ def page_by_page(stream):
 
 
 def by_pillow(values, **options):
-    first, *rest = map(Image.fromarray, values)
-    return saved(lambda stream: first.save(stream, "tiff", save_all=True, append_images=rest, **options))
+    first, *others = map(Image.fromarray, values)
+    return saved(lambda stream: first.save(stream, "tiff", save_all=True, append_images=others, **options))
 
 
 def vtk_image(where, values):
-    shape = np.add(values.shape, where == "CELL")
+    """Return a centred image, whose values lie on each "CELL" or each "POINT"."""
+    shape = np.add(values.shape, 1 if where == "CELL" else 0)
     origin = (1 - shape) / 2 * SPACING
     head = (
         f"DATASET STRUCTURED_POINTS\nDIMENSIONS {rows_text([shape])}ORIGIN {rows_text([origin])}SPACING "
@@ -77,7 +84,9 @@ def assert_has_the_cells(body, mask, shift=0):
 
 @pytest.mark.parametrize("name", FILES)
 def test_labels_and_thresholds(written, name):
-    path, scale = written(name, FILES[name]), 1 if ".vt" in name else SPACING
+    path = written(name, FILES[name])
+    # Only VTK's files state their spacing.
+    scale = 1 if ".vt" in name else SPACING
     with pytest.warns(bg.RepairWarning, match="grey values"):
         regions = bg.read_regions(path, scale)
     assert list(regions) == ["1", "5", "200"]
@@ -89,23 +98,42 @@ def test_labels_and_thresholds(written, name):
         assert_has_the_cells(bg.read_body(path, scale), LABELS > 0)
 
 
-@pytest.mark.parametrize(("version", "layout"), [(1, "Text"), (1, "Binary 4"), (2, "Binary 4"), (2, "Binary 8")])
-def test_the_geometry_of_an_ovf_file(written, version, layout):
+OVF_LAYOUTS = [(1, "Text"), (1, "Binary 4"), (2, "Binary 4"), (2, "Binary 8")]
+
+
+def random_magnetization():
+    """Return vectors of the length 8e5 where the label is above 1, and zero elsewhere."""
     vectors = np.random.default_rng(1).normal(size=(*LABELS.shape, 3))
-    vectors *= ((LABELS > 1) * 8e5 / np.linalg.norm(vectors, axis=-1))[..., None]
-    data = ovf(vectors, SPACING, version, layout)
-    assert_has_the_cells(bg.read_body(written("a.omf", data)), LABELS > 1, np.multiply(LABELS.shape, SPACING) / 2)
-    assert refusals_of_damaged("a.ovf", ovf(vectors[:2, :2, :2], SPACING, version, layout), 150) > 40
+    Ms = np.where(LABELS > 1, 8e5, 0)
+    return vectors * (Ms / np.linalg.norm(vectors, axis=-1))[..., None]
 
 
-@pytest.mark.parametrize("name", FILES)
-def test_fuzz(name):
+@pytest.mark.parametrize(("version", "layout"), OVF_LAYOUTS)
+def test_the_body_in_an_ovf_file_is_where_m_is_not_zero(written, version, layout):
+    body = bg.read_body(written("a.omf", ovf(random_magnetization(), SPACING, version, layout)))
+    centre = np.multiply(LABELS.shape, SPACING) / 2
+    assert_has_the_cells(body, LABELS > 1, centre)
+
+
+@pytest.mark.parametrize("version_and_layout", slow_except(OVF_LAYOUTS, (2, "Binary 4")), ids=str)
+def test_fuzz_of_an_ovf_file_ends_in_a_body_or_an_input_error(version_and_layout):
+    data = ovf(random_magnetization()[:2, :2, :2], SPACING, *version_and_layout)
+    assert refusals_of_damaged("a.ovf", data, 150) > 40
+
+
+@pytest.mark.parametrize("name", slow_except(FILES, "a.npy", "a.tif", "a.vti"))
+def test_fuzz_ends_in_a_body_or_an_input_error(name):
     assert refusals_of_damaged(name, FILES[name], 40) > 10
 
 
-@pytest.mark.parametrize("name", [*(name for name in FILES if ".tif" in name), "one directory.tif"])
+TIFFS = {name: data for name, data in FILES.items() if ".tif" in name}
+TIFFS["one directory.tif"] = tiff(LABELS, truncate=True)
+
+
+@pytest.mark.parametrize("name", slow_except(TIFFS, "pages.tif", "imagej.tif"))
 def test_a_cut_tiff_is_refused_with_logging_off(written, name):
-    data = FILES.get(name) or tiff(LABELS, truncate=True)
+    """tifffile only logs some kinds of damage, and the refusal must not depend on its log."""
+    data = TIFFS[name]
     logging.disable()
     try:
         refused = 0
@@ -148,6 +176,6 @@ def test_a_stated_voxel_size_is_pointed_out(written):
     ],
     ids=range(7),
 )
-def test_refusals(written, data, options, complaint):
+def test_images_that_give_no_body_are_refused(written, data, options, complaint):
     with pytest.raises(bg.InputError, match=complaint):
         bg.read_body(written("a.tif", data), **options)

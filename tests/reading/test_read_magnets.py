@@ -1,4 +1,4 @@
-"""Magnets from files and from other libraries."""
+"""Magnets from files and from other libraries have the field of the same magnets built from arrays."""
 
 import gzip
 import warnings
@@ -10,28 +10,30 @@ from support.answers import MU_0
 from support.magnetization_files import irregular_ovf, legacy_vtk, merrill, ovf, vtk_grid
 from support.magnets import cut_into_tetrahedra, relative_error, vortex
 from support.mesh_files import damaged
+from support.slow_cases import slow_except
 
 import beleggia as bg
 
-MS, SPACING = 4.8e5, (2e-9, 3e-9, 1e-9)
+MS = 4.8e5
+SPACING = (2e-9, 3e-9, 1e-9)
 NODES, CELLS = cut_into_tetrahedra((2, 2, 1))
 STATES = [vortex(NODES, core) / MS for core in (0.1, 0.5, 2)]
 ARRAY = vortex(bg.Grid((3, 4, 2), 0.3).points())
 POINTS = np.random.default_rng(0).normal(size=(20, 3))
 
 
-def assert_same(found, expected, allowed=1e-9):
+def assert_same(actual, expected, allowed=1e-9):
+    """Compare B at random points in and round the magnets."""
     points = expected.centroids[0] + POINTS * np.ptp(expected.bounds, axis=0)
-    assert relative_error(found.B(points, tol=1e-10), expected.B(points, tol=1e-10)) < allowed
+    assert relative_error(actual.B(points, tol=1e-10), expected.B(points, tol=1e-10)) < allowed
 
 
 @pytest.mark.parametrize("by_point", [False, True])
 def test_merrills_states(written, by_point):
     path = written("grain.tec", merrill(NODES, CELLS, STATES, by_point=by_point))
     for step in (0, 1, -1):
-        assert_same(
-            bg.read_magnets(path, 1e-6, Ms=MS, step=step), bg.Magnets.from_nodes(NODES * 1e-6, CELLS, MS * STATES[step])
-        )
+        expected = bg.Magnets.from_nodes(NODES * 1e-6, CELLS, MS * STATES[step])
+        assert_same(bg.read_magnets(path, 1e-6, Ms=MS, step=step), expected)
     with pytest.warns(bg.RepairWarning, match="3 states, and the last is taken"):
         assert np.array_equal(bg.read_magnets(path, Ms=MS).M, bg.read_magnets(path, Ms=MS, step=2).M)
     with pytest.raises(bg.InputError, match="step must be a whole number from -3 to 2"):
@@ -49,9 +51,12 @@ def test_subdomains_may_have_their_own_Ms(written):
 
 @pytest.mark.parametrize("kind", ["Text", "Binary 4", "Binary 8"])
 @pytest.mark.parametrize("version", [1, 2])
-def test_ovf(written, version, kind):
-    found = bg.read_magnets(written("m.omf", ovf([ARRAY, -ARRAY], SPACING, (1e-9, 0, -5e-9), version, kind)), step=1)
-    assert_same(found, bg.Magnets.from_array(-ARRAY, SPACING, (4e-9, 6e-9, -4e-9)), 2e-7 if "4" in kind else 1e-9)
+def test_the_second_state_of_an_ovf_file(written, version, kind):
+    corner = (1e-9, 0, -5e-9)
+    centre = (4e-9, 6e-9, -4e-9)
+    path = written("m.omf", ovf([ARRAY, -ARRAY], SPACING, corner, version, kind))
+    allowed = 2e-7 if kind == "Binary 4" else 1e-9
+    assert_same(bg.read_magnets(path, step=1), bg.Magnets.from_array(-ARRAY, SPACING, centre), allowed)
 
 
 def test_stated_units_are_applied_once(written):
@@ -68,7 +73,8 @@ def test_stated_units_are_applied_once(written):
 def test_vtk_tetrahedra(written, on_cells):
     M = vortex(NODES[CELLS].mean(axis=1) if on_cells else NODES)
     path = written("m.vtk", legacy_vtk(NODES, CELLS, 10, {"H_eff": M[::-1], "m": M}, on_cells))
-    assert_same(bg.read_magnets(path), (bg.Magnets.from_cells if on_cells else bg.Magnets.from_nodes)(NODES, CELLS, M))
+    build = bg.Magnets.from_cells if on_cells else bg.Magnets.from_nodes
+    assert_same(bg.read_magnets(path), build(NODES, CELLS, M))
 
 
 @pytest.mark.parametrize("suffix", [".vti", ".vtr", ".vts", ".vtu", ".vtk"])
@@ -80,7 +86,9 @@ def test_grids_as_vtk_writes_them(tmp_path, suffix):
         ".vts": image.cast_to_structured_grid,
         ".vtu": image.cast_to_unstructured_grid,
     }
-    casts.get(suffix, image.copy)().save(path := tmp_path / f"m{suffix}")
+    cast = casts.get(suffix, image.copy)
+    path = tmp_path / f"m{suffix}"
+    cast().save(path)
     expected = bg.Magnets.from_array(ARRAY, SPACING, (3e-9, 6e-9, 2e-9))
     assert_same(bg.read_magnets(path), expected, 1e-5)
     assert bg.read_magnets(path).energy(tol=1e-5) == pytest.approx(expected.energy(), rel=2e-5, abs=0)
@@ -129,7 +137,7 @@ GRAIN = merrill(NODES, CELLS, STATES[:1])
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
 )
-def test_bad_files(written, name, content, Ms, complaint):
+def test_bad_files_are_refused_with_their_fault(written, name, content, Ms, complaint):
     with pytest.raises(bg.InputError, match=complaint):
         bg.read_magnets(written(name, content), Ms=Ms, step=0)
 
@@ -146,39 +154,53 @@ FUZZED = {
 }
 
 
-@pytest.mark.parametrize("seeds", [range(150), pytest.param(range(150, 2500), marks=pytest.mark.slow)], ids=repr)
-@pytest.mark.parametrize("name", FUZZED)
-def test_fuzz_ends_in_magnets_or_an_input_error(written, name, seeds):
+def check_fuzz(written, name, seeds):
+    """The sound file is read. Each damaged copy gives finite magnets or an InputError, and over a third the latter."""
+    assert bg.read_magnets(written(name, FUZZED[name]), Ms=MS, step=0).moment.any()
     refused = 0
     for seed in seeds:
+        path = written(name, damaged(FUZZED[name], seed))
         with warnings.catch_warnings(action="ignore", category=bg.RepairWarning):
             try:
-                assert np.isfinite(bg.read_magnets(written(name, damaged(FUZZED[name], seed)), Ms=MS).moment).all()
+                assert np.isfinite(bg.read_magnets(path, Ms=MS).moment).all()
             except bg.InputError:
                 refused += 1
-    assert refused > len(seeds) / 3 and bg.read_magnets(written(name, FUZZED[name]), Ms=MS, step=0).moment.any()
+    assert refused > len(seeds) / 3
+
+
+@pytest.mark.parametrize("name", slow_except(FUZZED, "a.tec", "a.omf", "a.vts"))
+def test_fuzz_ends_in_magnets_or_an_input_error(written, name):
+    check_fuzz(written, name, range(150))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FUZZED)
+def test_long_fuzz_ends_in_magnets_or_an_input_error(written, name):
+    check_fuzz(written, name, range(150, 2500))
 
 
 def test_magpylibs_nested_collections():
     magpylib = pytest.importorskip("magpylib")
-    magnet, J = magpylib.magnet, (0.1, 0.2, 0.3)
+    magnet = magpylib.magnet
+    J = (0.1, 0.2, 0.3)
     inner = magpylib.Collection(
         magnet.Cylinder(dimension=(1, 2), polarization=J, position=(3, 0, 0)),
         magnet.CylinderSegment(dimension=(1, 2, 1, 10, 370), polarization=J, position=(0, 5, 0)),
         magnet.Tetrahedron(vertices=np.eye(4, 3), polarization=J, position=(0, 0, 4)),
         magpylib.Sensor(),
     ).rotate(Rotation.from_rotvec((0.1, 0.2, 0.3)))
-    whole = magpylib.Collection(
+    outer = magpylib.Collection(
         magnet.Cuboid(dimension=(1, 2, 1), polarization=J),
         inner,
         magnet.Sphere(diameter=1, polarization=J, position=(-3, 0, 0)),
     )
-    whole.rotate(Rotation.from_rotvec((1, 0, 0.5))).move((1, 1, 1))
-    assert len(magnets := bg.as_magnets(whole)) == 5
-    assert relative_error(magnets.B(3 * POINTS, tol=1e-9), magpylib.getB(whole, 3 * POINTS)) < 1e-8
-    whole.add(magpylib.current.Circle(current=1, diameter=1))
+    outer.rotate(Rotation.from_rotvec((1, 0, 0.5))).move((1, 1, 1))
+    magnets = bg.as_magnets(outer)
+    assert len(magnets) == 5
+    assert relative_error(magnets.B(3 * POINTS, tol=1e-9), magpylib.getB(outer, 3 * POINTS)) < 1e-8
+    outer.add(magpylib.current.Circle(current=1, diameter=1))
     with pytest.raises(bg.InputError, match="got a Circle"):
-        bg.as_magnets(whole)
+        bg.as_magnets(outer)
 
 
 @pytest.mark.parametrize("inner", [0, 1])
@@ -190,12 +212,14 @@ def test_an_arc_has_its_volume_and_a_stated_error(inner):
     with pytest.warns(bg.AccuracyWarning, match="0.0001 of their radius"):
         body = bg.as_body(arc)
     assert body.volume == pytest.approx(np.radians(235) / 2 * (4 - inner**2), rel=1e-13)
-    assert 5e-5 < np.hypot(*body.vertices.T[:2]).max() / 2 - 1 <= 1e-4
-    errors = [
-        relative_error(bg.as_magnets(arc, facet_error=own).H(2 * POINTS, tol=1e-9), arc.getH(2 * POINTS))
-        for own in (1e-3, 1e-6)
-    ]
-    assert errors[1] < 1e-6 < errors[0]
+    excess_radius = np.hypot(*body.vertices.T[:2]).max() / 2 - 1
+    assert 5e-5 < excess_radius <= 1e-4
+
+    def field_error(facet_error):
+        magnets = bg.as_magnets(arc, facet_error=facet_error)
+        return relative_error(magnets.H(2 * POINTS, tol=1e-9), arc.getH(2 * POINTS))
+
+    assert field_error(1e-6) < 1e-6 < field_error(1e-3)
 
 
 def test_a_discretisedfield_field():

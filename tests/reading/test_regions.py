@@ -1,6 +1,7 @@
 """A box is cut into random regions, written in each format, and put together again."""
 
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -9,23 +10,35 @@ from support.answers import prism_magnetometric
 from support.bodies import CUBE_QUADS, CUBE_TRIANGLES, CUBE_VERTICES, cube, rotation, together
 from support.cell_files import CELL_WRITERS, gmsh2, legacy_vtk, tetrahedra_of, vtu
 from support.mesh_files import rows_text
+from support.slow_cases import slow_except
 
 import beleggia as bg
 
 BOX = CUBE_VERTICES * (1, 2, 3)
 
 
+class LabelledMesh(NamedTuple):
+    vertices: np.ndarray
+    tetrahedra: np.ndarray
+    labels: np.ndarray
+
+    def volumes_by_label(self):
+        edges = self.vertices[self.tetrahedra[:, 1:]] - self.vertices[self.tetrahedra[:, :1]]
+        volumes = np.abs(np.linalg.det(edges)) / 6
+        return {str(label): volumes[self.labels == label].sum() for label in np.unique(self.labels)}
+
+
 def cut_box(seed, shape=(3, 2, 4)):
-    """Vertices, tetrahedra, their labels, and each label's volume."""
+    """Cut the 1 × 2 × 3 box, with its corner at (-1, -1, -1), into tetrahedra with the random labels 2, 3 and 7."""
     random = np.random.default_rng(seed)
-    walls = [
-        np.array([0, *np.sort(random.choice(63, n - 1, replace=False) + 1), 64]) / 64 * side
-        for side, n in enumerate(shape, 1)
-    ]
-    vertices, cells = tetrahedra_of(np.ones(shape), walls)
-    labels = random.choice([2, 3, 7], len(cells))
-    volumes = np.abs(np.linalg.det(vertices[cells[:, 1:]] - vertices[cells[:, :1]])) / 6
-    return vertices - 1, cells, labels, {str(label): volumes[labels == label].sum() for label in np.unique(labels)}
+    walls = []
+    for side, count in zip((1, 2, 3), shape, strict=True):
+        # Multiples of 1/64 are exact in every format.
+        cuts = np.sort(random.choice(63, count - 1, replace=False) + 1)
+        walls.append(np.array([0, *cuts, 64]) / 64 * side)
+    vertices, tetrahedra = tetrahedra_of(np.ones(shape), walls)
+    labels = random.choice([2, 3, 7], len(tetrahedra))
+    return LabelledMesh(vertices - 1, tetrahedra, labels)
 
 
 def assert_is_box(body):
@@ -33,34 +46,38 @@ def assert_is_box(body):
     assert bg.magnetometric(body).factors[0] == pytest.approx(prism_magnetometric(1, 2, 3), abs=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", slow_except(range(2), 0))
 @pytest.mark.parametrize("name", CELL_WRITERS)
 def test_random_regions_of_cells(written, name, seed):
-    *mesh, volumes = cut_box(seed)
+    """The union is the box, each region has its tetrahedra's volume, and the parts' tensors add up to the box's."""
+    mesh = cut_box(seed)
+    volumes = mesh.volumes_by_label()
     path = written(name, CELL_WRITERS[name](*mesh))
-    with pytest.warns(bg.RepairWarning, match=rf"regions, .* 2 \({volumes['2']:.4g}"[:-1]):
+    # The last digit is dropped, since the warning prints more digits and so may round it otherwise.
+    leading_digits = f"{volumes['2']:.4g}"[:-1]
+    with pytest.warns(bg.RepairWarning, match=rf"regions, .* 2 \({leading_digits}"):
         assert_is_box(bg.read_body(path))
     regions = bg.read_regions(path)
     assert {label: regions[label].volume for label in volumes} == pytest.approx(volumes)
     point = (0.1, 0.2, 0.35)
     parts = [bg.read_body(path, region=[2, "7"]), regions["3"]]
-    whole = bg.box(1, 2, 3).translated((-0.5, 0, 0.5))
-    np.testing.assert_allclose(sum(bg.tensor_at(part, point) for part in parts), bg.tensor_at(whole, point), atol=1e-9)
+    box = bg.box(1, 2, 3).translated((-0.5, 0, 0.5))
+    np.testing.assert_allclose(sum(bg.tensor_at(part, point) for part in parts), bg.tensor_at(box, point), atol=1e-9)
 
 
-@pytest.mark.parametrize("name", CELL_WRITERS)
+@pytest.mark.parametrize("name", slow_except(CELL_WRITERS, "binary.msh", "a.pat", "polyhedra.vtu"))
 def test_fuzz_of_cells(name):
-    assert mesh_files.refusals_of_damaged(name, CELL_WRITERS[name](*cut_box(0, (1, 1, 1))[:3]), 150) > 40
+    assert mesh_files.refusals_of_damaged(name, CELL_WRITERS[name](*cut_box(0, (1, 1, 1))), 150) > 40
 
 
 @pytest.mark.parametrize("name", [name for name in CELL_WRITERS if not name.startswith("binary")])
 def test_cells_however_the_text_was_saved(written, name):
-    text = CELL_WRITERS[name](*cut_box(0, (1, 1, 1))[:3]).decode()
+    text = CELL_WRITERS[name](*cut_box(0, (1, 1, 1))).decode()
     for data in (text.replace("\n", " \r\n").encode("utf-8-sig"), text.encode("utf-16")):
         assert bg.read_body(written(name, data), region=[2, 3, 7]).volume == pytest.approx(6)
 
 
-def test_flat_cells_of_a_lattices_delaunay_mesh(written):
+def test_flat_cells_of_a_grids_delaunay_mesh(written):
     from scipy.spatial import Delaunay
 
     points = np.argwhere(np.ones((3, 3, 4))) * (0.5, 1, 1)
@@ -70,12 +87,19 @@ def test_flat_cells_of_a_lattices_delaunay_mesh(written):
         assert_is_box(bg.read_body(written("a.vtu", vtu(points @ rotation(0), cells, np.ones(len(cells), int)))))
 
 
-def two_blocks(first, second):
-    (a, a_cells), (b, b_cells) = (
-        tetrahedra_of(np.ones([len(w) - 1 for w in walls]), walls) for walls in (first, second)
+def two_blocks(first_walls, second_walls):
+    """Return two rectilinear blocks of tetrahedra that share no vertices, with the labels 1 and 2."""
+
+    def block(walls):
+        return tetrahedra_of(np.ones([len(along_axis) - 1 for along_axis in walls]), walls)
+
+    first_vertices, first_cells = block(first_walls)
+    second_vertices, second_cells = block(second_walls)
+    return LabelledMesh(
+        np.vstack([first_vertices, second_vertices]).astype(float),
+        np.vstack([first_cells, second_cells + len(first_vertices)]),
+        np.repeat([1, 2], [len(first_cells), len(second_cells)]),
     )
-    labels = np.repeat([1, 2], [len(a_cells), len(b_cells)])
-    return np.vstack([a, b]).astype(float), np.vstack([a_cells, b_cells + len(a)]), labels
 
 
 @pytest.mark.filterwarnings("ignore::beleggia.RepairWarning")
@@ -99,21 +123,25 @@ def test_two_meshes_of_one_box_overlap(written):
 
 
 def test_curved_cells_and_stray_faces_are_pointed_out(written):
+    """The file has one quadratic tetrahedron (VTK's type 24), and may have a triangle (type 5)."""
     corners = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1.0)])
-    points = np.vstack([corners, corners[[(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]].mean(axis=1), (5, 5, 5)])
+    midpoints = corners[[(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]].mean(axis=1)
+    points = np.vstack([corners, midpoints, (5, 5, 5)])
 
-    def file(more="", kinds="24"):
-        cells = f"CELLS {1 + bool(more)} {11 + len(more.split())}\n10 0 1 2 3 4 5 6 7 8 9\n{more}\n"
-        cells += f"CELL_TYPES {1 + bool(more)}\n{kinds}"
-        return written(
-            "a.vtk",
-            "# vtk DataFile Version 2.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 11 "
-            f"float\n{rows_text(points)}{cells}",
-        )
+    def file(triangle=None):
+        text = "# vtk DataFile Version 2.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\n"
+        text += f"POINTS 11 float\n{rows_text(points)}"
+        tetrahedron = "10 0 1 2 3 4 5 6 7 8 9"
+        if triangle is None:
+            text += f"CELLS 1 11\n{tetrahedron}\n\nCELL_TYPES 1\n24"
+        else:
+            text += f"CELLS 2 15\n{tetrahedron}\n3 {triangle}\nCELL_TYPES 2\n24 5"
+        return written("a.vtk", text)
 
-    assert bg.read_body(file("3 0 1 2", "24 5")).volume == pytest.approx(1 / 6)
+    assert bg.read_body(file(triangle="0 1 2")).volume == pytest.approx(1 / 6)
     with pytest.warns(bg.RepairWarning, match="1 faces that are off them are left out"):
-        bg.read_body(file("3 0 1 10", "24 5"))
+        bg.read_body(file(triangle="0 1 10"))
+    # This moves the first midpoint off its edge.
     points[4, 1] -= 0.1
     with pytest.warns(bg.RepairWarning, match="curved"):
         bg.read_body(file())
@@ -139,12 +167,14 @@ def test_a_numbered_plate_model(written):
 
 
 def stl(**parts):
+    """Return a file with a named solid for each keyword, whose value is its vertices and its faces."""
     return b"".join(
         mesh_files.text_stl(*mesh).replace(b"the vertex of a part", name.encode()) for name, mesh in parts.items()
     )
 
 
 def obj(keyword, **parts):
+    """Return a file like that of `stl`, whose parts are objects ("o") or groups ("g"), with backward indices."""
     texts = (mesh_files.obj(vertices, np.array(faces) - len(vertices) - 1) for vertices, faces in parts.values())
     return b"".join(
         text.replace(b"o part", f"{keyword} {name}".encode()) for name, text in zip(parts, texts, strict=True)
@@ -165,11 +195,13 @@ class TestNamedSurfaces:
         assert_is_box(bg.read_body(path, region="Magnet"))
         with pytest.warns(bg.RepairWarning) as caught:
             assert bg.read_body(path).volume == pytest.approx(1000)
-        assert "volume of 6 once" in str(caught[0].message) and "Air (1000), Magnet (6)" in str(caught[1].message)
+        assert "volume of 6 once" in str(caught[0].message)
+        assert "Air (1000), Magnet (6)" in str(caught[1].message)
 
     def test_a_named_cavity_stays_one(self, file):
         path = file(skin=cube(10, (-4, -4, -4)), hole=(BOX, CUBE_TRIANGLES[:, ::-1]))
-        assert bg.read_body(path).volume == pytest.approx(994) and list(bg.read_regions(path)) == ["skin"]
+        assert bg.read_body(path).volume == pytest.approx(994)
+        assert list(bg.read_regions(path)) == ["skin"]
 
     def test_patches_make_one_solid(self, file):
         path = file(lid=(BOX, CUBE_TRIANGLES[:2]), other=cube(1, (-1, 0, 0)), rest=(BOX, CUBE_TRIANGLES[2:]))
@@ -190,8 +222,10 @@ def test_solids_of_one_name_stay_apart(written):
 
 
 def test_a_trimesh_scene():
+    """One cube is placed twice, stretched and once mirrored, so that the two copies make the box."""
     trimesh = pytest.importorskip("trimesh")
-    scene, half = trimesh.Scene(), trimesh.Trimesh(CUBE_VERTICES, CUBE_TRIANGLES)
+    scene = trimesh.Scene()
+    half = trimesh.Trimesh(CUBE_VERTICES, CUBE_TRIANGLES)
     scene.add_geometry(half, node_name="up", transform=np.diag([1, 2, 1, 1]))
     scene.add_geometry(half, node_name="down", transform=np.diag([1, 2, -2, 1]))
     with pytest.warns(bg.RepairWarning, match=r"up \(2\)"):

@@ -1,4 +1,4 @@
-"""Small files that are easy to misread. Most hold the 1 × 2 × 3 box."""
+"""The small files in data/meshes, each of which is easy to misread. Most hold the 1 × 2 × 3 box."""
 
 import re
 from pathlib import Path
@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from support.answers import prism_magnetometric
 from support.mesh_files import refusals_of_damaged
+from support.slow_cases import slow_except
 
 import beleggia as bg
 
 FOLDER = Path(__file__).parents[1] / "data" / "meshes"
+# These come from the closed form for a rectangular prism.
 BOX_FACTORS = sorted(prism_magnetometric(*sides) for sides in ((1, 2, 3), (2, 3, 1), (3, 1, 2)))
 CLEAN = """
 asteroid.tab box.pat msh22_element_data_mixed.msh npy_2d.npy obj_backslash_in_mtllib.obj off_edges_listed.off
@@ -51,12 +53,14 @@ def test_the_box_with_a_warning(name, warning):
         ("msh_separate_grain_in_two_groups.msh", 7, {"all": 7, "small": 1}),
     ],
 )
-def test_regions(name, union, regions):
+def test_regions_are_listed_united_and_read_apart(name, union, regions):
+    """At scale=2 the warning lists each region with eight times its volume."""
     listing = ", ".join(rf"{region} \({8 * volume}\)" for region, volume in regions.items())
     with pytest.warns(bg.RepairWarning, match=f"{listing}.*--region"):
         assert bg.read_body(FOLDER / name, scale=2).volume == pytest.approx(8 * union)
-    found = bg.read_regions(FOLDER / name)
-    assert list(found) == list(regions) and {key: body.volume for key, body in found.items()} == pytest.approx(regions)
+    volumes = {region: body.volume for region, body in bg.read_regions(FOLDER / name).items()}
+    assert list(volumes) == list(regions)
+    assert volumes == pytest.approx(regions)
     assert bg.read_body(FOLDER / name, region=list(regions)).volume == pytest.approx(union)
     with pytest.raises(bg.InputError, match=f"region must be one or more of {', '.join(regions)}; got 'core'"):
         bg.read_body(FOLDER / name, region="core")
@@ -66,7 +70,7 @@ def test_the_magnet_in_its_air():
     assert_is_box(bg.read_body(FOLDER / "msh_magnet_in_air.msh", region="magnet"))
 
 
-def test_grey_values():
+def test_grey_values_fill_the_image_until_a_threshold_is_given():
     with pytest.warns(bg.RepairWarning, match="--threshold"):
         assert bg.read_body(FOLDER / "npy_greyscale.npy").volume == pytest.approx(125)
     assert_is_box(bg.read_body(FOLDER / "npy_greyscale.npy", threshold=100))
@@ -77,7 +81,8 @@ def test_indices_from_zero_are_cited_as_written():
         bg.read_body(FOLDER / "obj_zero_based.obj")
 
 
-def test_the_ring():
+def test_a_ring_of_42_sides_has_its_volume():
+    """Each of the 42 sectors has the area sin(2π / 42) (R² - r²) / 2, with R² - r² = 75. The height is 3."""
     assert bg.read_body(FOLDER / "obj_ring42.obj").volume == pytest.approx(21 * np.sin(np.pi / 21) * 75 * 3)
 
 
@@ -91,7 +96,7 @@ def test_the_ring():
         ("obj_twisted_quad.obj", "planar", 6.4, "volume by up to 0.2"),
     ],
 )
-def test_repair(name, complaint, volume, report):
+def test_a_fault_is_refused_and_with_repair_is_mended_and_reported(name, complaint, volume, report):
     with pytest.raises(bg.InputError, match=f"{complaint}.*--repair"):
         bg.read_body(FOLDER / name)
     with pytest.warns(bg.RepairWarning) as caught:
@@ -99,6 +104,9 @@ def test_repair(name, complaint, volume, report):
     assert re.search(report, str(caught[0].message))
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in FOLDER.iterdir() if "ring" not in path.name))
+FUZZED = sorted(path.name for path in FOLDER.iterdir() if "ring" not in path.name)
+
+
+@pytest.mark.parametrize("name", slow_except(FUZZED, "asteroid.tab", "ply_tristrips.ply", "vtu_two_pieces.vtu"))
 def test_fuzz_ends_in_a_body_or_an_input_error(name):
     assert refusals_of_damaged(name, (FOLDER / name).read_bytes(), 50) > 10

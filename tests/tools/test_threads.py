@@ -1,3 +1,5 @@
+"""`in_threads` does each item once, shares the work and stops on a failure, and BLAS gets its threads back."""
+
 import subprocess
 import sys
 import threading
@@ -11,29 +13,48 @@ from beleggia.tools.threads import in_threads, thread_count, thread_limit
 @pytest.mark.parametrize("threads", [1, 2, 5])
 @pytest.mark.parametrize("count", [0, 1, 2, 7, 500])
 def test_each_item_is_done_once_and_results_keep_their_order(threads, count):
-    seen, fractions = [], []
+    seen = []
+    fractions = []
+
+    def work(item):
+        seen.append(item)
+        return -item
+
     with thread_limit(threads):
-        results = in_threads(lambda item: seen.append(item) or -item, range(count), fractions.append)
-    assert results == [-item for item in range(count)] and sorted(seen) == list(range(count))
+        results = in_threads(work, range(count), fractions.append)
+    assert results == [-item for item in range(count)]
+    assert sorted(seen) == list(range(count))
     assert sum(fractions) == pytest.approx(1)
 
 
 def test_all_threads_work_at_once_and_start_no_more():
+    """The barrier opens only if three threads wait at it, and gives each another number."""
     barrier = threading.Barrier(3, timeout=60)
     with thread_limit(3):
-        found = in_threads(lambda _: (barrier.wait(), thread_count()), range(3))
-        assert sorted(found) == [(0, 1), (1, 1), (2, 1)] and thread_count() == 3
+        arrivals_and_counts = in_threads(lambda _: (barrier.wait(), thread_count()), range(3))
+        assert sorted(arrivals_and_counts) == [(0, 1), (1, 1), (2, 1)]
+        assert thread_count() == 3
 
 
 def test_a_thread_that_is_held_up_is_relieved():
-    last_done = threading.Event()
+    """Item 0 waits for item 1, which is in the same thread's run, so the other thread must take that over."""
+    item_1_done = threading.Event()
+
+    def work(item):
+        if item == 1:
+            item_1_done.set()
+        return item_1_done.wait(60) if item == 0 else None
+
     with thread_limit(2):
-        assert in_threads(lambda item: last_done.wait(60) if item == 0 else item == 1 and last_done.set(), range(8))[0]
+        results = in_threads(work, range(8))
+    assert results[0]
 
 
 @pytest.mark.parametrize(("failing", "error"), [(0, KeyboardInterrupt), (50, IndexError)])
 def test_a_failure_in_any_thread_stops_the_rest(failing, error):
-    both_started, done = threading.Barrier(2, timeout=60), []
+    """Items 0 and 50 are the first of the calling thread and of the other one."""
+    both_started = threading.Barrier(2, timeout=60)
+    done = []
 
     def work(item):
         if item in (0, 50):
@@ -57,6 +78,7 @@ def test_callers_in_several_threads_share_the_pool():
         assert list(callers.map(call, range(8))) == [list(range(offset, offset + 200)) for offset in range(8)]
 
 
+# The main thread enters first and leaves first. BLAS's number of threads is printed before, twice within, and after.
 OVERLAPPING_CALLERS = """
 import threading, numpy
 from threadpoolctl import threadpool_info
@@ -73,7 +95,8 @@ def second_caller():
     with serial_blas():
         report()
 
-step, second = threading.Barrier(2, timeout=60), threading.Thread(target=second_caller)
+step = threading.Barrier(2, timeout=60)
+second = threading.Thread(target=second_caller)
 report()
 with serial_blas():
     second.start()
@@ -89,4 +112,5 @@ def test_blas_is_serial_for_every_caller_and_is_restored_whichever_leaves_last()
     before, *during, after = map(int, printed.split())
     if before == 1:
         pytest.skip("BLAS has one thread here")
-    assert during == [1, 1] and after == before
+    assert during == [1, 1]
+    assert after == before
