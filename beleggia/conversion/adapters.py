@@ -152,6 +152,7 @@ def _from_trimesh_scene(scene: Any) -> Model:
 
 
 def _from_pyvista_image(image: Any, thresholded: bool) -> Model:
+    """Return the model of a PyVista `ImageData`, chosen among its arrays as for a .vti file."""
     grid = vtk.Lattice.regular(
         first=image.extent[::2],
         shape=image.dimensions,
@@ -170,6 +171,7 @@ def _from_pyvista_image(image: Any, thresholded: bool) -> Model:
 
 
 def _from_pyvista_mesh(mesh: Any) -> Model:
+    """Return the model of any other PyVista data set, all of which can be cast to an unstructured grid."""
     mesh = mesh.cast_to_unstructured_grid()
     kinds = np.asarray(mesh.celltypes, int)
     # The name depends on PyVista's version.

@@ -187,6 +187,7 @@ class Image(Model):
 
     @cached_property
     def _labels(self) -> _Labels:
+        """The labels, found in one pass over the slabs and ranked in a second. A mask serves as its own ranks."""
         if self.is_grey:
             low = np.fmin.reduce(self.values, axis=None)
             high = np.fmax.reduce(self.values, axis=None)
