@@ -2,8 +2,8 @@
 
 No data flows through them in turn, so they are listed by purpose.
 
-- Refusing and warning: `errors` has the exceptions and warnings, `arguments` checks users' arguments, and `memory`
-  refuses work that would not fit.
+- Refusing and warning: `errors` has the exceptions and warnings, `arguments` checks users' arguments, `tolerances` has
+  the limits on `tol`, and `memory` refuses work that would not fit.
 - Numbers: `constants` has the physical constants, and `arrays` has NumPy helpers and the order of a tensor's
   components.
 - Running work: `threads` shares it among threads, and `caching` keeps its results. For a batch, `processes` numbers
