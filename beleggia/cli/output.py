@@ -60,7 +60,7 @@ def save_picture(draw: Callable[[Any], Any], name: str) -> None:
     """`draw` receives the plot module, which is loaded only now, and returns a figure."""
     from .. import plot
 
-    with plot.style.without_pyplot():
+    with plot.figures.without_pyplot():
         figure = draw(plot)
     with atomic(as_path(name)) as temporary:
         figure.savefig(temporary, dpi=150)

@@ -1,13 +1,13 @@
 """Pictures in Matplotlib. Each function needs no display, and returns its figure."""
 
+from .anisotropy import energy, energy_map, energy_surface
 from .assemblies import assembly
-from .energy import energy, energy_map, energy_surface
-from .glyphs import glyphs
+from .line_profiles import profile
 from .loops import loop
-from .maps import phase, stray
-from .profiles import profile
+from .phase_maps import phase, stray
+from .planes import components, section
 from .reliefs import surface
-from .sections import components, section
+from .tensor_glyphs import glyphs
 from .vectors import field_vectors
 
 __all__ = [

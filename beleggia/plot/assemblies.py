@@ -13,10 +13,10 @@ from ..magnets.magnets import Magnets
 from ..magnets.vector_field import VectorField
 from ..tools import arguments
 from ..tools.arrays import length
-from . import style
+from . import figures
+from .axes_3d import frame_to_scale
+from .colour_bars import colour_bar
 from .cuts import Quantity, section_plane
-from .frames import frame_to_scale
-from .keys import colour_bar
 from .outlines import ManyBodies, shown_unit
 
 MOST_ARROWS, MOST_LINES, MOST_PIXELS = 400, 40_000, 120
@@ -60,7 +60,7 @@ def assembly(
     field, magnets = (magnets, magnets.magnets) if isinstance(magnets, VectorField) else (None, magnets)
     if not isinstance(magnets, Magnets):
         raise arguments.refusal("magnets", "Magnets, or their field", magnets)
-    ax, corners = style.axes_or_new(ax, 7, 5.4, "3d"), magnets.bounds
+    ax, corners = figures.axes_or_new(ax, 7, 5.4, "3d"), magnets.bounds
     ax.computed_zorder = False
     unit, scale = shown_unit(unit, float(np.ptp(corners, axis=0).max()))
     if field is not None:
@@ -72,8 +72,8 @@ def assembly(
     )
     _draw_arrows(ax, magnets, scale)
     low, high = scale * corners.min(axis=0), scale * corners.max(axis=0)
-    frame_to_scale(ax, low, high, [style.length_label(index, unit) for index in range(3)])
-    return style.figure_of(ax)
+    frame_to_scale(ax, low, high, [figures.length_label(index, unit) for index in range(3)])
+    return figures.figure_of(ax)
 
 
 def _draw_arrows(ax: Any, magnets: Magnets, scale: float) -> None:
@@ -89,7 +89,7 @@ def _draw_arrows(ax: Any, magnets: Magnets, scale: float) -> None:
     ax.quiver(
         *scale * (places - arrows / 2).T,
         *scale * arrows.T,
-        color=style.RED,
+        color=figures.RED,
         linewidth=1.6 if len(shown) < 50 else 0.8,
         zorder=3,
     )
@@ -101,10 +101,10 @@ def _draw_plane(
     """Returns its corners."""
     plane, normal, _ = section_plane(field, axis, at)
     shown, points = Quantity.of(plane, quantity, None, 0), plane.grid.points().squeeze(normal)
-    norm, extend = style.colour_scale(shown.values, shown.signed)
+    norm, extend = figures.colour_scale(shown.values, shown.signed)
     # Paler than elsewhere, so that the bodies and their arrows stand out.
     colours = ListedColormap(
-        0.4 + 0.6 * colormaps[style.SIGNED if shown.signed else style.UNSIGNED](np.linspace(0, 1, 256))[:, :3]
+        0.4 + 0.6 * colormaps[figures.SIGNED if shown.signed else figures.UNSIGNED](np.linspace(0, 1, 256))[:, :3]
     )
     looks = {"rcount": MOST_PIXELS, "ccount": MOST_PIXELS, "shade": False, "linewidth": 0, "antialiased": False}
     ax.plot_surface(

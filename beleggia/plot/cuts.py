@@ -13,7 +13,7 @@ from ..tools import arguments
 from ..tools.arguments import AXES
 from ..tools.arrays import COMPONENTS, length, to_host
 from ..tools.errors import InputError
-from . import style
+from . import figures
 from .outlines import ManyBodies, OneBody, shown_unit
 
 VECTOR_QUANTITIES = tuple(vector + axis for vector in "HB" for axis in ("", *AXES))
@@ -90,5 +90,5 @@ def section_plane(field: Field, axis: str | None, at: float | None) -> tuple[Fie
 
 
 def level_text(field: Field, axes: Sequence[int], unit: str | None, scale: float = 1.0) -> str:
-    suffix = f" {style.unit_text(unit)}" if unit else ""
+    suffix = f" {figures.unit_text(unit)}" if unit else ""
     return ", ".join(f"${AXES[axis]}$ = {field.grid.center[axis] * scale + 0.0:.4g}{suffix}" for axis in axes)

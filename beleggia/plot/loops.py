@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..measured import curves
-from . import style
+from . import figures
 from .ticks import space_log_ticks, space_ticks
 
 if TYPE_CHECKING:
@@ -67,21 +67,21 @@ def loop(corrected: "CorrectedLoop", *, title: str | None = None, ax: Any = None
     axes = (
         [ax]
         if ax is not None
-        else style.new_figure(0.6 + 4.6 * len(panels), 4.4).subplots(1, len(panels), squeeze=False)[0]
+        else figures.new_figure(0.6 + 4.6 * len(panels), 4.4).subplots(1, len(panels), squeeze=False)[0]
     )
     for panel, own_axes in zip(panels, axes, strict=False):
         own_axes.axhline(0, color="0.8", linewidth=0.6)
         space_ticks(own_axes.xaxis, own_axes.yaxis)
         panel(own_axes)
-    colour = style.RED if len(shown) == 1 else "black"
-    handles = [Line2D([], [], color=style.GREY, linestyle="--", linewidth=1), Line2D([], [], color=colour)]
+    colour = figures.RED if len(shown) == 1 else "black"
+    handles = [Line2D([], [], color=figures.GREY, linestyle="--", linewidth=1), Line2D([], [], color=colour)]
     labels = ["as measured", f"corrected, $N$ = {corrected.factor_text}"]
-    figure = style.figure_of(axes[0])
+    figure = figures.figure_of(axes[0])
     if ax is None:
-        figure.suptitle(style.wrapped(title or "", 0.9 * figure.get_figwidth()), fontsize="medium")
+        figure.suptitle(figures.wrapped(title or "", 0.9 * figure.get_figwidth()), fontsize="medium")
         figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
     else:
-        ax.set_title(style.wrapped(title or "", 0.8 * ax.bbox.width / figure.dpi), pad=26, fontsize="medium")
+        ax.set_title(figures.wrapped(title or "", 0.8 * ax.bbox.width / figure.dpi), pad=26, fontsize="medium")
         if ax.get_legend():
             ax.add_artist(ax.get_legend())
         ax.legend(handles, labels, loc="lower center", bbox_to_anchor=(0.5, 0.99), ncols=2, frameon=False)
@@ -92,11 +92,11 @@ def _draw(ax: Any, corrected: "CorrectedLoop", own: list[curves.Curve], before: 
     """`before` and `after` are each x and y, for all rows."""
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(own)))
     if len(own) <= MOST_IN_LEGEND:
-        colours = [style.RED, style.BLUE, *matplotlib.colormaps["Dark2"].colors]  # type: ignore[attr-defined,assignment]
+        colours = [figures.RED, figures.BLUE, *matplotlib.colormaps["Dark2"].colors]  # type: ignore[attr-defined,assignment]
     lines = []
     for curve, colour in zip(own, colours, strict=False):
         marker = "." if len(curve.rows) < FEW_ROWS else None
-        faint = {"color": style.GREY} if len(own) == 1 else {"color": colour, "alpha": 0.55}
+        faint = {"color": figures.GREY} if len(own) == 1 else {"color": colour, "alpha": 0.55}
         ax.plot(*(values[curve.rows] for values in before), "--", linewidth=1, **faint)
         lines += ax.plot(
             *(values[curve.rows] for values in after), color=colour, linewidth=1.2, marker=marker, markersize=4
@@ -113,10 +113,10 @@ def _shortened(name: str) -> str:
     name = " ".join(name.split())
     shown = name
     kept = min(len(name) // 2, MOST_LETTERS // 2)
-    while "\n" in style.wrapped(shown, NAME_WIDTH, "small"):
+    while "\n" in figures.wrapped(shown, NAME_WIDTH, "small"):
         shown = f"{name[:kept]}…{name[-kept:]}"
         kept -= 1
-    return style.literal(shown)
+    return figures.literal(shown)
 
 
 def _label(corrected: "CorrectedLoop", curve: curves.Curve) -> str:

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from ..tools.arguments import AXES
 from ..tools.errors import InputError
-from . import style
+from . import figures
+from .axes_3d import label_box
 from .cuts import Field, Quantity, lengths_of, level_text, section_plane, subject_of
-from .frames import label_box
 
 # Smaller relative differences are rounding errors, in single precision.
 UNIFORM = 1e-6
@@ -63,18 +63,20 @@ def surface(
         raise InputError(
             f"the section at {AXES[normal]} = {plane.grid.center[normal]:g} must have grid cells inside the body"
         )
-    ax = style.axes_or_new(ax, 6, 4.8, "3d")
+    ax = figures.axes_or_new(ax, 6, 4.8, "3d")
     heights, (x, y) = (
         np.where(inside, values.values.squeeze(normal), np.nan),
         np.moveaxis(scale * points[..., shown], 2, 0),
     )
     lowest, highest = _height_range(heights[inside])
-    looks = {"cmap": style.UNSIGNED, "rcount": 200, "ccount": 200, "linewidth": 0, "antialiased": False}
+    looks = {"cmap": figures.UNSIGNED, "rcount": 200, "ccount": 200, "linewidth": 0, "antialiased": False}
     ax.plot_surface(x, y, heights, vmin=lowest, vmax=highest, **looks)
     ax.set(xlim=(x[inside].min(), x[inside].max()), ylim=(y[inside].min(), y[inside].max()), zlim=(lowest, highest))
     ax.set_title(level_text(plane, [normal], unit, scale), fontsize="medium")
-    label_box(ax, (4, 4, 2.6), [style.length_label(shown[0], unit), style.length_label(shown[1], unit), values.label])
-    return style.figure_of(ax)
+    label_box(
+        ax, (4, 4, 2.6), [figures.length_label(shown[0], unit), figures.length_label(shown[1], unit), values.label]
+    )
+    return figures.figure_of(ax)
 
 
 def _height_range(heights: np.ndarray) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from matplotlib.patches import Polygon
 from ..tools import arguments
 from ..tools.arrays import length, normalised, plane_basis
 from ..tools.errors import InputError
-from . import style
+from . import figures
 
 PAPER_DIRECTIONS = ((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 0))
 TO_SCALE = {"angles": "xy", "scale_units": "xy", "scale": 1}
@@ -44,9 +44,9 @@ def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
     if tensors.shape[-2:] != (3, 3):
         raise InputError(f"tensors must have shape (..., 3, 3); got shape {tensors.shape}")
     tensors, directions = tensors.reshape(-1, 3, 3), arguments.vectors("directions", directions).reshape(-1, 3)
-    figure = style.new_figure(max(2.5 * len(directions) + 0.4, LEGEND_WIDTH), 2.5 * len(tensors) + 0.7)
+    figure = figures.new_figure(max(2.5 * len(directions) + 0.4, LEGEND_WIDTH), 2.5 * len(tensors) + 0.7)
     panels = figure.subplots(len(tensors), len(directions), squeeze=False, sharex=True, sharey=True)
-    names = {r"$\hat m$": "black", r"$H / M = -N \hat m$": style.RED, r"$B / \mu_0 M$": style.BLUE}
+    names = {r"$\hat m$": "black", r"$H / M = -N \hat m$": figures.RED, r"$B / \mu_0 M$": figures.BLUE}
     for tensor, row in zip(tensors, panels, strict=True):
         for direction, ax in zip(directions, row, strict=True):
             m = arguments.direction("directions", direction)
@@ -55,12 +55,12 @@ def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
             spread, angles = view @ tensor @ tensor.T @ view.T, np.linspace(0, 2 * np.pi, 120)
             sizes, turn = np.linalg.eigh(spread)
             outline = np.stack([np.cos(angles), np.sin(angles)], axis=1) * np.sqrt(np.abs(sizes)) @ turn.T
-            ax.add_patch(Polygon(outline, facecolor=style.SLATE, alpha=0.35, edgecolor=style.GREY))
+            ax.add_patch(Polygon(outline, facecolor=figures.SLATE, alpha=0.35, edgecolor=figures.GREY))
             for tip, colour, width in zip(vectors @ view.T, names.values(), (0.012, 0.02, 0.02), strict=True):
                 ax.quiver(0, 0, *tip, color=colour, width=width, headwidth=0.075 / width, **TO_SCALE)
             ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=(-1, 0, 1), yticks=(-1, 0, 1), aspect="equal")
             ax.set(xlabel=labels[0], ylabel=labels[1])
-            indices = style.wrapped(" ".join(f"{value:.3g}" for value in direction), INDICES_WIDTH)
+            indices = figures.wrapped(" ".join(f"{value:.3g}" for value in direction), INDICES_WIDTH)
             ax.set_title(rf"$\hat m \parallel$ [{indices}]", fontsize="medium")
     keys = [Line2D([], [], color=colour, label=name) for name, colour in names.items()]
     figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)

@@ -14,8 +14,8 @@ from ..numerics.quadrature import tensor_nodes
 from ..tools import arguments
 from ..tools.arrays import as_matrices, normalised, to_host
 from ..tools.errors import InputError
-from . import style
-from .frames import frame_to_scale
+from . import figures
+from .axes_3d import frame_to_scale
 from .outlines import wire_frame
 
 GLYPHS_ACROSS = 4
@@ -70,28 +70,28 @@ def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = N
     # Beside an edge the eigenvalues diverge; a glyph stays within its cell.
     semi_axes = (vectors * np.clip(values * 0.95, -0.6, 0.6)[:, None, :] * pitch).swapaxes(1, 2)
 
-    ax = style.axes_or_new(ax, 6.6, 6.2, "3d")
+    ax = figures.axes_or_new(ax, 6.6, 6.2, "3d")
     if inside.any():
         ax.add_collection3d(_ellipsoids(points[inside], semi_axes[inside]))
     rods = (points[outside, None, None] + semi_axes[outside, :, None] * np.array([[-1], [1]])).reshape(-1, 2, 3)
     if len(rods):
-        colours = np.where(values[outside].ravel() < 0, style.RED, style.BLUE)
+        colours = np.where(values[outside].ravel() < 0, figures.RED, figures.BLUE)
         ax.add_collection3d(Line3DCollection(rods, colors=colours, linewidths=1.2))
     edges = [pair for line in wire_frame(field.body) for pair in np.stack([line[:-1], line[1:]], axis=1)]
     ax.add_collection3d(Line3DCollection(edges, colors="black", linewidths=1.3 if len(edges) < 500 else 0.4))
     ax.view_init(18, -68)
-    keys: list[Any] = [Patch(color=style.SLATE, label="inside")]
+    keys: list[Any] = [Patch(color=figures.SLATE, label="inside")]
     keys += [
         Line2D([], [], color=colour, label=f"outside, eigenvalue {sign} 0")
-        for colour, sign in ((style.BLUE, ">"), (style.RED, "<"))
+        for colour, sign in ((figures.BLUE, ">"), (figures.RED, "<"))
     ]
     ax.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize="small")
-    frame_to_scale(ax, low - 0.6 * pitch, high + 0.6 * pitch, [style.length_label(axis, unit) for axis in range(3)])
-    return style.figure_of(ax)
+    frame_to_scale(ax, low - 0.6 * pitch, high + 0.6 * pitch, [figures.length_label(axis, unit) for axis in range(3)])
+    return figures.figure_of(ax)
 
 
 def _ellipsoids(centres: np.ndarray, semi_axes: np.ndarray) -> Poly3DCollection:
-    sphere = style.unit_sphere(13 if len(centres) < 200 else 7)
+    sphere = figures.unit_sphere(13 if len(centres) < 200 else 7)
     quads = np.stack([sphere[:-1, :-1], sphere[:-1, 1:], sphere[1:, 1:], sphere[1:, :-1]], axis=2).reshape(-1, 4, 3)
     corners = quads @ semi_axes[:, None]
     normals = normalised(
@@ -99,6 +99,6 @@ def _ellipsoids(centres: np.ndarray, semi_axes: np.ndarray) -> Poly3DCollection:
     )
     normals *= np.sign((normals * corners.mean(axis=2)).sum(axis=2, keepdims=True))
     light = 0.72 + 0.42 * normals.reshape(-1, 3) @ LightSource(200, 45).direction
-    colours = np.clip(light[:, None] * to_rgb(style.SLATE), 0, 1)
+    colours = np.clip(light[:, None] * to_rgb(figures.SLATE), 0, 1)
     faces = (corners + centres[:, None, None]).reshape(-1, 4, 3)
     return Poly3DCollection(faces, facecolors=colours, edgecolors=colours, linewidths=0.2)

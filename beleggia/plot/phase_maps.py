@@ -12,11 +12,11 @@ from ..magnets.magnets import Magnets
 from ..magnets.vector_field import VectorField
 from ..tools import arguments
 from ..tools.errors import InputError
-from . import fringes, style
+from . import figures, fringes
+from .colour_bars import axes_beside, colour_bar
 from .cuts import Quantity, cut_at, lengths_of, level_text
-from .keys import axes_beside, colour_bar
 from .outlines import ManyBodies, shown_unit
-from .sections import draw_plane
+from .planes import draw_plane
 
 TESLAS = {"T": 1.0, "mT": 1e-3, "µT": 1e-6, "nT": 1e-9, "pT": 1e-12}
 # In inches: as wide as the caption below it.
@@ -50,7 +50,7 @@ def stray(field: VectorField, axis: Any = "z", *, unit: str | None = None, ax: A
         raise arguments.refusal("field", "the result of Magnets.field", field)
     direction, plane = arguments.direction("axis", axis), cut_at(field, {2: float(field.grid.axes[2][-1])})
     assert isinstance(plane, VectorField)
-    values, (unit, scale), ax = plane.B @ direction, lengths_of(plane, unit), style.axes_or_new(ax)
+    values, (unit, scale), ax = plane.B @ direction, lengths_of(plane, unit), figures.axes_or_new(ax)
     peak = float(np.abs(values).max()) or 1.0
     prefix = next((name for name, teslas in TESLAS.items() if peak >= teslas), "pT")
     name = (
@@ -60,9 +60,9 @@ def stray(field: VectorField, axis: Any = "z", *, unit: str | None = None, ax: A
     colour_bar(draw_plane(ax, plane, 2, [0, 1], shown, Normalize(-limit, limit), scale), ax, shown.label, "neither")
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     ManyBodies(field.magnets).draw_shadow(ax, "black", scale)
-    ax.set(xlabel=style.length_label(0, unit), ylabel=style.length_label(1, unit), **limits)
+    ax.set(xlabel=figures.length_label(0, unit), ylabel=figures.length_label(1, unit), **limits)
     ax.set_title(level_text(plane, [2], unit, scale), fontsize="medium")
-    return style.figure_of(ax)
+    return figures.figure_of(ax)
 
 
 def phase(
@@ -112,10 +112,10 @@ def phase(
         for places, spacing in zip((x, y), grid.spacing, strict=False)
         for end, side in ((0, -1), (-1, 1))
     ]
-    figure = style.new_figure(10.6, 4.5)
+    figure = figures.new_figure(10.6, 4.5)
     phase_panel, fringe_panel = figure.subplots(1, 2)
     limit = float(np.abs(values).max()) or 1.0
-    image = phase_panel.imshow(values.T, style.SIGNED, Normalize(-limit, limit), origin="lower", extent=extent)
+    image = phase_panel.imshow(values.T, figures.SIGNED, Normalize(-limit, limit), origin="lower", extent=extent)
     colour_bar(image, phase_panel, "phase (rad)")
     colours = _induction_colours(values, x, y).swapaxes(0, 1)
     # Square pixels would make slanting fringes ragged.
@@ -124,8 +124,8 @@ def phase(
     for ax, colour in ((phase_panel, "black"), (fringe_panel, "white")):
         if magnets is not None:
             ManyBodies(magnets).draw_shadow(ax, colour, scale)
-        style.frame_image(ax, extent)
-        ax.set(xlabel=style.length_label(0, unit), ylabel=style.length_label(1, unit))
+        figures.frame_image(ax, extent)
+        ax.set(xlabel=figures.length_label(0, unit), ylabel=figures.length_label(1, unit))
     phase_panel.set_title("Magnetic phase", fontsize="medium")
 
     step = fringes.steepest_step(values, _pixels_across(fringe_panel))
@@ -140,8 +140,8 @@ def phase(
 
 def _pixels_across(ax: Any) -> np.ndarray:
     """Count a panel's pixels along x and y, on the screen or in a saved file, whichever has fewer."""
-    figure = style.figure_of(ax)
-    style.lay_out(figure)
+    figure = figures.figure_of(ax)
+    figures.lay_out(figure)
     inches = ax.get_position().size * figure.get_size_inches()
     saved_dpi = matplotlib.rcParams["savefig.dpi"]
     return inches * (figure.dpi if saved_dpi == "figure" else min(figure.dpi, saved_dpi))

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 
 from ..factors.mean_tensor import MeanTensor, factor_gap
 from ..tools import arguments
-from . import style
-from .frames import frame_to_scale
-from .keys import colour_bar
+from . import figures
+from .axes_3d import frame_to_scale
+from .colour_bars import colour_bar
 
 VIEWPOINT = np.array([0.45, -0.78, 0.42])
-KINDS = (("easy", 0, "o", "white"), ("hard", 2, "X", style.RED))
+KINDS = (("easy", 0, "o", "white"), ("hard", 2, "X", figures.RED))
 
 
 def _energies(mean: MeanTensor, directions: np.ndarray, Ms: float | None, metres: float) -> tuple[np.ndarray, str]:
@@ -68,8 +68,8 @@ def energy_map(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0
     >>> mean = bg.magnetometric(bg.box(1, 2, 3))
     >>> bg.plot.energy_map(mean, 4.8e5, metres=1e-8).savefig("energy_map.png")
     """
-    energies, label = _energies(mean, style.unit_sphere(91), Ms, metres)
-    ax = style.axes_or_new(ax, 6.6, 3.8)
+    energies, label = _energies(mean, figures.unit_sphere(91), Ms, metres)
+    ax = figures.axes_or_new(ax, 6.6, 3.8)
     azimuth, polar = np.linspace(0, 360, 181), np.linspace(0, 180, 91)
     image = ax.pcolormesh(azimuth, polar, energies.T, norm=_scale(mean, energies), shading="gouraud", rasterized=True)
     colour_bar(image, ax, label)
@@ -87,7 +87,7 @@ def energy_map(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.01), ncols=2, frameon=False)
     ax.set(xlabel=r"azimuth $\varphi$ (°)", ylabel=r"polar angle $\theta$ (°)", aspect="equal")
     ax.set(xlim=(0, 360), ylim=(180, 0), xticks=range(0, 361, 90), yticks=range(0, 181, 45))
-    return style.figure_of(ax)
+    return figures.figure_of(ax)
 
 
 def energy_surface(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0, ax: Any = None) -> Figure:
@@ -113,25 +113,25 @@ def energy_surface(mean: MeanTensor, Ms: float | None = None, *, metres: float =
     >>> mean = bg.magnetometric(bg.box(1, 2, 3))
     >>> bg.plot.energy_surface(mean).savefig("energy_surface.png")
     """
-    directions = style.unit_sphere(61)
+    directions = figures.unit_sphere(61)
     energies, label = _energies(mean, directions, Ms, metres)
-    ax, norm = style.axes_or_new(ax, 5.6, 4.8, "3d"), _scale(mean, energies)
+    ax, norm = figures.axes_or_new(ax, 5.6, 4.8, "3d"), _scale(mean, energies)
     points = np.moveaxis(directions * (energies / energies.max())[..., None], 2, 0)
-    ax.plot_surface(*points, facecolors=colormaps[style.UNSIGNED](norm(energies)), rstride=1, cstride=1, shade=False)
-    colour_bar(ScalarMappable(norm, style.UNSIGNED), ax, label)
+    ax.plot_surface(*points, facecolors=colormaps[figures.UNSIGNED](norm(energies)), rstride=1, cstride=1, shade=False)
+    colour_bar(ScalarMappable(norm, figures.UNSIGNED), ax, label)
     for name, index, _, _ in () if _is_isotropic(mean) else KINDS:
         if len(ends := _extremes(mean, index)) == 2:
             radius = mean.factors[index] / mean.factors[2]
             # Matplotlib does not hide lines behind surfaces, so the end that faces the viewer is drawn on top.
             toward = ends[np.argsort(ends @ VIEWPOINT)]
             for end, layer in zip(toward, (0, 5), strict=True):
-                (line,) = ax.plot(*np.outer(end, [radius, 1.3]), color=style.RED if index else "black", zorder=layer)
+                (line,) = ax.plot(*np.outer(end, [radius, 1.3]), color=figures.RED if index else "black", zorder=layer)
             line.set_label(f"{name} axis")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     ax.view_init(25, -60)
     frame_to_scale(ax, -np.ones(3), np.ones(3), [rf"$m_{axis}\, E / E_{{\max}}$" for axis in arguments.AXES])
-    return style.figure_of(ax)
+    return figures.figure_of(ax)
 
 
 def energy(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0) -> Figure:
@@ -155,7 +155,7 @@ def energy(mean: MeanTensor, Ms: float | None = None, *, metres: float = 1.0) ->
     >>> mean = bg.magnetometric(bg.box(1, 2, 3))
     >>> bg.plot.energy(mean).savefig("energy.png")
     """
-    figure = style.new_figure(12, 4.6)
+    figure = figures.new_figure(12, 4.6)
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(1.15, 1))[0]
     energy_map(mean, Ms, metres=metres, ax=left.add_subplot())
     return energy_surface(mean, Ms, metres=metres, ax=right.add_subplot(projection="3d"))

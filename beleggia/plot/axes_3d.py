@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
-from . import style
+from . import figures
 from .ticks import space_ticks
 
 # A side of the box is at least this share of the longest, so that it has room for ticks.
@@ -65,13 +65,13 @@ def label_box(ax: Any, sides: Any, labels: Sequence[str]) -> None:
 
 
 def _fit_labels(ax: Any, sides: Any) -> None:
-    figure = style.figure_of(ax)
+    figure = figures.figure_of(ax)
     renderer = RendererAgg(1, 1, figure.dpi)
     clearance = CLEARANCE * figure.dpi / 72
     axes = (ax.xaxis, ax.yaxis, ax.zaxis)
     zoom = LARGEST_ZOOM
     ax.set_box_aspect(sides, zoom=zoom)
-    style.lay_out(figure)
+    figures.lay_out(figure)
     place = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
     for _ in range(MOST_ROUNDS):
         ax.draw(renderer)

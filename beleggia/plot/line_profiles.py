@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ..tools import arguments
 from ..tools.arguments import AXES
-from . import style
+from . import figures
 from .cuts import Field, Quantity, cut_at, lengths_of, level_text, subject_of
 from .ticks import space_ticks
 
@@ -64,7 +64,7 @@ def profile(
     names = [quantities] if isinstance(quantities, str) else list(quantities)
     unit, scale = lengths_of(line, unit)
     curves, x = [Quantity.of(line, name, M, applied) for name in names], scale * line.grid.axes[axis]
-    ax = style.axes_or_new(ax, height=3.8)
+    ax = figures.axes_or_new(ax, height=3.8)
     inside = subject_of(line).inside(line.grid.points()).ravel()
     ax.fill_between(x, 0, 1, where=inside, color="0.92", linewidth=0, transform=ax.get_xaxis_transform(), label="body")
     for index, curve in enumerate(curves):
@@ -77,7 +77,7 @@ def profile(
         lines = [labels[start : start + LABELS_IN_LINE] for start in range(0, len(labels), LABELS_IN_LINE)]
         ylabel = ",\n".join(", ".join(line) for line in lines)
     space_ticks(ax.xaxis, ax.yaxis)
-    ax.set(xlabel=style.length_label(axis, unit), ylabel=ylabel, xmargin=0)
+    ax.set(xlabel=figures.length_label(axis, unit), ylabel=ylabel, xmargin=0)
     ax.set_title(level_text(line, others, unit, scale), fontsize="medium")
     ax.legend(frameon=False, ncols=1 + len(curves) // LEGEND_ROWS)
-    return style.figure_of(ax)
+    return figures.figure_of(ax)

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from ..fields.tensor_field import TensorField
 from ..tools.arrays import COMPONENTS, length
-from . import style
+from . import figures
+from .colour_bars import colour_bar
 from .cuts import Field, Quantity, lengths_of, level_text, section_plane, subject_of
-from .keys import colour_bar
 from .outlines import draw_lines
 
 
@@ -23,12 +23,12 @@ def draw_plane(
         for axis in shown
         for side in (-1, 1)
     ]
-    colours = style.SIGNED if quantity.signed else style.UNSIGNED
+    colours = figures.SIGNED if quantity.signed else figures.UNSIGNED
     image = ax.imshow(
         quantity.values.squeeze(normal).T, colours, norm, origin="lower", extent=extent, interpolation="nearest"
     )
     draw_lines(ax, subject_of(plane).section(normal, grid.center[normal]), shown, scale=scale)
-    style.frame_image(ax, extent)
+    figures.frame_image(ax, extent)
     return image
 
 
@@ -77,10 +77,10 @@ def section(
     >>> bg.plot.section(field, "H", M=(0, 0, 4.8e5)).savefig("section.png")
     """
     plane, normal, shown = section_plane(field, axis, at)
-    values, ax = Quantity.of(plane, quantity, M, applied), style.axes_or_new(ax)
+    values, ax = Quantity.of(plane, quantity, M, applied), figures.axes_or_new(ax)
     unit, scale = lengths_of(plane, unit)
     norm, extend = (
-        (Normalize(0, 1), "neither") if quantity == "trace" else style.colour_scale(values.values, values.signed)
+        (Normalize(0, 1), "neither") if quantity == "trace" else figures.colour_scale(values.values, values.signed)
     )
     colour_bar(draw_plane(ax, plane, normal, shown, values, norm, scale), ax, values.label, extend)
     if lines and values.vectors is not None and min(plane.grid.shape[axis] for axis in shown) > 2:
@@ -89,9 +89,9 @@ def section(
         if np.hypot(u, v).max() > 1e-4 * length(values.vectors).max():
             x, y = (scale * plane.grid.axes[axis] for axis in shown)
             ax.streamplot(x, y, u, v, color="0.25" if values.signed else "white", linewidth=0.6, arrowsize=0.7)
-    ax.set(xlabel=style.length_label(shown[0], unit), ylabel=style.length_label(shown[1], unit))
+    ax.set(xlabel=figures.length_label(shown[0], unit), ylabel=figures.length_label(shown[1], unit))
     ax.set_title(level_text(plane, [normal], unit, scale), fontsize="medium")
-    return style.figure_of(ax)
+    return figures.figure_of(ax)
 
 
 def _around_body(field: TensorField) -> np.ndarray:
@@ -104,7 +104,7 @@ def _around_body(field: TensorField) -> np.ndarray:
 
 
 def _vector_components(plane: Field, unit: str | None) -> Figure:
-    figure = style.new_figure(13, 7.2)
+    figure = figures.new_figure(13, 7.2)
     for ax, name in zip(figure.subplots(2, 3).ravel(), ("Hx", "Hy", "Hz", "Bx", "By", "Bz"), strict=True):
         section(plane, name, lines=False, unit=unit, ax=ax)
     return figure
@@ -139,9 +139,9 @@ def components(field: Field, axis: str | None = None, at: float | None = None, *
     view = _around_body(plane)[shown]
     width, height = np.diff(view).ravel()
     # However flat the panels are, each row is as tall as its colour bar and its label.
-    figure = style.new_figure(12, 1.15 + 4.6 * float(np.clip(height / width, 0.75, 1.4)))
+    figure = figures.new_figure(12, 1.15 + 4.6 * float(np.clip(height / width, 0.75, 1.4)))
     panels = figure.subplot_mosaic([[*COMPONENTS[:3], "trace"], [*COMPONENTS[3:], "."]], sharex=True, sharey=True)
-    scales = [style.colour_scale(plane.components[rows], True) for rows in (slice(3), slice(3, 6))]
+    scales = [figures.colour_scale(plane.components[rows], True) for rows in (slice(3), slice(3, 6))]
     if np.abs(plane.components[3:]).max() < 10 * plane.settings.tol:
         scales[1] = scales[0]
     for index, name in enumerate((*COMPONENTS, "trace")):
@@ -152,9 +152,9 @@ def components(field: Field, axis: str | None = None, at: float | None = None, *
         if name in ("zz", "yz", "trace"):
             colour_bar(image, ax, "", extend)
         if index >= 3:
-            ax.set_xlabel(style.length_label(shown[0], unit))
+            ax.set_xlabel(figures.length_label(shown[0], unit))
             ax.tick_params(labelbottom=True)
         if name in ("xx", "xy"):
-            ax.set_ylabel(style.length_label(shown[1], unit))
+            ax.set_ylabel(figures.length_label(shown[1], unit))
     figure.suptitle(f"Demagnetization tensor at {level_text(plane, [normal], unit)}")
     return figure
