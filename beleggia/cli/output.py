@@ -59,8 +59,9 @@ def checked_outputs(output: str | None, picture: str | None, inputs: Iterable[st
 def save_picture(draw: Callable[[Any], Any], name: str) -> None:
     """`draw` receives the plot module, which is loaded only now, and returns a figure."""
     from .. import plot
+    from ..plot import figures
 
-    with plot.figures.without_pyplot():
+    with figures.without_pyplot():
         figure = draw(plot)
     with atomic(as_path(name)) as temporary:
         figure.savefig(temporary, dpi=150)

@@ -1,7 +1,8 @@
-"""The frame of a picture in space.
+"""Frame and label a picture in space.
 
-Matplotlib puts the labels of 3-D axes at fixed distances, and its layout leaves no room for them. So they are measured
-here: each moves out until it is clear of the others, and the box shrinks until all are within the axes' place.
+Matplotlib puts the labels of 3-D axes at fixed distances, and its layout leaves no space for them. So they are
+measured here: each moves out until it is clear of the others, and the box shrinks until all are within the axes'
+place.
 """
 
 from collections.abc import Sequence
@@ -9,15 +10,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
-from matplotlib.text import Text
 from matplotlib.transforms import Bbox
+from mpl_toolkits.mplot3d import Axes3D
 
 from . import figures
 from .ticks import space_ticks
 
-# A side of the box is at least this share of the longest, so that it has room for ticks.
+# A side of the box is at least this share of the longest, so that it has space for ticks.
 SHORTEST_SIDE = 0.4
-# In points: the room around a label, and how far it moves in one round.
+# These are in points: the gap around a label, and how far it moves in one round.
 CLEARANCE = 2.0
 STEP = 5.0
 # Beside a short or shrunken side Matplotlib moves a label by much less than its pad, so large pads grow by this share.
@@ -29,10 +30,11 @@ SHRINKAGE = 0.95
 MOST_ROUNDS = 30
 
 
-def frame_to_scale(ax: Any, low: np.ndarray, high: np.ndarray, labels: Sequence[str]) -> None:
+def frame_to_scale(ax: Axes3D, low: np.ndarray, high: np.ndarray, labels: Sequence[str]) -> None:
     """Frame the box between two corners with equal scales and quiet panes. Call it when all else is drawn."""
     sides = np.maximum(high - low, SHORTEST_SIDE * (high - low).max())
-    xlim, ylim, zlim = (low + high)[:, None] / 2 + np.outer(sides, [-0.5, 0.5])
+    centre = (low + high) / 2
+    xlim, ylim, zlim = np.column_stack([centre - sides / 2, centre + sides / 2])
     ax.set(xlim=xlim, ylim=ylim, zlim=zlim)
     ax.grid(False)
     for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
@@ -40,16 +42,14 @@ def frame_to_scale(ax: Any, low: np.ndarray, high: np.ndarray, labels: Sequence[
     label_box(ax, sides, labels)
 
 
-def label_box(ax: Any, sides: Any, labels: Sequence[str]) -> None:
+def label_box(ax: Axes3D, sides: Any, labels: Sequence[str]) -> None:
     """Label a box whose sides are in these proportions. Call it when all else is drawn."""
-    axes = (ax.xaxis, ax.yaxis, ax.zaxis)
     ax.set(xlabel=labels[0], ylabel=labels[1], zlabel=labels[2])
-    space_ticks(*axes)
+    space_ticks(ax.xaxis, ax.yaxis, ax.zaxis)
     # Tick labels start at their tick and run away from the box, however long they are.
-    for axis, horizontal, vertical in zip(axes, ("right", "left", "left"), ("top", "top", "bottom"), strict=True):
-        axis.set_tick_params(pad=-2)
-        for tick in axis.majorTicks:
-            tick.label1.set(horizontalalignment=horizontal, verticalalignment=vertical)
+    _align_tick_labels(ax.xaxis, "right", "top")
+    _align_tick_labels(ax.yaxis, "left", "top")
+    _align_tick_labels(ax.zaxis, "left", "bottom")
     ax.zaxis.set_rotate_label(False)
     ax.zaxis.label.set_rotation(90)
 
@@ -64,10 +64,18 @@ def label_box(ax: Any, sides: Any, labels: Sequence[str]) -> None:
             collection.set_visible(True)
 
 
-def _fit_labels(ax: Any, sides: Any) -> None:
+def _align_tick_labels(axis: Any, horizontal: str, vertical: str) -> None:
+    axis.set_tick_params(pad=-2)
+    for tick in axis.majorTicks:
+        tick.label1.set(horizontalalignment=horizontal, verticalalignment=vertical)
+
+
+def _fit_labels(ax: Axes3D, sides: Any) -> None:
+    """Move the axes' labels out and shrink the box, in rounds, until no label meets another or leaves the axes."""
     figure = figures.figure_of(ax)
+    # Texts are only measured, so a canvas of one pixel is enough.
     renderer = RendererAgg(1, 1, figure.dpi)
-    clearance = CLEARANCE * figure.dpi / 72
+    clearance = CLEARANCE * figure.dpi / figures.POINTS_PER_INCH
     axes = (ax.xaxis, ax.yaxis, ax.zaxis)
     zoom = LARGEST_ZOOM
     ax.set_box_aspect(sides, zoom=zoom)
@@ -75,9 +83,11 @@ def _fit_labels(ax: Any, sides: Any) -> None:
     place = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
     for _ in range(MOST_ROUNDS):
         ax.draw(renderer)
-        texts = [axis.label for axis in axes] + [text for axis in axes for text in _tick_labels(axis)]
+        texts = [axis.label for axis in axes]
+        for axis in axes:
+            texts += [tick.label1 for tick in axis.get_major_ticks()]
         boxes = [text.get_window_extent(renderer).padded(clearance) for text in texts]
-        # Of two labels that meet, only the first moves; both would move on side by side.
+        # The first three boxes are the axes' labels. Of two that meet only the first moves, or they would never part.
         crowded = [axis for index, axis in enumerate(axes) if boxes[index].count_overlaps(boxes[index + 1 :])]
         extent = Bbox.union(boxes)
         sticks_out = (extent.min < place.min).any() or (extent.max > place.max).any()
@@ -88,7 +98,3 @@ def _fit_labels(ax: Any, sides: Any) -> None:
         if sticks_out:
             zoom *= SHRINKAGE
             ax.set_box_aspect(sides, zoom=zoom)
-
-
-def _tick_labels(axis: Any) -> list[Text]:
-    return [tick.label1 for tick in axis.get_major_ticks()]

@@ -1,4 +1,4 @@
-"""The gain of a phase map's fringes, cos(gain × phase).
+"""Choose the gain of a phase map's fringes, cos(gain × phase).
 
 Fringes alias where they are less than two pixels apart: they then show as wider ones that are not there. Both the
 data's pixels and the picture's count, whichever are coarser.
@@ -10,8 +10,10 @@ from ..tools.errors import AccuracyWarning, warn
 
 # Over the range of the phase, this many show the flux lines and are still easy to count.
 USUAL_FRINGES = 10
-# Along x and along y. Slanting fringes are then over four pixels apart, and do not beat with the pixels.
+# This holds along x and along y. Slanting fringes are then over four pixels apart, and do not beat with the pixels.
 PIXELS_PER_FRINGE = 6
+# A round gain may exceed the wanted one by this factor, since it is then nearer than the next round gain below.
+MOST_EXCESS = 1.2
 
 
 def steepest_step(phase: np.ndarray, picture_pixels: np.ndarray) -> float:
@@ -25,23 +27,24 @@ def automatic_gain(phase: np.ndarray, step: float) -> float:
     """Choose a round gain that gives several fringes, or a lower one if the steepest `step` needs it."""
     wanted = 2 * np.pi * USUAL_FRINGES / (np.ptp(phase) or 1)
     decade = 10 ** np.floor(np.log10(wanted))
-    # A fifth more than is wanted is nearer than the next round gain below.
-    usual = float(max(digit * decade for digit in (1, 2, 5) if digit * decade <= 1.2 * wanted))
+    round_gains = [digit * decade for digit in (1, 2, 5)]
+    usual = float(max(gain for gain in round_gains if gain <= MOST_EXCESS * wanted))
     return min(usual, _highest_clear_gain(step)) if step else usual
 
 
 def warn_of_aliasing(gain: float, step: float) -> None:
+    """Warn the caller of `plot.phase` if the fringes are anywhere less than two pixels apart."""
     if gain * step > np.pi:
         warn(
             f"a gain of {gain:g} makes the fringes alias: the closest are {2 * np.pi / (gain * step):.2g} pixels "
             f"apart, in the data or in the picture; {_highest_clear_gain(step):g} or less shows them clearly",
             AccuracyWarning,
-            3,
+            stacklevel=3,
         )
 
 
 def _highest_clear_gain(step: float) -> float:
-    """Round down to two digits, so that the picture's title states the gain exactly."""
+    """Give the gain for `PIXELS_PER_FRINGE`, rounded down to two digits so that the title states it exactly."""
     highest = 2 * np.pi / (PIXELS_PER_FRINGE * step)
     last_digit = 10 ** (np.floor(np.log10(highest)) - 1)
     return float(np.floor(highest / last_digit) * last_digit)

@@ -1,6 +1,7 @@
-"""A field along a line of its grid."""
+"""Draw a field along one line of its grid."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -8,12 +9,15 @@ from matplotlib.figure import Figure
 from ..tools import arguments
 from ..tools.arguments import AXES
 from . import figures
-from .cuts import Field, Quantity, cut_at, lengths_of, level_text, subject_of
+from .cuts import Field, cut_at, length_unit_of, other_axes, outline_of
+from .shown_quantity import ShownQuantity, quantity_named
 from .ticks import space_ticks
 
 # So many fit along the height of the panel.
 LABELS_IN_LINE = 3
 LEGEND_ROWS = 8
+# Curves that coincide, as xx and yy often do, can still be told apart.
+LINE_STYLES = ("-", "--", "-.", ":")
 
 
 def profile(
@@ -27,7 +31,7 @@ def profile(
     unit: str | None = None,
     ax: Any = None,
 ) -> Figure:
-    """Quantities on one line of the grid.
+    """Draw quantities along one line of the grid, with a grey band where it runs through the bodies.
 
     Parameters
     ----------
@@ -44,7 +48,7 @@ def profile(
     applied : array_like, (3,)
         A uniform applied field in A/m.
     unit : str, optional
-        That of the lengths, such as "nm", for the labels.
+        The unit of the lengths, such as "nm", for the labels.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 
@@ -58,26 +62,33 @@ def profile(
     >>> bg.plot.profile(field, ["zz", "trace"], along="z").savefig("profile.png")
     """
     axis = AXES.index(arguments.choice("along", along, tuple(AXES)))
-    others = [other for other in range(3) if other != axis]
+    across = other_axes(axis)
     point = [None] * 3 if through is None else arguments.vector("through", through).tolist()
-    line = cut_at(field, {other: point[other] for other in others})
+    line = cut_at(field, {other: point[other] for other in across})
     names = [quantities] if isinstance(quantities, str) else list(quantities)
-    unit, scale = lengths_of(line, unit)
-    curves, x = [Quantity.of(line, name, M, applied) for name in names], scale * line.grid.axes[axis]
+    curves = [quantity_named(line, name, M, applied) for name in names]
+    length_unit = length_unit_of(line, unit)
+    x = length_unit.scale * line.grid.axes[axis]
+
     ax = figures.axes_or_new(ax, height=3.8)
-    inside = subject_of(line).inside(line.grid.points()).ravel()
+    inside = outline_of(line).inside(line.grid.points()).ravel()
     ax.fill_between(x, 0, 1, where=inside, color="0.92", linewidth=0, transform=ax.get_xaxis_transform(), label="body")
-    for index, curve in enumerate(curves):
-        ax.plot(x, curve.values.ravel(), ("-", "--", "-.", ":")[index % 4], label=curve.label)
+    for curve, line_style in zip(curves, cycle(LINE_STYLES)):
+        ax.plot(x, curve.values.ravel(), line_style, label=curve.label)
     ax.axhline(0, color="0.6", linewidth=0.5)
-    if len(names) > 1 and all(curve.vectors is None for curve in curves):
-        ylabel = "$N$"
-    else:
-        labels = [curve.label for curve in curves]
-        lines = [labels[start : start + LABELS_IN_LINE] for start in range(0, len(labels), LABELS_IN_LINE)]
-        ylabel = ",\n".join(", ".join(line) for line in lines)
+
     space_ticks(ax.xaxis, ax.yaxis)
-    ax.set(xlabel=figures.length_label(axis, unit), ylabel=ylabel, xmargin=0)
-    ax.set_title(level_text(line, others, unit, scale), fontsize="medium")
+    ax.set(xlabel=length_unit.axis_label(axis), ylabel=_ordinate_label(curves), xmargin=0)
+    position = ", ".join(length_unit.coordinate_text(other, line.grid.center[other]) for other in across)
+    ax.set_title(position, fontsize="medium")
     ax.legend(frameon=False, ncols=1 + len(curves) // LEGEND_ROWS)
     return figures.figure_of(ax)
+
+
+def _ordinate_label(curves: list[ShownQuantity]) -> str:
+    """List the curves' labels, unless there are several and all belong to the tensor."""
+    if len(curves) > 1 and all(curve.vectors is None for curve in curves):
+        return "$N$"
+    labels = [curve.label for curve in curves]
+    lines = [", ".join(labels[start : start + LABELS_IN_LINE]) for start in range(0, len(labels), LABELS_IN_LINE)]
+    return ",\n".join(lines)

@@ -1,108 +1,118 @@
-"""The lines that show a body, or many magnets, in a picture."""
+"""Find the lines that show a body, or a set of magnets, in a picture.
+
+`BodyOutline` and `MagnetsOutline` answer the same questions, so a picture need not know which it has. A line is an
+array (points, 3) in the user's coordinates.
+"""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.axes import Axes
 
 from ..bodies.body import Body
 from ..geometry import sections
 from ..geometry.mesh import Mesh
 from ..magnets.magnets import Magnets
 from ..magnets.material import magnetization_at
+from ..tools.caching import cached_property
 
-PREFIXES = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
-
-
-def draw_lines(ax: Any, lines: list[np.ndarray], shown: list[int], colour: str = "black", scale: float = 1.0) -> None:
-    flat = [line[:, shown] * scale for line in lines]
-    ax.add_collection(LineCollection(flat, colors=colour, linewidths=0.8, capstyle="round"), autolim=False)
-
-
-def wire_frame(body: Body) -> list[np.ndarray]:
-    return [body.frame.world(line) for line in body.local_wire_frame()]
-
-
-def shown_unit(unit: str | None, size: float) -> tuple[str, float]:
-    """For magnets: the unit on the axes, and the factor on lengths. With none named, they are metres with a prefix."""
-    if unit is not None:
-        return unit, 1.0
-    name = next((name for name, metres in PREFIXES.items() if size >= 0.5 * metres), "nm")
-    return name, 1 / PREFIXES[name]
+LINE_WIDTH = 0.8
+# A vertex lies in a plane if their distance is below this share of the coordinates, which allows for rounding.
+IN_PLANE = 1e-12
+# A shadow is traced on this many points each way, which is about a panel's number of pixels.
+SHADOW_POINTS = 400
+# Those points reach this share of the size beyond the magnets, so that the contour closes around them.
+SHADOW_MARGIN = 0.02
+# The thickness is a sum of heights with signs, so beside the material it may be a rounding error and not zero.
+LEAST_THICKNESS = 1e-6
 
 
 @dataclass(frozen=True)
-class OneBody:
+class BodyOutline:
     body: Body
 
     @property
     def centroid(self) -> np.ndarray:
         return self.body.centroid
 
-    @property
-    def bounds(self) -> np.ndarray:
-        return self.body.bounds
-
     def inside(self, points: np.ndarray) -> np.ndarray:
+        """Tell which of the points (..., 3) are in the body and not on its surface."""
         within, on_surface = self.body.locate(points.reshape(-1, 3))
         return (within & ~on_surface).reshape(points.shape[:-1])
 
     def section(self, normal: int, level: float) -> list[np.ndarray]:
-        point = self.body.frame.local(np.where(np.arange(3) == normal, level, self.centroid))
-        return list(self.body.frame.world(self.body.local_outline(point, np.eye(3)[normal])))
+        """Give the lines in which the surface meets the plane where the coordinate `normal` equals `level`."""
+        in_plane = np.array(self.centroid)
+        in_plane[normal] = level
+        frame = self.body.frame
+        return list(frame.world(self.body.local_outline(frame.local(in_plane), np.eye(3)[normal])))
+
+    def wire_frame(self) -> list[np.ndarray]:
+        return [self.body.frame.world(line) for line in self.body.local_wire_frame()]
 
 
 @dataclass(frozen=True)
-class ManyBodies:
+class MagnetsOutline:
     magnets: Magnets
 
     @property
     def centroid(self) -> np.ndarray:
+        """This is the mean of the bodies' centroids, whatever their volumes."""
         return self.magnets.centroids.mean(axis=0)
 
-    @property
-    def bounds(self) -> np.ndarray:
-        return self.magnets.bounds
-
     @cached_property
-    def shell(self) -> Mesh | None:
-        """The faces between material and air."""
+    def _flat_surface(self) -> Mesh | None:
+        """These are the flat faces between material and air, facing the air. Those between two cells are left out."""
         faces = self.magnets._assembly.group.faces
-        if not faces or not (fills := faces.material_jumps[faces.labels]).any():
+        if not faces:
             return None
-        triangles = np.where(fills[:, None] > 0, faces.triangles, faces.triangles[:, ::-1])[fills != 0]
-        return Mesh(self.magnets._assembly.frame.world(faces.points), triangles)
+        # This is 1 with material only behind a triangle, -1 with material only before it, and 0 otherwise.
+        material_jumps = faces.material_jumps[faces.labels]
+        if not material_jumps.any():
+            return None
+        outward = np.where(material_jumps[:, None] > 0, faces.triangles, faces.triangles[:, ::-1])
+        return Mesh(self.magnets._assembly.frame.world(faces.points), outward[material_jumps != 0])
 
     @cached_property
-    def curved(self) -> list[Body]:
+    def _curved_bodies(self) -> list[Body]:
         return [body for part in self.magnets._parts for body in part.curved.values()]
 
+    def arrow_places(self) -> np.ndarray:
+        """Give a point in each uniformly magnetized body or cell, (n, 3), in the order of `Magnets.M`."""
+        return np.concatenate([part.region_centres() for part in self.magnets._parts])
+
     def inside(self, points: np.ndarray) -> np.ndarray:
-        return (
-            np.abs(magnetization_at(self.magnets._assembly, self.magnets._assembly.frame.local(points.reshape(-1, 3))))
-            .max(axis=1)
-            .reshape(points.shape[:-1])
-            > 0
-        )
+        """Tell at which of the points (..., 3) there is any magnetization."""
+        assembly = self.magnets._assembly
+        M = magnetization_at(assembly, assembly.frame.local(points.reshape(-1, 3)))
+        return M.any(axis=1).reshape(points.shape[:-1])
 
     def section(self, normal: int, level: float) -> list[np.ndarray]:
-        cut = [body for body in self.curved if body.bounds[0, normal] <= level <= body.bounds[1, normal]]
-        lines = [line for body in cut for line in OneBody(body).section(normal, level)]
-        if self.shell:
-            surface_tol = 1e-12 * np.abs(self.bounds).max()
-            lines += list(sections.outline(self.shell, level * np.eye(3)[normal], np.eye(3)[normal], surface_tol))
+        """Give the lines in which the surfaces meet the plane where the coordinate `normal` equals `level`."""
+        lines = []
+        for body in self._curved_bodies:
+            if body.bounds[0, normal] <= level <= body.bounds[1, normal]:
+                lines += BodyOutline(body).section(normal, level)
+        if self._flat_surface:
+            direction = np.eye(3)[normal]
+            surface_tol = IN_PLANE * np.abs(self.magnets.bounds).max()
+            lines += list(sections.outline(self._flat_surface, level * direction, direction, surface_tol))
         return lines
 
     def wire_frame(self) -> list[np.ndarray]:
-        lines = [line for body in self.curved for line in wire_frame(body)]
-        return lines + (list(sections.wire_frame(self.shell)) if self.shell else [])
+        lines = []
+        for body in self._curved_bodies:
+            lines += BodyOutline(body).wire_frame()
+        if self._flat_surface:
+            lines += list(sections.wire_frame(self._flat_surface))
+        return lines
 
-    def draw_shadow(self, ax: Any, colour: str, scale: float = 1.0) -> None:
-        """The outline as it is seen along z."""
-        low, high = self.bounds[:, :2] + np.outer([-0.02, 0.02], np.ptp(self.bounds[:, :2], axis=0))
-        x, y = np.linspace(low, high, 400).T
+    def draw_shadow(self, ax: Axes, colour: str, scale: float) -> None:
+        """Draw the outline as it is seen along z, with lengths multiplied by `scale`."""
+        low, high = self.magnets.bounds[:, :2]
+        margin = SHADOW_MARGIN * (high - low)
+        x, y = np.linspace(low - margin, high + margin, SHADOW_POINTS).T
         thickness = self.magnets.thickness(np.stack(np.meshgrid(x, y), axis=-1))
         if thickness.any():
-            ax.contour(x * scale, y * scale, thickness > 1e-6 * thickness.max(), [0.5], colors=colour, linewidths=0.8)
+            in_shadow = thickness > LEAST_THICKNESS * thickness.max()
+            ax.contour(x * scale, y * scale, in_shadow, levels=[0.5], colors=colour, linewidths=LINE_WIDTH)

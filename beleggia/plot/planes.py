@@ -1,35 +1,37 @@
-"""A field on a plane of its grid, in colour."""
+"""Draw a field on one plane of its grid, in colour. The other pictures of planes are built from the same steps."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
-from ..fields.tensor_field import TensorField
-from ..tools.arrays import COMPONENTS, length
-from . import figures
+from ..grid import Grid
+from ..tools.arrays import length
+from . import colours, figures, outlines
 from .colour_bars import colour_bar
-from .cuts import Field, Quantity, lengths_of, level_text, section_plane, subject_of
-from .outlines import draw_lines
+from .cuts import Field, GridPlane, length_unit_of, outline_of, plane_of
+from .length_units import LengthUnit
+from .shown_quantity import ShownQuantity, quantity_named
+from .ticks import space_ticks
+
+# A picture drawn to scale is a mere line once its sides differ by more than this factor.
+MOST_ELONGATED = 12
+# If the part of a field in the plane is below this share of the field, its lines could be those of its errors.
+LEAST_IN_PLANE = 1e-4
 
 
-def draw_plane(
-    ax: Any, plane: Field, normal: int, shown: list[int], quantity: Quantity, norm: Normalize, scale: float = 1.0
-) -> Any:
-    grid = plane.grid
-    extent = [
-        scale * (grid.center[axis] + side * grid.shape[axis] * grid.spacing[axis] / 2)
-        for axis in shown
-        for side in (-1, 1)
-    ]
-    colours = figures.SIGNED if quantity.signed else figures.UNSIGNED
-    image = ax.imshow(
-        quantity.values.squeeze(normal).T, colours, norm, origin="lower", extent=extent, interpolation="nearest"
-    )
-    draw_lines(ax, subject_of(plane).section(normal, grid.center[normal]), shown, scale=scale)
-    figures.frame_image(ax, extent)
-    return image
+class ImageExtent(NamedTuple):
+    """These are the outer edges of an image's pixels, in the order that `imshow` takes."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
 
 
 def section(
@@ -44,7 +46,7 @@ def section(
     unit: str | None = None,
     ax: Any = None,
 ) -> Figure:
-    """A quantity on one plane of the grid, with the outline of the bodies.
+    """Draw a quantity on one plane of the grid, with the outline of the bodies.
 
     Parameters
     ----------
@@ -63,7 +65,7 @@ def section(
     lines : bool
         Draw H and B with the field lines of their part in the plane.
     unit : str, optional
-        That of the lengths, such as "nm", for the labels.
+        The unit of the lengths, such as "nm", for the labels.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 
@@ -76,85 +78,67 @@ def section(
     >>> field = bg.tensor_field(bg.box(4, 4, 2), bg.Grid(9))
     >>> bg.plot.section(field, "H", M=(0, 0, 4.8e5)).savefig("section.png")
     """
-    plane, normal, shown = section_plane(field, axis, at)
-    values, ax = Quantity.of(plane, quantity, M, applied), figures.axes_or_new(ax)
-    unit, scale = lengths_of(plane, unit)
-    norm, extend = (
-        (Normalize(0, 1), "neither") if quantity == "trace" else figures.colour_scale(values.values, values.signed)
-    )
-    colour_bar(draw_plane(ax, plane, normal, shown, values, norm, scale), ax, values.label, extend)
-    if lines and values.vectors is not None and min(plane.grid.shape[axis] for axis in shown) > 2:
-        u, v = values.vectors.squeeze(normal)[..., shown].T
-        # Where the field crosses the plane at right angles, its lines in the plane would be noise.
-        if np.hypot(u, v).max() > 1e-4 * length(values.vectors).max():
-            x, y = (scale * plane.grid.axes[axis] for axis in shown)
-            ax.streamplot(x, y, u, v, color="0.25" if values.signed else "white", linewidth=0.6, arrowsize=0.7)
-    ax.set(xlabel=figures.length_label(shown[0], unit), ylabel=figures.length_label(shown[1], unit))
-    ax.set_title(level_text(plane, [normal], unit, scale), fontsize="medium")
+    plane = plane_of(field, axis, at)
+    shown = quantity_named(plane.field, quantity, M, applied)
+    length_unit = length_unit_of(plane.field, unit)
+    colour_scale = colours.trace_scale() if quantity == "trace" else colours.robust_scale(shown.values, shown.signed)
+
+    ax = figures.axes_or_new(ax)
+    image = draw_plane(ax, plane, shown, colour_scale.norm, length_unit.scale)
+    colour_bar(image, ax, shown.label, colour_scale.extend)
+    if lines and shown.vectors is not None:
+        _draw_field_lines(ax, plane, shown.vectors, "0.25" if shown.signed else "white", length_unit.scale)
+    label_plane(ax, plane, length_unit)
     return figures.figure_of(ax)
 
 
-def _around_body(field: TensorField) -> np.ndarray:
-    """Limits (3, 2) that leave out the nearly empty parts of a grid that is much wider than the body."""
-    half = np.multiply(field.grid.shape, field.grid.spacing) / 2
-    whole = np.array(field.grid.center)[:, None] + np.outer(half, [-1, 1])
-    near = field.body.bounds.T + 0.6 * np.ptp(field.body.bounds, axis=0).max() * np.array([-1, 1])
-    cut = np.clip(near, whole[:, :1], whole[:, 1:])
-    return np.where(np.diff(cut) >= 16 * np.array(field.grid.spacing)[:, None], cut, whole)
+def draw_plane(ax: Axes, plane: GridPlane, shown: ShownQuantity, norm: Normalize, scale: float = 1.0) -> AxesImage:
+    """Draw one pixel for each point of the plane, and the section through the bodies. `scale` multiplies lengths."""
+    extent = image_extent(plane.field.grid, plane.axes, scale)
+    # An image is indexed [vertical, horizontal].
+    pixels = plane.flattened(shown.values).T
+    colour_map = colours.colour_map_name(shown.signed)
+    image = ax.imshow(pixels, colour_map, norm, origin="lower", extent=extent, interpolation="nearest")
+
+    lines_in_space = outline_of(plane.field).section(plane.normal, plane.level)
+    lines = [scale * line[:, plane.axes] for line in lines_in_space]
+    outline = LineCollection(lines, colors="black", linewidths=outlines.LINE_WIDTH, capstyle="round")
+    ax.add_collection(outline, autolim=False)
+    frame_image(ax, extent)
+    return image
 
 
-def _vector_components(plane: Field, unit: str | None) -> Figure:
-    figure = figures.new_figure(13, 7.2)
-    for ax, name in zip(figure.subplots(2, 3).ravel(), ("Hx", "Hy", "Hz", "Bx", "By", "Bz"), strict=True):
-        section(plane, name, lines=False, unit=unit, ax=ax)
-    return figure
+def label_plane(ax: Axes, plane: GridPlane, unit: LengthUnit) -> None:
+    horizontal, vertical = plane.axes
+    ax.set(xlabel=unit.axis_label(horizontal), ylabel=unit.axis_label(vertical))
+    ax.set_title(plane.level_text(unit), fontsize="medium")
 
 
-def components(field: Field, axis: str | None = None, at: float | None = None, *, unit: str | None = None) -> Figure:
-    """Every component on one section, around the body. Each row has one colour scale.
+def grid_edges(grid: Grid) -> np.ndarray:
+    """Give the lowest and the highest edge of the grid's pixels along each axis, (3, 2)."""
+    half_widths = np.multiply(grid.shape, grid.spacing) / 2
+    return np.array(grid.center)[:, None] + np.outer(half_widths, [-1, 1])
 
-    Parameters
-    ----------
-    field : TensorField or VectorField
-        What to draw.
-    axis : {"x", "y", "z"}, optional
-        The normal of the plane.
-    at : float, optional
-        The place of the plane along that axis. By default it passes through the centroid.
-    unit : str, optional
-        That of the lengths, such as "nm", for the labels.
 
-    Returns
-    -------
-    matplotlib.figure.Figure
+def image_extent(grid: Grid, axes: Sequence[int], scale: float) -> ImageExtent:
+    edges = scale * grid_edges(grid)[list(axes)]
+    return ImageExtent(*edges.ravel().tolist())
 
-    Examples
-    --------
-    >>> field = bg.tensor_field(bg.box(4, 4, 2), bg.Grid(9))
-    >>> bg.plot.components(field, "y").savefig("components.png")
-    """
-    plane, normal, shown = section_plane(field, axis, at)
-    if not isinstance(plane, TensorField):
-        return _vector_components(plane, unit)
-    view = _around_body(plane)[shown]
-    width, height = np.diff(view).ravel()
-    # However flat the panels are, each row is as tall as its colour bar and its label.
-    figure = figures.new_figure(12, 1.15 + 4.6 * float(np.clip(height / width, 0.75, 1.4)))
-    panels = figure.subplot_mosaic([[*COMPONENTS[:3], "trace"], [*COMPONENTS[3:], "."]], sharex=True, sharey=True)
-    scales = [figures.colour_scale(plane.components[rows], True) for rows in (slice(3), slice(3, 6))]
-    if np.abs(plane.components[3:]).max() < 10 * plane.settings.tol:
-        scales[1] = scales[0]
-    for index, name in enumerate((*COMPONENTS, "trace")):
-        ax, values = panels[name], Quantity.of(plane, name, None, None)
-        norm, extend = (Normalize(0, 1), "neither") if name == "trace" else scales[index // 3]
-        image = draw_plane(ax, plane, normal, shown, values, norm)
-        ax.set(title=values.label, xlim=view[0], ylim=view[1])
-        if name in ("zz", "yz", "trace"):
-            colour_bar(image, ax, "", extend)
-        if index >= 3:
-            ax.set_xlabel(figures.length_label(shown[0], unit))
-            ax.tick_params(labelbottom=True)
-        if name in ("xx", "xy"):
-            ax.set_ylabel(figures.length_label(shown[1], unit))
-    figure.suptitle(f"Demagnetization tensor at {level_text(plane, [normal], unit)}")
-    return figure
+
+def frame_image(ax: Axes, extent: ImageExtent) -> None:
+    """Show an image from edge to edge, to scale unless it is very thin."""
+    ax.set(xlim=(extent.left, extent.right), ylim=(extent.bottom, extent.top))
+    elongation = (extent.right - extent.left) / (extent.top - extent.bottom)
+    if not 1 / MOST_ELONGATED < elongation < MOST_ELONGATED:
+        ax.set_aspect("auto")
+    space_ticks(ax.xaxis, ax.yaxis)
+
+
+def _draw_field_lines(ax: Axes, plane: GridPlane, vectors: np.ndarray, colour: str, scale: float) -> None:
+    """Draw the lines of the vectors' part in the plane, if there is such a part and enough points to follow it."""
+    x, y = (scale * plane.field.grid.axes[axis] for axis in plane.axes)
+    if min(len(x), len(y)) <= 2:
+        return
+    along_x, along_y = plane.flattened(vectors)[..., plane.axes].T
+    if np.hypot(along_x, along_y).max() > LEAST_IN_PLANE * length(vectors).max():
+        ax.streamplot(x, y, along_x, along_y, color=colour, linewidth=0.6, arrowsize=0.7)

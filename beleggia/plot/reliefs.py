@@ -1,4 +1,4 @@
-"""A field within the body, as a relief over a section."""
+"""Draw a field within the body as a relief over a section (Huang and Pardavi-Horvath, IEEE Trans. Magn., 1996)."""
 
 from typing import Any
 
@@ -7,12 +7,16 @@ from matplotlib.figure import Figure
 
 from ..tools.arguments import AXES
 from ..tools.errors import InputError
-from . import figures
+from . import colours, figures
 from .axes_3d import label_box
-from .cuts import Field, Quantity, lengths_of, level_text, section_plane, subject_of
+from .cuts import Field, length_unit_of, outline_of, plane_of
+from .shown_quantity import quantity_named
 
 # Smaller relative differences are rounding errors, in single precision.
 UNIFORM = 1e-6
+# Matplotlib thins out a relief with more rows or columns than this. Each quadrilateral takes it time to draw.
+MOST_ROWS = 200
+BOX_PROPORTIONS = (4, 4, 2.6)
 
 
 def surface(
@@ -26,7 +30,7 @@ def surface(
     unit: str | None = None,
     ax: Any = None,
 ) -> Figure:
-    """A quantity inside the body as a relief over a section, as Huang and Pardavi-Horvath draw N_zz.
+    """Draw a quantity inside the body as a relief over a section, as Huang and Pardavi-Horvath draw N_zz.
 
     Parameters
     ----------
@@ -43,7 +47,7 @@ def surface(
     applied : array_like, (3,)
         A uniform applied field in A/m.
     unit : str, optional
-        That of the lengths, such as "nm", for the labels.
+        The unit of the lengths, such as "nm", for the labels.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 
@@ -56,27 +60,30 @@ def surface(
     >>> field = bg.tensor_field(bg.box(4, 4, 2), bg.Grid(9))
     >>> bg.plot.surface(field).savefig("surface.png")
     """
-    plane, normal, shown = section_plane(field, axis, at)
-    values, points = Quantity.of(plane, quantity, M, applied), plane.grid.points().squeeze(normal)
-    inside, (unit, scale) = subject_of(plane).inside(points), lengths_of(plane, unit)
-    if not (inside[1:, 1:] & inside[:-1, :-1] & inside[1:, :-1] & inside[:-1, 1:]).any():
-        raise InputError(
-            f"the section at {AXES[normal]} = {plane.grid.center[normal]:g} must have grid cells inside the body"
-        )
-    ax = figures.axes_or_new(ax, 6, 4.8, "3d")
-    heights, (x, y) = (
-        np.where(inside, values.values.squeeze(normal), np.nan),
-        np.moveaxis(scale * points[..., shown], 2, 0),
-    )
+    plane = plane_of(field, axis, at)
+    shown = quantity_named(plane.field, quantity, M, applied)
+    length_unit = length_unit_of(plane.field, unit)
+    points = plane.points()
+    inside = outline_of(plane.field).inside(points)
+    if not _has_full_square(inside):
+        raise InputError(f"the section at {AXES[plane.normal]} = {plane.level:g} must have grid cells inside the body")
+    x, y = (length_unit.scale * points[..., index] for index in plane.axes)
+    heights = np.where(inside, plane.flattened(shown.values), np.nan)
     lowest, highest = _height_range(heights[inside])
-    looks = {"cmap": figures.UNSIGNED, "rcount": 200, "ccount": 200, "linewidth": 0, "antialiased": False}
-    ax.plot_surface(x, y, heights, vmin=lowest, vmax=highest, **looks)
+
+    ax = figures.axes_or_new(ax, 6, 4.8, "3d")
+    looks = {"cmap": colours.UNSIGNED, "linewidth": 0, "antialiased": False}
+    ax.plot_surface(x, y, heights, vmin=lowest, vmax=highest, rcount=MOST_ROWS, ccount=MOST_ROWS, **looks)
     ax.set(xlim=(x[inside].min(), x[inside].max()), ylim=(y[inside].min(), y[inside].max()), zlim=(lowest, highest))
-    ax.set_title(level_text(plane, [normal], unit, scale), fontsize="medium")
-    label_box(
-        ax, (4, 4, 2.6), [figures.length_label(shown[0], unit), figures.length_label(shown[1], unit), values.label]
-    )
+    ax.set_title(plane.level_text(length_unit), fontsize="medium")
+    length_labels = [length_unit.axis_label(index) for index in plane.axes]
+    label_box(ax, BOX_PROPORTIONS, [*length_labels, shown.label])
     return figures.figure_of(ax)
+
+
+def _has_full_square(inside: np.ndarray) -> bool:
+    """Tell whether all four corners of any of the grid's squares are inside. A relief is made of such squares."""
+    return bool((inside[1:, 1:] & inside[:-1, :-1] & inside[1:, :-1] & inside[:-1, 1:]).any())
 
 
 def _height_range(heights: np.ndarray) -> tuple[float, float]:

@@ -1,4 +1,7 @@
-"""Tick labels that carry their full value and keep clear of each other, whatever the size of the axes."""
+"""Make tick labels carry their full value and keep clear of each other, whatever the size of the axes.
+
+A picture calls `space_ticks`, which replaces Matplotlib's default formatter and locator by the two classes here.
+"""
 
 import re
 from typing import Any
@@ -7,19 +10,25 @@ import numpy as np
 from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullLocator, ScalarFormatter
 from mpl_toolkits.mplot3d import proj3d
 
-# In units of the font's size: the width of a digit in Matplotlib's rather wide font, and the room between labels.
+from .figures import POINTS_PER_INCH
+
+# These are in units of the font's size: the width of a digit in Matplotlib's rather wide font, the gap between labels
+# side by side, and the distance between labels above each other.
 DIGIT_WIDTH = 0.64
 GAP = 0.8
 LINE_HEIGHT = 1.5
 # Numbers from 0.001 to 9,999,999 are no longer written out than with a power of ten.
 POWER_LIMITS = (-4, 7)
+# Ticks are one of these numbers times a power of ten apart, as they are in Matplotlib's default.
 ROUND_STEPS = (1, 2, 2.5, 5, 10)
-# Matplotlib's own limit for flat axes. In space, each label takes room from the picture.
+# The first is Matplotlib's limit for flat axes. In three dimensions, each label makes the picture smaller.
 MOST_INTERVALS = 9
 MOST_INTERVALS_3D = 5
-# Ticks stay while they have room, until the axes grow by this factor. Otherwise a layout may never settle: fewer
-# labels leave room for larger axes, which take more labels. The widest labels take about a third of a panel.
+# Ticks stay while they fit, until the axes grow by this factor. Otherwise a layout may never settle: fewer
+# labels leave space for larger axes, which take more labels. The widest labels take about a third of a panel.
 NOTABLE_GROWTH = 1.5
+# A tick that rounding puts this share of the axis's length beyond its end still counts as on it.
+END_TOLERANCE = 1e-10
 
 
 class FullValueFormatter(ScalarFormatter):
@@ -31,37 +40,43 @@ class FullValueFormatter(ScalarFormatter):
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         digits = super().__call__(x, pos)
+        # This is the text that Matplotlib would put in the corner, such as "1e−9".
         power = super().get_offset()
         if not power:
             return digits
-        if not re.search("[1-9]", digits) and not self.get_useOffset():
+        is_zero = not re.search("[1-9]", digits)
+        if is_zero and not self.get_useOffset():
             return "0"
-        return digits + re.sub(r"^1e([-−]?\d+)", r"$\\mathdefault{{\\times}10^{\1}}$", power).replace("{−", "{-")
+        typeset_power = re.sub(r"^1e([-−]?\d+)", r"$\\mathdefault{{\\times}10^{\1}}$", power)
+        # Within mathematics, a minus sign is written as a hyphen.
+        return digits + typeset_power.replace("{−", "{-")
 
     def get_offset(self) -> str:
         return ""
 
 
 class SpacedLocator(AutoLocator):
-    """Take as many round ticks as have room for their labels, each time that the axis is drawn."""
+    """Take as many round ticks as have space for their labels, each time that the axis is drawn."""
 
     axis: Any
-    # The ticks that were last chosen, the limits and the size of the axes at that time, and the last view they fitted.
+    # These are the latest ticks, and the axis's limits and the axes' size in font sizes for which they were picked.
     _ticks = np.empty(0)
     _limits: list[float] | None = None
     _size = np.zeros(2)
+    # This is the size and the projection at the latest call.
     _view: tuple[Any, ...] = ()
 
     def __call__(self) -> Any:
         ax = self.axis.axes
         limits = sorted(self.axis.get_view_interval())
         size = ax.bbox.size / self._font_pixels()
-        view = (*size, ax.get_proj().tobytes() if ax.name == "3d" else None)
+        projection = ax.get_proj().tobytes() if ax.name == "3d" else None
+        view = (*size, projection)
         if limits == self._limits and view == self._view:
             # One drawing asks for the ticks dozens of times.
             return self._ticks
         has_grown = (size > NOTABLE_GROWTH * self._size).any()
-        if limits != self._limits or has_grown or not self._have_room(self._ticks):
+        if limits != self._limits or has_grown or not self._labels_fit(self._ticks):
             self._ticks = self._spaced_ticks(*limits)
             self._limits = limits
             self._size = size
@@ -69,39 +84,40 @@ class SpacedLocator(AutoLocator):
         return self._ticks
 
     def set_params(self, **parameters: Any) -> None:
+        """Forget the latest ticks, so that a user's `ax.locator_params` takes effect."""
         super().set_params(**parameters)
         self._limits = None
 
     def _font_pixels(self) -> float:
-        return self.axis.majorTicks[0].label1.get_fontsize() * self.axis.figure.dpi / 72
+        return self.axis.majorTicks[0].label1.get_fontsize() * self.axis.figure.dpi / POINTS_PER_INCH
 
     def _spaced_ticks(self, low: float, high: float) -> np.ndarray:
-        most = MOST_INTERVALS_3D if self.axis.axes.name == "3d" else MOST_INTERVALS
-        usual = self.tick_values(low, high)
-        # A tick at an end of the axis counts as on it, in spite of rounding.
-        slack = 1e-10 * (high - low)
+        """Give the densest set of round ticks between these limits whose labels fit."""
+        most_intervals = MOST_INTERVALS_3D if self.axis.axes.name == "3d" else MOST_INTERVALS
         if self.axis.get_scale() == "log":
-            ticks = np.asarray(LogLocator(subs=(1, 2, 5), numticks=most).tick_values(low, high))
+            ticks = np.asarray(LogLocator(subs=(1, 2, 5), numticks=most_intervals).tick_values(low, high))
             ticks = ticks[(ticks >= low) & (ticks <= high)]
-            if len(ticks) > 2 and self._have_room(ticks):
+            if len(ticks) > 2 and self._labels_fit(ticks):
                 return ticks
-        candidates = []
-        for intervals in range(min(len(usual) - 1, most), 0, -1):
-            ticks = np.asarray(MaxNLocator(intervals, steps=ROUND_STEPS).tick_values(low, high))
-            candidates.append(ticks[(ticks >= low - slack) & (ticks <= high + slack)])
-        # One label alone gives no scale, so the two outermost ticks of any set are preferred to it.
-        outermost = [ticks[[0, -1]] for ticks in reversed(candidates) if len(ticks) > 2]
-        for ticks in candidates + outermost:
-            if len(ticks) >= 2 and self._have_room(ticks):
-                return ticks
-        ticks = next(ticks for ticks in reversed(candidates) if len(ticks))
-        return ticks[[np.abs(ticks - (low + high) / 2).argmin()]]
 
-    def _have_room(self, ticks: np.ndarray) -> bool:
+        # There are never more ticks than Matplotlib would take.
+        most_intervals = min(len(self.tick_values(low, high)) - 1, most_intervals)
+        dense_to_sparse = [_round_ticks(low, high, intervals) for intervals in range(most_intervals, 0, -1)]
+        # One label alone gives no scale, so the two outermost ticks of any set are preferred to it.
+        outermost_pairs = [ticks[[0, -1]] for ticks in reversed(dense_to_sparse) if len(ticks) > 2]
+        for ticks in dense_to_sparse + outermost_pairs:
+            if len(ticks) >= 2 and self._labels_fit(ticks):
+                return ticks
+        sparsest = next(ticks for ticks in reversed(dense_to_sparse) if len(ticks))
+        nearest_to_middle = np.abs(sparsest - (low + high) / 2).argmin()
+        return sparsest[[nearest_to_middle]]
+
+    def _labels_fit(self, ticks: np.ndarray) -> bool:
+        """Tell whether each label is clear of the next one, either beside it or above it."""
         if len(ticks) < 2:
             return True
         labels = self.axis.get_major_formatter().format_ticks(ticks)
-        letters = max(len(re.sub(r"\\mathdefault|\\time|[${}^]", "", label)) for label in labels)
+        letters = max(_printed_letters(label) for label in labels)
         label_size = self._font_pixels() * np.array([DIGIT_WIDTH * letters + GAP, LINE_HEIGHT])
         distances = np.abs(np.diff(self._on_screen(ticks), axis=-2))
         return bool((distances >= label_size).any(axis=-1).all())
@@ -110,13 +126,29 @@ class SpacedLocator(AutoLocator):
         """Give the ticks' places in pixels, (edges, ticks, 2), along each edge of the axes that may bear them."""
         ax = self.axis.axes
         index = "xyz".index(self.axis.axis_name)
-        limits = [ax.get_xlim(), ax.get_ylim(), *([ax.get_zlim()] if ax.name == "3d" else [])]
-        limits[index] = ticks
-        corners = np.array(np.meshgrid(*limits, indexing="ij"))
-        points = np.moveaxis(corners, index + 1, -1).reshape(len(limits), -1)
+        # The edges along this axis lie at each combination of the other axes' limits.
+        coordinates = [ax.get_xlim(), ax.get_ylim()]
+        if ax.name == "3d":
+            coordinates.append(ax.get_zlim())
+        coordinates[index] = ticks
+        combinations = np.array(np.meshgrid(*coordinates, indexing="ij"))
+        # The points are columns, and those of one edge follow each other.
+        points = np.moveaxis(combinations, index + 1, -1).reshape(len(coordinates), -1)
         if ax.name == "3d":
             points = np.array(proj3d.proj_transform(*points, ax.get_proj()))[:2]
         return ax.transData.transform(points.T).reshape(-1, len(ticks), 2)
+
+
+def _round_ticks(low: float, high: float, intervals: int) -> np.ndarray:
+    """Give round ticks that divide the axis into at most so many intervals."""
+    ticks = np.asarray(MaxNLocator(intervals, steps=ROUND_STEPS).tick_values(low, high))
+    margin = END_TOLERANCE * (high - low)
+    return ticks[(ticks >= low - margin) & (ticks <= high + margin)]
+
+
+def _printed_letters(label: str) -> int:
+    """Count a label's letters without its markup. Of the word "times" one letter stays, for the sign that it prints."""
+    return len(re.sub(r"\\mathdefault|\\time|[${}^]", "", label))
 
 
 def space_ticks(*axes: Any) -> None:

@@ -1,6 +1,10 @@
-"""Beleggia and De Graef's Figure 3: what the tensor does to a magnetization."""
+"""Draw what a tensor does to a magnetization, as in Figure 3 of Beleggia and De Graef (J. Magn. Magn. Mater., 2003).
 
-from typing import Any
+Inside a body that is magnetized along the unit vector m, H / M = -N m and B / µ0 M = m - N m. As m takes all
+directions, N m traces the tensor's ellipsoid.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,18 +14,46 @@ from matplotlib.patches import Polygon
 from ..tools import arguments
 from ..tools.arrays import length, normalised, plane_basis
 from ..tools.errors import InputError
-from . import figures
+from . import colours, figures
+from .user_text import wrapped
 
 PAPER_DIRECTIONS = ((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 0))
-TO_SCALE = {"angles": "xy", "scale_units": "xy", "scale": 1}
-# In inches; one panel alone is narrower.
+
+# These are in inches. One panel alone is narrower than the legend, and a title has only so much left for the direction.
+PANEL_SIZE = 2.5
 LEGEND_WIDTH = 4.6
-# In inches: what a panel's title has left for the direction.
-INDICES_WIDTH = 1.5
+DIRECTION_WIDTH = 1.5
+# All arrows' heads are this share of the panel's width, however thick their shafts are.
+HEAD_WIDTH = 0.075
+# A part along y that is smaller than a tensor's usual error does not turn the view out of the x-z plane.
+NEGLIGIBLE_Y = 1e-6
+# If the part of H / M across m is smaller, its direction may be that of rounding errors.
+NEGLIGIBLE_ACROSS = 1e-9
+
+
+class ArrowStyle(NamedTuple):
+    label: str
+    colour: str
+    width: float  # as a share of the panel's width
+
+
+ARROW_STYLES = (
+    ArrowStyle(r"$\hat m$", "black", 0.012),
+    ArrowStyle(r"$H / M = -N \hat m$", colours.RED, 0.02),
+    ArrowStyle(r"$B / \mu_0 M$", colours.BLUE, 0.02),
+)
+
+
+class PanelView(NamedTuple):
+    """The rows of `basis`, (2, 3), are the directions in space of the panel's horizontal and vertical axis."""
+
+    basis: np.ndarray
+    xlabel: str
+    ylabel: str
 
 
 def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
-    """Beleggia and De Graef's Figure 3: m, H / M and B / µ0 M inside a body.
+    """Draw Beleggia and De Graef's Figure 3: m, H / M and B / µ0 M inside a body.
 
     They are drawn with the tensor's ellipsoid in the x-z plane, or in that of m and H if they leave it.
 
@@ -30,7 +62,7 @@ def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
     tensors : array_like, (..., 3, 3)
         One for each row of the figure.
     directions : array_like, (n, 3)
-        Of m, one for each column.
+        The directions of m, one for each column.
 
     Returns
     -------
@@ -43,33 +75,58 @@ def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
     tensors = arguments.real_array("tensors", tensors)
     if tensors.shape[-2:] != (3, 3):
         raise InputError(f"tensors must have shape (..., 3, 3); got shape {tensors.shape}")
-    tensors, directions = tensors.reshape(-1, 3, 3), arguments.vectors("directions", directions).reshape(-1, 3)
-    figure = figures.new_figure(max(2.5 * len(directions) + 0.4, LEGEND_WIDTH), 2.5 * len(tensors) + 0.7)
+    tensors = tensors.reshape(-1, 3, 3)
+    directions = arguments.vectors("directions", directions).reshape(-1, 3)
+
+    # The extra inches are for the labels at the left, and for those below with the legend.
+    width = max(PANEL_SIZE * len(directions) + 0.4, LEGEND_WIDTH)
+    height = PANEL_SIZE * len(tensors) + 0.7
+    figure = figures.new_figure(width, height)
     panels = figure.subplots(len(tensors), len(directions), squeeze=False, sharex=True, sharey=True)
-    names = {r"$\hat m$": "black", r"$H / M = -N \hat m$": figures.RED, r"$B / \mu_0 M$": figures.BLUE}
     for tensor, row in zip(tensors, panels, strict=True):
         for direction, ax in zip(directions, row, strict=True):
-            m = arguments.direction("directions", direction)
-            vectors = np.array([m, -tensor @ m, m - tensor @ m])
-            view, labels = _view(vectors)
-            spread, angles = view @ tensor @ tensor.T @ view.T, np.linspace(0, 2 * np.pi, 120)
-            sizes, turn = np.linalg.eigh(spread)
-            outline = np.stack([np.cos(angles), np.sin(angles)], axis=1) * np.sqrt(np.abs(sizes)) @ turn.T
-            ax.add_patch(Polygon(outline, facecolor=figures.SLATE, alpha=0.35, edgecolor=figures.GREY))
-            for tip, colour, width in zip(vectors @ view.T, names.values(), (0.012, 0.02, 0.02), strict=True):
-                ax.quiver(0, 0, *tip, color=colour, width=width, headwidth=0.075 / width, **TO_SCALE)
-            ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=(-1, 0, 1), yticks=(-1, 0, 1), aspect="equal")
-            ax.set(xlabel=labels[0], ylabel=labels[1])
-            indices = figures.wrapped(" ".join(f"{value:.3g}" for value in direction), INDICES_WIDTH)
-            ax.set_title(rf"$\hat m \parallel$ [{indices}]", fontsize="medium")
-    keys = [Line2D([], [], color=colour, label=name) for name, colour in names.items()]
+            _draw_panel(ax, tensor, direction)
+    keys = [Line2D([], [], color=style.colour, label=style.label) for style in ARROW_STYLES]
     figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 
-def _view(vectors: np.ndarray) -> tuple[np.ndarray, tuple[str, str]]:
-    if np.abs(vectors[:, 1]).max() < 1e-6:
-        return np.eye(3)[[0, 2]], ("$x$", "$z$")
-    across = vectors[1] - (vectors[1] @ vectors[0]) * vectors[0]
-    across = normalised(across) if length(across) > 1e-9 else plane_basis(vectors[0])[0]
-    return np.array([across, vectors[0]]), (r"across $\hat m$", r"along $\hat m$")
+def _draw_panel(ax: Any, tensor: np.ndarray, direction: np.ndarray) -> None:
+    m = arguments.direction("directions", direction)
+    H = -tensor @ m
+    vectors = np.array([m, H, m + H])
+    view = _view_of(vectors)
+
+    ellipse = _ellipsoid_shadow(tensor, view.basis)
+    ax.add_patch(Polygon(ellipse, facecolor=colours.SLATE, alpha=0.35, edgecolor=colours.GREY))
+    to_scale = {"angles": "xy", "scale_units": "xy", "scale": 1}
+    for tip, style in zip(vectors @ view.basis.T, ARROW_STYLES, strict=True):
+        ax.quiver(0, 0, *tip, color=style.colour, width=style.width, headwidth=HEAD_WIDTH / style.width, **to_scale)
+
+    ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xticks=(-1, 0, 1), yticks=(-1, 0, 1), aspect="equal")
+    ax.set(xlabel=view.xlabel, ylabel=view.ylabel)
+    direction_text = wrapped(" ".join(f"{value:.3g}" for value in direction), DIRECTION_WIDTH)
+    ax.set_title(rf"$\hat m \parallel$ [{direction_text}]", fontsize="medium")
+
+
+def _view_of(vectors: np.ndarray) -> PanelView:
+    """Choose a plane that holds the rows m, H and B: the x-z plane if it does, and else one with m upright."""
+    if np.abs(vectors[:, 1]).max() < NEGLIGIBLE_Y:
+        return PanelView(np.eye(3)[[0, 2]], "$x$", "$z$")
+    m, H, _ = vectors
+    H_across = H - (H @ m) * m
+    across = normalised(H_across) if length(H_across) > NEGLIGIBLE_ACROSS else plane_basis(m)[0]
+    return PanelView(np.array([across, m]), r"across $\hat m$", r"along $\hat m$")
+
+
+def _ellipsoid_shadow(tensor: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Give points (n, 2) around the projection of the tensor's ellipsoid on a plane.
+
+    With P for the plane's `basis`, that is the ellipse whose squared semi-axes are the eigenvalues of P N Nᵀ Pᵀ.
+    """
+    squared_semi_axes, directions = np.linalg.eigh(basis @ tensor @ tensor.T @ basis.T)
+    # Rounding may leave a zero slightly negative.
+    semi_axes = np.sqrt(np.abs(squared_semi_axes))
+    angles = np.linspace(0, 2 * np.pi, 120)
+    circle = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    return (circle * semi_axes) @ directions.T
