@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 from .. import __version__, backends
 from ..tools.errors import BackendError, NoDeviceError
 from . import speed
-from .output import print_facts
+from .printing import print_facts
 from .selftest import comparisons
 
 MISMATCH = 1

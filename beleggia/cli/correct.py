@@ -12,7 +12,7 @@ from ..measured.loop import NO_MEASUREMENT
 from ..tools import arguments
 from ..tools.constants import METRES
 from ..tools.errors import InputError
-from .output import body_of, checked_outputs, print_facts, save_picture
+from .printing import body_of, checked_outputs, print_facts, save_picture
 
 READING: tuple[str, ...] = ("field_unit", "moment_unit", "field_column", "moment_column", "decimal")
 READING += ("field", "field_is", "ac", "curve", "sheet")

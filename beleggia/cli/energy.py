@@ -6,7 +6,7 @@ from ..factors.magnetometric import magnetometric
 from ..factors.mean_tensor import TRIAXIAL, factor_gap
 from ..tools import arguments
 from ..tools.constants import BOLTZMANN, ELECTRON_VOLT, METRES, MU_0
-from .output import axis_texts, body_of, checked_outputs, print_facts, save_picture
+from .printing import axis_texts, body_of, checked_outputs, print_facts, save_picture
 
 ROOM_TEMPERATURE = 300
 

@@ -21,7 +21,7 @@ from ..tools.errors import InputError
 from ..tools.progress import ProgressBar
 from ..tools.threads import thread_count
 from . import MISTAKE, tell
-from .output import axis_texts, matrix_text, print_facts
+from .printing import axis_texts, matrix_text, print_facts
 
 AXIS_NAMES = ("easy", "intermediate", "hard")
 CSV_NUMBERS = [

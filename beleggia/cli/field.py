@@ -16,7 +16,7 @@ from ..numerics.quadrature import tensor_nodes
 from ..tools import arguments
 from ..tools.arrays import chunks
 from ..tools.threads import in_threads
-from .output import body_of, checked_outputs, matrix_text, print_facts, save_picture
+from .printing import body_of, checked_outputs, matrix_text, print_facts, save_picture
 
 
 def run(options: Namespace) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from ..io.maps import Map
 from ..tools import arguments
 from ..tools.constants import METRES
-from .output import print_facts, save_picture
+from .printing import print_facts, save_picture
 from .sample import pixels_of, reach_of, sample_facts, sample_of
 
 

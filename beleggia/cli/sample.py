@@ -24,7 +24,7 @@ from ..reading.names import body_named, is_file_name
 from ..tools import arguments
 from ..tools.constants import METRES
 from ..tools.errors import InputError
-from .output import checked_outputs
+from .printing import checked_outputs
 
 MOST_PIXELS = 16_384
 # In --unit. Nobody gives lengths in a unit that is a millionth of the sample.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..io.maps import Map
 from ..tools import arguments
-from .output import direction_text, print_facts, save_picture
+from .printing import direction_text, print_facts, save_picture
 from .sample import pixels_of, reach_of, sample_facts, sample_of
 
 
