@@ -1,95 +1,98 @@
-"""`beleggia factors`"""
+"""`beleggia factors` gives the mean tensor of one body or of many, here, in local processes or on a Dask cluster.
 
-import csv
-import json
+Each body, or each region with --each-region, gives one row. A row that fails is reported, and the others go on.
+"""
+
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext
-from typing import Any
-
-import numpy as np
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from .. import backends
 from ..batch import FACTOR_OPTIONS, READING_OPTIONS, Row, factors_of_many
-from ..factors.mean_tensor import ISOTROPIC
-from ..io.files import spreadsheet_text
 from ..tools import arguments
-from ..tools.arrays import COMPONENTS, upper_triangle
 from ..tools.errors import InputError
 from ..tools.progress import ProgressBar
 from ..tools.threads import thread_count
-from . import MISTAKE, tell
-from .printing import axis_texts, matrix_text, print_facts
+from . import status
+from .factor_formats import CsvPrinter, JsonPrinter, RowPrinter, TextPrinter
 
-AXIS_NAMES = ("easy", "intermediate", "hard")
-CSV_NUMBERS = [
-    "volume",
-    *(f"N{name}" for name in COMPONENTS),
-    *(f"N_{name}" for name in AXIS_NAMES),
-    *(f"{name}_{axis}" for name in AXIS_NAMES for axis in "xyz"),
-    "error",
-    "chi",
-]
+# These options go to `factors_of_many` under the same names.
+BATCH_OPTIONS = (*FACTOR_OPTIONS, *READING_OPTIONS, "fluxmetric", "each_region")
+# A scheduler gets this many seconds to answer. A longer wait would suit a busy one, but delay the news of a typo.
+SCHEDULER_TIMEOUT = 10
 
 
 def run(options: Namespace) -> int:
     jobs = arguments.whole_number("--jobs", options.jobs, 1)
-    jobs = jobs if options.each_region else min(jobs, len(options.bodies))
+    if not options.each_region:
+        jobs = min(jobs, len(options.bodies))
     if options.scheduler is None:
+        # A missing backend is then one error, and not one for each body. A cluster may have other backends.
         backends.select(options.backend)
-    settings = {
-        name: getattr(options, name) for name in (*FACTOR_OPTIONS, *READING_OPTIONS, "fluxmetric", "each_region")
-    }
-    done: list[Row] = []
-    with _executor(jobs, options.scheduler) as executor:
-        threads = 1 if options.scheduler else max(1, thread_count() // jobs)
+        workers = _local_processes(jobs)
+        threads = max(1, thread_count() // jobs)
+    else:
+        workers = _dask_cluster(options.scheduler)
+        threads = 1
+
+    settings = {name: getattr(options, name) for name in BATCH_OPTIONS}
+    with workers as executor:
         rows = factors_of_many(options.bodies, executor=executor, threads=threads, **settings)
-        table = csv.writer(sys.stdout, lineterminator="\n")
-        flux_titles = [f"fluxmetric_{axis}" for axis in "xyz" if options.fluxmetric]
-        if options.csv:
-            table.writerow(
-                ["body", *CSV_NUMBERS, *flux_titles, "method", "warnings", "failure", "anisotropy", "region"]
-            )
-        try:
-            for row in _with_progress(rows, len(options.bodies), options.each_region):
-                done.append(row)
-                for message in row.warnings:
-                    tell(
-                        "warning",
-                        message if row.name.removesuffix(f":{row.region}") in message else f"{row.name}: {message}",
-                    )
-                if row.failure:
-                    tell("error", f"{row.name}: {row.failure}")
-                if options.csv:
-                    table.writerow(_cells(row, len(CSV_NUMBERS) + len(flux_titles)))
-                elif not options.json and row.mean:
-                    print(end="\n" * (len(done) > 1))
-                    _print(row)
-                sys.stdout.flush()
-        finally:
-            if options.json:
-                print("[" + ",\n ".join(json.dumps(_record(row)) for row in done) + "]")
-    return MISTAKE if any(row.failure for row in done) else 0
+        return _print_rows(_with_progress(rows, len(options.bodies), options.each_region), _printer(options))
 
 
-def _with_progress(rows: Iterator[Row], count: int, each_region: bool) -> Iterator[Row]:
-    with ProgressBar("regions" if each_region else f"{count:,} bodies", shown=count > 1 or each_region) as bar:
+def _printer(options: Namespace) -> RowPrinter:
+    if options.csv:
+        return CsvPrinter(options.fluxmetric)
+    return JsonPrinter() if options.json else TextPrinter()
+
+
+def _print_rows(rows: Iterator[Row], printer: RowPrinter) -> int:
+    """Pass on each row as it arrives, so that an interrupted batch keeps what is done, and return the exit status."""
+    exit_status = status.SUCCESS
+    printer.start()
+    try:
+        for row in rows:
+            _tell_warnings(row)
+            if row.failure:
+                status.tell("error", f"{row.name}: {row.failure}")
+                exit_status = status.MISTAKE
+            printer.add(row)
+            sys.stdout.flush()
+    finally:
+        printer.finish()
+    return exit_status
+
+
+def _tell_warnings(row: Row) -> None:
+    """Put the row's name before each warning that does not name its file already."""
+    file_name = row.name.removesuffix(f":{row.region}")
+    for message in row.warnings:
+        status.tell("warning", message if file_name in message else f"{row.name}: {message}")
+
+
+def _with_progress(rows: Iterator[Row], bodies: int, each_region: bool) -> Iterator[Row]:
+    """Show a progress bar between the rows, which is wiped while each row is printed."""
+    with ProgressBar("regions" if each_region else f"{bodies:,} bodies", shown=bodies > 1 or each_region) as bar:
         for row in rows:
             bar.wipe()
             yield row
-            bar(row.share / count)
+            bar(row.share / bodies)
+
+
+def _local_processes(jobs: int) -> AbstractContextManager[Executor | None]:
+    """Give a pool of processes, or no executor if this process is to do the work."""
+    if jobs == 1:
+        return nullcontext()
+    from ..tools.separate_processes import SeparateProcesses
+
+    return SeparateProcesses(jobs)
 
 
 @contextmanager
-def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
-    if scheduler is None:
-        from ..tools.separate_processes import SeparateProcesses
-
-        with SeparateProcesses(jobs) if jobs > 1 else nullcontext() as executor:
-            yield executor
-        return
+def _dask_cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
@@ -97,60 +100,8 @@ def _executor(jobs: int, scheduler: str | None) -> Iterator[Executor | None]:
             '--scheduler needs Dask: install beleggia with its dask extra, as in pip install ".[dask]"'
         ) from None
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        client = Client(address, timeout=SCHEDULER_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler must be a running Dask scheduler; got {scheduler} ({error})") from None
+        raise InputError(f"--scheduler must be a running Dask scheduler; got {address} ({error})") from None
     with client:
         yield client.get_executor(pure=False)
-
-
-def _record(row: Row) -> dict[str, Any]:
-    record: dict[str, Any] = {
-        "body": row.name,
-        **dict.fromkeys(("volume", "tensor", "factors", "axes", "error", "errors")),
-    }
-    if mean := row.mean:
-        record.update(
-            volume=mean.volume,
-            tensor=mean.tensor.tolist(),
-            factors=mean.factors.tolist(),
-            axes=mean.axes.tolist(),
-            errors=mean.errors.tolist(),
-        )
-        # JSON has no infinity.
-        record.update(error=mean.error, chi=mean.chi if np.isfinite(mean.chi) else "inf", method=mean.method)
-        record["anisotropy"] = mean.anisotropy
-    if row.region is not None:
-        record["region"] = row.region
-    if row.fluxmetric:
-        record["fluxmetric"] = row.fluxmetric
-    return {**record, "warnings": row.warnings, "failure": row.failure}
-
-
-def _cells(row: Row, count: int) -> list[Any]:
-    numbers: list[Any] = [""] * count
-    if mean := row.mean:
-        parts = [mean.volume], upper_triangle(mean.tensor), mean.factors, mean.axes.T.ravel(), [mean.error, mean.chi]
-        numbers = [*np.concatenate(parts).tolist(), *(row.fluxmetric or ())]
-    method, anisotropy = (mean.method, mean.anisotropy) if mean else ("", "")
-    texts = row.name, method, "; ".join(row.warnings), row.failure or "", anisotropy, row.region or ""
-    name, *notes = map(spreadsheet_text, texts)
-    return [name, *numbers, *notes]
-
-
-def _print(row: Row) -> None:
-    mean = row.mean
-    assert mean is not None
-    # No digit is shown that the error does not back, but for the last.
-    decimals = int(np.clip(np.ceil(-np.log10(mean.error)), 2, 10))
-    facts = {"body": row.name, "volume": f"{mean.volume:.9g}", "chi": f"{mean.chi:g}"}
-    facts["tensor"] = matrix_text(mean.tensor, decimals)
-    for title, direction, factor in axis_texts(mean):
-        number = f"N = {factor:.{decimals}f}"
-        facts[title] = f"{direction}, with {number}" if mean.anisotropy == ISOTROPIC else f"{number} along {direction}"
-    if row.fluxmetric:
-        shown = ("none" if factor is None else f"{factor:.{decimals}f}" for factor in row.fluxmetric)
-        facts["fluxmetric"] = ", ".join(f"{axis}: {factor}" for axis, factor in zip("xyz", shown, strict=True))
-    if mean.chi:
-        facts["errors"] = ", ".join(f"{error:.1e}" for error in mean.errors)
-    print_facts({**facts, "error": f"{mean.error:.1e} ({mean.method})"})

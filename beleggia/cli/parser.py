@@ -1,97 +1,85 @@
-"""The commands and their options."""
+"""Declare the commands and their options. `COMMANDS`, at the end, lists them in the order of --help."""
 
-import argparse
 import re
-from collections.abc import Sequence
-from typing import Any, NoReturn
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 from .. import __version__
 from ..tools.constants import METRES
+from . import status
+from .option_types import axis, numbers, saturation, susceptibility
 
-BODY = (
+BODY_HELP = (
     "a mesh (.stl, .obj, .ply, .off, .vtk, .vtu, .vtp, .msh, .tec, .pat, ...), an image (.tif, .npy, .vti, .ovf), "
     "or a shape: tetrahedron:EDGE, "
     "box:X,Y,Z, prism:SIDES,RADIUS,HEIGHT, cylinder:RADIUS,HEIGHT, sphere:RADIUS, ellipsoid:A,B,C, "
     "tube:INNER,OUTER,HEIGHT, cone:RADIUS,HEIGHT[,TOP_RADIUS], "
     "or a Platonic or Archimedean solid as in cuboctahedron:EDGE"
 )
+OPTION_NAME = re.compile(r"--?[A-Za-z][\w-]*")
+START_OF_NEGATIVE_NUMBER = re.compile(r"-(\.?\d|inf)")
 
 
-class Parser(argparse.ArgumentParser):
+class Command(NamedTuple):
+    """`name` is also that of the module that runs the command."""
+
+    name: str
+    summary: str
+    add_options: Callable[[ArgumentParser], None]
+
+
+class StrictParser(ArgumentParser):
+    """This parser takes no abbreviated options, and reports a mistake in one line."""
+
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today could be taken by a later option.
         super().__init__(allow_abbrev=False, **settings)
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"beleggia: error: {' '.join(message.splitlines())} (see {self.prog} --help)\n")
+        one_line = " ".join(message.splitlines())
+        self.exit(status.MISTAKE, f"beleggia: error: {one_line} (see {self.prog} --help)\n")
 
 
-def numbers(text: str) -> float | list[float]:
-    values = [float(word) for word in re.split(r"[,x×]", text)]
-    return values[0] if len(values) == 1 else values
-
-
-def axis(text: str) -> Any:
-    return text.lower() if text.isalpha() else numbers(text)
-
-
-def susceptibility(text: str) -> float | str:
-    return "auto" if text.lower() == "auto" else float(text)
-
-
-def saturation(text: str) -> float | dict[str, float]:
-    if "=" not in text:
-        return float(text)
-    pairs = [entry.rsplit("=", 1) for entry in text.split(",")]
-    by_region = {region.strip(): float(value) for region, value in pairs}
-    if len(by_region) < len(pairs):
-        raise argparse.ArgumentTypeError(f"each region must be named once; got {text!r}")
-    return by_region
-
-
-def parse(argv: Sequence[str]) -> argparse.Namespace:
-    parser = Parser(prog="beleggia", description="Demagnetization tensors of a magnetized body of any shape.")
+def parse(argv: Sequence[str]) -> Namespace:
+    """Return the options, with the command's name as `command`. A mistake, --help or --version raises SystemExit."""
+    parser = StrictParser(prog="beleggia", description="Demagnetization tensors of a magnetized body of any shape.")
     parser.add_argument("--version", action="version", version=f"beleggia {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, summary, add_options in (
-        ("field", "the tensor at every point of a grid", _field),
-        ("factors", "the volume-averaged tensor and its factors, for one body or many", _factors),
-        ("energy", "easy and hard axes, the energy barrier and the anisotropy constants", _energy),
-        ("stray", "the stray field on a plane above a magnetized sample", _stray),
-        ("phase", "the magnetic phase that a sample gives an electron beam", _phase),
-        ("correct", "correct a measured loop or susceptibility for the demagnetizing field", _correct),
-        ("check", "test each back end that is found against the NumPy reference", _check),
-    ):
-        command = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
-        add_options(command.add_argument, command)
-    # argparse would take -1e-5 or -1,0,0 for an option.
-    joined: list[str] = []
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for command in COMMANDS:
+        sentence = f"{command.summary[0].upper()}{command.summary[1:]}."
+        command.add_options(subparsers.add_parser(command.name, help=command.summary, description=sentence))
+    return parser.parse_args(_with_negative_values_attached(argv))
+
+
+def _with_negative_values_attached(argv: Sequence[str]) -> list[str]:
+    """Turn "--chi -1e-5" into "--chi=-1e-5", since argparse would take -1e-5 or -1,0,0 for an option."""
+    words: list[str] = []
     for word in argv:
-        if joined and re.fullmatch(r"--?[A-Za-z][\w-]*", joined[-1]) and re.match(r"-(\.?\d|inf)", word):
-            joined[-1] += f"={word}"
+        if words and OPTION_NAME.fullmatch(words[-1]) and START_OF_NEGATIVE_NUMBER.match(word):
+            words[-1] += f"={word}"
         else:
-            joined.append(word)
-    return parser.parse_args(joined)
+            words.append(word)
+    return words
 
 
-def _backend(add: Any) -> None:
-    add("--backend", choices=("auto", "cuda", "cpu", "numpy"), default="auto")
+def _add_backend(parser: ArgumentParser) -> None:
+    parser.add_argument("--backend", choices=("auto", "cuda", "cpu", "numpy"), default="auto")
 
 
-def _reading(add: Any) -> None:
+def _add_reading_options(parser: ArgumentParser) -> None:
+    """Add the options that say how a BODY is read."""
+    add = parser.add_argument
     add("--scale", type=numbers, default=1.0, metavar="S", help="multiply the body's lengths: one number or SX,SY,SZ")
     add("--region", action="append", metavar="NAME", help="take this region of the file; repeat it for several")
     add("--threshold", type=float, metavar="T", help="in an image, the body is where the values are above T")
     add("--repair", action="store_true", help="unite parts that overlap, cap small holes and split bent polygons")
 
 
-def _chi(add: Any) -> None:
-    add("--chi", type=float, default=0.0, metavar="X", help="the SI susceptibility, from -1 to inf (default 0)")
-
-
-def _field(add: Any, _: argparse.ArgumentParser) -> None:
-    add("body", metavar="BODY", help=BODY)
-    _reading(add)
+def _add_field_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("body", metavar="BODY", help=BODY_HELP)
+    _add_reading_options(parser)
     add(
         "--grid",
         type=numbers,
@@ -112,36 +100,40 @@ def _field(add: Any, _: argparse.ArgumentParser) -> None:
     add("--dtype", choices=("float64", "float32"), default="float64")
     add("--magnetization", type=numbers, metavar="MX,MY,MZ", help="in A/m: adds H to a .vti, .nc or .ovf file")
     add("--unit", choices=METRES, help="the unit of all lengths, for labels and exports")
-    _backend(add)
+    _add_backend(parser)
 
 
-def _factors(add: Any, parser: argparse.ArgumentParser) -> None:
-    add("bodies", metavar="BODY", nargs="+", help=BODY)
-    _reading(add)
+def _add_factors_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("bodies", metavar="BODY", nargs="+", help=BODY_HELP)
+    _add_reading_options(parser)
     add("--each-region", action="store_true", help="give each region, such as a labelled grain, its own result")
-    _chi(add)
-    layout = parser.add_mutually_exclusive_group()
-    layout.add_argument("--json", action="store_true", help="a list with one object for each body")
-    layout.add_argument("--csv", action="store_true", help="one row for each body")
+    add("--chi", type=float, default=0.0, metavar="X", help="the SI susceptibility, from -1 to inf (default 0)")
+    formats = parser.add_mutually_exclusive_group()
+    formats.add_argument("--json", action="store_true", help="a list with one object for each body")
+    formats.add_argument("--csv", action="store_true", help="one row for each body")
     add("--fluxmetric", action="store_true", help="add the fluxmetric factors along x, y and z")
     add("--tol", type=float, help="bound on each entry's error")
     add("--method", choices=("auto", "fourier", "surface"), default="auto")
-    _backend(add)
+    _add_backend(parser)
     workers = parser.add_mutually_exclusive_group()
     workers.add_argument("--jobs", type=int, default=1, metavar="N", help="work in N local processes")
     workers.add_argument("--scheduler", metavar="ADDRESS", help="work on a Dask cluster (needs the dask extra)")
 
 
-def _energy(add: Any, _: argparse.ArgumentParser) -> None:
-    add("body", metavar="BODY", help=BODY)
-    _reading(add)
+def _add_energy_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("body", metavar="BODY", help=BODY_HELP)
+    _add_reading_options(parser)
     add("--ms", type=float, required=True, help="the saturation magnetization in A/m")
     add("--unit", choices=METRES, required=True, help="the unit of the body's lengths")
     add("--plot", metavar="FILE", help="draw the energy against direction")
-    _backend(add)
+    _add_backend(parser)
 
 
-def _sample_and_map(add: Any) -> None:
+def _add_sample_and_map_options(parser: ArgumentParser) -> None:
+    """Add the options that `stray` and `phase` share."""
+    add = parser.add_argument
     add(
         "file",
         metavar="FILE",
@@ -153,34 +145,37 @@ def _sample_and_map(add: Any) -> None:
     add("--values-at", choices=("nodes", "centers"), help="whether a VTK grid's points are cells' corners or centres")
     add("--thickness", type=float, metavar="T", help="of the cells, for a file that has a single layer of points")
     add("--magnetization", type=numbers, metavar="MX,MY,MZ", help="in A/m, for a BODY")
-    _reading(add)
+    _add_reading_options(parser)
     add("--pixels", type=int, default=256, metavar="N", help="along each side (default 256)")
     add("--width", type=float, metavar="W", help="between the outermost pixels (default: fits the sample)")
     add("--center", type=numbers, metavar="X,Y", help="of the map (default: the centroid)")
     add("-o", "--output", metavar="FILE", help="write .nc or .tif")
     add("--plot", metavar="FILE", help="draw the map")
     add("--tol", type=float, default=1e-6, help="bound on the error, over the largest value (default 1e-6)")
-    _backend(add)
+    _add_backend(parser)
 
 
-def _stray(add: Any, _: argparse.ArgumentParser) -> None:
+def _add_stray_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("--height", type=float, required=True, metavar="H", help="of the plane, above the top of the sample")
     add("--axis", type=axis, default="z", help="the sensor's: x, y, z or X,Y,Z (default z)")
-    _sample_and_map(add)
+    _add_sample_and_map_options(parser)
 
 
-def _phase(add: Any, _: argparse.ArgumentParser) -> None:
+def _add_phase_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("--tilt", type=float, default=0.0, metavar="DEGREES", help="turn the sample about its centroid, right-handed")
     add("--tilt-axis", choices=("x", "y"), default="x")
-    _sample_and_map(add)
+    _add_sample_and_map_options(parser)
 
 
-def _correct(add: Any, _: argparse.ArgumentParser) -> None:
+def _add_correct_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("data", metavar="DATA", help="a magnetometer's file, a table or an .xlsx workbook")
     add("-o", "--output", metavar="FILE.csv", required=True)
     add("--plot", metavar="FILE", help="draw the data before and after")
-    add("--body", help=BODY)
-    _reading(add)
+    add("--body", help=BODY_HELP)
+    _add_reading_options(parser)
     add("--unit", choices=METRES, help="the unit of the body's lengths, and of --volume")
     add("--axis", type=axis, default="z", help="the field's direction: x, y, z or X,Y,Z (default z)")
     add(
@@ -209,5 +204,18 @@ def _correct(add: Any, _: argparse.ArgumentParser) -> None:
     add("--decimal", choices=("point", "comma"), help="the decimal mark, where the numbers leave it open")
 
 
-def _check(add: Any, _: argparse.ArgumentParser) -> None:
-    add("--speed", action="store_true", help="instead, time two fields on each back end beside six bare FFTs")
+def _add_check_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--speed", action="store_true", help="instead, time two fields on each back end beside six bare FFTs"
+    )
+
+
+COMMANDS = (
+    Command("field", "the tensor at every point of a grid", _add_field_options),
+    Command("factors", "the volume-averaged tensor and its factors, for one body or many", _add_factors_options),
+    Command("energy", "easy and hard axes, the energy barrier and the anisotropy constants", _add_energy_options),
+    Command("stray", "the stray field on a plane above a magnetized sample", _add_stray_options),
+    Command("phase", "the magnetic phase that a sample gives an electron beam", _add_phase_options),
+    Command("correct", "correct a measured loop or susceptibility for the demagnetizing field", _add_correct_options),
+    Command("check", "test each back end that is found against the NumPy reference", _add_check_options),
+)

@@ -1,67 +1,51 @@
-"""What the commands share: aligned text, and output files that are checked before the work starts."""
+"""Format the commands' reports. A report is a dictionary of facts, each a name and a text, printed in two columns."""
 
-from argparse import Namespace
-from collections.abc import Callable, Iterable
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..bodies.body import Body
-from ..factors.mean_tensor import EASY_AXIS, EASY_PLANE, ISOTROPIC, TRIAXIAL, MeanTensor
-from ..io.files import as_path, atomic, require_writable
-from ..reading.bodies import Reading
-from ..reading.names import body_named
-from ..tools import arguments
-
-PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
+from ..factors.mean_tensor import EASY_AXIS, EASY_PLANE, ISOTROPIC, MeanTensor
 
 
-def body_of(options: Namespace) -> Body:
-    return body_named(options.body, Reading(options.scale, options.region, options.threshold, options.repair))
+class PrincipalDirection(NamedTuple):
+    """This is one line of a report: a principal axis, or a plane in which the factors are equal."""
 
-
-def axis_texts(mean: MeanTensor) -> list[tuple[str, str, float]]:
-    """A title, a direction and a factor for each principal axis; factors that are equal share one line."""
-    factors, axes = mean.factors.tolist(), [direction_text(axis) for axis in mean.axes.T]
-    return {
-        ISOTROPIC: [("easy direction", "none: all directions are alike within the error", factors[1])],
-        EASY_AXIS: [("easy axis", axes[0], factors[0]), ("hard plane", f"any direction across {axes[0]}", factors[2])],
-        EASY_PLANE: [("easy plane", f"any direction across {axes[2]}", factors[0]), ("hard axis", axes[2], factors[2])],
-        TRIAXIAL: list(zip(("easy axis", "intermediate axis", "hard axis"), axes, factors, strict=True)),
-    }[mean.anisotropy]
+    title: str
+    direction: str
+    factor: float
 
 
 def print_facts(facts: dict[str, str]) -> None:
-    width = max(map(len, facts)) + 2
+    """Print each name with its text beside it. Further lines of a text stay in its column."""
+    width = max(len(name) for name in facts) + 2
     for name, text in facts.items():
         print(name.ljust(width) + text.replace("\n", "\n" + " " * width))
 
 
 def matrix_text(matrix: np.ndarray, decimals: int) -> str:
-    return "\n".join(" ".join(f"{value: .{decimals}f}" for value in row) for row in matrix.round(decimals) + 0.0)
+    return "\n".join(" ".join(_aligned_numbers(row, decimals)) for row in matrix)
 
 
 def direction_text(direction: np.ndarray) -> str:
-    return "(" + ", ".join(f"{value: .6f}" for value in direction.round(6) + 0.0) + ")"
+    return "(" + ", ".join(_aligned_numbers(direction, 6)) + ")"
 
 
-def checked_outputs(output: str | None, picture: str | None, inputs: Iterable[str | None]) -> None:
-    taken = [as_path(name) for name in inputs if name]
-    if picture is not None:
-        arguments.choice(f"the suffix of {picture}", Path(picture).suffix.lower(), PICTURE_SUFFIXES)
-    for name in (output, picture):
-        if name is not None:
-            require_writable(as_path(name), taken)
-            taken.append(as_path(name))
+def _aligned_numbers(values: np.ndarray, decimals: int) -> list[str]:
+    """Write numbers with a space or a minus sign in front. What rounds to zero gets no sign."""
+    # Adding zero turns -0.0 into 0.0.
+    return [f"{value: .{decimals}f}" for value in values.round(decimals) + 0.0]
 
 
-def save_picture(draw: Callable[[Any], Any], name: str) -> None:
-    """`draw` receives the plot module, which is loaded only now, and returns a figure."""
-    from .. import plot
-    from ..plot import figures
-
-    with figures.without_pyplot():
-        figure = draw(plot)
-    with atomic(as_path(name)) as temporary:
-        figure.savefig(temporary, dpi=150)
+def principal_directions(mean: MeanTensor) -> list[PrincipalDirection]:
+    """Describe the principal axes from easy to hard. Equal factors have no particular axes, and share one line."""
+    smallest, middle, largest = mean.factors.tolist()
+    easy, intermediate, hard = (direction_text(axis) for axis in mean.axes.T)
+    if mean.anisotropy == ISOTROPIC:
+        return [PrincipalDirection("easy direction", "none: all directions are alike within the error", middle)]
+    easy_axis = PrincipalDirection("easy axis", easy, smallest)
+    hard_axis = PrincipalDirection("hard axis", hard, largest)
+    if mean.anisotropy == EASY_AXIS:
+        return [easy_axis, PrincipalDirection("hard plane", f"any direction across {easy}", largest)]
+    if mean.anisotropy == EASY_PLANE:
+        return [PrincipalDirection("easy plane", f"any direction across {hard}", smallest), hard_axis]
+    return [easy_axis, PrincipalDirection("intermediate axis", intermediate, middle), hard_axis]
