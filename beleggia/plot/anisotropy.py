@@ -206,6 +206,7 @@ def _directions_of(mean: MeanTensor, extremum: Extremum) -> np.ndarray:
 
 
 def _mark_on_map(ax: Axes, mean: MeanTensor, extremum: Extremum) -> None:
+    """Mark the easy or hard directions at their azimuth and polar angle, in degrees."""
     x, y, z = _directions_of(mean, extremum).T
     polar = np.degrees(np.arccos(np.clip(z, -1, 1)))
     # The rounding keeps an azimuth of -1e-15° from going to the map's far edge.

@@ -104,7 +104,7 @@ def _level_on_grid(grid: Grid, axis: int, level: float) -> float:
 
 
 def _nearest_index(coordinates: np.ndarray, coordinate: float) -> int:
-    """Of two that are equally near, take the higher."""
+    """Find the nearest of the coordinates. If two are equally near, take the higher."""
     distances = np.abs(coordinates - coordinate)
     return int(np.flatnonzero(distances == distances.min())[-1])
 

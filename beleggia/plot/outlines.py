@@ -85,7 +85,8 @@ class MagnetsOutline:
         """Tell at which of the points (..., 3) there is any magnetization."""
         assembly = self.magnets._assembly
         M = magnetization_at(assembly, assembly.frame.local(points.reshape(-1, 3)))
-        return M.any(axis=1).reshape(points.shape[:-1])
+        is_magnetized = np.abs(M).max(axis=1) > 0
+        return is_magnetized.reshape(points.shape[:-1])
 
     def section(self, normal: int, level: float) -> list[np.ndarray]:
         """Give the lines in which the surfaces meet the plane where the coordinate `normal` equals `level`."""

@@ -111,7 +111,7 @@ def _pixels_across(ax: Axes) -> np.ndarray:
     """Count a panel's pixels along x and y, on the screen or in a saved file, whichever has fewer."""
     figure = figures.figure_of(ax)
     figures.lay_out(figure)
-    inches = ax.get_position().size * figure.get_size_inches()
+    inches = np.multiply(ax.get_position().size, figure.get_size_inches())
     saved_dpi = matplotlib.rcParams["savefig.dpi"]
     dpi = figure.dpi if saved_dpi == "figure" else min(figure.dpi, saved_dpi)
     return inches * dpi

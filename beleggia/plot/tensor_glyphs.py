@@ -120,7 +120,8 @@ def _glyph_indices(field: TensorField, strides: np.ndarray, low: np.ndarray, hig
 def _sampled(field: TensorField, indices: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Give the points (n, 3) and the tensors (n, 3, 3) at every combination of three axes' indices."""
     points = tensor_nodes([field.grid.axes[axis][indices[axis]] for axis in range(3)])
-    components = to_host(field.components)[:, *np.ix_(*indices)]
+    i, j, k = np.ix_(*indices)
+    components = to_host(field.components)[:, i, j, k]
     return points.reshape(-1, 3), as_matrices(components.reshape(6, -1))
 
 

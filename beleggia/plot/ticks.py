@@ -67,6 +67,7 @@ class SpacedLocator(AutoLocator):
     _view: tuple[Any, ...] = ()
 
     def __call__(self) -> Any:
+        """Keep the latest ticks, unless the limits changed, the axes grew notably, or the labels no longer fit."""
         ax = self.axis.axes
         limits = sorted(self.axis.get_view_interval())
         size = ax.bbox.size / self._font_pixels()

@@ -92,6 +92,7 @@ def field_vectors(tensors: Any, directions: Any = PAPER_DIRECTIONS) -> Figure:
 
 
 def _draw_panel(ax: Any, tensor: np.ndarray, direction: np.ndarray) -> None:
+    """Draw the tensor's ellipse and the three arrows, with H in units of M and B in units of µ0 M."""
     m = arguments.direction("directions", direction)
     H = -tensor @ m
     vectors = np.array([m, H, m + H])
