@@ -21,14 +21,22 @@ from beleggia.cli import main
 # Matplotlib warns when labels leave no room for the axes.
 pytestmark = pytest.mark.filterwarnings("error:.*layout.*:UserWarning")
 
-SHAPES = {"block": (1, 0.8, 0.6), "strip": (1, 0.09, 0.09), "post": (0.09, 1, 0.3), "film": (1, 1, 1e-3)}
-SHAPES["needle"] = (1e-3, 1e-3, 1)
+SHAPES = {
+    "block": (1, 0.8, 0.6),
+    "strip": (1, 0.09, 0.09),
+    "post": (0.09, 1, 0.3),
+    "film": (1, 1, 1e-3),
+    "needle": (1e-3, 1e-3, 1),
+}
 LONG_NAME = "2024-03-18_NiZn-ferrite_annealed_900C_WWMM_field-cooled_$run$_" * 4 + ".csv"
 LONG_UNIT = "lattice constants of magnetite"
 
 
-class Scene:
-    """A box of some size and shape, so many sizes from the origin, with a grid of its proportions."""
+class PlacedBox:
+    """This is a box of some size and shape, `distance` sizes from the origin, with fields on grids of its proportions.
+
+    The odd numbers give the ticks many digits, and keep the grid's points off the surface.
+    """
 
     def __init__(self, size, shape, distance, unit=None):
         sides = size * np.array(SHAPES[shape])
@@ -43,22 +51,23 @@ class Scene:
         self.field = self.magnets.field(self.grid)
 
 
-scene_of = cache(Scene)
+placed_box = cache(PlacedBox)
 EVERY_QUANTITY = ["xx", "yy", "zz", "xy", "xz", "yz", "trace", "H", "Hx", "Hy", "Hz", "B", "Bx", "By", "Bz"]
 PICTURES = {
-    "section": lambda s: plot.section(s.tensor, "Hx", M=(s.size, 0, 0), lines=False, unit=s.unit),
-    "components": lambda s: plot.components(s.tensor, unit=s.unit),
-    "vector components": lambda s: plot.components(s.field, unit=s.unit),
-    "profile": lambda s: plot.profile(s.tensor, EVERY_QUANTITY, M=(s.size, 0, 0), unit=s.unit),
-    "surface": lambda s: plot.surface(s.tensor, unit=s.unit),
-    "glyphs": lambda s: plot.glyphs(s.tensor, 3, unit=s.unit),
-    "assembly": lambda s: plot.assembly(s.field, unit=s.unit),
-    "stray": lambda s: plot.stray(s.magnets.field(s.plane), (-1, -1, 1), unit=s.unit),
-    "phase": lambda s: plot.phase(s.magnets.phase(s.plane.points()[:, :, 0, :2]), s.plane, unit=s.unit),
-    "energy": lambda s: plot.energy(bg.magnetometric(s.body), 4.8e5),
-    "energy_map": lambda s: plot.energy_map(bg.magnetometric(s.body), 4.8e5),
-    "energy_surface": lambda s: plot.energy_surface(bg.magnetometric(s.body), 4.8e5),
+    "section": lambda box: plot.section(box.tensor, "Hx", M=(box.size, 0, 0), lines=False, unit=box.unit),
+    "components": lambda box: plot.components(box.tensor, unit=box.unit),
+    "vector components": lambda box: plot.components(box.field, unit=box.unit),
+    "profile": lambda box: plot.profile(box.tensor, EVERY_QUANTITY, M=(box.size, 0, 0), unit=box.unit),
+    "surface": lambda box: plot.surface(box.tensor, unit=box.unit),
+    "glyphs": lambda box: plot.glyphs(box.tensor, 3, unit=box.unit),
+    "assembly": lambda box: plot.assembly(box.field, unit=box.unit),
+    "stray": lambda box: plot.stray(box.magnets.field(box.plane), (-1, -1, 1), unit=box.unit),
+    "phase": lambda box: plot.phase(box.magnets.phase(box.plane.points()[:, :, 0, :2]), box.plane, unit=box.unit),
+    "energy": lambda box: plot.energy(bg.magnetometric(box.body), 4.8e5),
+    "energy_map": lambda box: plot.energy_map(bg.magnetometric(box.body), 4.8e5),
+    "energy_surface": lambda box: plot.energy_surface(bg.magnetometric(box.body), 4.8e5),
 }
+# These are the arguments of `PlacedBox`: size, shape, distance and perhaps a unit.
 SWEEP = [
     *product([1e-9], SHAPES, [0, 1e6]),
     *product([1e6], ["block", "strip", "needle"], [1e6]),
@@ -67,12 +76,17 @@ SWEEP = [
     (3e-4, "post", 37),
     *product([1e-9], ["block", "strip"], [1e3], [LONG_UNIT]),
 ]
+# The default run takes these: an image, a box in space, and two panels with their keys.
+QUICK_CASES = [("section", (1e-9, "strip", 0)), ("glyphs", (1e-9, "strip", 0)), ("phase", (1e-9, "strip", 1e6))]
 
 
-@pytest.fixture(autouse=True)
-def closed():
-    yield
-    plt.close("all")
+def pictures_of_boxes():
+    for box, picture in product(SWEEP, PICTURES):
+        distance = box[2]
+        # The energy is the same wherever the body is.
+        if "energy" in picture and distance:
+            continue
+        yield pytest.param(picture, box, marks=() if (picture, box) in QUICK_CASES else pytest.mark.slow)
 
 
 def test_the_measure_finds_each_fault():
@@ -82,25 +96,18 @@ def test_the_measure_finds_each_fault():
     figure.text(0.51, 0.51, "two")
     figure.text(0.99, 0.2, "three")
     assert label_faults(figure) == ["'three' is cut off", "'one' overlaps 'two'"]
+
+
+def test_the_measure_finds_faults_in_space():
     ax = Figure().add_subplot(projection="3d")
     ax.set_zticks(np.linspace(0, 1, 50))
     assert any("overlaps" in fault for fault in label_faults(ax.figure))
 
 
-@pytest.mark.parametrize(("picture", "distance"), [("section", 0), ("glyphs", 0), ("phase", 1e6)])
-def test_a_tiny_thin_body(picture, distance):
-    assert label_faults(PICTURES[picture](scene_of(1e-9, "strip", distance))) == []
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("picture", "scene"),
-    # The energy is the same wherever the body is.
-    [(picture, scene) for scene in SWEEP for picture in PICTURES if not ("energy" in picture and scene[2])],
-    ids=str,
-)
-def test_every_size_shape_and_place(picture, scene):
-    assert label_faults(PICTURES[picture](scene_of(*scene))) == []
+@pytest.mark.parametrize(("picture", "box"), list(pictures_of_boxes()), ids=str)
+def test_every_size_shape_and_place(picture, box):
+    figure = PICTURES[picture](placed_box(*box))
+    assert label_faults(figure) == []
 
 
 @pytest.mark.slow
@@ -110,13 +117,26 @@ def test_long_tick_labels_in_space(sides, centre):
     assert label_faults(plot.glyphs(field, 1)) == []
 
 
-@pytest.mark.parametrize(("size", "distance"), [(1e-9, 0), (1e-9, 1e6), (1, 0), (1e6, 1e6)])
+def number_in(label):
+    """Read a tick label, with or without a typeset power of ten."""
+    text = label.get_text().replace("−", "-")
+    return float(text.replace(r"$\mathdefault{{\times}10^{", "e").rstrip("}$"))
+
+
+@pytest.mark.parametrize(
+    ("size", "distance"),
+    [
+        (1e-9, 0),
+        (1e-9, 1e6),
+        pytest.param(1, 0, marks=pytest.mark.slow),
+        pytest.param(1e6, 1e6, marks=pytest.mark.slow),
+    ],
+)
 def test_tick_labels_state_their_places(size, distance):
-    ax = plot.section(scene_of(size, "block", distance).tensor).axes[0]
+    ax = plot.section(placed_box(size, "block", distance).tensor).axes[0]
     ax.figure.draw_without_rendering()
     for axis in (ax.xaxis, ax.yaxis):
-        texts = [label.get_text().replace("−", "-") for label in axis.get_ticklabels()]
-        values = [float(text.replace(r"$\mathdefault{{\times}10^{", "e").rstrip("}$")) for text in texts]
+        values = [number_in(label) for label in axis.get_ticklabels()]
         assert len(values) >= 2
         np.testing.assert_allclose(values, axis.get_ticklocs(), rtol=0, atol=1e-6 * size)
 
@@ -128,6 +148,7 @@ def test_field_vectors(directions):
 
 
 def named_curves(written, titles, rows):
+    """Give corrected data of nine curves with the same rows, whose long names differ only at the end."""
     lines = [f"{LONG_NAME[:90]}{curve},{row}" for curve in range(9) for row in rows]
     loop = bg.measured.read_loop(written("a.csv", "\n".join([f"Curve,{titles}", *lines, ""])))
     return bg.measured.correct(loop, N=0.123456789)
@@ -167,8 +188,13 @@ def test_the_commands(command, written, tmp_path, monkeypatch):
     written(LONG_NAME, f"Field {'of the coil ' * 12}(Oe),Moment (emu)\n-1e4,-1e-7\n0,0\n1e4,1e-7\n")
     monkeypatch.chdir(tmp_path)
     figures = []
+
+    def keep_figure(figure, path, **_):
+        figures.append(figure)
+        Path(path).touch()
+
     with monkeypatch.context() as patch:
-        patch.setattr(Figure, "savefig", lambda figure, path, **_: (figures.append(figure), Path(path).touch()))
+        patch.setattr(Figure, "savefig", keep_figure)
         assert main([*shlex.split(command), "--plot", "picture.png"]) == 0
     assert label_faults(figures[0]) == []
 
@@ -199,7 +225,8 @@ def test_a_command_keeps_the_back_end(tmp_path):
     try:
         command = "stray sphere:9 --magnetization 1,0,0 --unit nm --height 1 --pixels 4 --plot"
         assert main([*command.split(), str(tmp_path / "a.png")]) == 0
-        assert plt.get_backend() == "svg" and not plt.get_fignums()
+        assert plt.get_backend() == "svg"
+        assert not plt.get_fignums()
     finally:
         plt.switch_backend(usual)
 
@@ -211,9 +238,13 @@ def test_importing_and_a_command_change_no_setting(tmp_path, monkeypatch):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+def settings():
+    return dict(plt.rcParams), plt.get_backend(), list(plt.colormaps)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("picture", PICTURES)
 def test_drawing_changes_no_setting(picture):
-    before = dict(plt.rcParams), plt.get_backend(), list(plt.colormaps)
-    PICTURES[picture](scene_of(1, "block", 0)).draw_without_rendering()
-    assert (dict(plt.rcParams), plt.get_backend(), list(plt.colormaps)) == before
+    before = settings()
+    PICTURES[picture](placed_box(1, "block", 0)).draw_without_rendering()
+    assert settings() == before

@@ -1,32 +1,38 @@
-"""Measures the texts that a figure really draws, against each other and against its edge."""
+"""Measure the texts that a figure really draws, against each other and against its edge."""
 
 import io
 from itertools import combinations
+from typing import NamedTuple
 from unittest import mock
 
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 
+class DrawnText(NamedTuple):
+    text: str
+    box: Bbox  # in pixels
+
+
 def drawn_texts(figure, dpi):
-    """Save the figure, and give each text that was drawn with its box in pixels."""
-    boxes = {}
+    """Save the figure, and list the texts that were drawn."""
+    drawn = {}
     draw_text = Text.draw
     draw_figure = figure.draw
 
     def measure_and_draw(text, renderer):
         if text.get_visible() and text.get_text().strip():
-            boxes[text] = text.get_text(), text.get_window_extent(renderer).frozen()
+            drawn[text] = DrawnText(text.get_text(), text.get_window_extent(renderer).frozen())
         draw_text(text, renderer)
 
     def start_afresh(renderer):
         # Saving draws twice, and only the last time counts.
-        boxes.clear()
+        drawn.clear()
         draw_figure(renderer)
 
     with mock.patch.object(Text, "draw", measure_and_draw), mock.patch.object(figure, "draw", start_afresh):
         figure.savefig(io.BytesIO(), format="raw", dpi=dpi)
-    return list(boxes.values())
+    return list(drawn.values())
 
 
 def label_faults(figure, dpi=150):
@@ -34,8 +40,12 @@ def label_faults(figure, dpi=150):
     texts = drawn_texts(figure, dpi)
     assert texts, "the figure has no text to measure"
     page = Bbox.from_bounds(0, 0, *figure.get_size_inches() * dpi)
-    faults = [f"{text!r} is cut off" for text, box in texts if (box.min < page.min).any() or (box.max > page.max).any()]
-    for (first, first_box), (second, second_box) in combinations(texts, 2):
-        if first_box.fully_overlaps(second_box):
-            faults.append(f"{first!r} overlaps {second!r}")
+    faults = []
+    for text, box in texts:
+        if (box.min < page.min).any() or (box.max > page.max).any():
+            faults.append(f"{text!r} is cut off")
+    for first, second in combinations(texts, 2):
+        # In spite of its name, this is true of any overlap that is more than a common edge.
+        if first.box.fully_overlaps(second.box):
+            faults.append(f"{first.text!r} overlaps {second.text!r}")
     return faults
