@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .geometry.ellipsoid_shape import depolarization
-from .numerics import gaussian_integrals as overlaps
-from .tools import arguments
-from .tools.errors import InputError
+from ..geometry.ellipsoid_shape import depolarization
+from ..numerics import gaussian_integrals as overlaps
+from ..tools import arguments
+from ..tools.errors import InputError
 
 __all__ = [
     "bar_fluxmetric",
