@@ -3,7 +3,7 @@
 from .corrected import CorrectedLoop
 from .correction import correct
 from .loop import Loop
-from .reading import read_loop
+from .loop_files import read_loop
 from .susceptibility import effective_factor, external_susceptibility, internal_susceptibility
 
 __all__ = [

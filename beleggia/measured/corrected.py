@@ -8,8 +8,8 @@ import numpy as np
 
 from ..io.files import PathLike, as_path, atomic, require_writable, spreadsheet_text
 from . import curves
-from .cells import looks_numeric
 from .loop import Loop
+from .tabular.text_rows import looks_numeric
 
 
 @dataclass(frozen=True, eq=False, repr=False)

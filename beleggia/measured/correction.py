@@ -12,10 +12,11 @@ from ..factors.magnetometric import magnetometric
 from ..tools import arguments
 from ..tools.constants import METRES
 from ..tools.errors import AccuracyWarning, InputError, warn
-from . import checks, curves
+from . import curves
+from . import plausibility as checks
 from .corrected import CorrectedLoop
-from .factor import Direction
 from .loop import Loop
+from .sample_factor import Direction
 from .susceptibility import checked_factors
 
 # Two volumes, or N's off-diagonal and diagonal parts, that differ by more than this are pointed out.

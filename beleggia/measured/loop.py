@@ -8,9 +8,10 @@ import numpy as np
 
 from ..tools import arguments
 from ..tools.errors import InputError
-from . import curves, selection
-from .columns import Column, Role
+from . import curves
 from .curves import Curve
+from .extraction import column_choice as selection
+from .tabular.column_titles import Column, Role
 
 NO_MEASUREMENT = "with no measurement"
 SUMMARY = "with a summary"

@@ -2,9 +2,9 @@
 
 import re
 
-from ..columns import Role
-from ..sheet import Instrument
-from ..table import plain_sheet
+from ..tabular.column_titles import Role
+from ..tabular.plain_table import plain_sheet
+from ..tabular.raw_table import Instrument
 from .lake_shore import LAKE_SHORE_7400, LAKE_SHORE_8600
 from .magic import MAGIC
 from .micromag import MICROMAG, OLD_MICROMAG

@@ -2,9 +2,9 @@
 
 import re
 
-from ..columns import Role
-from ..sheet import Instrument, Sheet, blanked, line_matching
-from ..table import plain_sheet
+from ..tabular.column_titles import Role
+from ..tabular.plain_table import plain_sheet
+from ..tabular.raw_table import Instrument, Sheet, blanked, line_matching
 
 NUMBER = r"[-+]?[.,]?\d"
 

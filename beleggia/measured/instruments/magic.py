@@ -3,9 +3,9 @@
 import re
 
 from ...tools.errors import InputError
-from ..cells import looks_numeric, rows_of
-from ..columns import Column, Role
-from ..sheet import Instrument, Sheet, line_matching
+from ..tabular.column_titles import Column, Role
+from ..tabular.raw_table import Instrument, Sheet, line_matching
+from ..tabular.text_rows import looks_numeric, rows_of
 
 MARK = r"tab[ a-z]*[\t,;]+ *(magic_)?measurements\b"
 UNITS = {

@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ...tools.errors import InputError
-from ..cells import delimiter_of, looks_numeric, rows_of, split
-from ..columns import Column, Role
-from ..sheet import DRIFT, Instrument, Sheet, line_matching
+from ..tabular.column_titles import Column, Role
+from ..tabular.raw_table import DRIFT, Instrument, Sheet, line_matching
+from ..tabular.text_rows import delimiter_of, looks_numeric, rows_of, split
 
 UNITS = {"cgs": ("Oe", "emu"), "si": ("A/m", "A m²"), "hybrid si": ("T", "A m²")}
 TITLES = {Role.FIELD: ("field",), Role.MOMENT: ("direct moment", "moment"), Role.REMANENCE: ("remanence",)}

@@ -3,10 +3,10 @@
 import re
 
 from ...tools.errors import InputError
-from .. import summaries
-from ..cells import rows_of
-from ..columns import Column, Role
-from ..sheet import Instrument, Sheet, line_matching
+from ..tabular import summaries
+from ..tabular.column_titles import Column, Role
+from ..tabular.raw_table import Instrument, Sheet, line_matching
+from ..tabular.text_rows import rows_of
 
 
 def _sheet(lines: list[str]) -> Sheet:

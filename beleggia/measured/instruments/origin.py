@@ -2,8 +2,8 @@
 
 import re
 
-from ..sheet import Instrument, Sheet
-from ..table import plain_sheet
+from ..tabular.plain_table import plain_sheet
+from ..tabular.raw_table import Instrument, Sheet
 
 ESCAPE = r"\\([-+gibu]|[fpc]:?[^(\\\n]{1,30})\(([^()\n]*)\)"
 GREEK = str.maketrans("mcspn", "μχσπν")

@@ -1,10 +1,10 @@
 """Quantum Design's PPMS, MPMS and MPMS3. One file may hold rows of several kinds, each in columns of its own."""
 
 from ...tools.errors import InputError
-from .. import summaries
-from ..cells import delimiter_of, rows_of
-from ..columns import Column, Role
-from ..sheet import Instrument, Sheet, line_matching
+from ..tabular import summaries
+from ..tabular.column_titles import Column, Role
+from ..tabular.raw_table import Instrument, Sheet, line_matching
+from ..tabular.text_rows import delimiter_of, rows_of
 
 ERRORS = {
     "moment": ("m. std. err.", "std dev"),

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..tools.errors import InputError
-from . import cells, selection, units
-from .cells import Row
-from .columns import Column, Role
-from .loop import NO_MEASUREMENT, SUMMARY, Loop
-from .sheet import DRIFT, Instrument, Sheet
+from ...tools.errors import InputError
+from .. import units
+from ..loop import NO_MEASUREMENT, SUMMARY, Loop
+from ..tabular import text_rows as cells
+from ..tabular.column_titles import Column, Role
+from ..tabular.raw_table import DRIFT, Instrument, Sheet
+from ..tabular.text_rows import Row
+from . import column_choice as selection
 
 # In A m². No magnetometer that leaves the unit to its header takes a sample of this moment.
 IMPLAUSIBLE_MOMENT = 0.1

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from ..tools.arguments import refusal
-from ..tools.errors import InputError
-from . import units
-from .columns import FIELDS, SIGNALS, Column, Role
-from .sheet import Sheet
+from ...tools.arguments import refusal
+from ...tools.errors import InputError
+from .. import units
+from ..tabular.column_titles import FIELDS, SIGNALS, Column, Role
+from ..tabular.raw_table import Sheet
 
 Asked = str | int | None
 

@@ -4,7 +4,7 @@ import csv
 import re
 from dataclasses import dataclass
 
-from ..tools.errors import InputError
+from ...tools.errors import InputError
 
 NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[ed][-+]?\d+)?", re.ASCII | re.IGNORECASE)
 MISSING = {"", "nan", "+nan", "-nan", "n/a", "na", "#n/a", "-", "--", "---", "null", "none"}

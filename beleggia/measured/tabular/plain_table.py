@@ -3,11 +3,12 @@
 import re
 from dataclasses import replace
 
-from ..tools.errors import InputError
-from . import summaries, units
-from .cells import Row, delimiter_of, rows_of, split
-from .columns import FIELDS, SIGNALS, Column
-from .sheet import Sheet
+from ...tools.errors import InputError
+from .. import units
+from . import summaries
+from .column_titles import FIELDS, SIGNALS, Column
+from .raw_table import Sheet
+from .text_rows import Row, delimiter_of, rows_of, split
 
 COMMENTS = ("#", "%", "//")
 

@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 
-from ..tools.errors import InputError
+from ...tools.errors import InputError
 
 
 def is_workbook(data: bytes) -> bool:

@@ -10,13 +10,15 @@ import numpy as np
 from ..io.files import PathLike, as_path, decoded, naming, read_bytes
 from ..tools import arguments
 from ..tools.errors import AccuracyWarning, InputError, warn
-from . import cells, selection, units
-from .columns import Role
+from . import units
+from .extraction import column_choice as selection
+from .extraction.to_loop import Reader
 from .instruments import instrument_of
 from .loop import Loop
-from .rows import Reader
-from .sheet import Instrument, Sheet
-from .workbook import is_workbook, workbook_text
+from .tabular import text_rows as cells
+from .tabular.column_titles import Role
+from .tabular.raw_table import Instrument, Sheet
+from .tabular.workbook import is_workbook, workbook_text
 
 LARGEST_FILE = 2**28
 

@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from ..tools.errors import InputError
-from . import cells
-from .cells import Row, looks_numeric
-from .sheet import Sheet
+from ...tools.errors import InputError
+from . import text_rows as cells
+from .raw_table import Sheet
+from .text_rows import Row, looks_numeric
 
 # The words for each statistic, in lower case and without accents, as spreadsheets in several languages write them.
 STATISTICS = {

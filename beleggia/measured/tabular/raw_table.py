@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from .cells import Row, looks_numeric
-from .columns import Column, Role
+from .column_titles import Column, Role
+from .text_rows import Row, looks_numeric
 
 # The section of rows that only follow the instrument's drift.
 DRIFT = "drift"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from . import units
+from .. import units
 
 
 class Role(StrEnum):

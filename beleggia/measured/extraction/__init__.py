@@ -1,0 +1,1 @@
+"""These modules turn a table into a `Loop`."""
