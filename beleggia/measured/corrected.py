@@ -1,20 +1,19 @@
-"""Data after the correction, and their CSV file."""
+"""A `CorrectedLoop` holds a loop with its M and N, and derives the fields and the susceptibilities from them."""
 
-import csv
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..io.files import PathLike, as_path, atomic, require_writable, spreadsheet_text
+from ..io.files import PathLike
 from . import curves
-from .loop import Loop
-from .tabular.text_rows import looks_numeric
+from .corrected_csv import write_csv
+from .loop import DRIFT_SECTION, Loop
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CorrectedLoop:
-    """The result of `correct`. For AC data its fields are complex amplitudes.
+    """This is the result of `correct`. For AC data, M and the fields are complex amplitudes.
 
     Attributes
     ----------
@@ -39,97 +38,86 @@ class CorrectedLoop:
     volume: float | None
     M_error: np.ndarray | None = None
     N_error: float = 0.0
-    volume_source: str = ""
+    volume_source: str = ""  # where the volume comes from, in words for the user
 
     @property
     def H_applied(self) -> np.ndarray:
-        """In A/m, (n,)."""
-        return self.loop.applied + self.N * self.M if self.loop.field_is == "internal" else self.loop.applied
+        """This is the applied field in A/m, (n,). If the file gave the internal field, it is worked back from that."""
+        if self.loop.field_is == "internal":
+            return self.loop.applied + self.N * self.M
+        return self.loop.applied
 
     @property
     def H_internal(self) -> np.ndarray:
-        """NaN for a remanence, which says nothing of the M that was there while the field was on."""
+        """This is H_applied - N M in A/m, (n,). It is NaN for a remanence, which is not the M that was in the field."""
         if self.loop.is_remanence:
             return np.full(len(self.M), np.nan)
-        return self.loop.applied if self.loop.field_is == "internal" else self.loop.applied - self.N * self.M
+        if self.loop.field_is == "internal":
+            return self.loop.applied
+        return self.loop.applied - self.N * self.M
 
     @property
     def amplitudes(self) -> np.ndarray:
+        """These are M, H_applied and H_internal in one array, (3, n)."""
         return np.array([self.M, self.H_applied, self.H_internal])
 
     @property
     def has_susceptibility(self) -> np.ndarray:
-        """The rows where M / H is a susceptibility: AC data, runs at constant field, and all with chi="auto"."""
-        loop = self.loop
-        rows = np.full(len(loop), loop.is_ac or loop.is_susceptibility or np.ndim(self.N) > 0)
-        for curve in loop.curves:
-            rows[curve.rows] |= curve.swept != curves.FIELD and curve.number > 0
-        return rows & (not loop.is_remanence)
+        """This marks the rows where M / H is a susceptibility, (n,).
 
-    def _over(self, values: np.ndarray, field: np.ndarray) -> np.ndarray:
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            return np.where(self.has_susceptibility & (self.H_applied != 0), values / field, np.nan)
+        They are those of AC data, of a file of susceptibilities, of runs at constant field, and all with chi="auto".
+        """
+        loop = self.loop
+        if loop.is_remanence:
+            return np.full(len(loop), False)
+        has_factor_per_row = np.ndim(self.N) > 0
+        marked = np.full(len(loop), loop.is_ac or loop.is_susceptibility or has_factor_per_row)
+        for curve in loop.curves:
+            if curve.swept != curves.FIELD and curve.number != DRIFT_SECTION:
+                marked[curve.rows] = True
+        return marked
 
     @property
     def chi_external(self) -> np.ndarray:
-        """M / H_applied in SI; NaN in other rows than those of `has_susceptibility`."""
-        return self._over(self.M, self.H_applied)
+        """This is M / H_applied in SI, (n,). It is NaN where that is no susceptibility, as along a loop."""
+        return self._as_susceptibility(self.M, self.H_applied)
 
     @property
     def chi_internal(self) -> np.ndarray:
-        """M / H_internal, (n,)."""
-        return self._over(self.M, self.H_internal)
+        """This is M / H_internal in SI, (n,). It is NaN wherever `chi_external` is."""
+        return self._as_susceptibility(self.M, self.H_internal)
+
+    def _as_susceptibility(self, magnetization: np.ndarray, field: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return np.where(self.has_susceptibility & (self.H_applied != 0), magnetization / field, np.nan)
+
+    def _susceptibility_errors(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Carry the error of M over to `chi_external` and `chi_internal`, to first order."""
+        if self.M_error is None:
+            return None
+        external = self._as_susceptibility(self.M_error, np.abs(self.H_applied))
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            # Since χ = χ_ext / (1 - N χ_ext), this is dχ / dχ_ext.
+            derivative = (self.H_applied / self.H_internal) ** 2
+            if not self.loop.is_ac:
+                return external, np.abs(derivative * external)
+            # The two parts' errors are taken as independent. The derivative is complex, and so mixes them.
+            from_real = derivative * external.real
+            from_imaginary = derivative * np.nan_to_num(external.imag)
+            real_error = np.hypot(from_real.real, from_imaginary.imag)
+            imaginary_error = np.hypot(from_real.imag, from_imaginary.real)
+            return external, real_error + 1j * imaginary_error
 
     def __repr__(self) -> str:
         return f"<CorrectedLoop: {len(self.M)} rows, N {self.factor_text}, largest M {np.abs(self.M).max():.6g} A/m>"
 
     @property
     def factor_text(self) -> str:
-        return " to ".join(dict.fromkeys(f"{pick(np.real(self.N)):.6g}" for pick in (np.min, np.max)))
-
-    def _later_columns(self) -> dict[str, np.ndarray | None]:
-        loop, error, columns = self.loop, self.M_error, dict[str, np.ndarray | None]()
-        if susceptible := self.has_susceptibility.any():
-            columns |= {"chi_external": self.chi_external, "chi_internal": self.chi_internal}
-        if np.ndim(self.N):
-            columns["N"] = self.N
-        if error is not None and loop.has_field:
-            columns["M_error (A/m)"] = error
-        if error is not None and susceptible:
-            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                external = self._over(error, np.abs(self.H_applied))
-                slope = (self.H_applied / self.H_internal) ** 2
-                internal = np.abs(slope * external)
-                if loop.is_ac:
-                    # The two parts' errors are taken as independent, and the correction turns them.
-                    real, imaginary = slope * external.real, slope * np.nan_to_num(external.imag)
-                    internal = np.hypot(real.real, imaginary.imag) + 1j * np.hypot(real.imag, imaginary.real)
-            columns |= {"chi_external_error": external, "chi_internal_error": internal}
-        for title, values in list(columns.items()):
-            if loop.is_ac and values is not None:
-                columns[title], columns[title.replace(" ", "_imag ") if " " in title else f"{title}_imag"] = (
-                    values.real,
-                    values.imag,
-                )
-        columns |= {"frequency (Hz)": loop.frequency, "H_bias (A/m)": loop.bias}
-        return columns | {"curve": loop.curve if susceptible or len(loop.curves) > 1 else None}
+        """This is N as text, or the range of its real part if that differs between the rows."""
+        lowest = f"{np.min(np.real(self.N)):.6g}"
+        highest = f"{np.max(np.real(self.N)):.6g}"
+        return lowest if lowest == highest else f"{lowest} to {highest}"
 
     def save(self, path: PathLike) -> None:
         """Write a CSV file with one header row. Of AC amplitudes, the first three columns hold the parts in phase."""
-        file, loop = as_path(path), self.loop
-        require_writable(file, [loop.path] if loop.path else [])
-
-        def cells(numbers: dict[str, np.ndarray | None]) -> dict[str, list[Any]]:
-            present = {title: values.tolist() for title, values in numbers.items() if values is not None}
-            return {title: ["" if np.isnan(value) else value for value in values] for title, values in present.items()}
-
-        first = self.amplitudes.real[[1, 2, 0]] * (1 if loop.has_field else np.nan)
-        columns = dict(zip(("H_applied (A/m)", "H_internal (A/m)", "M (A/m)"), first.tolist(), strict=True))
-        columns |= cells({"temperature (K)": loop.temperature, "time (s)": loop.time})
-        later = cells(self._later_columns())
-        for title, texts in loop.other.items():
-            kept = [text if looks_numeric(text) else spreadsheet_text(text) for text in texts]
-            columns[spreadsheet_text(title) + " as in the file" * (title in columns | later)] = kept
-        columns |= later
-        with atomic(file) as temporary, temporary.open("w", newline="", encoding="utf-8") as stream:
-            csv.writer(stream, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
+        write_csv(path, self, self._susceptibility_errors())

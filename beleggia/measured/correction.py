@@ -1,4 +1,8 @@
-"""From the applied field to the internal one."""
+"""`correct` turns a loop's signal into M, and finds the factor N that gives the internal field H = H_applied - N M.
+
+All three are components along the applied field. N is either given, or the body's at one χ, or the body's at the χ of
+each row.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,17 +14,20 @@ from ..conversion.adapters import as_body
 from ..factors import requests
 from ..factors.magnetometric import magnetometric
 from ..tools import arguments
-from ..tools.constants import METRES
 from ..tools.errors import AccuracyWarning, InputError, warn
-from . import curves
-from . import plausibility as checks
+from . import curves, plausibility
 from .corrected import CorrectedLoop
 from .loop import Loop
-from .sample_factor import Direction
+from .sample_factor import OrientedSample, self_consistent_factors
+from .sample_volume import SampleSize, scale_to_magnetization
 from .susceptibility import checked_factors
 
-# Two volumes, or N's off-diagonal and diagonal parts, that differ by more than this are pointed out.
-NOTICEABLE = 0.05
+# Off a principal axis, an M along the field makes a demagnetizing field across it. That is pointed out if it exceeds
+# this share of the field along the axis, or this share of M. Lower limits would warn about nearly symmetric samples.
+NOTICEABLE_SHARE_OF_N = 0.05
+NOTICEABLE_SHARE_OF_M = 0.01
+# No measurement comes near this M / H, and the search for χ could overflow on far larger ones.
+LARGEST_EXTERNAL_CHI = 1e30
 WHICH_CHI = (
     "choose --chi 0 for a hard or saturated magnet, --chi inf for the steep part of a soft one, or --chi -1 for "
     "a superconductor"
@@ -40,7 +47,7 @@ def correct(
     mass: float | None = None,
     density: float | None = None,
 ) -> CorrectedLoop:
-    """H = H_applied - N M, along the field.
+    """Find the magnetization M, and the internal field H = H_applied - N M along the applied one.
 
     Parameters
     ----------
@@ -77,30 +84,49 @@ def correct(
     if not isinstance(loop, Loop):
         raise arguments.refusal("loop", "a Loop, from read_loop or Loop.from_arrays", loop)
     body = None if body is None else as_body(body)
-    volume, mass, density = (
-        None if value is None else arguments.positive(name, value)
-        for name, value in (("volume", volume), ("mass", mass), ("density", density))
+    size = SampleSize(
+        body,
+        unit,
+        volume=_positive_or_none("volume", volume),
+        mass=_positive_or_none("mass", mass),
+        density=_positive_or_none("density", density),
     )
-    scale, volume, source = _to_magnetization(loop, body, unit, volume, mass, density)
-    magnetization, error = loop.signal * scale, None if loop.error is None else loop.error * scale
-    factor, factor_error = _factor(loop, magnetization, body, axis, chi, N, flux)
+
+    scale = scale_to_magnetization(loop, size)
+    M = loop.signal * scale.multiplier
+    M_error = None if loop.error is None else loop.error * scale.multiplier
+    factor, factor_error = _factor(loop, M, body, axis, chi, N, flux)
     if loop.kind == "flux density":
-        # B / µ0 = H_internal + M
-        if loop.field_is is None and factor:
-            raise InputError(
-                "beside B, the file's H may be the applied field or the internal one: give --field-is "
-                "applied or internal"
-            )
-        if (share := 1 - factor * (loop.field_is != "internal")) == 0:
-            raise InputError("N must be below 1 for a flux density, which then says nothing about M")
-        magnetization, error = (magnetization - loop.applied) / share, None if error is None else error / share
-    result = CorrectedLoop(loop, magnetization, factor, volume, error, factor_error, source)
-    for message in (*_cautions(loop, flux), *checks.impossibilities(result)):
-        warn(message, AccuracyWarning, 2)
-    return result
+        # So far M holds B / µ0.
+        share_of_M = _share_of_M_in_flux_density(loop, factor)
+        M = (M - loop.applied) / share_of_M
+        M_error = None if M_error is None else M_error / share_of_M
+
+    corrected = CorrectedLoop(loop, M, factor, scale.volume, M_error, factor_error, scale.volume_source)
+    for message in (*_cautions(loop, flux), *plausibility.impossibilities(corrected)):
+        warn(message, AccuracyWarning, stacklevel=2)
+    return corrected
+
+
+def _positive_or_none(name: str, value: float | None) -> float | None:
+    return None if value is None else arguments.positive(name, value)
+
+
+def _share_of_M_in_flux_density(loop: Loop, factor: float) -> float:
+    """Return the s in B / µ0 = H + s M, for the file's H: it is 1 for the internal field, and 1 - N for the applied."""
+    if loop.field_is is None and factor != 0:
+        raise InputError(
+            "beside B, the file's H may be the applied field or the internal one: give --field-is applied or internal"
+        )
+    if loop.field_is == "internal":
+        return 1.0
+    if factor == 1:
+        raise InputError("N must be below 1 for a flux density, which then says nothing about M")
+    return 1 - factor
 
 
 def _cautions(loop: Loop, flux: bool) -> Iterator[str]:
+    """Yield warnings for data that the correction does not suit."""
     if loop.is_remanence:
         yield (
             "this moment is a remanence: it was not measured in the field, so H_internal is unknown and is left as NaN"
@@ -111,93 +137,55 @@ def _cautions(loop: Loop, flux: bool) -> Iterator[str]:
         yield "a fluxmetric factor is for a coil round the sample's middle, but this is the whole sample's moment"
 
 
-def _to_magnetization(
-    loop: Loop, body: Body | None, unit: str | None, volume: float | None, mass: float | None, density: float | None
-) -> tuple[float, float | None, str]:
-    """The factor from the signal to M, the volume if one is needed, and where that comes from."""
-    header = f"the header's {1e6 * loop.mass:.6g} mg" if loop.mass and mass is None else ""
-    if loop.kind == "moment":
-        if header and density and not volume:
-            volume = _volume(body, unit, None, loop.mass, density)
-            return 1 / volume, volume, f"{header} over the density"
-        source = "given" if volume else "mass over density" if density else f"the body's, in {unit}"
-        volume = _volume(body, unit, volume, mass, density)
-        return 1 / volume, volume, source
-    if loop.kind != "specific moment":
-        return 1.0, None, ""
-    if density is not None:
-        return density, None, ""
-    if not (mass := mass or loop.mass) or not (volume or (body and unit)):
-        raise InputError("a moment per mass needs the density (--density), or the mass (--mass) and a volume")
-    source = ("given" if volume else f"the body's, in {unit}") + f", with {header}" * bool(header)
-    volume = _volume(body, unit, volume, None, None)
-    return mass / volume, volume, source
-
-
-def _volume(
-    body: Body | None, unit: str | None, volume: float | None, mass: float | None, density: float | None
-) -> float:
-    if (mass is None) != (density is None) or (mass and volume):
-        raise InputError(
-            "give the volume (--volume), or both the mass and the density (--mass, --density), but not both ways"
-        )
-    stated = mass / density if mass and density else volume
-    if body is None or unit is None:
-        if stated is None:
-            raise InputError(
-                "a moment needs a volume: give a body and its unit (--body, --unit), --volume, or --mass and --density"
-            )
-        return stated
-    own = body.volume * METRES[arguments.choice("unit", unit, METRES)] ** 3
-    if stated and abs(stated / own - 1) > NOTICEABLE:
-        warn(f"the volume used, {stated:.4g} m³, differs from the body's, {own:.4g} m³", AccuracyWarning, 4)
-    return stated or own
-
-
 def _factor(
-    loop: Loop, M: np.ndarray, body: Body | None, axis: Any, chi: float | str, given: float | None, flux: bool
+    loop: Loop, M: np.ndarray, body: Body | None, axis: Any, chi: float | str, N: float | None, flux: bool
 ) -> tuple[Any, float]:
-    if given is not None:
+    """Return N and its error. N is a float, but with chi="auto" an array (n,)."""
+    if N is not None:
         if chi != 0 or flux:
             raise InputError("chi and flux choose how N is computed from a body, so they cannot go with a given N")
-        return arguments.number("N", checked_factors(given)), 0.0
+        return arguments.number("N", checked_factors(N)), 0.0
     if body is None:
         raise InputError("the correction needs a body (--body) or a factor (--factor)")
-    direction = Direction(body, arguments.direction("axis", axis), flux)
+    sample = OrientedSample(body, arguments.direction("axis", axis), flux)
     if isinstance(chi, str) and chi == "auto":
-        return _factor_of_each_row(loop, M, direction)
-    factor, error = (
-        float(values[0]) for values in direction.factor(np.array([requests.checked_chi(chi)]), quiet=False)
-    )
-    if chi == 0 and not flux:
-        across = magnetometric(body).tensor @ direction.axis - factor * direction.axis
-        if np.linalg.norm(across) > NOTICEABLE * factor or np.linalg.norm(across) ** 2 > 1e-4:
-            message = (
-                "the axis is not a principal axis of the body: N is for an M along it, and a soft sample needs --chi"
-            )
-            warn(message, AccuracyWarning, 3)
-    return factor, error
+        return _factor_of_each_row(loop, M, sample)
+
+    factors, errors = sample.factors_at(np.array([requests.checked_chi(chi)]), quiet=False)
+    factor = float(factors[0])
+    if chi == 0 and not flux and _is_off_principal_axes(sample, factor):
+        message = "the axis is not a principal axis of the body: N is for an M along it, and a soft sample needs --chi"
+        warn(message, AccuracyWarning, stacklevel=3)
+    return factor, float(errors[0])
 
 
-def _factor_of_each_row(loop: Loop, M: np.ndarray, direction: Direction) -> tuple[np.ndarray, float]:
+def _is_off_principal_axes(sample: OrientedSample, factor: float) -> bool:
+    transverse = np.linalg.norm(magnetometric(sample.body).tensor @ sample.axis - factor * sample.axis)
+    return bool(transverse > NOTICEABLE_SHARE_OF_N * factor or transverse > NOTICEABLE_SHARE_OF_M)
+
+
+def _factor_of_each_row(loop: Loop, M: np.ndarray, sample: OrientedSample) -> tuple[np.ndarray, float]:
+    """Return N, (n,), at the χ that explains each row, and the largest of its errors."""
+    _require_M_over_H_to_be_chi(loop, M)
+    rows_in_field = np.flatnonzero(loop.applied)
+    if not len(rows_in_field):
+        raise InputError(f"--chi auto has no meaning where the field is zero: {WHICH_CHI}")
+    with np.errstate(over="ignore"):
+        chi_external = M[rows_in_field] / loop.applied[rows_in_field]
+    if not (np.abs(chi_external) < LARGEST_EXTERNAL_CHI).all():
+        raise InputError("--chi auto needs M / H below 1e30: check the units")
+    factors, errors = self_consistent_factors(sample, chi_external)
+    # A row at zero field has no χ of its own, and takes its neighbours' factor.
+    return np.interp(np.arange(len(loop)), rows_in_field, factors), float(errors.max())
+
+
+def _require_M_over_H_to_be_chi(loop: Loop, M: np.ndarray) -> None:
     if loop.is_remanence or loop.field_is == "internal" or loop.kind == "flux density":
         raise InputError(f"--chi auto needs a moment that was measured against the applied field: {WHICH_CHI}")
     for curve in loop.curves:
-        if (
-            curve.swept == curves.FIELD
-            and not loop.is_ac
-            and checks.has_hysteresis(loop.applied[curve.rows], M[curve.rows])
-        ):
+        # Only DC curves sweep the field: in AC data the steady field is called the bias.
+        if curve.swept == curves.FIELD and plausibility.has_hysteresis(loop.applied[curve.rows], M[curve.rows]):
             raise InputError(
                 f"--chi auto has no meaning for curve {curve.number}, which has hysteresis, so that M / H is "
                 f"no χ: {WHICH_CHI}"
             )
-    if not len(rows := np.flatnonzero(loop.applied)):
-        raise InputError(f"--chi auto has no meaning where the field is zero: {WHICH_CHI}")
-    with np.errstate(over="ignore"):
-        external = M[rows] / loop.applied[rows]
-    if not (np.abs(external) < 1e30).all():
-        raise InputError("--chi auto needs M / H below 1e30: check the units")
-    factors, errors = direction.solved(external)
-    # A row at zero field has no χ of its own, and takes its neighbours' factor.
-    return np.interp(np.arange(len(loop)), rows, factors), float(errors.max())

@@ -1,25 +1,35 @@
-"""Measured data, in SI units and in the file's order."""
+"""A `Loop` holds measured data before the correction, whether it comes from a file or from arrays."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..tools import arguments
+from ..tools.caching import cached_property
 from ..tools.errors import InputError
 from . import curves
-from .curves import Curve
-from .extraction import column_choice as selection
-from .tabular.column_titles import Column, Role
+from .column_units import field_unit_of, signal_unit_of
+from .curves import Curve, Sweep
+from .tabular.column_titles import UNTITLED, Role
 
+# These are two of the reasons in `Loop.left_out`. Each reason continues a phrase such as "3 rows".
 NO_MEASUREMENT = "with no measurement"
 SUMMARY = "with a summary"
+
+# This is the number of the section, and of the curve, whose rows only follow the instrument's drift.
+DRIFT_SECTION = 0
+# Arguments may reach 1e100, and this leaves a margin for their conversion to SI. Its square is still a finite float.
+LARGEST_VALUE = 1e110
+# A message lists this many curves, to stay readable.
+MOST_LISTED = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Loop:
-    """Measured data, in SI units and in the file's order.
+    """A loop holds n rows of measurements, in SI units and in the file's order.
+
+    The rows need not be a hysteresis loop: they may be several curves, runs at constant field, or AC data.
 
     Attributes
     ----------
@@ -33,7 +43,7 @@ class Loop:
     other : dict
         Conditions in no known unit, as text.
     skipped : int
-        The rows that are left out.
+        The number of rows that are left out.
     description : dict
         The format, columns and units that were used.
 
@@ -44,34 +54,43 @@ class Loop:
     ('moment', [0.0, 0.0003])
     """
 
-    applied: np.ndarray  # A/m
+    applied: np.ndarray
     signal: np.ndarray
     kind: str
-    temperature: np.ndarray | None = None  # K
-    time: np.ndarray | None = None  # s
-    other: dict[str, list[str]] = field(default_factory=dict)  # conditions in no known unit, as text
-    skipped: int = 0  # rows that are left out
-    description: dict[str, str] = field(default_factory=dict)  # the format, columns and units that were used
+    temperature: np.ndarray | None = None
+    time: np.ndarray | None = None
+    other: dict[str, list[str]] = field(default_factory=dict)
+    skipped: int = 0
+    description: dict[str, str] = field(default_factory=dict)
     path: str | None = None
-    error: np.ndarray | None = None  # like `signal`
-    frequency: np.ndarray | None = None  # Hz
-    bias: np.ndarray | None = None  # the steady field beside an AC drive, in A/m
-    mass: float | None = None  # in kg, from the file's header
-    left_out: dict[str, int] = field(default_factory=dict)  # the skipped rows, by their reason
-    field_is: str | None = "applied"  # or "internal", or None where the file leaves it open
+    error: np.ndarray | None = None
+    frequency: np.ndarray | None = None
+    # This is the steady field beside an AC drive.
+    bias: np.ndarray | None = None
+    # This is the sample's mass in kg, from the file's header.
+    mass: float | None = None
+    # This counts the skipped rows by their reason.
+    left_out: dict[str, int] = field(default_factory=dict)
+    # This says which field `applied` really holds: "applied", "internal", or None if the file leaves that open.
+    field_is: str | None = "applied"
+    # The signal was measured after the field had been switched off.
     is_remanence: bool = False
-    is_susceptibility: bool = False  # the file gave the signal over the field
-    has_field: bool = True  # or else `applied` is 1 A/m, which only carries a susceptibility
-    section: np.ndarray | None = None  # the file's own division of the rows, from 1; 0 for drift points
+    # The file gave a DC susceptibility, and `signal` is that times the field.
+    is_susceptibility: bool = False
+    # If this is false, the file gave a susceptibility and no field, and `applied` is a stand-in of 1 A/m.
+    has_field: bool = True
+    # This is each row's section, (n,), in the file's own division. It counts from 1, and indexes `section_names`.
+    section: np.ndarray | None = None
     section_names: tuple[str, ...] = ("", "")
 
     def __post_init__(self) -> None:
-        if not (np.abs(np.concatenate([self.applied, self.signal])) <= 1e110).all():
+        # NaN fails this comparison too.
+        if not (np.abs(np.concatenate([self.applied, self.signal])) <= LARGEST_VALUE).all():
             raise InputError("fields and moments must be below 1e100")
 
     @classmethod
     def from_arrays(cls, applied: Any, signal: Any, field_unit: str, moment_unit: str, **details: Any) -> "Loop":
-        """From numbers.
+        """Make a loop from numbers in the given units.
 
         Parameters
         ----------
@@ -82,84 +101,93 @@ class Loop:
         field_unit, moment_unit : str
             Such as "Oe" and "emu".
         **details : array_like
-            `temperature`, `time`, `frequency`, `bias` and `error`.
+            `temperature`, `time` and `frequency` in SI, `bias` in `field_unit`, and `error` in `moment_unit`.
 
         Returns
         -------
         Loop
         """
-        applied, signal = arguments.real_array("applied", applied), arguments.complex_array("signal", signal)
+        applied = arguments.real_array("applied", applied)
+        signal = arguments.complex_array("signal", signal)
         if applied.ndim != 1 or applied.shape != signal.shape:
             raise InputError(
                 f"applied and signal must be equally long lists; got shapes {applied.shape}, {signal.shape}"
             )
-        untitled = Column("", "", "")
-        _, to_field = selection.field_factor(untitled, str(field_unit))
-        _, kind, factor = selection.signal_factor(untitled, Role.MOMENT, str(moment_unit))
-        for name in ("temperature", "time", "frequency", "bias", "error"):
+        field_to_si = field_unit_of(UNTITLED, str(field_unit)).to_si
+        signal_unit = signal_unit_of(UNTITLED, Role.MOMENT, str(moment_unit))
+        to_si = {"temperature": 1.0, "time": 1.0, "frequency": 1.0, "bias": field_to_si, "error": signal_unit.to_si}
+        for name, multiplier in to_si.items():
             if details.get(name) is not None:
-                details[name] = np.broadcast_to(details[name], applied.shape) * {"bias": to_field, "error": factor}.get(
-                    name, 1.0
-                )
+                details[name] = np.broadcast_to(details[name], applied.shape) * multiplier
         with np.errstate(over="ignore"):
-            return cls(applied * to_field, signal * factor, kind, **details)
+            return cls(applied * field_to_si, signal * signal_unit.to_si, signal_unit.kind, **details)
 
     def __len__(self) -> int:
         return len(self.applied)
 
     def __repr__(self) -> str:
-        return f"<Loop: {len(self)} rows of {'AC ' * self.is_ac}{self.kind}, {self.skipped} skipped>"
+        quantity = f"AC {self.kind}" if self.is_ac else self.kind
+        return f"<Loop: {len(self)} rows of {quantity}, {self.skipped} skipped>"
 
     @property
     def is_ac(self) -> bool:
-        return self.signal.dtype.kind == "c"
+        return np.iscomplexobj(self.signal)
 
     @property
     def conditions(self) -> dict[str, np.ndarray]:
-        named = {curves.TEMPERATURE: self.temperature, curves.FREQUENCY: self.frequency, curves.BIAS: self.bias}
-        return {name: values for name, values in named.items() if values is not None}
+        """These are the quantities beside the field that a curve may sweep, as far as the loop has them."""
+        by_name = {curves.TEMPERATURE: self.temperature, curves.FREQUENCY: self.frequency, curves.BIAS: self.bias}
+        return {name: values for name, values in by_name.items() if values is not None}
 
     @cached_property
     def curves(self) -> list[Curve]:
-        """The separate curves, in the order in which they start."""
-        section = np.ones(len(self), int) if self.section is None else self.section
-        found: list[Curve] = []
-        order = np.argsort(section, kind="stable")
-        for rows in (rows for rows in np.split(order, np.flatnonzero(np.diff(section[order])) + 1) if len(rows)):
-            name = self.section_names[section[rows[0]]]
-            if not section[rows[0]]:
-                found.append(Curve(0, name, rows, curves.NOTHING))
+        """These are the separate curves, in the order in which they start, after the drift's if there is one."""
+        all_curves: list[Curve] = []
+        last_number = 0
+        for section, rows in self._rows_by_section().items():
+            name = self.section_names[section]
+            if section == DRIFT_SECTION:
+                all_curves.append(Curve(DRIFT_SECTION, name, rows, curves.NOTHING))
                 continue
-            with np.errstate(invalid="ignore", over="ignore"):
-                parts = list(
-                    curves.ac_curves(rows, self.applied, self.conditions)
-                    if self.is_ac
-                    else curves.dc_curves(rows, self.applied, self.temperature)
-                )
-            first = found[-1].number + 1 if found else 1
-            found += [Curve(number, name, *part) for number, part in enumerate(parts, first)]
-        return found
+            for sweep in self._sweeps_among(rows):
+                last_number += 1
+                all_curves.append(Curve(last_number, name, sweep.rows, sweep.swept))
+        return all_curves
+
+    def _rows_by_section(self) -> dict[int, np.ndarray]:
+        section = np.ones(len(self), int) if self.section is None else self.section
+        order = np.argsort(section, kind="stable")
+        boundaries = np.flatnonzero(np.diff(section[order])) + 1
+        return {section[rows[0]]: rows for rows in np.split(order, boundaries) if len(rows)}
+
+    def _sweeps_among(self, rows: np.ndarray) -> list[Sweep]:
+        # The conditions are not checked when they are read, and may be NaN or infinite.
+        with np.errstate(invalid="ignore", over="ignore"):
+            if self.is_ac:
+                return curves.ac_sweeps(rows, self.applied, self.conditions)
+            return curves.dc_sweeps(rows, self.applied, self.temperature)
 
     @property
     def curve(self) -> np.ndarray:
-        """The number of each row's curve."""
+        """This is the number of each row's curve, (n,)."""
         numbers = np.zeros(len(self), int)
         for curve in self.curves:
             numbers[curve.rows] = curve.number
         return numbers
 
     def only(self, curve: str | int) -> "Loop":
-        """The curve of this number, or those of this name."""
-        chosen = [own for own in self.curves if str(own.number) == str(curve)] or [
-            own for own in self.curves if own.name == curve
-        ]
-        if not chosen:
-            known = ", ".join(f"{own.number} {own.name}".strip() for own in self.curves[:20])
-            raise arguments.refusal("--curve", f"the number or the name of one of the curves {known}", curve)
-        rows = np.sort(np.concatenate([own.rows for own in chosen]))
+        """Return a loop of just the curve with this number, or else of all the curves with this name."""
+        matches = [candidate for candidate in self.curves if str(candidate.number) == str(curve)]
+        if not matches:
+            matches = [candidate for candidate in self.curves if candidate.name == curve]
+        if not matches:
+            listed = ", ".join(f"{other.number} {other.name}".strip() for other in self.curves[:MOST_LISTED])
+            raise arguments.refusal("--curve", f"the number or the name of one of the curves {listed}", curve)
+
+        rows = np.sort(np.concatenate([match.rows for match in matches]))
         arrays: dict[str, Any] = {
             name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
         }
-        other = {title: [texts[row] for row in rows] for title, texts in self.other.items()}
+        texts = {title: [entries[row] for row in rows] for title, entries in self.other.items()}
         left_out = self.left_out | {"of other curves": len(self) - len(rows)}
-        return replace(self, **arrays, other=other, left_out=left_out, skipped=sum(left_out.values()))
+        return replace(self, **arrays, other=texts, left_out=left_out, skipped=sum(left_out.values()))

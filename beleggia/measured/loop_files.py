@@ -1,8 +1,10 @@
-"""`read_loop`: from a magnetometer's file to a Loop. Nothing is guessed; a doubt names the option that settles it."""
+"""`read_loop` takes a magnetometer's file to a `Loop`.
+
+Nothing is guessed. Where a file leaves something in doubt, the message names the option that settles it, in the
+spelling of the command line.
+"""
 
 import csv
-import re
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +12,22 @@ import numpy as np
 from ..io.files import PathLike, as_path, decoded, naming, read_bytes
 from ..tools import arguments
 from ..tools.errors import AccuracyWarning, InputError, warn
-from . import units
-from .extraction import column_choice as selection
-from .extraction.to_loop import Reader
+from .extraction.column_choice import choose_columns
+from .extraction.measured_rows import measured_rows
+from .extraction.to_loop import UserStatements, loop_from
 from .instruments import instrument_of
+from .instruments.declaration import Instrument
 from .loop import Loop
-from .tabular import text_rows as cells
 from .tabular.column_titles import Role
-from .tabular.raw_table import Instrument, Sheet
+from .tabular.notation import DECIMAL_MARKS
+from .tabular.raw_table import RawTable
+from .tabular.text_rows import is_last_row_cut
 from .tabular.workbook import is_workbook, workbook_text
 
-LARGEST_FILE = 2**28
+# This is 256 MiB. A whole file is held as Python strings, which take many times its size in memory.
+MOST_FILE_BYTES = 2**28
+# A message lists this many specimens, to stay readable.
+MOST_LISTED = 12
 
 
 def read_loop(
@@ -37,7 +44,7 @@ def read_loop(
     curve: str | int | None = None,
     sheet: str | int | None = None,
 ) -> Loop:
-    """A magnetometer's file, a table or a workbook: loops, runs at constant field, or AC susceptibility.
+    """Read loops, runs at constant field or AC susceptibility from a magnetometer's file, a table or a workbook.
 
     Parameters
     ----------
@@ -70,50 +77,63 @@ def read_loop(
     [0.0, 200000.0]
     """
     file = as_path(path)
-    arguments.choice("decimal", decimal, (None, *cells.DECIMALS))
+    arguments.choice("decimal", decimal, (None, *DECIMAL_MARKS))
     arguments.choice("field_is", field_is, (None, "applied", "internal"))
-    constant = None if field is None else arguments.number("field", field)
+    constant_field = None if field is None else arguments.number("field", field)
+    user = UserStatements(field_unit, moment_unit, constant_field, field_is)
+
+    # A damaged file's numbers may overflow. `Loop` refuses them, so NumPy need not warn as well.
     with naming(file), np.errstate(over="ignore", invalid="ignore"):
-        instrument, table, mass = _opened(file, sheet)
-        chosen = selection.select(table, field_column, moment_column, ac)
-        loop = Reader(instrument, table, chosen, decimal).loop(field_unit, moment_unit, constant, field_is, mass, file)
-        loop = loop if curve is None else loop.only(curve)
-    if curve is None and len(specimens := _specimens(table)) > 1:
-        listed = ", ".join(specimens[:12])
-        table.warnings.append(
-            f"it holds the specimens {listed}, which all get one volume and factor: choose with --curve"
-        )
+        text = _text_of(file, sheet)
+        instrument = instrument_of(text)
+        table = _table_in(text, instrument, file.suffix)
+        choice = choose_columns(table, field_column, moment_column, ac)
+        measured = measured_rows(table, choice, decimal)
+        loop = loop_from(measured, instrument, user, instrument.sample_mass(text), file)
+        if curve is None:
+            _point_out_several_specimens(table)
+        else:
+            loop = loop.only(curve)
     for message in table.warnings:
-        warn(f"{file}: {message}", AccuracyWarning, 2)
+        warn(f"{file}: {message}", AccuracyWarning, stacklevel=2)
     return loop
 
 
-def _opened(file: Path, sheet: str | int | None) -> tuple[Instrument, Sheet, float | None]:
-    data = read_bytes(file, LARGEST_FILE)
-    if not is_workbook(data) and sheet is not None:
+def _text_of(file: Path, sheet: str | int | None) -> str:
+    data = read_bytes(file, MOST_FILE_BYTES)
+    if is_workbook(data):
+        return workbook_text(data, sheet, MOST_FILE_BYTES)
+    if sheet is not None:
         raise InputError("--sheet must be left out: this is not a workbook")
-    text = workbook_text(data, sheet, LARGEST_FILE) if is_workbook(data) else decoded(data).replace("\0", "")
-    instrument, lines = instrument_of(text), text.split("\n")
+    return decoded(data).replace("\0", "")
+
+
+def _table_in(text: str, instrument: Instrument, suffix: str) -> RawTable:
+    lines = text.split("\n")
     try:
-        table = instrument.sheet(lines)
+        table = instrument.find_table(lines)
     except csv.Error as error:
         raise InputError(f"this is not a table of text ({error})") from None
-    table.titles = {**instrument.titles, **table.titles}
-    table.is_remanence |= file.suffix.lower() in instrument.remanence_suffixes
-    if len(table.rows) > 1 and table.rows[-1].line == len(lines) and cells.is_cut(table.rows):
-        table.warnings.append(f"the file is cut short in line {table.rows.pop().line:,}, which is left out")
-    if not any(row.numbers >= 2 for row in table.rows):
+    table.names_by_role = {**instrument.names_by_role, **table.names_by_role}
+    if suffix.lower() in instrument.remanence_suffixes:
+        table.is_remanence = True
+
+    ends_without_line_end = len(table.rows) > 1 and table.rows[-1].line == len(lines)
+    if ends_without_line_end and is_last_row_cut(table.rows):
+        cut_row = table.rows.pop()
+        table.warnings.append(f"the file is cut short in line {cut_row.line:,}, which is left out")
+    if not any(row.number_count >= 2 for row in table.rows):
         raise InputError("the file holds no rows of measurements")
-    return instrument, table, _mass(instrument, text)
+    return table
 
 
-def _mass(instrument: Instrument, text: str) -> float | None:
-    if instrument.mass and (found := re.search(instrument.mass, text, re.IGNORECASE | re.MULTILINE)):
-        with suppress(ValueError):
-            return float(found[1]) * (units.lookup(found[2] or instrument.mass_unit, units.KILOGRAMS) or 0) or None
-    return None
-
-
-def _specimens(sheet: Sheet) -> list[str]:
-    columns = [index for index in sheet.having(Role.CURVE) if "specimen" in sheet.columns[index].name]
-    return list(dict.fromkeys(row[index] for index in columns[:1] for row in sheet.rows if row.numbers))
+def _point_out_several_specimens(table: RawTable) -> None:
+    columns = [index for index in table.columns_with(Role.CURVE) if "specimen" in table.columns[index].name]
+    if not columns:
+        return
+    specimens = list(dict.fromkeys(row[columns[0]] for row in table.rows if row.number_count))
+    if len(specimens) > 1:
+        listed = ", ".join(specimens[:MOST_LISTED])
+        table.warnings.append(
+            f"it holds the specimens {listed}, which all get one volume and factor: choose with --curve"
+        )

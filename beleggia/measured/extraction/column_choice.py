@@ -1,155 +1,157 @@
-"""Which columns hold the field and the signal, and in which units. A doubt names the option that settles it."""
+"""This module picks the columns that hold the field and the signal.
 
-from collections.abc import Callable, Iterable
+The user's choice comes first, then the columns' roles, and last the habit that two bare columns are the field and then
+the moment. If several columns would do, the file is refused with a message that names the option to settle it.
+"""
+
 from dataclasses import dataclass
 
-from ...tools.arguments import refusal
 from ...tools.errors import InputError
-from .. import units
-from ..tabular.column_titles import FIELDS, SIGNALS, Column, Role
-from ..tabular.raw_table import Sheet
+from ..tabular.column_titles import FIELD_ROLES, SIGNAL_ROLES, Role
+from ..tabular.raw_table import RawTable
 
-Asked = str | int | None
+# A message lists this many columns, to stay readable.
+MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
-class Selection:
-    """Each row's signal is in the first of `signals` that it fills."""
+class ColumnChoice:
+    """The columns are given by their indices."""
 
-    field: int | None
-    signals: list[int]
-    role: Role
+    field: int | None  # None for a file with no field, such as a run at a constant one
+    signals: list[int]  # each row's signal is in the first of these that it fills
+    role: Role  # of the signal
+
+    @property
+    def is_ac(self) -> bool:
+        return self.role == Role.AC_REAL
+
+    @property
+    def field_and_signals(self) -> list[int]:
+        return self.signals if self.field is None else [self.field, *self.signals]
 
 
-def select(sheet: Sheet, field_column: Asked, moment_column: Asked, ac: bool) -> Selection:
-    field = None if field_column is None else _named(sheet, "field", field_column)
-    if moment_column is not None:
-        signals = [_named(sheet, "moment", moment_column)]
-        if (role := sheet.role(signals[0])) in (Role.AMPLITUDE, Role.IMAGINARY):
-            raise InputError(f"{sheet.label(signals[0])} is an {role}, not a moment: give --ac, or the part in phase")
-        role = role if role in SIGNALS else Role.MOMENT
+def choose_columns(
+    table: RawTable, field_column: str | int | None, moment_column: str | int | None, ac: bool
+) -> ColumnChoice:
+    """Pick the columns. The last three arguments are those of `read_loop`."""
+    field = None if field_column is None else _requested_column(table, "field", field_column)
+    if moment_column is None:
+        signals, role = _find_signals(table, field, ac)
     else:
-        signals, role = _signals(sheet, field, ac)
+        signals = [_requested_column(table, "moment", moment_column)]
+        role = _role_of_requested_signal(table, signals[0])
     if field is None:
-        field = _field(sheet, signals, role)
+        field = _find_field(table, signals, role)
     if field in signals:
         raise InputError(f"the field and the moment must be different columns; both are column {signals[0] + 1}")
-    return Selection(field, signals, Role.REMANENCE if sheet.is_remanence and role == Role.MOMENT else role)
+    if table.is_remanence and role == Role.MOMENT:
+        role = Role.REMANENCE
+    return ColumnChoice(field, signals, role)
 
 
-def _doubt(sheet: Sheet, what: str, problem: str, among: list[int], options: str = "") -> InputError:
-    listed = ", ".join(sheet.label(index) for index in (among or range(len(sheet.columns)))[:12])
-    return InputError(f"the {what} {problem} {listed}: choose it with --{what}-column{options}")
+def missing_field_error(table: RawTable) -> InputError:
+    other_way = ", or give a constant one, as in --field 100 --field-unit Oe"
+    return _ask_for_column(table, "field", "is not named in", [], other_way)
 
 
-def _named(sheet: Sheet, what: str, asked: str | int) -> int:
-    wanted = str(asked).strip().lower()
-    found = [i for i, column in enumerate(sheet.columns) if wanted in (str(i + 1), column.title.lower())]
-    found = found or [i for i, column in enumerate(sheet.columns) if wanted == column.name]
-    if len(found) != 1:
-        raise _doubt(sheet, what, "could be any of" if found else "is not among", found)
-    return found[0]
+def _ask_for_column(table: RawTable, quantity: str, problem: str, candidates: list[int], more: str = "") -> InputError:
+    """Word a refusal that lists the candidates, or all the columns if there are none."""
+    indices = candidates or range(len(table.columns))
+    listed = ", ".join(table.label(index) for index in indices[:MOST_LISTED])
+    return InputError(f"the {quantity} {problem} {listed}: choose it with --{quantity}-column{more}")
 
 
-def _filled(sheet: Sheet) -> list[int]:
-    return [index for index in range(len(sheet.columns)) if any(row[index] for row in sheet.rows)]
+def _requested_column(table: RawTable, quantity: str, request: str | int) -> int:
+    """Find a column by its number from 1 or its whole title, or else by its title without the unit."""
+    text = str(request).strip().lower()
+    matches = [index for index, column in enumerate(table.columns) if text in (str(index + 1), column.title.lower())]
+    if not matches:
+        matches = [index for index, column in enumerate(table.columns) if text == column.name]
+    if len(matches) != 1:
+        raise _ask_for_column(table, quantity, "could be any of" if matches else "is not among", matches)
+    return matches[0]
 
 
-def _signals(sheet: Sheet, field: int | None, ac: bool) -> tuple[list[int], Role]:
-    for role in (Role.REAL,) if ac else SIGNALS:
-        found = [index for index in sheet.having(role) if index != field]
-        if role == Role.INDUCTION and field is None and not any(map(sheet.having, FIELDS)):
+def _role_of_requested_signal(table: RawTable, index: int) -> Role:
+    role = table.role(index)
+    if role in (Role.AC_AMPLITUDE, Role.AC_IMAGINARY):
+        raise InputError(f"{table.label(index)} is an {role}, not a moment: give --ac, or the part in phase")
+    return role if role in SIGNAL_ROLES else Role.MOMENT
+
+
+def _find_signals(table: RawTable, field: int | None, ac: bool) -> tuple[list[int], Role]:
+    has_field = field is not None or any(table.columns_with(role) for role in FIELD_ROLES)
+    for role in (Role.AC_REAL,) if ac else SIGNAL_ROLES:
+        if role == Role.INDUCTION and not has_field:
             # With no H beside it, B is the applied field.
             continue
-        if len(found) > 1 and role not in sheet.titles:
-            raise _doubt(sheet, "moment", "could be any of", found)
-        if found:
-            return found, role
+        candidates = [index for index in table.columns_with(role) if index != field]
+        # Only an instrument's own list of names says which of several columns is the best.
+        if len(candidates) > 1 and role not in table.names_by_role:
+            raise _ask_for_column(table, "moment", "could be any of", candidates)
+        if candidates:
+            return candidates, role
+
+    _refuse_unusable_signals(table, ac)
+    bare_signal = _signal_of_two_columns(table, field)
+    if bare_signal is None:
+        more = "" if has_field else ", and the field with --field-column"
+        raise _ask_for_column(table, "moment", "is not named in", [], more)
+    return [bare_signal], Role.MOMENT
+
+
+def _refuse_unusable_signals(table: RawTable, ac: bool) -> None:
+    """Say why no signal was found, if the reason is not simply that the titles are unknown."""
     if ac:
         raise InputError("--ac needs a column of the AC response in phase, such as M' or χ'; the file has none")
-    if amplitudes := sheet.having(Role.AMPLITUDE):
+    amplitudes = table.columns_with(Role.AC_AMPLITUDE)
+    if amplitudes:
         raise InputError(
-            f"{sheet.label(amplitudes[0])} is an AC amplitude, which cannot be corrected without its phase"
+            f"{table.label(amplitudes[0])} is an AC amplitude, which cannot be corrected without its phase"
         )
-    if any(sheet.role(index) in (Role.MOMENT, Role.REAL) for index in range(len(sheet.columns))):
+    if any(table.role(index) in (Role.MOMENT, Role.AC_REAL) for index in range(len(table.columns))):
         raise InputError("the file holds no rows of measurements: its columns for the moment are empty")
-    if len(filled := _filled(sheet)) == 2:
-        # Two bare columns are field then moment, as every instrument writes them, unless a title says otherwise.
-        first, second = filled
-        swapped = (
-            sheet.role(second) in (*FIELDS, Role.INDUCTION) or sheet.columns[first].title.lower().strip("()[]") == "emu"
-        )
-        if not sheet.role(index := first if field == second or (swapped and field is None) else second):
-            return [index], Role.MOMENT
-    has_field = field is not None or any(map(sheet.having, FIELDS))
-    raise _doubt(sheet, "moment", "is not named in", [], ", and the field with --field-column" * (not has_field))
 
 
-def _field(sheet: Sheet, signals: list[int], signal_role: Role) -> int | None:
-    for role in (*FIELDS, Role.INDUCTION):
-        found = [index for index in sheet.having(role) if index not in signals]
-        if len(found) > 1 and role not in sheet.titles:
-            # Curves side by side each have their field just before their moment.
-            if signals[0] - 1 not in found or len({sheet.columns[index].name for index in found}) > 1:
-                raise _doubt(sheet, "field", "could be any of", found)
-            return signals[0] - 1
-        if found:
-            return found[0]
-    others = [index for index in _filled(sheet) if index not in signals]
-    if len(others) == 1 and not sheet.role(others[0]) and signal_role not in (Role.REAL, Role.SUSCEPTIBILITY):
+def _signal_of_two_columns(table: RawTable, field: int | None) -> int | None:
+    """Two bare columns are the field and then the moment, as instruments write them, unless a title says otherwise."""
+    filled = _filled_columns(table)
+    if len(filled) != 2:
+        return None
+    first, second = filled
+    if field is None:
+        first_is_moment = table.columns[first].title.lower().strip("()[]") == "emu"
+        is_swapped = first_is_moment or table.role(second) in (*FIELD_ROLES, Role.INDUCTION)
+    else:
+        is_swapped = field == second
+    signal = first if is_swapped else second
+    return signal if table.role(signal) == Role.NONE else None
+
+
+def _find_field(table: RawTable, signals: list[int], signal_role: Role) -> int | None:
+    for role in (*FIELD_ROLES, Role.INDUCTION):
+        candidates = [index for index in table.columns_with(role) if index not in signals]
+        if len(candidates) > 1 and role not in table.names_by_role:
+            return _field_of_curves_side_by_side(table, candidates, signals[0])
+        if candidates:
+            return candidates[0]
+    if signal_role in (Role.AC_REAL, Role.SUSCEPTIBILITY):
+        # A bare column beside a susceptibility could as well be the temperature or the frequency.
+        return None
+    others = [index for index in _filled_columns(table) if index not in signals]
+    if len(others) == 1 and table.role(others[0]) == Role.NONE:
         return others[0]
     return None
 
 
-def no_field(sheet: Sheet) -> InputError:
-    return _doubt(sheet, "field", "is not named in", [], ", or give a constant one, as in --field 100 --field-unit Oe")
+def _field_of_curves_side_by_side(table: RawTable, fields: list[int], signal: int) -> int:
+    """Such curves have fields of one name, and each has its field just before its moment."""
+    names = {table.columns[index].name for index in fields}
+    if signal - 1 not in fields or len(names) > 1:
+        raise _ask_for_column(table, "field", "could be any of", fields)
+    return signal - 1
 
 
-def is_response(column: Column, role: Role, unit: str) -> bool:
-    """Whether a signal is divided by the field already."""
-    if role != Role.REAL:
-        return role == Role.SUSCEPTIBILITY
-    return not column.name.removeprefix("re").strip(" (").startswith("m") or not units.signal_unit(unit)
-
-
-def field_factor(column: Column, asked: str | None) -> tuple[str, float]:
-    """The field's unit, and its factor to A/m."""
-    unit = _unit("field", column, asked, lambda text: units.lookup(text, units.FIELD))
-    if not (factor := units.lookup(unit, units.FIELD)):
-        raise _unknown("field", unit, units.FIELD)
-    return unit, factor
-
-
-def signal_factor(column: Column, role: Role, asked: str | None) -> tuple[str, str, float]:
-    """The signal's unit, its kind, and its factor to SI."""
-    tables = units.RESPONSE if is_response(column, role, asked or column.unit) else units.SIGNAL
-    if role == Role.INDUCTION:
-        tables = {str(role): units.FIELD}
-    elif column.is_four_pi_m:
-        tables = tables | {"magnetization": units.FIELD | tables["magnetization"]}
-    unit = _unit("moment", column, asked, lambda text: units.signal_unit(text, tables))
-    if not (found := units.signal_unit(unit, tables)):
-        raise _unknown("moment", unit, [name for table in tables.values() for name in table])
-    return unit, *found
-
-
-def _unit(what: str, column: Column, asked: str | None, meaning: Callable[[str], object]) -> str:
-    own = own_unit(column)
-    if column.has_factor and not asked:
-        raise InputError(
-            f"the factor in the title {column.title[:60]!r} may multiply or divide: "
-            f'state the unit of the numbers as they stand, as in --{what}-unit "1e-3 {own or "emu"}"'
-        )
-    if asked and not (column.has_factor or column.unit_is_assumed) and meaning(own) not in (None, meaning(str(asked))):
-        raise InputError(f"--{what}-unit says {asked}, but the file says {own}: leave the option out, or mend the file")
-    if not (asked or own):
-        raise InputError(f"the file states no unit for the {what}: give --{what}-unit")
-    return str(asked or own)
-
-
-def own_unit(column: Column) -> str:
-    return column.unit or (column.title if not column.role and units.is_unit(column.title) else "")
-
-
-def _unknown(what: str, unit: str, known: Iterable[str]) -> InputError:
-    return refusal(f"the {what}'s unit (--{what}-unit)", "one of " + ", ".join(known) + ', perhaps as "1e-3 ..."', unit)
+def _filled_columns(table: RawTable) -> list[int]:
+    return [index for index in range(len(table.columns)) if any(row[index] for row in table.rows)]

@@ -1,249 +1,200 @@
-"""From the chosen columns of a sheet to a Loop: each row's signal, error, conditions and section."""
+"""This module puts a `Loop` together from a table's measured rows.
+
+A `Loop` always holds a signal and the field that caused it. Files differ from that in three ways, which are evened out
+here: the field may be a constant that the user gives, the cause of an AC signal is the drive and not the steady field,
+and a susceptibility is a signal that is divided by the field already.
+"""
 
 import re
-from collections import Counter
-from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ...tools.errors import InputError
-from .. import units
-from ..loop import NO_MEASUREMENT, SUMMARY, Loop
-from ..tabular import text_rows as cells
-from ..tabular.column_titles import Column, Role
-from ..tabular.raw_table import DRIFT, Instrument, Sheet
-from ..tabular.text_rows import Row
-from . import column_choice as selection
+from ..column_units import field_unit_of, is_per_field, unit_in_title
+from ..instruments.declaration import Instrument
+from ..loop import DRIFT_SECTION, Loop
+from ..tabular.column_titles import UNTITLED, Role
+from ..tabular.notation import looks_numeric
+from ..tabular.raw_table import DRIFT
+from .column_choice import missing_field_error
+from .conditions import read_conditions
+from .measured_rows import MeasuredRows
+from .signals import Signal, SignalReader
 
-# In A m². No magnetometer that leaves the unit to its header takes a sample of this moment.
+# This is in A m², and is 100 emu. No magnetometer that leaves the unit to its header takes a sample of this moment.
 IMPLAUSIBLE_MOMENT = 0.1
-ODD_NUMBER = re.compile(r"[^\w#]{0,2}\d[\d.,e+-]*\W{0,2}", re.IGNORECASE)
 
 
-class Reader:
-    """Takes the rows that hold the chosen signal, and then their other columns."""
+class UserStatements(NamedTuple):
+    """These are the arguments of `read_loop` that say what a file's numbers mean."""
 
-    def __init__(self, instrument: Instrument, sheet: Sheet, chosen: selection.Selection, decimal: str | None) -> None:
-        self.instrument, self.sheet, self.chosen = instrument, sheet, chosen
-        self.description = {"format": instrument.name}
-        fields = [] if chosen.field is None else [chosen.field]
-        self.mark = cells.DECIMALS[decimal] if decimal else cells.decimal_mark(sheet.rows, fields + chosen.signals)
-        self.left_out: Counter[str] = Counter()
-        self.rows: list[Row] = []
-        sources = []
-        others = {
-            "of AC response (for --ac)": sheet.having(Role.REAL) if chosen.role != Role.REAL else [],
-            "with their moment in another column": sheet.having(Role.MOMENT),
-        }
-        for row in sheet.rows:
-            # A row of words alone is a remark; one of numbers in an unknown notation is not.
-            is_data = row.numbers or all(ODD_NUMBER.fullmatch(row[index]) for index in [*fields, chosen.signals[0]])
-            filled = [
-                index for index in fields + chosen.signals if is_data and cells.value(row, index, self.mark) is not None
-            ]
-            source = next((index for index in chosen.signals if index in filled), None)
-            if row.line in sheet.excluded:
-                self.left_out[sheet.excluded[row.line]] += 1
-            elif source is None:
-                elsewhere = (
-                    why for why, own in others.items() if sheet.titles and any(cells.looks_numeric(row[i]) for i in own)
-                )
-                self.left_out[next(elsewhere, NO_MEASUREMENT)] += 1
-            elif fields and chosen.field not in filled and chosen.role != Role.REAL:
-                self.left_out[NO_MEASUREMENT] += 1
-            else:
-                self.rows.append(row)
-                sources.append(source)
-        if not self.rows:
-            raise InputError(f"no row has both a field and a moment, which is in {sheet.label(chosen.signals[0])}")
-        self.sources = np.array(sources)
-        sheet.warnings += [
-            f"left out {count:,} rows {why}" for why, count in self.left_out.items() if why != NO_MEASUREMENT
-        ]
-        if sheet.summary_count:
-            # These have a warning already, which names their lines.
-            self.left_out[SUMMARY] = sheet.summary_count
+    field_unit: str | None
+    moment_unit: str | None
+    constant_field: float | None
+    field_is: str | None
 
-    def values(self, index: int) -> np.ndarray:
-        return np.array([cells.value(row, index, self.mark) for row in self.rows], float)
 
-    def loop(
-        self,
-        field_unit: str | None,
-        moment_unit: str | None,
-        constant: float | None,
-        field_is: str | None,
-        mass: float | None,
-        file: Path,
-    ) -> Loop:
-        sheet, chosen = self.sheet, self.chosen
-        first = sheet.columns[chosen.signals[0]]
-        stated = [selection.own_unit(sheet.columns[index]) for index in (chosen.field or 0, chosen.signals[0])]
-        if chosen.field is not None and not any((*stated, field_unit, moment_unit)):
-            raise InputError(
-                "the file states no unit for the field or the moment: give --field-unit and --moment-unit "
-                "(such as Oe and emu)"
-            )
-        applied = self._field("field", chosen.field, field_unit)
-        kind, signal, error = self._signal(moment_unit)
-        details: dict[str, Any] = self._conditions()
-        if chosen.role == Role.REAL:
-            details["bias"], applied = (
-                applied,
-                self._field("drive", next(iter(sheet.having(Role.DRIVE)), None), field_unit),
-            )
-        if constant is not None:
-            if applied is not None:
-                raise InputError("--field must be left out: the file has its own")
-            unit, factor = selection.field_factor(Column("", "", ""), field_unit)
-            applied, self.description["field"] = (
-                np.full(len(signal), constant * factor),
-                f"{constant:g} {unit}, as given",
-            )
-        if selection.is_response(first, chosen.role, moment_unit or first.unit):
+def loop_from(
+    measured: MeasuredRows, instrument: Instrument, user: UserStatements, mass: float | None, file: Path
+) -> Loop:
+    """Build the loop. `mass` is the sample's, in kg, if the file's header has it."""
+    choice = measured.choice
+    _require_some_unit(measured, user)
+    # The summary that the user sees has these items in the order in which they are added.
+    description = {"format": instrument.name}
+    applied = None
+    if choice.field is not None:
+        applied, description["field"] = _read_field(measured, choice.field, user.field_unit)
+    signal = SignalReader(measured, instrument, user.moment_unit).read()
+    conditions = read_conditions(measured)
+    description |= signal.description | conditions.description
+
+    bias = None
+    if choice.is_ac:
+        bias = applied
+        applied, drive_description = _read_drive(measured, user.field_unit)
+        description |= drive_description
+    if user.constant_field is not None:
+        if applied is not None:
+            raise InputError("--field must be left out: the file has its own")
+        applied, description["field"] = _constant_field(len(measured), user.constant_field, user.field_unit)
+
+    has_field = True
+    signal_column = measured.table.columns[choice.signals[0]]
+    if is_per_field(signal_column, choice.role, user.moment_unit or signal_column.unit):
+        if applied is None or not (np.isfinite(applied) & (applied != 0)).all():
             # A susceptibility needs no field, so one that is missing is taken as 1 A/m and not shown.
-            known = np.zeros(len(signal), bool) if applied is None else np.isfinite(applied) & (applied != 0)
-            details["has_field"] = bool(known.all())
-            applied = applied if applied is not None and known.all() else np.ones(len(signal))
-            signal, error = signal * applied, None if error is None else error * np.abs(applied)
-        elif applied is None and chosen.role != Role.REAL:
-            raise selection.no_field(sheet)
-        elif applied is None or (chosen.role == Role.REAL and not (applied > 0).all()):
-            raise InputError("an AC moment needs the drive's amplitude in every row: give a column of it, or --field")
-        if first.unit_is_assumed and kind == "moment" and not moment_unit and np.abs(signal).max() > IMPLAUSIBLE_MOMENT:
-            sheet.warnings.append(
-                f"by its header's unit the moment reaches an implausible {np.abs(signal).max():.3g} A m², so "
-                "it may have been "
-                "divided by a mass or a volume: if so, state its unit with --moment-unit"
-            )
-        return Loop(
-            applied,
-            signal,
-            kind,
-            skipped=self.left_out.total(),
-            description=self.description,
-            path=str(file),
-            error=error,
-            left_out=dict(self.left_out),
-            field_is=field_is or self._field_is(),
-            is_remanence=chosen.role == Role.REMANENCE,
-            is_susceptibility=chosen.role == Role.SUSCEPTIBILITY,
-            mass=mass,
-            **self._sections(),
-            **details,
+            applied = np.ones(len(measured))
+            has_field = False
+        signal = _times_field(signal, applied)
+    else:
+        applied = _required_field(measured, applied)
+    if signal_column.unit_is_assumed and not user.moment_unit:
+        measured.table.warnings.extend(_doubts_about_assumed_unit(signal))
+
+    section, section_names = _sections(measured)
+    return Loop(
+        applied=applied,
+        signal=signal.values,
+        kind=signal.kind,
+        temperature=conditions.in_si.get(Role.TEMPERATURE),
+        time=conditions.in_si.get(Role.TIME),
+        other=conditions.as_text,
+        skipped=measured.left_out.total(),
+        description=description,
+        path=str(file),
+        error=signal.error,
+        frequency=conditions.in_si.get(Role.FREQUENCY),
+        bias=bias,
+        mass=mass,
+        left_out=dict(measured.left_out),
+        field_is=user.field_is or _which_field(measured),
+        is_remanence=choice.role == Role.REMANENCE,
+        is_susceptibility=choice.role == Role.SUSCEPTIBILITY,
+        has_field=has_field,
+        section=section,
+        section_names=section_names,
+    )
+
+
+def _require_some_unit(measured: MeasuredRows, user: UserStatements) -> None:
+    """Ask for both units in one message, where otherwise the user would be refused twice."""
+    choice = measured.choice
+    if choice.field is None or user.field_unit or user.moment_unit:
+        return
+    if not any(unit_in_title(measured.table.columns[index]) for index in (choice.field, choice.signals[0])):
+        raise InputError(
+            "the file states no unit for the field or the moment: give --field-unit and --moment-unit "
+            "(such as Oe and emu)"
         )
 
-    def _field_is(self) -> str | None:
-        """Beside B, an H that is not said to be the applied field may well be the internal one."""
-        if self.chosen.field is None:
-            return "applied"
-        if self.sheet.role(self.chosen.field) == Role.INTERNAL:
-            return "internal"
-        said = re.search(r"app|ext|^h ?a$", self.sheet.columns[self.chosen.field].name)
-        return "applied" if said or self.chosen.role != Role.INDUCTION else None
 
-    def _field(self, what: str, index: int | None, asked: str | None) -> np.ndarray | None:
-        if index is None:
-            return None
-        column = self.sheet.columns[index]
-        unit, factor = selection.field_factor(column, None if what == "drive" and column.unit else asked)
-        self.description[what] = f"{self.sheet.label(index)}, in {unit}"
-        return self.values(index) * factor
+def _read_field(measured: MeasuredRows, index: int, requested_unit: str | None) -> tuple[np.ndarray, str]:
+    """Return a column in A/m, and its description."""
+    unit = field_unit_of(measured.table.columns[index], requested_unit)
+    return measured.numbers(index) * unit.to_si, f"{measured.table.label(index)}, in {unit.name}"
 
-    def _signal(self, asked: str | None) -> tuple[str, np.ndarray, np.ndarray | None]:
-        """The kind, and the values and their errors in SI."""
-        sheet, role, kinds, texts = self.sheet, self.chosen.role, set(), []
-        signal, error = np.full((2, len(self.rows)), np.nan, complex if role == Role.REAL else float)
-        for index in (index for index in self.chosen.signals if index in self.sources):
-            own = self.sources == index
-            unit, kind, factor = selection.signal_factor(sheet.columns[index], role, asked)
-            values = self.values(index) * factor
-            signal[own], error[own] = values[own], self._error(index, values, asked)[own]
-            kinds.add((kind, selection.is_response(sheet.columns[index], role, unit)))
-            texts.append(f"{sheet.label(index)}, in {unit}")
-            if role == Role.REAL:
-                signal.imag[own], error.imag[own] = (part[own] for part in self._out_of_phase(index, asked, texts))
-        if len(kinds) > 1:
-            raise InputError(f"its rows hold different quantities, {' and '.join(texts)}: choose with --moment-column")
-        self.description["moment"] = "; ".join(texts) + ("" if role == Role.MOMENT else f" ({role.split(' in ')[0]})")
-        return kinds.pop()[0], signal, None if np.isnan(error.real).all() else error
 
-    def _out_of_phase(self, real: int, asked: str | None, texts: list[str]) -> tuple[np.ndarray, np.ndarray]:
-        sheet, unit = self.sheet, self.sheet.columns[real].unit
-        found = sorted(
-            sheet.having(Role.IMAGINARY), key=lambda index: (sheet.columns[index].unit != unit, index < real)
-        )
-        if not found:
-            sheet.warnings.append("it has no AC response out of phase, which is taken as 0")
-            return np.zeros(len(self.rows)), np.full(len(self.rows), np.nan)
-        ours, theirs = (selection.signal_factor(sheet.columns[index], Role.REAL, asked) for index in (real, found[0]))
-        if ours[1] != theirs[1]:
-            raise InputError(f"{sheet.label(real)} and {sheet.label(found[0])} must be in units of one kind")
-        if np.isnan((values := self.values(found[0]) * theirs[2])[self.sources == real]).any():
-            raise InputError(f"{sheet.label(found[0])} must have a number wherever {sheet.label(real)} has one")
-        texts.append(sheet.label(found[0]))
-        return values, self._error(found[0], values, asked)
+def _read_drive(measured: MeasuredRows, requested_unit: str | None) -> tuple[np.ndarray | None, dict[str, str]]:
+    """Return the AC field's amplitude in A/m if the file has it, and items for `Loop.description`."""
+    columns = measured.table.columns_with(Role.DRIVE)
+    if not columns:
+        return None, {}
+    # The requested unit is meant for the steady field, from which the drive's may well differ.
+    has_unit = measured.table.columns[columns[0]].unit
+    drive, text = _read_field(measured, columns[0], None if has_unit else requested_unit)
+    return drive, {"drive": text}
 
-    def _error(self, signal: int, values: np.ndarray, asked: str | None) -> np.ndarray:
-        sheet, column = self.sheet, self.sheet.columns[signal]
-        found = [i for name in self.instrument.errors.get(column.name, ()) if (i := sheet.index(name)) is not None]
-        if not found and (found := sheet.having(Role.ERROR)) and len(found) > 1:
-            found = [index for index in found if index == signal + 1]
-        # An error that cannot be read is no reason to refuse the measurement.
-        with suppress(InputError):
-            for index in found:
-                own, role = sheet.columns[index], self.chosen.role
-                if "%" in own.title:
-                    errors = self.values(index) * np.abs(values) / 100
-                else:
-                    ours = selection.signal_factor(column, role, asked)
-                    theirs = selection.signal_factor(replace(column, unit=own.unit), role, None) if own.unit else ours
-                    errors = self.values(index) * (theirs[2] if theirs[1] == ours[1] else np.nan)
-                if np.isfinite(errors).any():
-                    self.description.setdefault("error", sheet.label(index))
-                    return errors
-        return np.full(len(self.rows), np.nan)
 
-    def _conditions(self) -> dict[str, Any]:
-        """Temperature, time and frequency: in SI where their unit is known, and otherwise as the file's own text."""
-        sheet, details, other = self.sheet, dict[str, Any](), {}
-        scales = {Role.TEMPERATURE: units.KELVIN_OFFSETS, Role.TIME: units.SECONDS}
-        for role, table in (
-            scales | {Role.FREQUENCY: units.HERTZ} if self.chosen.role == Role.REAL else scales
-        ).items():
-            for index in sheet.having(role)[: 1 if role in sheet.titles else None]:
-                column = sheet.columns[index]
-                constant = None if column.has_factor else units.lookup(column.unit, table)
-                try:
-                    values = self.values(index)
-                except InputError:
-                    constant = None
-                if constant is None or role in details:
-                    other[column.title] = [row[index] for row in self.rows]
-                elif role != Role.TEMPERATURE:
-                    details[str(role)] = values * constant
-                elif constant and (values == -constant).all():
-                    # An instrument with no thermometer writes absolute zero.
-                    continue
-                else:
-                    details[str(role)] = values + constant
-                self.description.setdefault(str(role), sheet.label(index))
-        return {**details, "other": other}
+def _constant_field(row_count: int, value: float, requested_unit: str | None) -> tuple[np.ndarray, str]:
+    unit = field_unit_of(UNTITLED, requested_unit)
+    return np.full(row_count, value * unit.to_si), f"{value:g} {unit.name}, as given"
 
-    def _sections(self) -> dict[str, Any]:
-        """The file's own division into curves: by its marks, by its columns that name them, and by the kind of row."""
-        sheet, naming_columns = self.sheet, self.sheet.having(Role.CURVE)
-        marks = ["", *(sheet.breaks[line] for line in sorted(sheet.breaks))]
-        after = np.searchsorted(sorted(sheet.breaks), [row.line for row in self.rows], side="right").tolist()
-        section, names, previous = [], [DRIFT], None
-        for row, mark, source in zip(self.rows, after, self.sources.tolist(), strict=True):
-            labels = [row[index] for index in naming_columns]
-            if marks[mark] != DRIFT and (key := (mark, source, labels)) != previous:
-                words = [label for label in labels if label and not cells.looks_numeric(label)]
-                names.append(marks[mark] or "".join(words[:1]))
-                previous = key
-            section.append(0 if marks[mark] == DRIFT else len(names) - 1)
-        return {"section": np.array(section), "section_names": tuple(names)}
+
+def _required_field(measured: MeasuredRows, applied: np.ndarray | None) -> np.ndarray:
+    if measured.choice.is_ac and (applied is None or not (applied > 0).all()):
+        raise InputError("an AC moment needs the drive's amplitude in every row: give a column of it, or --field")
+    if applied is None:
+        raise missing_field_error(measured.table)
+    return applied
+
+
+def _times_field(susceptibility: Signal, applied: np.ndarray) -> Signal:
+    error = None if susceptibility.error is None else susceptibility.error * np.abs(applied)
+    return susceptibility._replace(values=susceptibility.values * applied, error=error)
+
+
+def _doubts_about_assumed_unit(signal: Signal) -> list[str]:
+    largest = np.abs(signal.values).max()
+    if signal.kind == "moment" and largest > IMPLAUSIBLE_MOMENT:
+        return [
+            f"by its header's unit the moment reaches an implausible {largest:.3g} A m², so it may have been "
+            "divided by a mass or a volume: if so, state its unit with --moment-unit"
+        ]
+    return []
+
+
+def _which_field(measured: MeasuredRows) -> str | None:
+    """Return `Loop.field_is`, as far as the titles tell."""
+    field = measured.choice.field
+    if field is None:
+        return "applied"
+    if measured.table.role(field) == Role.INTERNAL:
+        return "internal"
+    is_called_applied = re.search(r"app|ext|^h ?a$", measured.table.columns[field].name)
+    if measured.choice.role == Role.INDUCTION and not is_called_applied:
+        # Beside B, a plain H may well be the internal field.
+        return None
+    return "applied"
+
+
+def _sections(measured: MeasuredRows) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Return `Loop.section` and `Loop.section_names`, which are the file's own division into curves.
+
+    A section starts where the file marks a start, where a column such as "Specimen" changes, and where the signal moves
+    to another column.
+    """
+    table = measured.table
+    curve_columns = table.columns_with(Role.CURVE)
+    start_lines = sorted(table.curve_starts)
+    # Block 0 holds the rows before the first marked start.
+    block_names = ["", *(table.curve_starts[line] for line in start_lines)]
+    blocks = np.searchsorted(start_lines, [row.line for row in measured.rows], side="right")
+
+    sections = []
+    names = [DRIFT]
+    previous_key = None
+    for row, block, signal_column in zip(measured.rows, blocks.tolist(), measured.signal_columns.tolist(), strict=True):
+        if block_names[block] == DRIFT:
+            sections.append(DRIFT_SECTION)
+            continue
+        labels = [row[index] for index in curve_columns]
+        key = (block, signal_column, labels)
+        if key != previous_key:
+            first_word = next((label for label in labels if label and not looks_numeric(label)), "")
+            names.append(block_names[block] or first_word)
+            previous_key = key
+        sections.append(len(names) - 1)
+    return np.array(sections), tuple(names)

@@ -1,4 +1,9 @@
-"""Princeton's MicroMag 2900 and 3900, with a header of many lines or the older one of a single line."""
+"""This module reads the files of Princeton's MicroMag 2900 and 3900.
+
+A newer file has a header of many lines, which usually ends with a line of titles and a line of units. An older one has
+a single line of settings and no titles. Without titles, the columns are the field and the moment, in the system of
+units that the header names.
+"""
 
 import re
 from dataclasses import replace
@@ -6,88 +11,127 @@ from itertools import pairwise
 
 from ...tools.errors import InputError
 from ..tabular.column_titles import Column, Role
-from ..tabular.raw_table import DRIFT, Instrument, Sheet, line_matching
-from ..tabular.text_rows import delimiter_of, looks_numeric, rows_of, split
+from ..tabular.notation import looks_numeric
+from ..tabular.raw_table import DRIFT, RawTable
+from ..tabular.text_rows import delimiter_of, rows_of, split
+from .declaration import Instrument, index_of_line
 
-UNITS = {"cgs": ("Oe", "emu"), "si": ("A/m", "A m²"), "hybrid si": ("T", "A m²")}
-TITLES = {Role.FIELD: ("field",), Role.MOMENT: ("direct moment", "moment"), Role.REMANENCE: ("remanence",)}
+TITLES_BY_UNIT_SYSTEM = {
+    "cgs": ("Field (Oe)", "Moment (emu)"),
+    "si": ("Field (A/m)", "Moment (A m²)"),
+    "hybrid si": ("Field (T)", "Moment (A m²)"),
+}
+TITLES_WITHOUT_UNITS = ("Field", "Moment")
+# Beside a remanence, the direct moment is the one that was measured in the field.
+NAMES_BY_ROLE = {Role.FIELD: ("field",), Role.MOMENT: ("direct moment", "moment"), Role.REMANENCE: ("remanence",)}
+
+# These are positions among the settings of the old header. Version "0" has three settings fewer before the units.
+VERSION_POSITION = 1
+ROW_COUNT_POSITION = 13
+UNITS_POSITION = 29
+UNITS_POSITION_IN_VERSION_0 = 26
+UNIT_SYSTEM_BY_CODE = {"0": "cgs", "1": "si", "2": "hybrid si"}
 
 
-def _assumed_columns(system: str | None) -> list[Column]:
-    titles = (
-        f"{name} ({unit})" if unit else name
-        for name, unit in zip(("Field", "Moment"), UNITS.get(system or "", ("", "")), strict=True)
-    )
-    return [replace(Column.titled(title), unit_is_assumed=True) for title in titles]
+def _find_table(lines: list[str]) -> RawTable:
+    table, header_lines = _rows_and_header(lines)
+    header = "\n".join(header_lines)
+    _check_row_count(table, header)
+    table.columns = _titled_columns(header_lines)
+    if not table.columns:
+        unit_system = re.search(r"(?i)units of measure\W+(cgs|si|hybrid si)\b", header)
+        table.columns = _assumed_columns(unit_system[1].lower() if unit_system else "")
+        table.is_remanence = bool(re.search(r"(?im)^\W*remanence curves", header))
+    if re.search(r"(?im)^\W*first-order reversal", header):
+        _mark_reversal_curves(table)
+    return table
 
 
-def _measurements(lines: list[str]) -> tuple[Sheet, list[str]]:
-    """The last run of rows that start with a number, and the lines above it that hold anything."""
+def _find_old_table(lines: list[str]) -> RawTable:
+    table, header_lines = _rows_and_header(lines)
+    settings = split(header_lines[0], delimiter_of(header_lines[:1]) or ",")
+    # Settings that are missing read as empty.
+    settings += [""] * UNITS_POSITION
+    is_version_0 = settings[VERSION_POSITION] == "0"
+    units_code = settings[UNITS_POSITION_IN_VERSION_0 if is_version_0 else UNITS_POSITION]
+    table.columns = _assumed_columns(UNIT_SYSTEM_BY_CODE.get(units_code, ""))
+    if not is_version_0 and re.fullmatch(r"[0-9]{1,9}", settings[ROW_COUNT_POSITION]):
+        _point_out_missing_rows(table, int(settings[ROW_COUNT_POSITION]))
+    return table
+
+
+def _rows_and_header(lines: list[str]) -> tuple[RawTable, list[str]]:
+    """Return a table that has no columns yet, and the lines above it that hold anything.
+
+    The header may have tables of its own, so the measurements are the last run of rows that start with a number.
+    """
     rows = rows_of(lines, delimiter_of(lines))
-    end = max((index + 1 for index, row in enumerate(rows) if row.numbers >= 2 and looks_numeric(row[0])), default=0)
-    start = end
-    while start and looks_numeric(rows[start - 1][0]):
-        start -= 1
-    if start == end:
+    numeric = [index for index, row in enumerate(rows) if row.number_count >= 2 and looks_numeric(row[0])]
+    if not numeric:
         raise InputError("this MicroMag file holds no rows of measurements")
-    sheet = Sheet([], rows[start:end])
-    if line_matching(lines, r".*data file ends", rows[end - 1].line) is None:
-        sheet.warnings.append("the file may be cut short: it lacks the line that ends a MicroMag file")
-    return sheet, [lines[row.line - 1] for row in rows[:start]]
+    start = last = numeric[-1]
+    while start > 0 and looks_numeric(rows[start - 1][0]):
+        start -= 1
+    table = RawTable(columns=[], rows=rows[start : last + 1])
+    if index_of_line(lines, r".*data file ends", start=rows[last].line) is None:
+        table.warnings.append("the file may be cut short: it lacks the line that ends a MicroMag file")
+    return table, [lines[row.line - 1] for row in rows[:start]]
 
 
-def _point_out_count(sheet: Sheet, claimed: int) -> None:
-    if claimed > len(sheet.rows):
-        sheet.warnings.append(
-            f"the file is cut short: its header claims {claimed:,} rows, and it holds {len(sheet.rows):,}"
+def _check_row_count(table: RawTable, header: str) -> None:
+    """Compare the rows with the header's count. Fewer than its "Number of data" are refused, and "NData" only warns."""
+    claimed = re.search(r"(?i)number of data\W+(\d{1,9})\b", header)
+    if claimed and int(claimed[1]) > len(table.rows):
+        raise InputError(f"the file is cut off: its header claims {claimed[1]} rows, and it holds {len(table.rows)}")
+    claimed = re.search(r"(?i)ndata\W+(\d{1,9})\b", header)
+    if claimed:
+        _point_out_missing_rows(table, int(claimed[1]))
+
+
+def _point_out_missing_rows(table: RawTable, claimed_count: int) -> None:
+    if claimed_count > len(table.rows):
+        table.warnings.append(
+            f"the file is cut short: its header claims {claimed_count:,} rows, and it holds {len(table.rows):,}"
         )
 
 
-def _sheet(lines: list[str]) -> Sheet:
-    sheet, above = _measurements(lines)
-    header = "\n".join(above)
-    if (claimed := re.search(r"(?i)number of data\W+(\d{1,9})\b", header)) and int(claimed[1]) > len(sheet.rows):
-        raise InputError(f"the file is cut off: its header claims {claimed[1]} rows, and it holds {len(sheet.rows)}")
-    if claimed := re.search(r"(?i)ndata\W+(\d{1,9})\b", header):
-        _point_out_count(sheet, int(claimed[1]))
-    names = re.findall(r"(?i)(?:direct )?[a-z]+", above[-2] if len(above) > 1 else "")
-    # The superscript is often lost to a code page.
-    stated = [re.sub(r"^Am(?:[^\w/]*|Â²)(?=/|$)", "Am²", unit) for unit in re.findall(r"\(([^()]*)\)", above[-1])]
-    if len(stated) >= 2 and len(names) == len(stated):
-        sheet.columns = [Column.titled(f"{name} ({unit})") for name, unit in zip(names, stated, strict=True)]
-    else:
-        system = re.search(r"(?i)units of measure\W+(cgs|si|hybrid si)\b", header)
-        sheet.columns = _assumed_columns(system[1].lower() if system else None)
-        sheet.is_remanence = bool(re.search(r"(?im)^\W*remanence curves", header))
-    if re.search(r"(?im)^\W*first-order reversal", header):
-        _divide_reversal_curves(sheet)
-    return sheet
+def _titled_columns(header_lines: list[str]) -> list[Column]:
+    """Read the header's last two lines as titles and units, or return no columns if they are something else."""
+    if len(header_lines) < 2:
+        return []
+    names = re.findall(r"(?i)(?:direct )?[a-z]+", header_lines[-2])
+    units = re.findall(r"\(([^()]*)\)", header_lines[-1])
+    if len(units) < 2 or len(names) != len(units):
+        return []
+    # The superscript of Am² is often lost or garbled by a wrong code page.
+    units = [re.sub(r"^Am(?:[^\w/]*|Â²)(?=/|$)", "Am²", unit) for unit in units]
+    return [Column.titled(f"{name} ({unit})") for name, unit in zip(names, units, strict=True)]
 
 
-def _divide_reversal_curves(sheet: Sheet) -> None:
-    """Each curve rises from its reversal field, and comes after one point at the calibration field."""
-    starts = [0, *(index + 1 for index, (a, b) in enumerate(pairwise(sheet.rows)) if b.line > a.line + 1)]
-    for number, (start, stop) in enumerate(pairwise([*starts, len(sheet.rows)])):
-        sheet.breaks[sheet.rows[start].line] = DRIFT if number % 2 == 0 and stop - start == 1 else ""
+def _assumed_columns(unit_system: str) -> list[Column]:
+    titles = TITLES_BY_UNIT_SYSTEM.get(unit_system, TITLES_WITHOUT_UNITS)
+    return [replace(Column.titled(title), unit_is_assumed=True) for title in titles]
 
 
-def _old_sheet(lines: list[str]) -> Sheet:
-    sheet, above = _measurements(lines)
-    items = [*split(above[0], delimiter_of(above[:1]) or ","), *[""] * 30]
-    # The oldest version has three items fewer before the units.
-    system = items[26 if items[1] == "0" else 29]
-    sheet.columns = _assumed_columns(dict(zip("012", UNITS, strict=True)).get(system))
-    if items[1] != "0" and re.fullmatch(r"[0-9]{1,9}", items[13]):
-        _point_out_count(sheet, int(items[13]))
-    return sheet
+def _mark_reversal_curves(table: RawTable) -> None:
+    """Empty lines divide the rows into blocks. In turn, these are one point at the calibration field and one curve."""
+    rows = table.rows
+    after_empty_line = [index for index in range(1, len(rows)) if rows[index].line > rows[index - 1].line + 1]
+    for block, (start, stop) in enumerate(pairwise([0, *after_empty_line, len(rows)])):
+        is_calibration = block % 2 == 0 and stop - start == 1
+        table.curve_starts[rows[start].line] = DRIFT if is_calibration else ""
 
 
 MICROMAG = Instrument(
-    "MicroMag",
-    r'\A\s*"?(micromag|model [23]900)',
-    _sheet,
-    {**TITLES, Role.TEMPERATURE: ("temperature",), Role.TIME: ("time",)},
+    name="MicroMag",
+    signature=r'\A\s*"?(micromag|model [23]900)',
+    find_table=_find_table,
+    names_by_role={**NAMES_BY_ROLE, Role.TEMPERATURE: ("temperature",), Role.TIME: ("time",)},
 )
 OLD_MICROMAG = Instrument(
-    "MicroMag, old header", r'\A\s*"?model [23]900[^\n,;\t]*([,;\t][^\n,;\t]*){20}', _old_sheet, TITLES
+    name="MicroMag, old header",
+    # The first line has the model, and then twenty settings or more.
+    signature=r'\A\s*"?model [23]900[^\n,;\t]*([,;\t][^\n,;\t]*){20}',
+    find_table=_find_old_table,
+    names_by_role=NAMES_BY_ROLE,
 )

@@ -1,12 +1,18 @@
-"""Quantum Design's PPMS, MPMS and MPMS3. One file may hold rows of several kinds, each in columns of its own."""
+"""This module reads the files of Quantum Design's PPMS, ACMS, MPMS and MPMS3.
+
+The titles and rows follow the line [Data]. One file may hold rows of several kinds of measurement, and each kind fills
+columns of its own and leaves the others empty.
+"""
 
 from ...tools.errors import InputError
 from ..tabular import summaries
 from ..tabular.column_titles import Column, Role
-from ..tabular.raw_table import Instrument, Sheet, line_matching
+from ..tabular.raw_table import NamesByRole, RawTable
 from ..tabular.text_rows import delimiter_of, rows_of
+from .declaration import Instrument, index_of_line
 
-ERRORS = {
+# These are the names of the DC moment's columns, with the best first, and the names that their errors may have.
+DC_ERROR_NAMES = {
     "moment": ("m. std. err.", "std dev"),
     "dc moment fixed ctr": ("dc moment err fixed ctr",),
     "dc moment free ctr": ("dc moment err free ctr",),
@@ -14,6 +20,8 @@ ERRORS = {
     "dc moment": ("dc std. err.", "dc moment err"),
     "m-dc": ("m-std.dev.",),
     "avg. moment": ("std dev", "moment std dev"),
+}
+AC_ERROR_NAMES = {
     "m'": ("m' scan std dev", "m-std.dev."),
     "m''": ("m-std.dev.",),
     'm"': ('m" scan std dev',),
@@ -21,43 +29,51 @@ ERRORS = {
     "ac x''": ("ac x'' std err.", "ac x'' std. err."),
     'ac x"': ('ac x" std. err.', 'ac x" std err.'),
 }
-MOMENTS = tuple(ERRORS)[:7]
-TITLES = {
+NAMES_BY_ROLE = {
     Role.FIELD: ("magnetic field", "field"),
-    Role.MOMENT: MOMENTS,
-    Role.REAL: ("m'", "ac x'"),
-    Role.IMAGINARY: ("m''", 'm"', "ac x''", 'ac x"'),
+    Role.MOMENT: tuple(DC_ERROR_NAMES),
+    Role.AC_REAL: ("m'", "ac x'"),
+    Role.AC_IMAGINARY: ("m''", 'm"', "ac x''", 'ac x"'),
     Role.DRIVE: ("amplitude", "drive amplitude", "ac drive"),
     Role.FREQUENCY: ("ac frequency", "wave frequency", "frequency"),
     Role.TEMPERATURE: ("temperature", "avg. temperature"),
     Role.TIME: ("time stamp", "time"),
+    # Among the dozens of other columns, none may be taken for one of these by its title.
     **dict.fromkeys((Role.INTERNAL, Role.INDUCTION, Role.SUSCEPTIBILITY, Role.REMANENCE, Role.ERROR, Role.CURVE), ()),
 }
 
 
-def _sheet(lines: list[str]) -> Sheet:
-    start = (line_matching(lines, r"\[data\]$") or 0) + 1
-    rows = rows_of(lines[start:], delimiter_of(lines[start:]) or ",", start + 1)
+def _find_table(lines: list[str]) -> RawTable:
+    start = (index_of_line(lines, r"\[data\]$") or 0) + 1
+    delimiter = delimiter_of(lines[start:]) or ","
+    rows = rows_of(lines[start:], delimiter, first_line=start + 1)
     if not rows:
         raise InputError("the file is cut off: nothing follows [Data]")
-    sheet = Sheet([Column.titled(title) for title in rows[0].cells], rows[1:])
-    if sheet.index("m'") is not None:
-        # Beside M', the ACMS's "Moment" is the amplitude of the AC response; and the MPMS's "Amplitude" is no drive.
-        drive = "amplitude" if sheet.index("drive amplitude") is None else "drive amplitude"
-        sheet.titles = {Role.MOMENT: MOMENTS[1:], Role.AMPLITUDE: ("moment",), Role.DRIVE: (drive,)}
-    if (comment := sheet.index("comment")) is not None:
-        # A sequence's comment has a row to itself.
-        sheet.breaks = {row.line: row[comment] for row in sheet.rows if row[comment] and row.numbers <= 1}
-    summaries.set_aside(sheet)
-    return sheet
+    table = RawTable([Column.titled(title) for title in rows[0].entries], rows[1:])
+    if table.column_named("m'") is not None:
+        table.names_by_role = _names_beside_ac_moment(table)
+    comment = table.column_named("comment")
+    if comment is not None:
+        # A comment from the measuring sequence has a row to itself, with at most a time stamp beside it.
+        table.curve_starts = {row.line: row[comment] for row in table.rows if row[comment] and row.number_count <= 1}
+    summaries.set_aside(table)
+    return table
+
+
+def _names_beside_ac_moment(table: RawTable) -> NamesByRole:
+    """Beside M', the ACMS's "Moment" is the amplitude of the AC response, and the MPMS's "Amplitude" is no drive."""
+    dc_moments = tuple(name for name in DC_ERROR_NAMES if name != "moment")
+    drive = "amplitude" if table.column_named("drive amplitude") is None else "drive amplitude"
+    return {Role.MOMENT: dc_moments, Role.AC_AMPLITUDE: ("moment",), Role.DRIVE: (drive,)}
 
 
 QUANTUM_DESIGN = Instrument(
-    "Quantum Design",
-    r'^[",;\t ]*\[data\][",;\t ]*$',
-    _sheet,
-    TITLES,
-    ERRORS,
-    mass=r"^INFO\W+(?=[\d.]+\W+SAMPLE_MASS|WEIGHT)(?:WEIGHT[, ]+)?([\d.]+) *([mk]?g\b)?",
-    mass_unit="mg",
+    name="Quantum Design",
+    signature=r'^[",;\t ]*\[data\][",;\t ]*$',
+    find_table=_find_table,
+    names_by_role=NAMES_BY_ROLE,
+    error_names={**DC_ERROR_NAMES, **AC_ERROR_NAMES},
+    # This fits both "INFO,90,SAMPLE_MASS" and "INFO, WEIGHT, 90 mg".
+    mass_pattern=r"^INFO\W+(?=[\d.]+\W+SAMPLE_MASS|WEIGHT)(?:WEIGHT[, ]+)?([\d.]+) *([mk]?g\b)?",
+    default_mass_unit="mg",
 )

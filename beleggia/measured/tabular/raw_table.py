@@ -1,77 +1,64 @@
-"""A file's table, and the declaration of an instrument that writes one."""
+"""A `RawTable` is what every instrument's file is reduced to, before any column is chosen or read as numbers."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .column_titles import Column, Role
-from .text_rows import Row, looks_numeric
+from .notation import looks_numeric
+from .text_rows import TextRow
 
-# The section of rows that only follow the instrument's drift.
+# This is the name of the curve of those rows that only follow the instrument's drift.
 DRIFT = "drift"
+# Columns of these roles are of use even as text, such as "12:01" or a specimen's name.
+ROLES_THAT_MAY_BE_TEXT = (Role.CURVE, Role.TIME, Role.TEMPERATURE)
+
+# For a role, these are the `Column.name`s that an instrument gives it, with the best first. An empty tuple says that
+# the instrument writes no such column, whatever a title may suggest.
+NamesByRole = Mapping[Role, tuple[str, ...]]
 
 
 @dataclass
-class Sheet:
+class RawTable:
+    """The rows are still text. Columns are referred to by their index, and rows by their line in the file."""
+
     columns: list[Column]
-    rows: list[Row]
-    # By line: the name of the curve that starts there, and why a row is no measurement in the field.
-    breaks: dict[int, str] = field(default_factory=dict)
+    rows: list[TextRow]
+    # These are the lines at which the file itself starts a curve, each with the curve's name, which may be empty.
+    curve_starts: dict[int, str] = field(default_factory=dict)
+    # These are the lines that are no measurement in the field, each with a reason that continues "left out 3 rows".
     excluded: dict[int, str] = field(default_factory=dict)
-    # How many rows such as "Total" were taken out of `rows`.
+    # This many rows such as "Total" were taken out of `rows`.
     summary_count: int = 0
-    # The moment's columns hold remanence, whatever their titles.
+    # The moment's columns hold a remanence, whatever their titles say.
     is_remanence: bool = False
+    # Every step of the reading adds to these, and `read_loop` issues them if it succeeds.
     warnings: list[str] = field(default_factory=list)
-    # For a role: the names of its columns, the best first. Other roles go by `Column.role`.
-    titles: Mapping[Role, tuple[str, ...]] = field(default_factory=dict)
+    # A role that is not listed here is recognized by `Column.role`.
+    names_by_role: NamesByRole = field(default_factory=dict)
 
-    def having(self, role: Role) -> list[int]:
-        """The columns of a role that hold anything."""
-        if role in self.titles:
-            found = [self.index(name) for name in self.titles[role]]
+    def columns_with(self, role: Role) -> list[int]:
+        """List the columns of a role, but for those that hold nothing of use."""
+        if role in self.names_by_role:
+            candidates = [self.column_named(name) for name in self.names_by_role[role]]
         else:
-            found = [index for index in range(len(self.columns)) if self.role(index) == role]
-        test = bool if role in (Role.CURVE, Role.TIME, Role.TEMPERATURE) else looks_numeric
-        return [index for index in found if index is not None and any(test(row[index]) for row in self.rows)]
+            candidates = [index for index in range(len(self.columns)) if self.role(index) == role]
+        is_of_use = bool if role in ROLES_THAT_MAY_BE_TEXT else looks_numeric
+        return [index for index in candidates if index is not None and any(is_of_use(row[index]) for row in self.rows)]
 
-    def index(self, name: str) -> int | None:
+    def column_named(self, name: str) -> int | None:
         return next((index for index, column in enumerate(self.columns) if column.name == name), None)
 
     def role(self, index: int) -> Role:
+        """Return the role that the instrument gives a column, or else the one that its title suggests."""
         column = self.columns[index]
-        return next((role for role, names in self.titles.items() if column.name in names), column.role)
+        return next((role for role, names in self.names_by_role.items() if column.name in names), column.role)
 
     def label(self, index: int) -> str:
+        """Name a column for a message, as in: column 4 'M (emu)' of '300 K'. Long texts are cut to fit a line."""
         column = self.columns[index]
-        return (
-            f"column {index + 1}"
-            + f" {column.title[:60]!r}" * bool(column.title)
-            + f" of {column.comment[:30]!r}" * bool(column.comment)
-        )
-
-
-@dataclass(frozen=True)
-class Instrument:
-    """`mark` is a pattern that only its files hold, and `sheet` finds the table among their lines."""
-
-    name: str
-    mark: str
-    sheet: Callable[[list[str]], Sheet]
-    titles: Mapping[Role, tuple[str, ...]] = field(default_factory=dict)
-    # For the name of a signal's column, the names that its error may have.
-    errors: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    # A pattern for the sample's mass: its first group is the number, and a second may be the unit.
-    mass: str = ""
-    mass_unit: str = "g"
-    remanence_suffixes: tuple[str, ...] = ()
-
-
-def line_matching(lines: list[str], pattern: str, start: int = 0) -> int | None:
-    compiled = re.compile(pattern, re.IGNORECASE)
-    return next((index for index in range(start, len(lines)) if compiled.match(lines[index].strip('",;\t '))), None)
-
-
-def blanked(lines: list[str], start: int, stop: int | None = None) -> list[str]:
-    """Only these lines, each still at its own number."""
-    return [""] * start + lines[start:stop]
+        label = f"column {index + 1}"
+        if column.title:
+            label += f" {column.title[:60]!r}"
+        if column.comment:
+            label += f" of {column.comment[:30]!r}"
+        return label

@@ -1,7 +1,10 @@
-"""Rows such as "Total" or "Std. dev.", which people add to a table and which are no measurements.
+"""This module takes out rows such as "Total" or "Std. dev.", which people add to a table and are no measurements.
 
-A row is a summary if a statistic labels it. But a sample may be named Max, and a curve Average. Such a name labels
-several rows running, or more rows than could be summaries, and those rows are kept.
+A row is a summary if the word for a statistic labels it. There are two exceptions, whose rows are kept:
+
+- A sample may be named Max, and a curve Average. Such a name labels several rows running, or more rows than could be
+  summaries (`_names_among`).
+- A lone "Max" among other names, or as a remark, is in doubt if its numbers are no maximum (`_doubtful_among`).
 """
 
 import re
@@ -11,14 +14,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import groupby, takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...tools.errors import InputError
-from . import text_rows as cells
-from .raw_table import Sheet
-from .text_rows import Row, looks_numeric
+from .notation import looks_numeric
+from .raw_table import RawTable
+from .text_rows import TextRow
 
 # The words for each statistic, in lower case and without accents, as spreadsheets in several languages write them.
 STATISTICS = {
@@ -35,75 +38,100 @@ STATISTICS = {
     "count": r"count|anzahl|^n$",
     "range": r"^range$",
 }
-# These words also name samples, grains and settings, so the row's numbers are asked. Beside each is the relative
-# difference allowed: extremes and counts are copied exactly, and a deviation may be rounded to two digits.
-AMBIGUOUS: dict[str, tuple[Callable[[np.ndarray], Any], float]] = {
-    "maximum": (np.max, 1e-9),
-    "minimum": (np.min, 1e-9),
-    "count": (len, 1e-9),
-    "range": (np.ptp, 1e-9),
-    "deviation": (partial(np.std, ddof=1), 0.05),
-}
 ANY_STATISTIC = "|".join(f"(?P<{name}>{words})" for name, words in STATISTICS.items())
+
+
+class _Statistic(NamedTuple):
+    """A row is taken to hold a statistic if its numbers are this near to the function's values."""
+
+    function: Callable[[np.ndarray], Any]
+    relative_tolerance: float
+
+
+# Sums, extremes and counts differ from ours only by rounding, but a deviation may be typed with just two digits.
+EXACT = 1e-9
+TWO_DIGITS = 0.05
+SUM = _Statistic(np.sum, EXACT)
+# The words for these also name samples, grains and settings, so the row's numbers may have to decide.
+AMBIGUOUS = {
+    "maximum": _Statistic(np.max, EXACT),
+    "minimum": _Statistic(np.min, EXACT),
+    "count": _Statistic(len, EXACT),
+    "range": _Statistic(np.ptp, EXACT),
+    "deviation": _Statistic(partial(np.std, ddof=1), TWO_DIGITS),
+}
+# A longer text is a sentence and no label.
 LONGEST_LABEL = 80
 # Among fewer rows, one is the sum of the others by chance: 0, 1, 2, 3.
 FEWEST_SUMMED = 4
 # A message lists this many lines, to stay readable.
 MOST_LISTED = 6
+# So many of the first rows show whether a column holds names. A fixed number keeps the work in proportion to the file.
+ROWS_SAMPLED_FOR_NAMES = 6
 
 
 @dataclass(frozen=True)
-class Label:
-    """The text in a row that names a statistic. `is_remark` tells that it comes after the row's numbers."""
+class SummaryLabel:
+    """This is the text in a row that names a statistic. It is a remark if it comes after the row's first number."""
 
-    row: Row
+    row: TextRow
     column: int
     text: str
-    statistic: str
+    statistic: str  # a key of STATISTICS
     is_remark: bool
 
 
-def set_aside(sheet: Sheet) -> None:
-    """Take the summary rows out of a sheet, with a warning that lists them and another for rows that are in doubt."""
-    rows = [row for row in sheet.rows if row.line not in sheet.breaks and any(map(looks_numeric, row.cells))]
-    labels = {row.line: label for row in rows if (label := _label_of(row))}
+LabelsByLine = dict[int, SummaryLabel]
+
+
+def set_aside(table: RawTable) -> None:
+    """Take the summary rows out of a table, with a warning that lists them and another for rows that are in doubt."""
+    rows = [row for row in table.rows if row.line not in table.curve_starts and any(map(looks_numeric, row.entries))]
+    labels = {label.row.line: label for label in map(_label_of, rows) if label}
     names = _names_among(labels, rows)
-    summaries = {line: label for line, label in labels.items() if line not in names}
+    summaries = _without(labels, names)
     doubtful = _doubtful_among(summaries, rows)
-    left_out = {line: label for line, label in summaries.items() if line not in doubtful}
-    sheet.rows = [row for row in sheet.rows if row.line not in left_out]
-    sheet.summary_count += len(left_out)
+    left_out = _without(summaries, doubtful)
+    table.rows = [row for row in table.rows if row.line not in left_out]
+    table.summary_count += len(left_out)
 
     measurements = [row for row in rows if row.line not in left_out]
     if len(names) < len(measurements):
         # Beside other curves, one named Average may well be computed from them.
         doubtful |= {line: label for line, label in names.items() if label.statistic not in AMBIGUOUS}
     if left_out:
-        sheet.warnings.append(f"left out {_listed(left_out)}: a summary of other rows is no measurement")
+        table.warnings.append(f"left out {_listed(left_out)}: a summary of other rows is no measurement")
     if doubtful:
-        sheet.warnings.append(f"kept {_listed(doubtful)} as measured: remove any that only summarises other rows")
-    if len(measurements) > FEWEST_SUMMED and _holds(measurements[-1], measurements[:-1], np.sum, 1e-9):
-        sheet.warnings.append(
+        table.warnings.append(f"kept {_listed(doubtful)} as measured: remove any that only summarises other rows")
+    if len(measurements) > FEWEST_SUMMED and _holds(measurements[-1], SUM, measurements[:-1]):
+        table.warnings.append(
             f"line {measurements[-1].line:,} is kept, but equals the sum of the rows above: remove it if it is a total"
         )
 
 
-def _listed(labels: dict[int, Label]) -> str:
-    lines = [f"{labels[line].text!r} in line {line:,}" for line in sorted(labels)[:MOST_LISTED]]
+def _without(labels: LabelsByLine, unwanted: LabelsByLine) -> LabelsByLine:
+    return {line: label for line, label in labels.items() if line not in unwanted}
+
+
+def _listed(labels: LabelsByLine) -> str:
+    items = [f"{labels[line].text!r} in line {line:,}" for line in sorted(labels)[:MOST_LISTED]]
+    if len(labels) > MOST_LISTED:
+        items.append("...")
     count = "1 row" if len(labels) == 1 else f"{len(labels):,} rows"
-    return f"{count} ({', '.join(lines)}{', ...' if len(labels) > MOST_LISTED else ''})"
+    return f"{count} ({', '.join(items)})"
 
 
-def _label_of(row: Row) -> Label | None:
-    leading = list(takewhile(lambda cell: not looks_numeric(cell), row.cells))
-    texts = [(column, cell) for column, cell in enumerate(row.cells) if cell and not looks_numeric(cell)]
-    if len(leading) > 1:
-        # Between spaces, "Std. dev." is two cells.
-        texts.insert(0, (0, " ".join(leading).strip()))
+def _label_of(row: TextRow) -> SummaryLabel | None:
+    before_numbers = list(takewhile(lambda entry: not looks_numeric(entry), row.entries))
+    texts = [(column, entry) for column, entry in enumerate(row.entries) if entry and not looks_numeric(entry)]
+    if len(before_numbers) > 1:
+        # Between spaces, "Std. dev." is two entries.
+        texts.insert(0, (0, " ".join(before_numbers).strip()))
     for column, text in texts:
-        is_remark = column > len(leading)
-        if statistic := _statistic_in(text, is_remark):
-            return Label(row, column, text, statistic, is_remark)
+        is_remark = column > len(before_numbers)
+        statistic = _statistic_in(text, is_remark)
+        if statistic:
+            return SummaryLabel(row, column, text, statistic, is_remark)
     return None
 
 
@@ -115,78 +143,93 @@ def _statistic_in(text: str, is_remark: bool) -> str | None:
     unaccented = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     unbracketed = re.sub(r"(?<=.)[(\[].*", "", unaccented.casefold())
     words = " ".join(re.findall(r"[^\W_]+|∑", unbracketed))
-    if re.search(r"\d min$", words):
-        # These are minutes.
+    is_minutes = re.search(r"\d min$", words)
+    if is_minutes:
         return None
-    forms = ["^(?:{})$"] if is_remark else ["^(?:{})(?: |$)", " (?:{})$"]
-    matches = (re.search(form.format(ANY_STATISTIC), words) for form in forms)
-    return next((match.lastgroup for match in matches if match), None)
+    if is_remark:
+        match = re.fullmatch(ANY_STATISTIC, words)
+    else:
+        match = re.search(f"^(?:{ANY_STATISTIC})(?: |$)", words) or re.search(f" (?:{ANY_STATISTIC})$", words)
+    return match.lastgroup if match else None
 
 
-def _names_among(labels: dict[int, Label], rows: list[Row]) -> dict[int, Label]:
+def _names_among(labels: LabelsByLine, rows: list[TextRow]) -> LabelsByLine:
     """Pick the labels that name a sample or a curve."""
-
-    def series_of(row: Row) -> tuple[str, ...] | None:
-        # Cells with digits, such as times and serial numbers, differ within one series.
-        if row.line not in labels:
-            return None
-        return labels[row.line].text, *(cell for cell in row.cells if not re.search(r"\d", cell))
-
-    names: dict[int, Label] = {}
-    for series, run in groupby(rows, series_of):
-        lines = [row.line for row in run]
-        # Two totals may follow each other, but hardly two maxima.
-        if series and len(lines) >= (2 if labels[lines[0]].statistic in AMBIGUOUS else 3):
-            names |= {line: labels[line] for line in lines}
-    single = {line: label for line, label in labels.items() if line not in names}
-    measured = len(rows) - len(single)
-    for statistic, count in Counter(label.statistic for label in single.values()).items():
+    names = _labels_in_runs(labels, rows)
+    scattered = _without(labels, names)
+    measurement_count = len(rows) - len(scattered)
+    for statistic, count in Counter(label.statistic for label in scattered.values()).items():
         # Summaries are fewer than measurements, and an extreme is taken of two at least.
-        is_too_frequent = 2 * count > measured if statistic in AMBIGUOUS else count >= measured
+        is_too_frequent = 2 * count > measurement_count if statistic in AMBIGUOUS else count >= measurement_count
         if count == len(rows) or (count > 1 and is_too_frequent):
-            names |= {line: label for line, label in single.items() if label.statistic == statistic}
+            names |= {line: label for line, label in scattered.items() if label.statistic == statistic}
     return names
 
 
-def _doubtful_among(summaries: dict[int, Label], rows: list[Row]) -> dict[int, Label]:
+def _labels_in_runs(labels: LabelsByLine, rows: list[TextRow]) -> LabelsByLine:
+    """Pick the labels of several rows running whose text is all the same."""
+
+    def text_of(row: TextRow) -> tuple[str, ...] | None:
+        if row.line not in labels:
+            return None
+        # Entries with digits, such as times and serial numbers, differ within one sample's rows.
+        return labels[row.line].text, *(entry for entry in row.entries if not re.search(r"\d", entry))
+
+    in_runs: LabelsByLine = {}
+    for text, run in groupby(rows, text_of):
+        if text is None:
+            continue
+        lines = [row.line for row in run]
+        # Two totals may follow each other, but hardly two maxima.
+        shortest_run = 2 if labels[lines[0]].statistic in AMBIGUOUS else 3
+        if len(lines) >= shortest_run:
+            in_runs |= {line: labels[line] for line in lines}
+    return in_runs
+
+
+def _doubtful_among(summaries: LabelsByLine, rows: list[TextRow]) -> LabelsByLine:
     """Pick the lone rows such as "Max" whose numbers are no such statistic, where a name or a remark is expected."""
     doubtful = {}
-    above: list[Row] = []
+    block_above: list[TextRow] = []
     measurements = [row for row in rows if row.line not in summaries]
     for is_summary, group in groupby(rows, lambda row: row.line in summaries):
         run = list(group)
         if not is_summary:
-            above = run
+            block_above = run
             continue
         label = summaries[run[0].line]
         if len(run) > 1 or label.statistic not in AMBIGUOUS:
             continue
-        neighbours = [row[label.column] for row in (above if len(above) > 1 else measurements[:MOST_LISTED])]
-        is_among_names = len({cell for cell in neighbours if cell and not looks_numeric(cell)}) > 1
-        if not (label.is_remark or is_among_names):
+        neighbours = block_above if len(block_above) > 1 else measurements[:ROWS_SAMPLED_FOR_NAMES]
+        if not (label.is_remark or _has_several_names(neighbours, label.column)):
             continue
-        statistic, tolerance = AMBIGUOUS[label.statistic]
         # Only the last row is compared with the whole table, which keeps the work in proportion to the file.
-        summarised = [above, measurements] if label.row is rows[-1] else [above]
-        if not any(_holds(label.row, others, statistic, tolerance) for others in summarised):
+        blocks = [block_above, measurements] if label.row is rows[-1] else [block_above]
+        if not any(_holds(label.row, AMBIGUOUS[label.statistic], block) for block in blocks):
             doubtful[label.row.line] = label
     return doubtful
 
 
-def _holds(row: Row, others: list[Row], statistic: Callable[[np.ndarray], Any], tolerance: float) -> bool:
+def _has_several_names(rows: list[TextRow], column: int) -> bool:
+    return len({row[column] for row in rows if row[column] and not looks_numeric(row[column])}) > 1
+
+
+def _holds(row: TextRow, statistic: _Statistic, others: list[TextRow]) -> bool:
     """Tell whether each number in a row is this statistic of its column in the others. Zeros alone prove nothing."""
-    columns = [column for column, cell in enumerate(row.cells) if looks_numeric(cell)]
+    columns = [column for column, entry in enumerate(row.entries) if looks_numeric(entry)]
     for column in columns:
         values = np.array([_number(other, column) for other in others if looks_numeric(other[column])])
-        if len(values) < 2 or not np.isclose(statistic(values), _number(row, column), rtol=tolerance, atol=0):
+        if len(values) < 2:
+            return False
+        if not np.isclose(statistic.function(values), _number(row, column), rtol=statistic.relative_tolerance, atol=0):
             return False
     return any(_number(row, column) for column in columns)
 
 
-def _number(row: Row, column: int) -> float:
-    """Read a cell before the table's decimal mark is known, taking its last point or comma for that mark."""
-    decimal = "," if row[column].rfind(",") > row[column].rfind(".") else "."
+def _number(row: TextRow, column: int) -> float:
+    """Read an entry before the table's decimal mark is known, taking its last point or comma for that mark."""
+    decimal_mark = "," if row[column].rfind(",") > row[column].rfind(".") else "."
     try:
-        return cells.value(row, column, decimal) or 0.0
+        return row.number(column, decimal_mark) or 0.0
     except InputError:
         return np.nan
