@@ -19,7 +19,7 @@ SUMMARY = "with a summary"
 
 # This is the number of the section, and of the curve, whose rows only follow the instrument's drift.
 DRIFT_SECTION = 0
-# Arguments may reach 1e100, and this leaves a margin for their conversion to SI. Its square is still a finite float.
+# Products of two values must not overflow. This is the message's 1e100, with a margin for the conversion to SI.
 LARGEST_VALUE = 1e110
 # A message lists this many curves, to stay readable.
 MOST_LISTED = 20

@@ -109,6 +109,7 @@ def _text_of(file: Path, sheet: str | int | None) -> str:
 
 
 def _table_in(text: str, instrument: Instrument, suffix: str) -> RawTable:
+    """Let the instrument find its table, and then apply the checks that all files share."""
     lines = text.split("\n")
     try:
         table = instrument.find_table(lines)

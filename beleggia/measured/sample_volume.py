@@ -81,6 +81,7 @@ def _header_text(kilograms: float) -> str:
 
 
 def _volume(size: SampleSize) -> float:
+    """Return the volume in m³. A stated one is preferred, and is checked against the body's."""
     if (size.mass is None) != (size.density is None) or (size.mass and size.volume):
         raise InputError(
             "give the volume (--volume), or both the mass and the density (--mass, --density), but not both ways"

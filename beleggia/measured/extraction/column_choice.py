@@ -81,6 +81,7 @@ def _role_of_requested_signal(table: RawTable, index: int) -> Role:
 
 
 def _find_signals(table: RawTable, field: int | None, ac: bool) -> tuple[list[int], Role]:
+    """Return the columns of the first role in SIGNAL_ROLES that the table has, and that role."""
     has_field = field is not None or any(table.columns_with(role) for role in FIELD_ROLES)
     for role in (Role.AC_REAL,) if ac else SIGNAL_ROLES:
         if role == Role.INDUCTION and not has_field:

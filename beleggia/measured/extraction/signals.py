@@ -37,6 +37,7 @@ class SignalReader:
         self._error_labels: list[str] = []
 
     def read(self) -> Signal:
+        """Fill each row from its own column. All those columns must hold one kind of quantity."""
         measured = self._measured
         signal = np.full(len(measured), np.nan, complex if measured.choice.is_ac else float)
         error = signal.copy()

@@ -40,6 +40,7 @@ REMANENCE_CODES = r"LP-(BCR|IRM|ARM|DIR|PI)|LT-(AF|T-|IRM|NO)"
 
 
 def _find_table(lines: list[str]) -> RawTable:
+    """A table of remanences alone is read as such. Among other measurements, they are left out."""
     start = (index_of_line(lines, TABLE_MARKER) or 0) + 1
     stop = index_of_line(lines, ">>>", start)
     # The standard has tabs, but a spreadsheet may have saved the file again.

@@ -34,6 +34,7 @@ class _Header(NamedTuple):
 
 
 def plain_table(lines: list[str]) -> RawTable:
+    """Find the table. Its titles may be repeated further down, which starts a new curve."""
     delimiter = delimiter_of(lines)
     rows = rows_of(lines, delimiter)
     first_data = _first_data_row(rows)
@@ -98,6 +99,7 @@ def _is_mostly_numbers(row: TextRow) -> bool:
 
 
 def _header_above(first_data: int, rows: list[TextRow], lines: list[str], delimiter: str | None) -> _Header:
+    """Read the titles, units and comments over the row of this index. Without titles, the columns are untitled."""
     width = len(rows[first_data].entries)
     # These are the entries of each row that could be part of a header, by the row's index and going upward.
     above = {

@@ -57,6 +57,7 @@ def _cell_text(value: object) -> str:
 
 
 def _sheets(data: bytes, most_bytes: int) -> RowsBySheet:
+    """Read every sheet's values, where a formula gives the result that was saved with it."""
     import openpyxl
 
     try:
