@@ -1,6 +1,9 @@
+"""`read_loop` gives the same three rows however they were saved, and names the cause of any doubt."""
+
 import codecs
 
 import numpy as np
+import openpyxl
 import pytest
 from support.answers import MU_0, sample
 from support.mesh_files import damaged
@@ -43,18 +46,22 @@ SPACES = TABLE.replace(",", "  ")
 
 
 @pytest.fixture
-def read(tmp_path):
-    def written_and_read(content, **options):
-        (path := tmp_path / "loop.dat").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_loop(path, **options)
+def read(written):
+    def write_and_read(content, **options):
+        return read_loop(written("loop.dat", content), **options)
 
-    return written_and_read
+    return write_and_read
+
+
+def quoted_with_decimal_commas(line):
+    return ",".join(f'"{entry}"' for entry in line.replace(",", ";").replace(".", ",").split(";"))
 
 
 def assert_is_the_loop(loop, skipped=0):
     np.testing.assert_allclose(loop.applied, np.array([1500.5, -20, 1000]) * OERSTED, rtol=1e-9)
     np.testing.assert_allclose(loop.signal, [2.25e-9, -1.25e-10, 1.5e-10], rtol=1e-14)
-    assert (loop.kind, loop.skipped) == ("moment", skipped)
+    assert loop.kind == "moment"
+    assert loop.skipped == skipped
 
 
 @pytest.mark.parametrize(
@@ -68,7 +75,7 @@ def assert_is_the_loop(loop, skipped=0):
         *(text.replace(".", ",") for text in (SEMICOLONS, SPACES, TABLE.replace(",", "\t"))),
         SEMICOLONS.replace(".", ",").replace("1500", "1.500"),
         SEMICOLONS.replace("1500", "1,500"),
-        "\n".join(",".join(f'"{cell.replace(".", ",")}"' for cell in line.split(",")) for line in TABLE.splitlines()),
+        "\n".join(map(quoted_with_decimal_commas, TABLE.splitlines())),
         "Sample 12, measured 3.5 days after\nsize,2,3\n\n" + TABLE,
         "sep=;\n" + SEMICOLONS,
         "Loop 7 at 300 K\n# " + SPACES + "# end\n",
@@ -86,22 +93,34 @@ def test_a_table_however_it_was_saved(read, content):
     assert loop.temperature.tolist() == [300, 301.5, 302]
 
 
-def test_instruments(read):
+def test_a_quantum_design_file_whose_moment_is_in_a_later_column(read):
     loop = read(QUANTUM_DESIGN.encode("latin-1"))
     assert_is_the_loop(loop, skipped=2)
-    assert loop.time.tolist() == [10, 12, 13] and "DC Moment Fixed Ctr" in loop.description["moment"]
+    assert loop.time.tolist() == [10, 12, 13]
+    assert "DC Moment Fixed Ctr" in loop.description["moment"]
+
+
+def test_a_micromag_file_with_a_table_in_its_header(read):
     assert_is_the_loop(read(MICROMAG.replace("\n", "\r\n").encode("latin-1")))
 
 
 def test_rows_with_no_measurement_are_counted(read):
-    assert_is_the_loop(read(TABLE.replace("\n1500", "\n5,,300\n1500") + "6,NaN,300\npaused\n"), skipped=3)
+    text = TABLE.replace("\n1500", "\n5,,300\n1500") + "6,NaN,300\npaused\n"
+    assert_is_the_loop(read(text), skipped=3)
 
 
-def test_columns_and_units_by_option(read):
-    assert_is_the_loop(read("1500.5 2.25\n-20 -.125\n1000 0.15\n", field_unit="oe", moment_unit="uemu"))
-    bare = TABLE.partition("\n")[2]
-    assert_is_the_loop(read(bare, field_column=1, moment_column="2", field_unit="Oe", moment_unit="µemu"))
+def test_options_stand_in_for_missing_titles(read):
+    two_columns = "1500.5 2.25\n-20 -.125\n1000 0.15\n"
+    assert_is_the_loop(read(two_columns, field_unit="oe", moment_unit="uemu"))
+    three_columns = TABLE.partition("\n")[2]
+    assert_is_the_loop(read(three_columns, field_column=1, moment_column="2", field_unit="Oe", moment_unit="µemu"))
+
+
+def test_an_option_settles_the_decimal_mark(read):
     assert read("H (T);M (kA/m)\n1,234;2,000\n", decimal="comma").applied == pytest.approx(1.234 / MU_0)
+
+
+def test_the_moment_may_come_before_the_field(read):
     assert read("M (emu/cm^3),H (mT)\n2,1\n").signal == pytest.approx(2000)
 
 
@@ -132,41 +151,104 @@ def test_a_doubt_names_its_cause(read, content, options, complaint):
 
 
 @pytest.mark.filterwarnings("ignore::beleggia.AccuracyWarning")
-@pytest.mark.parametrize("text", [TABLE, SPACES, QUANTUM_DESIGN, MICROMAG], ids=range(4))
-def test_fuzz_ends_in_data_or_an_input_error(read, text):
-    refused = 0
-    for seed in range(600):
+@pytest.mark.parametrize(("copy_count", "refusals_above"), [(24, 2), pytest.param(600, 50, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("text", [TABLE, SPACES, QUANTUM_DESIGN, MICROMAG], ids=["commas", "spaces", "QD", "MicroMag"])
+def test_damaged_copies_end_in_data_or_an_input_error(read, text, copy_count, refusals_above):
+    refusals = 0
+    for seed in range(copy_count):
         try:
             loop = read(damaged(text.encode(), seed))
-            assert len(loop) and np.isfinite([loop.applied, loop.signal]).all()
         except bg.InputError:
-            refused += 1
-    assert 50 < refused < 600
+            refusals += 1
+        else:
+            assert len(loop)
+            assert np.isfinite([loop.applied, loop.signal]).all()
+    assert refusals_above < refusals < copy_count
 
 
-def test_real_files():
-    ppms = read_loop(sample("loops/VSM_MH.DAT"))
-    assert (len(ppms), ppms.skipped) == (4864, 2)
-    assert np.abs(bg.measured.correct(ppms, bg.box(1.98, 1.99, 2.70), unit="mm").M).max() == pytest.approx(
-        5.5706e5, rel=1e-5
-    )
-    mpms = read_loop(sample("loops/mvsh5.dat"))
-    assert mpms.applied[0] == pytest.approx(-70000.0390625 * OERSTED) and "DC Moment" in mpms.description["moment"]
-    micromag = read_loop(sample("loops/A1c_d200_100.hys"))
-    assert len(micromag) == 402 and micromag.signal[0] == 1.153889e-6
+@pytest.mark.slow
+def test_a_long_real_ppms_file():
+    loop = read_loop(sample("loops/VSM_MH.DAT"))
+    assert len(loop) == 4864
+    assert loop.skipped == 2
+    corrected = bg.measured.correct(loop, bg.box(1.98, 1.99, 2.70), unit="mm")
+    assert np.abs(corrected.M).max() == pytest.approx(5.5706e5, rel=1e-5)
+
+
+def test_a_real_mpms_file():
+    loop = read_loop(sample("loops/mvsh5.dat"))
+    assert loop.applied[0] == pytest.approx(-70000.0390625 * OERSTED)
+    assert "DC Moment" in loop.description["moment"]
+
+
+def test_a_real_micromag_file():
+    loop = read_loop(sample("loops/A1c_d200_100.hys"))
+    assert len(loop) == 402
+    assert loop.signal[0] == 1.153889e-6
+
+
+def test_a_real_file_of_two_bare_columns():
+    path = sample("loops/vsm_two_column.txt")
     with pytest.raises(bg.InputError, match="--field-unit"):
-        read_loop(sample("loops/vsm_two_column.txt"))
-    assert read_loop(sample("loops/vsm_two_column.txt"), field_unit="Oe", moment_unit="emu").signal[0] == pytest.approx(
-        -5.930259e-8
-    )
+        read_loop(path)
+    loop = read_loop(path, field_unit="Oe", moment_unit="emu")
+    assert loop.signal[0] == pytest.approx(-5.930259e-8)
 
 
 @pytest.mark.parametrize("row", ["(10),(12.5)", "10-,12.5-"])
 def test_an_accountants_minus_is_not_taken_for_a_remark(written, row):
     with pytest.raises(bg.InputError, match="line 4, column 1 must be a number"):
-        bg.measured.read_loop(written("a.csv", f"Field (Oe),Moment (emu)\n10,12.5\n0,1\n{row}\n5,7\n"))
+        read_loop(written("a.csv", f"Field (Oe),Moment (emu)\n10,12.5\n0,1\n{row}\n5,7\n"))
 
 
 def test_titles_with_spaces_that_do_not_break(written):
-    loop = bg.measured.read_loop(written("a.csv", "Magnetic\xa0Field\xa0(kA/m),Moment\xa0(emu)\n10,12.5\n0,1\n"))
-    assert loop.applied.tolist() == [1e4, 0] and loop.signal[0] == pytest.approx(0.0125)
+    loop = read_loop(written("a.csv", "Magnetic\xa0Field\xa0(kA/m),Moment\xa0(emu)\n10,12.5\n0,1\n"))
+    assert loop.applied.tolist() == [1e4, 0]
+    assert loop.signal[0] == pytest.approx(0.0125)
+
+
+@pytest.mark.parametrize(
+    ("title", "factor"),
+    [
+        *((f"m ({unit})", 1e-6) for unit in ("10^-3 emu", "10⁻³ emu", "x1e-3 emu", "10-3 emu", "0.001 emu", "memu")),
+        ("m / 10³ emu", 1),
+        ("mag / E-3 emu / g", 1e-3),
+        ("M (A m² kg⁻¹)", 1),
+        ("M (MA/m)", 1e6),
+        ("4*pi*M (G)", 1e3 / (4 * np.pi)),
+    ],
+)
+def test_a_factor_in_the_unit_is_applied(written, title, factor):
+    loop = read_loop(written("a.csv", f"H (Oe),{title}\n1,2\n"))
+    assert loop.signal == pytest.approx(2 * factor)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "M x 10^3 (emu)",
+        "Moment*1000 (emu)",
+        "Moment (emu x 10^-3)",
+        "10³ m (emu)",
+        "Moment ×10⁻³ [emu]",
+        "Moment (1e-3) (emu)",
+    ],
+)
+def test_a_factor_that_could_go_either_way_is_refused(written, title):
+    path = written("a.csv", f"H (Oe),{title}\n1,2\n")
+    with pytest.raises(bg.InputError, match="--moment-unit"):
+        read_loop(path)
+    assert read_loop(path, moment_unit="1e-3 emu").signal == pytest.approx(2e-6)
+
+
+def test_a_workbook_of_several_sheets_asks_which(tmp_path):
+    """The workbook's first sheet stays empty, and is not offered."""
+    book = openpyxl.Workbook()
+    for name, moment in (("cold", 2), ("warm", 1)):
+        sheet = book.create_sheet(name)
+        for row in (["A title"], [], ["H (A/m)", "M (A/m)"], [5, moment]):
+            sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(bg.InputError, match="'cold', 'warm': choose with --sheet"):
+        read_loop(tmp_path / "a.xlsx")
+    assert read_loop(tmp_path / "a.xlsx", sheet="warm").signal == [1]

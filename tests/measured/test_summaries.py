@@ -22,7 +22,7 @@ LABELS += ["Mittelwert", "Écart-type", "合計"]
 
 
 def rows(*names):
-    """The four measurements, under one name or under one each."""
+    """Write the four measurements as lines, labelled with these names in turn."""
     return "".join(f"{name},{H},{m}\n" for name, H, m in zip(names * 4, FIELDS, MOMENTS, strict=False))
 
 
@@ -45,15 +45,22 @@ def test_the_command_reports_the_total(written, tmp_path, capsys):
     warnings.simplefilter("default", bg.AccuracyWarning)
     assert main(["correct", str(path), "--body", "box:1,1,1", "--unit", "mm", "-o", str(tmp_path / "out.csv")]) == 0
     out, err = capsys.readouterr()
-    assert "4 used" in out and "1 with a summary skipped" in out and "'Total' in line 6" in err
+    assert "4 used" in out
+    assert "1 with a summary skipped" in out
+    assert "'Total' in line 6" in err
 
 
-@pytest.mark.parametrize("separator", [",", ";", "\t", "  "])
+# Spaces are the hardest separator, since they also cut a label into words.
+@pytest.mark.parametrize(
+    "separator", [",", "  ", pytest.param(";", marks=pytest.mark.slow), pytest.param("\t", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("label", LABELS)
 def test_summaries_under_and_among_the_data(written, label, separator):
     text = TITLES + rows("A") + f"{label},625,0.0002\n" + rows("B") + f"{label},625,0.0002"
+    path = written("a.txt", text.replace(",", separator))
     with pytest.warns(bg.AccuracyWarning, match="left out 2 rows .* line 6, .* line 11"):
-        assert_is_the_loop(read_loop(written("a.txt", text.replace(",", separator))), repeats=2, skipped=2)
+        loop = read_loop(path)
+    assert_is_the_loop(loop, repeats=2, skipped=2)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +93,8 @@ def test_a_workbook_of_susceptibilities(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.warns(bg.AccuracyWarning, match="'Mean' in line 4"):
         loop = read_loop(tmp_path / "a.xlsx")
-    assert loop.temperature.tolist() == [2, 4] and loop.signal.tolist() == [0.5 + 0.1j, 0.3 + 0.2j]
+    assert loop.temperature.tolist() == [2, 4]
+    assert loop.signal.tolist() == [0.5 + 0.1j, 0.3 + 0.2j]
 
 
 @pytest.mark.parametrize(
