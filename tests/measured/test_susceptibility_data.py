@@ -113,6 +113,14 @@ def test_results_that_cannot_be_right(loop, options, warning):
         correct(loop, **options)
 
 
+def test_a_row_that_no_chi_explains_is_reported_at_the_callers_line():
+    loop = temperature_run([-3.5 + 5j])
+    with pytest.warns(bg.AccuracyWarning) as caught:
+        correct(loop, bg.Ellipsoid(1, 2, 3), axis=(1, 0, 1), chi="auto")
+    assert "in 1 rows no χ gives the measured value" in str(caught[0].message)
+    assert caught[0].filename == __file__
+
+
 @pytest.mark.filterwarnings("error")
 def test_noise_and_a_square_loop_are_no_cause_for_warnings():
     H = 1e6 * np.cos(np.linspace(0, 2 * np.pi, 4000))
