@@ -1,4 +1,8 @@
-"""What the geometry of a curved body offers, along its own axes and about the centre of its box."""
+"""What the rest of the library asks of a curved body's geometry.
+
+A `Shape` lies along its own axes, with the centre of its bounding box at the origin, in local units.
+`bodies.curved_body.CurvedBody` gives it a place and an orientation.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -6,71 +10,100 @@ from typing import NamedTuple
 
 import numpy as np
 
+# Samples stop this short of a curve's ends, where its tangent may be infinite. The gap is the square of this.
+END_MARGIN = 1e-6
+
 
 class Curves(NamedTuple):
-    """`at(curve (n, 1), u (n, nodes))` gives places and their derivatives by u, for u from 0 to 1."""
+    """A number (`size`) of smooth curves, each with a parameter u from 0 to 1.
+
+    `at(curve, u)` takes curve numbers (n, 1) and parameters (n, nodes). It returns the places (n, nodes, 3), and
+    tangents that broadcast to that shape. A tangent is the derivative by u, with the sign that gives the outline its
+    direction.
+    """
 
     size: int
     at: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
     def sampled(self, count: int) -> np.ndarray:
-        """As (curves, count, 3), with more points toward the ends."""
-        u = np.sin(np.linspace(1e-6, np.pi / 2 - 1e-6, count)) ** 2
-        return self.at(np.arange(self.size)[:, None], np.tile(u, (self.size, 1)))[0]
+        """Return points (curves, count, 3) for drawing. They crowd toward the ends, where a curve may go like √u."""
+        u = np.sin(np.linspace(END_MARGIN, np.pi / 2 - END_MARGIN, count)) ** 2
+        places, _ = self.at(np.arange(self.size)[:, None], np.tile(u, (self.size, 1)))
+        return places
 
 
 class SurfacePoints(NamedTuple):
-    places: np.ndarray
-    normals: np.ndarray
-    areas: np.ndarray  # for a unit square of the parameters
-    bending: np.ndarray | None  # the gradient of the normal within the surface, (..., 3, 3)
+    """Points on patches of a surface, with what a quadrature needs to know there."""
+
+    places: np.ndarray  # (..., 3)
+    normals: np.ndarray  # (..., 3), outward
+    areas: np.ndarray  # (...), dS / (du dv)
+    bending: np.ndarray | None  # (..., 3, 3), the gradient of the normal within the surface; None if that is flat
 
 
 class Shape(ABC):
-    half: np.ndarray  # of its box
-    sides: np.ndarray  # of a profile, as the formulas take them; an ellipsoid has none
+    """The geometry of an ellipsoid or of a body of revolution."""
+
+    # Its bounding box has these half sides, (3,).
+    half: np.ndarray
+    # The sides of its profile are rows (r1, z1, r2, z2), without those on the axis. An ellipsoid has none.
+    sides: np.ndarray
+    # This says whether all those sides are along the axis or across it, as for a cylinder or a tube.
     upright: bool
     volume: float
     area: float
     centroid: np.ndarray
-    radius: float  # of the sphere about the origin that holds it
+    # The sphere of this radius about the origin holds it.
+    radius: float
+    # See `Body.term_size`. It is 0 if nothing cancels in the field's formula.
     term_size: float
+    # Its surface has this many patches.
     patches: int
 
     @abstractmethod
     def support(self, directions: np.ndarray) -> np.ndarray:
-        """How far the shape reaches along each unit vector."""
+        """Return how far the shape reaches along each unit vector (..., 3)."""
 
     @abstractmethod
     def height(self, points: np.ndarray) -> np.ndarray:
-        """Negative inside; no larger in magnitude than the distance from the surface."""
+        """Return each point's distance from the surface, or a lower bound on it. It is negative inside."""
 
     @abstractmethod
-    def on_surface(self, points: np.ndarray, surface_tol: float | np.ndarray) -> np.ndarray: ...
+    def on_surface(self, points: np.ndarray, surface_tol: float | np.ndarray) -> np.ndarray:
+        """Return whether each point (..., 3) is within `surface_tol` of the surface."""
 
     @abstractmethod
     def cubature(self, distance: float, accuracy: float) -> tuple[np.ndarray, np.ndarray]:
-        """Nodes and weights for the fields of sources that are `distance` or more from the box."""
+        """Return nodes (n, 3) and weights to integrate, over the volume, a field from `distance` beyond the box."""
 
     @abstractmethod
     def power_integrals(self, k: np.ndarray, order: int) -> np.ndarray:
-        """The integrals of (k · x / radius)^n / n! up to this order, for complex k (..., 3) with k · k = 0."""
+        """Return the integrals of (k · x / radius)^n / n! over the volume, as (..., order + 1).
+
+        The vectors k (..., 3) are complex, with k · k = 0. Then these powers are harmonic, and give multipole moments.
+        """
 
     @abstractmethod
     def surface(self, patch: np.ndarray, u: np.ndarray, v: np.ndarray) -> SurfacePoints:
-        """Each of the `patches` is a smooth image of the unit square."""
+        """Return points on the patches of these numbers. Each patch is a smooth image of the square 0 ≤ u, v ≤ 1."""
 
     @abstractmethod
     def section(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> Curves:
-        """The outline on a plane, anticlockwise about its normal."""
+        """Return the outline on the plane through `point`, anticlockwise about its unit `normal`."""
 
     @abstractmethod
     def chords(self, points: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        """The length within the shape of the line through each point."""
+        """Return the length within the shape of the line through each point (n, 3), along the unit `direction`."""
 
     @abstractmethod
     def shadow_field(self, offsets: np.ndarray, axes: np.ndarray, accuracy: float) -> np.ndarray:
-        """The integral over the volume of 1 / (offset - w), with w = x + iy for the shape's own `axes` as columns."""
+        """Return the integral of 1 / (offset - w) over the volume, within the absolute error `accuracy`.
+
+        This is the two-dimensional field of the shape's *shadow*, its thickness as seen along a beam, and it gives the
+        phase of electrons. The beam runs along z, w = x + iy is a place across it, and `offsets` (n,) are such places.
+        The columns of `axes` are the shape's own axes in those coordinates.
+        """
 
     @abstractmethod
-    def wire_frame(self) -> list[np.ndarray]: ...
+    def wire_frame(self) -> list[np.ndarray]:
+        """Return lines, each (points, 3), that draw the shape."""

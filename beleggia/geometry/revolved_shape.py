@@ -1,184 +1,170 @@
-"""The geometry of a body of revolution."""
+"""The geometry of a body of revolution, which a polygon of (r, z) points sweeps out about the z axis.
 
-from functools import cache
+That polygon is the *profile*, and runs anticlockwise. Each of its sides, a row (r1, z1, r2, z2), sweeps out a piece of
+a cone. A side that is not level is a *wall*. For volume integrals, each wall stands for the stack of discs between it
+and the axis. The stack counts as positive if the wall rises, as an outer one does, and as negative if it descends.
+"""
+
 from math import factorial
 
 import numpy as np
 
-from ..numerics.adaptive import integrate_smooth
 from ..numerics.quadrature import disc_stack, gauss, interpolation_order
 from ..tools.arrays import length
+from . import revolved_section, revolved_shadow
 from .curved_shape import Curves, Shape, SurfacePoints
+from .geometric_tolerances import TINY
+
+# This is a rough size, in radii, of one wall's terms in the field's formula. A larger one makes the cubature take over
+# closer to the body, where it needs more nodes.
+TERM_SIZE_OF_A_WALL = 20
+# The stacks of a thin shell nearly cancel. Once the box has this many times the body's volume, they are integrated
+# more accurately in proportion.
+MOST_CANCELLATION = 10
+# A wire frame has up to about this many circles, of this many segments, and this many lines along each wall.
+CIRCLES_DRAWN = 12
+SEGMENTS_IN_A_CIRCLE = 96
+MERIDIANS_DRAWN = 4
 
 
 class RevolvedShape(Shape):
-    """`profile` is a simple polygon of (r, z) points, anticlockwise. It is taken as a stack of signed discs."""
+    """The body that a simple polygon `profile` (n, 2) sweeps out. `Shape` says what each method returns."""
 
     def __init__(self, profile: np.ndarray) -> None:
         self.profile = profile
         sides = np.hstack([profile, np.roll(profile, -1, axis=0)])
-        self.sides = sides[sides[:, [0, 2]].any(axis=1)]
-        self._walls = self.sides[self.sides[:, 1] != self.sides[:, 3]]
+        is_off_axis = (sides[:, 0] != 0) | (sides[:, 2] != 0)
+        self.sides = sides[is_off_axis]
         r1, z1, r2, z2 = self.sides.T
+        self._walls = self.sides[z1 != z2]
+        self._side_lengths = np.hypot(r2 - r1, z2 - z1)
+        self._moments_by_order: dict[int, np.ndarray] = {}
+
         self.upright = bool(((r1 == r2) | (z1 == z2)).all())
-        self.half = np.abs(profile).max(axis=0)[[0, 0, 1]]
-        self.radius, self.patches = float(length(profile).max()), 4 * len(self.sides)
-        self.lengths = np.hypot(r2 - r1, z2 - z1)
-        self.area, self.term_size = float(np.pi * self.lengths @ (r1 + r2)), 20 * self.radius * len(self._walls)
-        # Triangles from one corner, since the discs of a thin wall would cancel.
-        r, z = profile.T
-        areas = ((r - r[0]) * np.roll(z - z[0], -1) - np.roll(r - r[0], -1) * (z - z[0])) / 2
-        corners = np.stack([np.broadcast_to(profile[0], profile.shape), profile, np.roll(profile, -1, axis=0)])
-        (sum_r, sum_z), products = corners.sum(axis=0).T, corners.prod(axis=2).sum(axis=0)
-        self.volume = float(2 * np.pi * areas @ sum_r / 3)
-        self.centroid = np.array([0, 0, 2 * np.pi * areas @ (sum_r * sum_z + products) / 12 / (self.volume or 1)])
-        self._axial_moments = cache(self._new_axial_moments)
+        largest_r, largest_z = np.abs(profile).max(axis=0)
+        self.half = np.array([largest_r, largest_r, largest_z])
+        self.radius = float(length(profile).max())
+        self.patches = 4 * len(self.sides)
+        self.term_size = TERM_SIZE_OF_A_WALL * self.radius * len(self._walls)
+        self.area = float(np.pi * self._side_lengths @ (r1 + r2))
+        self.volume, self.centroid = _volume_and_centroid(profile)
 
     def support(self, directions: np.ndarray) -> np.ndarray:
-        meridian = np.stack([np.hypot(directions[..., 0], directions[..., 1]), directions[..., 2]], axis=-1)
-        return (meridian @ self.profile.T).max(axis=-1)
+        in_profile_plane = np.stack([np.hypot(directions[..., 0], directions[..., 1]), directions[..., 2]], axis=-1)
+        return (in_profile_plane @ self.profile.T).max(axis=-1)
 
     def height(self, points: np.ndarray) -> np.ndarray:
-        rho, z = np.hypot(points[..., 0], points[..., 1]), points[..., 2]
-        distance, inside = np.full(z.shape, np.inf), np.zeros(z.shape, bool)
+        """Return the exact signed distance, which is that from the profile in the (r, z) plane."""
+        r = np.hypot(points[..., 0], points[..., 1])
+        z = points[..., 2]
+        distance = np.full(z.shape, np.inf)
+        is_inside = np.zeros(z.shape, bool)
         for r1, z1, r2, z2 in self.sides:
             dr, dz = r2 - r1, z2 - z1
-            along = np.clip(((rho - r1) * dr + (z - z1) * dz) / (dr * dr + dz * dz), 0, 1)
-            distance = np.minimum(distance, np.hypot(rho - r1 - along * dr, z - z1 - along * dz))
-            inside ^= ((z < z1) != (z < z2)) & ((rho - r1) * abs(dz) < (z - z1) * dr * np.sign(dz))
-        return np.where(inside, -distance, distance)
+            along = np.clip(((r - r1) * dr + (z - z1) * dz) / (dr * dr + dz * dz), 0, 1)
+            distance = np.minimum(distance, np.hypot(r - r1 - along * dr, z - z1 - along * dz))
+            # A point is inside if a ray from it, away from the axis, crosses an odd number of sides.
+            spans_z = (z < z1) != (z < z2)
+            is_farther_out = (r - r1) * abs(dz) < (z - z1) * dr * np.sign(dz)
+            is_inside ^= spans_z & is_farther_out
+        return np.where(is_inside, -distance, distance)
 
     def on_surface(self, points: np.ndarray, surface_tol: float | np.ndarray) -> np.ndarray:
         return np.abs(self.height(points)) <= surface_tol
 
     def cubature(self, distance: float, accuracy: float) -> tuple[np.ndarray, np.ndarray]:
-        accuracy *= min(1.0, 10 * self.volume / (8 * self.half.prod()))
-        across, _, along = interpolation_order(self.half, distance, accuracy).tolist()
-        nodes, weights = disc_stack(across, along if self.upright else max(across, along) + 2)
+        """Fit a rule for the cylinder to each wall's stack of discs. An inner wall's weights are negative."""
+        box_volume = 8 * self.half.prod()
+        accuracy *= min(1.0, MOST_CANCELLATION * self.volume / box_volume)
+        order_across, _, order_along = interpolation_order(self.half, distance, accuracy).tolist()
+        if not self.upright:
+            # Along a slanted wall the radius changes too, and the discs' area adds two to the degree.
+            order_along = max(order_across, order_along) + 2
+        nodes, weights = disc_stack(order_across, order_along)
+
         r1, z1, r2, z2 = self._walls.T[:, :, None]
         fraction = (nodes[:, 2] + 1) / 2
-        r, z = r1 + fraction * (r2 - r1), z1 + fraction * (z2 - z1)
+        r = r1 + fraction * (r2 - r1)
+        z = z1 + fraction * (z2 - z1)
         places = np.stack([r * nodes[:, 0], r * nodes[:, 1], z], axis=-1)
         return places.reshape(-1, 3), (np.pi * r * r * (z2 - z1) * weights).ravel()
 
-    def _new_axial_moments(self, order: int) -> np.ndarray:
-        """The integrals of R^n P_n(cos θ) / n!. That is homogeneous, so they are x · n over n + 3 on the surface."""
+    def power_integrals(self, k: np.ndarray, order: int) -> np.ndarray:
+        """For k · k = 0, the mean of (k · x)^n about the axis is k_z^n R^n P_n(cos θ), in spherical coordinates."""
+        if order not in self._moments_by_order:
+            self._moments_by_order[order] = self._axial_moments(order)
+        return k[..., 2:] ** np.arange(order + 1) * self._moments_by_order[order]
+
+    def _axial_moments(self, order: int) -> np.ndarray:
+        """Return the integrals of f = (R / radius)^n P_n(cos θ) / n! over the volume, for n up to `order`.
+
+        Since f is homogeneous of degree n, the divergence of f x is (n + 3) f. So the integral is that of
+        f x · normal / (n + 3) over the surface, which is a polynomial of degree n + 1 along each side.
+        """
         nodes, weights = gauss(order // 2 + 2)
         r1, z1, r2, z2 = self.sides.T[:, :, None]
-        r, z = r1 + nodes * (r2 - r1), z1 + nodes * (z2 - z1)
-        distance, n = np.maximum(np.hypot(r, z), 1e-300), np.arange(order + 1)
-        values = np.polynomial.legendre.legvander(z / distance, order) * (distance[..., None] / self.radius) ** n
-        sums = np.einsum("sq,sqn->n", 2 * np.pi * r * (r1 * z2 - r2 * z1) * weights, values)
-        return sums / [(degree + 3) * float(factorial(degree)) for degree in n]
-
-    def power_integrals(self, k: np.ndarray, order: int) -> np.ndarray:
-        return k[..., 2:] ** np.arange(order + 1) * self._axial_moments(order)
+        r = r1 + nodes * (r2 - r1)
+        z = z1 + nodes * (z2 - z1)
+        R = np.maximum(np.hypot(r, z), TINY)
+        degrees = np.arange(order + 1)
+        harmonics = np.polynomial.legendre.legvander(z / R, order) * (R[..., None] / self.radius) ** degrees
+        # Along a side, x · normal is constant. Times the side's length, it is r1 z2 - r2 z1.
+        surface_weights = 2 * np.pi * r * (r1 * z2 - r2 * z1) * weights
+        surface_integrals = np.einsum("sq,sqn->n", surface_weights, harmonics)
+        return surface_integrals / [(n + 3) * float(factorial(n)) for n in degrees]
 
     def surface(self, patch: np.ndarray, u: np.ndarray, v: np.ndarray) -> SurfacePoints:
-        """A patch is a quarter of a side's cone; u runs along the side."""
-        (r1, z1, r2, z2), size = np.moveaxis(self.sides[patch // 4], -1, 0), self.lengths[patch // 4]
-        r, z, angle = r1 + u * (r2 - r1), z1 + u * (z2 - z1), (patch % 4 + v) * np.pi / 2
-        c, s, outward, up = np.broadcast_arrays(np.cos(angle), np.sin(angle), (z2 - z1) / size, (r1 - r2) / size)
-        around = np.stack([-s, c, 0 * c], axis=-1)
-        bending = (outward / np.maximum(r, 1e-300))[..., None, None] * around[..., :, None] * around[..., None, :]
-        normals = np.stack([outward * c, outward * s, up], axis=-1)
-        return SurfacePoints(np.stack([r * c, r * s, z], axis=-1), normals, r * size * np.pi / 2, bending)
+        """A patch is a quarter of a side's cone. The parameter u runs along the side, and v about the axis."""
+        side = patch // 4
+        r1, z1, r2, z2 = np.moveaxis(self.sides[side], -1, 0)
+        side_length = self._side_lengths[side]
+        r = r1 + u * (r2 - r1)
+        z = z1 + u * (z2 - z1)
+        azimuth = (patch % 4 + v) * np.pi / 2
+        normal_r = (z2 - z1) / side_length
+        normal_z = (r1 - r2) / side_length
+        cos, sin, normal_r, normal_z = np.broadcast_arrays(np.cos(azimuth), np.sin(azimuth), normal_r, normal_z)
+
+        places = np.stack([r * cos, r * sin, z], axis=-1)
+        normals = np.stack([normal_r * cos, normal_r * sin, normal_z], axis=-1)
+        # A cone is straight along the side, and curves only about the axis.
+        around = np.stack([-sin, cos, np.zeros_like(cos)], axis=-1)
+        curvature = normal_r / np.maximum(r, TINY)
+        bending = curvature[..., None, None] * around[..., :, None] * around[..., None, :]
+        return SurfacePoints(places, normals, r * side_length * np.pi / 2, bending)
 
     def section(self, point: np.ndarray, normal: np.ndarray, surface_tol: float) -> Curves:
-        """The plane cuts each ring at x = level / tilt, and so where r + x and r - x are both positive."""
-        tilt = float(np.hypot(*normal[:2]))
-        x_axis = np.array([*normal[:2] / tilt, 0]) if tilt else np.eye(3)[0]
-        axes = np.array([x_axis, np.cross([0, 0, 1], x_axis), [0, 0, 1]])
-        level = point @ normal - normal[2] * self.sides[:, 1::2]
-        x = np.where(np.abs(level) < surface_tol, 0, level) / max(tilt, 1e-30)
-        # For each end of each side: r + x, r - x, r and z. All are linear along the side.
-        ends = np.stack(
-            [self.sides[:, ::2] + x, self.sides[:, ::2] - x, self.sides[:, ::2], self.sides[:, 1::2]], axis=-1
-        )
-        for own in (0, 1):
-            ends = ends[ends[:, :, own].max(axis=1) > 0]
-            side, end = np.nonzero(ends[:, :, own] < 0)
-            outer, inner = ends[side, end], ends[side, 1 - end]
-            cut = inner + (outer - inner) * (inner[:, own] / (inner[:, own] - outer[:, own]))[:, None]
-            cut[:, own], cut[:, 1 - own] = 0, 2 * cut[:, 2]
-            ends[side, end] = cut
-
-        def at(curve: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            """Each piece of a side gives a curve with y > 0, and one with y < 0 that runs the other way."""
-            first, last = np.moveaxis(ends[curve // 2], (-2, -1), (0, 1))
-            (p, q, _, z), (dp, dq, _, dz), sense = first * (1 - u) + last * u, last - first, 1 - 2 * (curve % 2)
-            y = np.sqrt(p * q) + 1e-300
-            slopes = np.broadcast_arrays(sense * (dp - dq) / 2, (dp * q + p * dq) / (2 * y), sense * dz)
-            return np.stack([(p - q) / 2, sense * y, z], axis=-1) @ axes, np.stack(slopes, axis=-1) @ axes
-
-        return Curves(2 * len(ends), at)
+        return revolved_section.section(self.sides, point, normal, surface_tol)
 
     def chords(self, points: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        total, up = np.zeros(len(points)), direction[2] or 1e-100
-        across, flat, z = direction[:2], points[:, :2], points[:, 2]
-        for r1, z1, r2, z2 in self._walls:
-            slope = (r2 - r1) / (z2 - z1)
-            r = r1 + slope * (z - z1)
-            ends = np.clip(np.sort([(z1 - z) / up, (z2 - z) / up], axis=0), -2 * self.radius, 2 * self.radius)
-            terms = across @ across - (slope * up) ** 2, flat @ across - r * slope * up, (flat**2).sum(axis=1) - r * r
-            cuts, negative = _signs_between(*terms, *ends)
-            total += np.sign(z2 - z1) * (np.diff(cuts, axis=0) * negative).sum(axis=0)
-        return total
+        return revolved_shadow.chords(self._walls, self.radius, points, direction)
 
     def shadow_field(self, offsets: np.ndarray, axes: np.ndarray, accuracy: float) -> np.ndarray:
-        """Each disc's shadow is a uniform ellipse, whose field is linear within it and algebraic outside."""
-        axis, cosine = complex(*axes[:2, 2]), abs(axes[2, 2])
-        sine, turn = abs(axis), 1j * axis / abs(axis) if axis else 1.0
-        # The ellipses' long axes are now along x, and the disc at z lies at y = -sine z.
-        w, total = offsets / turn, np.zeros(len(offsets), complex)
-        for r1, z1, r2, z2 in self._walls:
-            y, dy, dr = w.imag + sine * z1, sine * (z2 - z1), r2 - r1
-            terms = dy**2 - (cosine * dr) ** 2, y * dy - cosine**2 * r1 * dr, y**2 + cosine**2 * (w.real**2 - r1**2)
-            # Seen edge on, the two roots meet, and the plain discriminant would be round-off.
-            discriminant = cosine**2 * ((y * dr - r1 * dy) ** 2 - w.real**2 * terms[0])
-            cuts, within = _signs_between(*terms, 0 * y, 0 * y + 1, discriminant)
-            piece, point = np.nonzero(np.diff(cuts, axis=0))
-            first, width, inside = cuts[piece, point], np.diff(cuts, axis=0)[piece, point], within[piece, point]
-            # Over each piece: the point as its first disc sees it, that disc's radius, and the steps of both.
-            seen, step, r, spread = (
-                w.real[point] + 1j * (y[point] + first * dy),
-                1j * dy * width,
-                r1 + first * dr,
-                dr * width,
-            )
-            discs = _Discs(seen, step, r, spread, inside, sine, cosine)
-            means = integrate_smooth(discs, len(point), accuracy / (np.pi * abs(z2 - z1) * len(self._walls)))
-            np.add.at(total, point, np.pi * (z2 - z1) * width * means)
-        return total / turn
+        return revolved_shadow.shadow_field(self._walls, offsets, axes, accuracy)
 
     def wire_frame(self) -> list[np.ndarray]:
-        turns = np.exp(2j * np.pi * np.linspace(0, 1, 97))
-        rims = self.profile[self.profile[:, 0] > 0]
-        lines = [(r * turns, np.full(len(turns), z)) for r, z in rims[:: 1 + len(rims) // 12]]
-        lines += [(side[::2] * turn, side[1::2]) for side in self._walls for turn in turns[:-1:24]]
+        """Return the circles of some of the profile's corners, and a few lines along each wall."""
+        # Each line is first a pair of arrays, x + iy and z.
+        circle = np.exp(2j * np.pi * np.linspace(0, 1, SEGMENTS_IN_A_CIRCLE + 1))
+        corners = self.profile[self.profile[:, 0] > 0]
+        lines = [(r * circle, np.full(len(circle), z)) for r, z in corners[:: 1 + len(corners) // CIRCLES_DRAWN]]
+        meridians = circle[: -1 : SEGMENTS_IN_A_CIRCLE // MERIDIANS_DRAWN]
+        for r1, z1, r2, z2 in self._walls:
+            lines += [(np.array([r1, r2]) * meridian, np.array([z1, z2])) for meridian in meridians]
         return [np.stack([w.real, w.imag, z], axis=1) for w, z in lines]
 
 
-class _Discs:
-    """r² times the field of a unit charge on a disc's shadow, along pieces of a stack."""
+def _volume_and_centroid(profile: np.ndarray) -> tuple[float, np.ndarray]:
+    """Integrate 2π r and 2π r z over the profile.
 
-    def __init__(self, *pieces: np.ndarray | float) -> None:
-        *self.pieces, self.sine, self.cosine = pieces
-
-    def __call__(self, piece: np.ndarray, fraction: np.ndarray) -> np.ndarray:
-        seen, step, r, spread, inside = (np.take(values, piece) for values in self.pieces)
-        w, r = seen + step * fraction, r + spread * fraction
-        w = np.where(w == 0, 1e-100, w)
-        within = (w.real - 1j * np.clip(w.imag / max(self.cosine, 1e-100), -r, r)) / (1 + self.cosine)
-        return 2 * np.where(inside, within, r * r / (w * (1 + np.sqrt(1 - (self.sine * r / w) ** 2))))
-
-
-def _signs_between(
-    a: float, b: np.ndarray, c: np.ndarray, low: np.ndarray, high: np.ndarray, discriminant: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """The cuts (4, n) of each range at the roots of a t² + 2 b t + c, and where that is negative between them."""
-    far = -(b + np.copysign(np.sqrt(np.maximum(b * b - a * c if discriminant is None else discriminant, 0)), b))
-    roots = np.sort([far / (a or 1e-200), c / np.where(far == 0, 1e-200, far)], axis=0)
-    cuts = np.array([low, *np.clip(roots, low, high), high])
-    middles = (cuts[1:] + cuts[:-1]) / 2
-    return cuts, (a * middles + 2 * b) * middles + c < 0
+    It is cut into signed triangles from its first corner, since the stacks of discs of a thin shell would cancel.
+    Over a triangle, the mean of r is Σr / 3, and that of r z is (Σr Σz + Σrz) / 12, with sums over its corners.
+    """
+    r, z = (profile - profile[0]).T
+    areas = (r * np.roll(z, -1) - np.roll(r, -1) * z) / 2
+    corners = np.stack([np.broadcast_to(profile[0], profile.shape), profile, np.roll(profile, -1, axis=0)])
+    sum_r, sum_z = corners.sum(axis=0).T
+    sum_rz = corners.prod(axis=2).sum(axis=0)
+    volume = float(2 * np.pi * areas @ sum_r / 3)
+    moment = 2 * np.pi * areas @ (sum_r * sum_z + sum_rz) / 12
+    return volume, np.array([0, 0, moment / (volume or 1)])
