@@ -96,7 +96,7 @@ class Polyhedron(Body):
         uncertainty = inspection.rounding_distance / 2 if rounding > EPSILON else 0.0
         self._hold(frame, mend(points, Polygons(renumbered, polygons.counts), inspection), uncertainty)
         if inspection.repairs:
-            message = f"mended {inspection.source.name}: " + "; ".join(inspection.repairs)
+            message = f"mended {inspection.mesh_origin.name}: " + "; ".join(inspection.repairs)
             warn(message, RepairWarning, stacklevel=3 if source is None else 4)
 
     def _hold(self, frame: Frame, mesh: Mesh, uncertainty: float) -> Self:

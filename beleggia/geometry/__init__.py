@@ -1,1 +1,40 @@
-"""Frames and triangle meshes."""
+"""The geometry of bodies, with no magnetism in it: triangle meshes, ellipsoids and bodies of revolution.
+
+The classes in `bodies/` wrap what is here for the user. Lengths are in a body's own local units.
+
+Read these first:
+
+- frame.py: the local coordinates, in which a body is about one unit across.
+- geometric_tolerances.py: every distance below which two things count as the same, and how these relate.
+
+A user's faces become a mesh in this order:
+
+- polygons.py holds the faces, and checks their indices.
+- inspection.py carries the tolerances, and the record of repairs, through the next steps.
+- triangulation.py cuts the polygons into triangles, with ear_clipping.py for the concave ones.
+- repair/ closes the surface and winds it outward, and intersections.py refuses one that crosses itself.
+- mesh.py holds the result and its measures, and facets.py merges its coplanar triangles for the field's formulas.
+
+These answer questions about a finished mesh:
+
+- rays.py: whether points are inside it or on it.
+- sections.py: its outline on a plane, and the lines that draw it.
+- surface_rule.py and cubature.py: quadrature over its surface and over its volume.
+- erosion.py: the same mesh, slightly smaller.
+
+These serve both groups:
+
+- topology.py: which triangles meet at which edges, and what is connected.
+- box_tree.py, slivers.py and hull_tree.py: which pairs of things are close, without testing all pairs.
+
+Curved bodies have no mesh. curved_shape.py says what a curved shape must offer. ellipsoid_shape.py is one such shape.
+revolved_shape.py is the other, with revolved_section.py and revolved_shadow.py; profiles.py checks its input.
+
+A *face* is a polygon as the user gave it, a *facet* is a flat face of the finished mesh, and a *shell* is one closed,
+connected surface. `points` (n, 3) are vertices, `triangles` (m, 3) are indices into them, and `corners` (m, 3, 3) is
+`points[triangles]`. A triangle is wound *outward* if its corners run anticlockwise as seen from outside.
+
+To mend a new kind of fault, see repair/. To accept wider cracks, change geometric_tolerances.py. A new measure of a mesh goes in
+mesh.py. A new curved shape subclasses `curved_shape.Shape`, and also needs a class in `bodies/` and a formula for its
+field in the backends.
+"""

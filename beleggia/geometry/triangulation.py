@@ -1,122 +1,146 @@
-"""Dividing polygons, convex or not, into triangles."""
+"""Dividing polygons, convex or not, into triangles.
+
+Polygons with equally many corners are treated together. Each is checked to be planar, and is then cut into a fan about
+one of its first few corners. The rare polygon for which no such fan works goes to ear_clipping.py by itself.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..tools.arrays import chunks, dot, length, normalised, plane_basis
+from ..tools.arrays import dot, length, normalised, plane_basis
 from ..tools.errors import InputError
+from .ear_clipping import clip_ears, crosses_itself
 from .inspection import Inspection, counted
 from .mesh import cones
 from .polygons import Polygons
 
-# Modelling programs write quadrilaterals that bend a little; in a file, this fraction of a face's radius is allowed.
+# Modelling programs write quadrilaterals that bend a little. In a file, this fraction of a face's radius is allowed.
 WARP_IN_FILES = 0.05
+# Fans about this many corners are tried, which is enough for any quadrilateral.
+APEXES_TRIED = 4
+# A new triangle must be this many times higher than round-off, so that corners in a row make no sliver.
+LEAST_HEIGHT_IN_ROUND_OFFS = 4
+# A fan must sweep less than a full turn, by more than the rounding of its summed angles.
+WIDEST_FAN = 2 * np.pi - 1e-9
 
 
 def triangulate(points: np.ndarray, polygons: Polygons, inspection: Inspection) -> np.ndarray:
-    """Triangles that cover the polygons, keeping their order, their winding and all their corners."""
+    """Return triangles (n, 3) that cover the polygons, and keep their order, their winding and all their corners."""
     if (polygons.counts == 3).all():
         return polygons.corners.reshape(-1, 3)
-    triangles, owners = [], []
-    warped = np.zeros(len(polygons.counts), bool)
+
+    batches = []
+    is_warped = np.zeros(len(polygons), bool)
     for numbers, faces in polygons.by_count():
-        if (count := faces.shape[1]) == 3:
-            triangles.append(faces)
-            owners.append(numbers)
+        if faces.shape[1] == 3:
+            batches.append((faces, numbers))
             continue
-        normals, warped[numbers] = _planes(points[faces], numbers, inspection)
-        for apex in range(min(count, 4)):
-            turned = np.roll(faces, -apex, axis=1)
-            fans = np.stack(np.broadcast_arrays(turned[:, :1], turned[:, 1:-1], turned[:, 2:]), axis=-1)
-            good = _fans_out(points[turned], normals, _noise(inspection))
-            triangles.append(fans[good].reshape(-1, 3))
-            owners.append(np.repeat(numbers[good], count - 2))
-            faces, normals, numbers = faces[~good], normals[~good], numbers[~good]
-        for face, normal, number in zip(faces, normals, numbers.tolist(), strict=True):
-            triangles.append(face[_clip_ears(points[face], normal, number, inspection)])
-            owners.append(np.full(len(triangles[-1]), number))
-    order = np.argsort(owner := np.concatenate(owners), kind="stable")
-    pieces, owner = np.concatenate(triangles)[order], owner[order]
-    if warped.any():
-        # The two ways to split a quadrilateral lie equally far on either side of the mean of its corners.
-        centres = np.add.reduceat(points[polygons.corners], polygons.starts) / polygons.counts[:, None]
-        doubt = 2 * np.abs(cones(points[pieces] - centres[owner, None])[warped[owner]]).sum()
-        effect = f"other diagonals would change the volume by up to {inspection.volume_text(doubt, 2)}"
-        names = "face that was not quite planar", "faces that were not quite planar"
-        inspection.note(int(warped.sum()), "split", *names, effect)
-    return pieces
+        corners = points[faces]
+        normals, bends = _best_planes(corners)
+        _refuse_bent(corners, bends, numbers, inspection)
+        is_warped[numbers] = bends > inspection.weld_distance
+        batches.extend(_divided(points, faces, normals, numbers, inspection))
+
+    triangles, face_numbers = map(np.concatenate, zip(*batches, strict=True))
+    order = np.argsort(face_numbers, kind="stable")
+    triangles, face_numbers = triangles[order], face_numbers[order]
+    if is_warped.any():
+        _note_warped(points, polygons, is_warped, triangles, face_numbers, inspection)
+    return triangles
 
 
-def _noise(inspection: Inspection) -> float:
-    """Return how far round-off may have moved a corner. Corners in a row must not make a sliver because of it."""
-    return inspection.round_off + inspection.frame.resolution
+def _spokes(corners: np.ndarray) -> np.ndarray:
+    """Return the vectors to the corners of polygons (n, m, 3) from their means."""
+    return corners - corners.mean(axis=1, keepdims=True)
 
 
-def _planes(corners: np.ndarray, numbers: np.ndarray, inspection: Inspection) -> tuple[np.ndarray, np.ndarray]:
-    """The polygons' normals, and which of them bend within what a file is allowed."""
-    spokes = corners - corners.mean(axis=1, keepdims=True)
-    plane = np.linalg.svd(spokes, full_matrices=False)[2][:, 2]
-    normals = (
-        plane * np.where(dot(np.cross(spokes, np.roll(spokes, -1, axis=1)).sum(axis=1), plane) < 0, -1, 1)[:, None]
-    )
-    bend = np.abs(dot(spokes, normals[:, None])).max(axis=1)
-    allowed = np.maximum(inspection.weld_distance, inspection.from_file * WARP_IN_FILES * length(spokes).max(axis=1))
-    if (bad := bend > allowed).any() and not inspection.source.repair:
-        worst = bad.argmax()
+def _best_planes(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the normal of each polygon's least-squares plane, and the greatest distance of a corner from it."""
+    spokes = _spokes(corners)
+    normals = np.linalg.svd(spokes, full_matrices=False)[2][:, 2]
+    # The normal takes its sign from the polygon's winding.
+    doubled_area_vectors = np.cross(spokes, np.roll(spokes, -1, axis=1)).sum(axis=1)
+    normals = normals * np.where(dot(doubled_area_vectors, normals) < 0, -1, 1)[:, None]
+    return normals, np.abs(dot(spokes, normals[:, None])).max(axis=1)
+
+
+def _refuse_bent(corners: np.ndarray, bends: np.ndarray, numbers: np.ndarray, inspection: Inspection) -> None:
+    if inspection.mesh_origin.repair:
+        return
+    is_bent = bends > inspection.weld_distance
+    if inspection.from_file and is_bent.any():
+        is_bent &= bends > WARP_IN_FILES * length(_spokes(corners)).max(axis=1)
+    if is_bent.any():
+        first = is_bent.argmax()
+        place = inspection.place(corners[first].mean(axis=0))
         raise InputError(
-            f"faces must be planar: {counted(bad.sum(), 'is', 'are')} not, such as face {numbers[worst]} near "
-            f"{inspection.place(corners[worst].mean(axis=0))}, which bends by {bend[worst] * inspection.frame.unit:.3g}"
+            f"faces must be planar: {counted(is_bent.sum(), 'is', 'are')} not, such as face {numbers[first]} near "
+            f"{place}, which bends by {bends[first] * inspection.frame.unit:.3g}"
         )
-    return normals, bend > inspection.weld_distance
 
 
-def _fans_out(corners: np.ndarray, normals: np.ndarray, round_off: float) -> np.ndarray:
-    """Whether the whole outline is seen from the first corner, once and in order."""
+def _divided(
+    points: np.ndarray, faces: np.ndarray, normals: np.ndarray, numbers: np.ndarray, inspection: Inspection
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield batches of triangles that cover `faces` (n, m), with the number of the face that each comes from."""
+    corner_count = faces.shape[1]
+    least_height = LEAST_HEIGHT_IN_ROUND_OFFS * (inspection.round_off + inspection.frame.resolution)
+    for apex in range(APEXES_TRIED):
+        from_apex = np.roll(faces, -apex, axis=1)
+        is_fan = _is_fan(points[from_apex], normals, least_height)
+        yield _fans(from_apex[is_fan]), np.repeat(numbers[is_fan], corner_count - 2)
+        faces, normals, numbers = faces[~is_fan], normals[~is_fan], numbers[~is_fan]
+    for face, normal, number in zip(faces, normals, numbers.tolist(), strict=True):
+        triangles = face[_concave_triangles(points[face], normal, number, least_height, inspection)]
+        yield triangles, np.full(len(triangles), number)
+
+
+def _is_fan(corners: np.ndarray, normals: np.ndarray, least_height: float) -> np.ndarray:
+    """Return whether each polygon's whole outline is seen from its first corner, once and in order."""
     spokes = corners[:, 1:] - corners[:, :1]
-    turn = dot(np.cross(spokes[:, :-1], spokes[:, 1:]), normals[:, None])
-    swept = np.arctan2(turn, dot(spokes[:, :-1], spokes[:, 1:])).sum(axis=1)
-    reach = length(spokes)
-    return (turn > 4 * round_off * np.maximum(reach[:, :-1], reach[:, 1:])).all(axis=1) & (swept < 2 * np.pi - 1e-9)
+    doubled_areas = dot(np.cross(spokes[:, :-1], spokes[:, 1:]), normals[:, None])
+    lengths = length(spokes)
+    turns_left = doubled_areas > least_height * np.maximum(lengths[:, :-1], lengths[:, 1:])
+    swept_angle = np.arctan2(doubled_areas, dot(spokes[:, :-1], spokes[:, 1:])).sum(axis=1)
+    return turns_left.all(axis=1) & (swept_angle < WIDEST_FAN)
 
 
-def _left_of(start: np.ndarray, end: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Signed distance from the line through `start` and `end`; points of the plane are complex numbers."""
-    return ((points - start) * np.conj(end - start)).imag / np.maximum(np.abs(end - start), 1e-300)
+def _fans(faces: np.ndarray) -> np.ndarray:
+    """Return the triangles (0, i, i + 1) of each of the faces (n, m)."""
+    return np.stack(np.broadcast_arrays(faces[:, :1], faces[:, 1:-1], faces[:, 2:]), axis=-1).reshape(-1, 3)
 
 
-def _crosses_itself(outline: np.ndarray, margin: float) -> bool:
-    ends = np.roll(outline, -1)
+def _concave_triangles(
+    corners: np.ndarray, normal: np.ndarray, number: int, least_height: float, inspection: Inspection
+) -> np.ndarray:
+    """Return triangles that cover one polygon, as positions in its `corners` (m, 3)."""
+    in_plane = (corners - corners[0]) @ plane_basis(normalised(normal)).T
+    outline = in_plane @ np.array([1, 1j])
+    if not crosses_itself(outline, inspection.rounding_distance):
+        triangles = clip_ears(outline, least_height, negligible_height=inspection.weld_distance)
+        if triangles is not None:
+            return triangles
+    raise InputError(f"faces must not cross themselves: face {number} near {inspection.place(corners[0])} does")
 
-    def straddles(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
-        one, other = _left_of(a, b, c), _left_of(a, b, d)
-        return (np.minimum(one, other) < -margin) & (np.maximum(one, other) > margin)
 
-    for part in chunks(len(outline), 2**18 // len(outline)):
-        a, b = outline[part, None], ends[part, None]
-        if (straddles(a, b, outline, ends) & straddles(outline, ends, a, b)).any():
-            return True
-    return False
-
-
-def _clip_ears(corners: np.ndarray, normal: np.ndarray, number: int, inspection: Inspection) -> np.ndarray:
-    """Positions in the outline of triangles that cover one concave polygon."""
-    outline = (corners - corners[0]) @ plane_basis(normalised(normal)).T @ np.array([1, 1j])
-    margin = 4 * _noise(inspection)
-    tangled = InputError(f"faces must not cross themselves: face {number} near {inspection.place(corners[0])} does")
-    if _crosses_itself(outline, inspection.rounding_distance):
-        raise tangled
-    left = np.flatnonzero(outline != np.roll(outline, 1))
-    ears, at, misses = [], 0, 0
-    while len(left) > 3 and misses < len(left):
-        ear = left.take([at - 1, at, at + 1], mode="wrap")
-        (a, b, c), rest = outline[ear], outline[left]
-        if _left_of(c, a, b) > margin:
-            within = np.minimum.reduce([_left_of(a, b, rest), _left_of(b, c, rest), _left_of(c, a, rest)]) >= -margin
-            if not (within & (rest != a) & (rest != b) & (rest != c)).any():
-                ears.append(ear)
-                left, misses = np.delete(left, at % len(left)), -1
-        at, misses = at + 1, misses + 1
-    # What remains is one triangle, or has no area and is dropped later.
-    remainder = [left[[0, i, i + 1]] for i in range(1, len(left) - 1)] or [np.zeros(3, int)]
-    if len(remainder) > 1 and any(abs(_left_of(*outline[fan])) > inspection.weld_distance for fan in remainder):
-        raise tangled
-    return np.array(ears + remainder)
+def _note_warped(
+    points: np.ndarray,
+    polygons: Polygons,
+    is_warped: np.ndarray,
+    triangles: np.ndarray,
+    face_numbers: np.ndarray,
+    inspection: Inspection,
+) -> None:
+    """Report the faces that were not planar, and how much the choice of their diagonals matters."""
+    # The two ways to split a quadrilateral lie equally far on either side of the mean of its corners.
+    centres = np.add.reduceat(points[polygons.corners], polygons.starts) / polygons.counts[:, None]
+    volumes_over_centres = cones(points[triangles] - centres[face_numbers, None])
+    doubt = 2 * np.abs(volumes_over_centres[is_warped[face_numbers]]).sum()
+    inspection.note(
+        int(is_warped.sum()),
+        "split",
+        "face that was not quite planar",
+        "faces that were not quite planar",
+        f"other diagonals would change the volume by up to {inspection.volume_text(doubt, 2)}",
+    )

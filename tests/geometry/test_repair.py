@@ -163,7 +163,7 @@ def test_fans_are_checked_in_few_pairs(from_rim):
 def test_no_crossing_among_fans_is_missed(seed, monkeypatch):
     vertices, faces = fan_cylinder(300, seed % 2)
     mesh = together((vertices, faces), (vertices @ rotation(seed) / 2 + (0.9, 0, 0), faces))
-    monkeypatch.setattr(intersections, "ENOUGH", 10**9)
+    monkeypatch.setattr(intersections, "MOST_CROSSINGS_COUNTED", 10**9)
     counts = []
     for pairs in (slivers.close_pairs, lambda corners, _: overlapping(BoxTree.of_corners(corners))):
         monkeypatch.setattr(intersections, "close_pairs", pairs)

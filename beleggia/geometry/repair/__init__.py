@@ -1,1 +1,20 @@
-"""Checking a surface, and mending what can be mended."""
+"""Turning a user's faces into a closed mesh that is wound outward, or refusing them with a reason.
+
+*Mending* is always done, and keeps the solid that the faces describe. *Repair* changes the solid, so the user has to
+ask for it (`MeshOrigin.repair`). Every change is noted on the `Inspection`, and ends up in one warning. A *part* is one
+of the solids that the user has put into the mesh.
+
+mending.py runs the steps, in this order:
+
+- repeats.py drops faces that are given more than once.
+- welding.py closes cracks and T-junctions.
+- holes.py caps small holes (repair only).
+- walls.py drops single walls between parts.
+- ../intersections.py refuses faces that cross.
+- orientation.py winds every face outward, and finds cavities and overlaps. It asks layers.py what lies on either side
+  of each face.
+- uniting.py replaces parts that overlap by their union (repair only), and the steps then run again on that.
+
+A new kind of fault gets a module here and a call in mending.py. The distances that the steps use are explained in
+../geometric_tolerances.py, and the words *half-edge*, *sheet* and *piece* in ../topology.py.
+"""

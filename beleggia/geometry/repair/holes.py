@@ -1,4 +1,8 @@
-"""Capping small holes."""
+"""Capping small holes.
+
+The open edges are followed into loops. A planar loop is triangulated like any face, and another gets a fan about a new
+vertex at its centre. A cap is a guess at what is missing, so a large hole is refused.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,64 +17,94 @@ from ..polygons import Polygons
 from ..topology import Edges, pieces_of
 from ..triangulation import triangulate
 
-# The largest hole, as a fraction of the area of its part. One missing triangle leaves no doubt, so it may be larger.
+# This is the largest hole, as a fraction of the area of its piece. A missing side of a cube, at 20%, is well over it.
 LARGEST_HOLE = 0.08
+# One missing triangle leaves no doubt, so it may be larger: a regular tetrahedron's is 33%. But a lone triangle, at
+# 100%, is no hole.
 LARGEST_TRIANGLE = 0.5
 
 
 def capped(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> tuple[np.ndarray, np.ndarray]:
-    """The points and the triangles, with those of the caps added."""
+    """Return the points and the triangles with those of the caps added, or raise an `OpenSurfaceError`."""
     piece = pieces_of(triangles)
-    area_at = np.zeros(len(points))
-    area_at[triangles] = np.bincount(piece, length(area_vectors(points[triangles])))[piece, None]
-    centres: list[np.ndarray] = []
-    caps, areas = [], []
-    for loop in _borders(Edges(triangles)):
+    piece_areas = np.bincount(piece, length(area_vectors(points[triangles])))
+    piece_area_at_vertex = np.zeros(len(points))
+    piece_area_at_vertex[triangles] = piece_areas[piece, None]
+
+    new_points: list[np.ndarray] = []
+    caps, cap_areas = [], []
+    for loop in _border_loops(Edges(triangles)):
         rim = points[loop]
         centre = rim.mean(axis=0)
         cap = _flat_cap(points, loop, inspection)
         if cap is None:
-            corners = np.stack([rim, np.roll(rim, -1, axis=0), 0 * rim + centre], axis=1)
-            cap = np.stack([loop, np.roll(loop, -1), 0 * loop + len(points) + len(centres)], axis=1)
-            centres.append(centre)
+            cap = _fan(loop, len(points) + len(new_points))
+            corners = _fan(rim, centre)
+            new_points.append(centre)
         else:
             corners = points[cap]
+        area = length(area_vectors(corners)).sum()
+        _refuse_large_hole(len(loop), area / piece_area_at_vertex[loop[0]], centre, inspection)
         caps.append(cap)
-        areas.append(length(area_vectors(corners)).sum())
-        if (share := areas[-1] / area_at[loop[0]]) > (LARGEST_TRIANGLE if len(loop) == 3 else LARGEST_HOLE):
-            raise OpenSurfaceError(
-                f"the surface must be closed, and only holes of up to {LARGEST_HOLE:.0%} of its area are capped: "
-                f"the one of {len(loop)} open edges near {inspection.place(centre)} has {share:.0%}"
-            )
-    # What is missing could have bulged by about the hole's width.
-    effect = f"which leaves the volume in doubt by about {inspection.volume_text(np.sum(np.power(areas, 1.5)) / 3, 2)}"
+        cap_areas.append(area)
+
+    # What is missing could have bulged like a pyramid as high as the hole is wide.
+    doubt = np.sum(np.power(cap_areas, 1.5)) / 3
+    effect = f"which leaves the volume in doubt by about {inspection.volume_text(doubt, 2)}"
     inspection.note(len(caps), "capped", "hole", "holes", effect)
-    return np.concatenate([points, np.reshape(centres, (-1, 3))]), np.concatenate([triangles, *caps])
+    return np.concatenate([points, np.reshape(new_points, (-1, 3))]), np.concatenate([triangles, *caps])
 
 
-def _borders(edges: Edges) -> Iterator[np.ndarray]:
-    """Simple loops of vertices along the open edges, each running against the faces beside it."""
-    loose = edges.open[np.unique(edges.edge[edges.open], return_index=True)[1]]
-    onward: dict[int, list[int]] = defaultdict(list)
-    for start, end in zip(edges.start[loose].tolist(), edges.end[loose].tolist(), strict=True):
-        # The way against a face is taken first.
-        onward[end].append(start)
-        onward[start].insert(0, end)
-    for first in list(onward):
-        path = {first: None}
-        while onward[here := next(reversed(path))]:
-            onward[following := onward[here].pop()].remove(here)
-            if following in path:
-                loop = [following]
-                while next(reversed(path)) != following:
-                    loop.append(path.popitem()[0])
-                yield np.array(loop[::-1])
-            else:
-                path[following] = None
+def _border_loops(edges: Edges) -> Iterator[np.ndarray]:
+    """Yield simple loops of vertices along the open edges. They run against the faces beside them, as a cap must."""
+    open_half_edges = edges.open
+    one_for_each_edge = open_half_edges[np.unique(edges.edge[open_half_edges], return_index=True)[1]]
+    starts = edges.start[one_for_each_edge].tolist()
+    ends = edges.end[one_for_each_edge].tolist()
+    # The faces may be wound wrongly, so an edge can be walked both ways. The way against its face is taken first, from
+    # the end of the list.
+    neighbours: dict[int, list[int]] = defaultdict(list)
+    for start, end in zip(starts, ends, strict=True):
+        neighbours[end].append(start)
+        neighbours[start].insert(0, end)
+    for vertex in list(neighbours):
+        yield from _loops_from(vertex, neighbours)
+
+
+def _loops_from(vertex: int, neighbours: dict[int, list[int]]) -> Iterator[np.ndarray]:
+    """Walk from `vertex`, using up the edges in `neighbours`. Cut off a loop whenever the path meets itself."""
+    path = [vertex]
+    on_path = {vertex}
+    while neighbours[path[-1]]:
+        following = neighbours[path[-1]].pop()
+        neighbours[following].remove(path[-1])
+        if following in on_path:
+            loop = []
+            while path[-1] != following:
+                loop.append(path.pop())
+            on_path.difference_update(loop)
+            yield np.array([*reversed(loop), following])
+        else:
+            path.append(following)
+            on_path.add(following)
 
 
 def _flat_cap(points: np.ndarray, loop: np.ndarray, inspection: Inspection) -> np.ndarray | None:
+    """Return the triangles of the loop as a face, or None if it is not planar or crosses itself."""
     try:
         return triangulate(points, Polygons.regular(loop[None]), inspection.plain())
     except InputError:
         return None
+
+
+def _fan(rim: np.ndarray, centre: np.ndarray | int) -> np.ndarray:
+    """Return a triangle from each side of the rim to the centre. Both are indices, or both are coordinates."""
+    return np.stack([rim, np.roll(rim, -1, axis=0), np.broadcast_to(centre, rim.shape)], axis=1)
+
+
+def _refuse_large_hole(edge_count: int, area_fraction: float, centre: np.ndarray, inspection: Inspection) -> None:
+    if area_fraction > (LARGEST_TRIANGLE if edge_count == 3 else LARGEST_HOLE):
+        raise OpenSurfaceError(
+            f"the surface must be closed, and only holes of up to {LARGEST_HOLE:.0%} of its area are capped: "
+            f"the one of {edge_count} open edges near {inspection.place(centre)} has {area_fraction:.0%}"
+        )

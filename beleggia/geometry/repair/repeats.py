@@ -1,67 +1,117 @@
-"""Faces that are given more than once: mere repeats, of which one stays, and walls between parts, which go."""
+"""Faces that are given more than once, with the same three vertices.
+
+A repeat may be a slip of the program that wrote the file, and then one copy should stay. Or it may be the wall between
+two parts that touch, which each of them has given, and then both copies should go. The faces do not say which, so a few
+readings are tried, and the first that leaves the surface closed is taken.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import rays
 from ..inspection import Inspection, OverlapError, counted
 from ..mesh import Mesh, cones
-from ..topology import Edges, group_rows, pieces_of
+from ..topology import Edges, group_rows, holds_for_all, pieces_of
 from .layers import WITHIN
 
 
+class _DistinctFaces(NamedTuple):
+    """One copy of each face, wound as most of its copies are, in the order of the input."""
+
+    triangles: np.ndarray  # (n, 3)
+    copies: np.ndarray  # how often it was given
+    net_copies: np.ndarray  # how many copies are left when opposite ones cancel
+
+
 def without_repeats(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> np.ndarray:
-    first, group = group_rows(np.sort(triangles, axis=1))
-    if len(first) == len(triangles):
+    """Return the triangles with mere repeats reduced to one copy, and without the walls that were given twice."""
+    first_copy, face = group_rows(np.sort(triangles, axis=1))
+    if len(first_copy) == len(triangles):
         return triangles
-    a, b, c = triangles.T
-    winding = np.sign(b - a) * np.sign(c - b) * np.sign(a - c)
-    net, copies = np.bincount(group, winding).astype(int), np.bincount(group)
-    # Of each face, a copy that is wound as most of them are.
-    agreeing = np.flatnonzero(winding * net[group] > 0)[::-1]
-    first[group[agreeing]] = agreeing
-    order = np.argsort(first)
-    faces, net, copies = triangles[first[order]], np.abs(net[order]), copies[order]
-    if inspection.source.wound:
-        # Solids that overlap keep their copies, and are found out later.
-        if not Edges(once := faces[net > 0]).imbalance.any():
-            return once
+    faces = _distinct_faces(triangles, first_copy, face)
+
+    if inspection.mesh_origin.wound:
+        # The winding can be trusted, so opposite copies are walls.
+        uncancelled = faces.triangles[faces.net_copies > 0]
+        if not Edges(uncancelled).imbalance.any():
+            return uncancelled
         if not Edges(triangles).imbalance.any():
-            return np.repeat(faces, net, axis=0)
-    kept = faces[_staying(points, faces, net, copies, inspection)]
+            # Solids that overlap keep their copies, and are found out later.
+            return np.repeat(faces.triangles, faces.net_copies, axis=0)
+
+    kept = faces.triangles[_faces_that_stay(points, faces, inspection)]
     inspection.note(len(triangles) - len(kept), "dropped", "repeated face", "repeated or shared faces")
     return kept
 
 
-def _staying(
-    points: np.ndarray, faces: np.ndarray, net: np.ndarray, copies: np.ndarray, inspection: Inspection
-) -> np.ndarray:
-    """The first reading that closes the surface: opposite copies cancel; none do; or any two do."""
-    piece = pieces_of(faces)
-    # A shell given twice, and not wound as a cavity, may be a cavity and the core that fills it.
-    volumes = np.bincount(piece, cones(points[faces]))
-    twice = (np.bincount(piece, copies % 2) == 0) & (volumes * volumes[np.abs(volumes).argmax()] > 0)
-    everything = np.ones(len(faces), bool)
-    for stays in ((net > 0) & ~twice[piece], everything, copies % 2 == 1):
-        if len(Edges(faces[stays]).open):
+def _distinct_faces(triangles: np.ndarray, first_copy: np.ndarray, face: np.ndarray) -> _DistinctFaces:
+    """Count the copies. `face` labels the triangles, and `first_copy` is the first triangle of each label."""
+    # This is 1 for one cyclic order of three indices, and -1 for the other.
+    a, b, c = triangles.T
+    winding = np.sign(b - a) * np.sign(c - b) * np.sign(a - c)
+    net_winding = np.bincount(face, winding).astype(int)
+    # The last assignment to an entry wins, so going backward leaves the first copy that is wound like the majority.
+    in_majority = np.flatnonzero(winding * net_winding[face] > 0)[::-1]
+    representative = first_copy.copy()
+    representative[face[in_majority]] = in_majority
+    order = np.argsort(representative)
+    return _DistinctFaces(triangles[representative[order]], np.bincount(face)[order], np.abs(net_winding[order]))
+
+
+def _faces_that_stay(points: np.ndarray, faces: _DistinctFaces, inspection: Inspection) -> np.ndarray:
+    """Return which faces stay, by the first reading that closes the surface. If none does, all stay."""
+    triangles = faces.triangles
+    piece = pieces_of(triangles)
+    # A whole shell that is given twice, and is not wound as a cavity, may be a cavity and the core that fills it.
+    volumes = np.bincount(piece, cones(points[triangles]))
+    is_wound_like_largest = volumes * volumes[np.abs(volumes).argmax()] > 0
+    may_be_filled_cavity = holds_for_all(piece, faces.copies % 2 == 0) & is_wound_like_largest
+
+    opposite_copies_cancel = (faces.net_copies > 0) & ~may_be_filled_cavity[piece]
+    no_copies_cancel = np.ones(len(triangles), bool)
+    any_two_copies_cancel = faces.copies % 2 == 1
+    for stays in (opposite_copies_cancel, no_copies_cancel, any_two_copies_cancel):
+        if not _is_closed(triangles[stays]):
             continue
-        # A wall has the solid on both sides. What cancels elsewhere is a part given twice, or a fin.
-        outside = ~stays
-        if stays.any() and outside.any():
-            outside[~stays] = ~rays.inside(Mesh(points, faces[stays]), WITHIN @ points[faces[~stays]])
-        restored = _closed_among(faces, outside) | (outside & ~np.isin(piece, piece[stays]))
-        if len(Edges(faces[stays | restored]).open):
+        # A wall lies within the solid that stays. What cancels outside it is a fin, which goes, or a whole part that
+        # was given twice, which comes back.
+        cancels_outside = _cancels_outside(points, triangles, stays)
+        piece_has_vanished = ~np.isin(piece, piece[stays])
+        restored = _closed_among(triangles, cancels_outside) | (cancels_outside & piece_has_vanished)
+        if not _is_closed(triangles[stays | restored]):
             continue
-        if (shared := outside & ~restored & (net > 0)).any():
-            raise OverlapError(
-                f"parts must not overlap: they share {counted(shared.sum(), 'outer face', 'outer faces')}, "
-                f"one at {inspection.place(points[faces[shared.argmax()]].mean(axis=0))}"
-            )
+        # The two sides of a fin are wound against each other. Copies that are wound alike are two parts' skins.
+        _refuse_shared_skin(points, triangles[cancels_outside & ~restored & (faces.net_copies > 0)], inspection)
         return stays | restored
-    return everything
+    return no_copies_cancel
 
 
-def _closed_among(faces: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """Which of the chosen faces make closed surfaces by themselves."""
-    piece, closed = pieces_of(faces[chosen]), chosen.copy()
-    closed[chosen] = ~np.isin(piece, piece[Edges(faces[chosen]).open // 3])
-    return closed
+def _is_closed(triangles: np.ndarray) -> bool:
+    return len(Edges(triangles).open) == 0
+
+
+def _cancels_outside(points: np.ndarray, triangles: np.ndarray, stays: np.ndarray) -> np.ndarray:
+    """Return which triangles do not stay, and lie outside the solid that the others bound."""
+    is_outside = ~stays
+    if stays.any() and not stays.all():
+        samples = WITHIN @ points[triangles[~stays]]
+        is_outside[~stays] = ~rays.inside(Mesh(points, triangles[stays]), samples)
+    return is_outside
+
+
+def _closed_among(triangles: np.ndarray, selected: np.ndarray) -> np.ndarray:
+    """Return which of the selected triangles make closed surfaces by themselves."""
+    piece = pieces_of(triangles[selected])
+    open_pieces = piece[Edges(triangles[selected]).open // 3]
+    is_closed = selected.copy()
+    is_closed[selected] = ~np.isin(piece, open_pieces)
+    return is_closed
+
+
+def _refuse_shared_skin(points: np.ndarray, shared: np.ndarray, inspection: Inspection) -> None:
+    if len(shared):
+        raise OverlapError(
+            f"parts must not overlap: they share {counted(len(shared), 'outer face', 'outer faces')}, "
+            f"one at {inspection.place(points[shared[0]].mean(axis=0))}"
+        )

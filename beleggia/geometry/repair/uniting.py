@@ -1,4 +1,9 @@
-"""The union of closed shells that overlap, by manifold3d."""
+"""Replacing shells that overlap by their union.
+
+The library manifold3d does the Boolean operations. It takes one valid solid at a time, so the work here is to take the
+triangles apart into shells, and to decide which of these are cavities. A cavity is a shell that is wound against the
+largest one, and lies within another.
+"""
 
 from typing import Any
 
@@ -8,67 +13,102 @@ from ...tools.arrays import equal_runs, offsets_of
 from ..inspection import Inspection, OverlapError
 from ..intersections import refuse_crossings
 from ..mesh import cones
-from ..topology import Edges, connected
-from .orientation import agreeing, turned
+from ..topology import Edges, connected, holds_for_most
+from .orientation import consistent_sheets, reversed_where
+
+# This stands for `manifold3d.Manifold`. That library is imported only when it is needed.
+Solid = Any
 
 
 def united(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> tuple[np.ndarray, np.ndarray]:
-    """The points and triangles of the union. A shell wound against the largest, and within another, is its cavity."""
+    """Return the points and the triangles of the union."""
     from manifold3d import Manifold, OpType
 
-    shells, inverted = _shells(points, triangles, inspection)
-    volumes = np.array([shell.volume() for shell in shells])
-    inverted ^= inverted[volumes.argmax()]
-    boxes = np.array([shell.bounding_box() for shell in shells]) * np.repeat([1, -1], 3)
-    solids = dict(enumerate(shells))
-    for cavity in np.flatnonzero(inverted).tolist():
-        around = np.flatnonzero(
-            ~inverted & (volumes > volumes[cavity]) & (boxes <= boxes[cavity] + inspection.rounding_distance).all(1)
-        )
-        for host in around[np.argsort(volumes[around])].tolist():
-            if (shells[cavity] - shells[host]).volume() <= inspection.rounding_distance * shells[cavity].surface_area():
-                solids[host] -= solids.pop(cavity)
-                break
-    union = Manifold.batch_boolean(list(solids.values()), OpType.Add)
-    shared = sum(solid.volume() for solid in solids.values()) - union.volume()
+    shells, was_inward = _shells(points, triangles, inspection)
+    parts = _with_cavities_cut(shells, was_inward, inspection.rounding_distance)
+    union = Manifold.batch_boolean(parts, OpType.Add)
+
     volume = inspection.volume_text(union.volume())
-    effect = f"the volume is {volume}, which is {inspection.volume_text(shared)} less than their sum"
-    inspection.note(len(solids), "united", "part", "parts that overlap", effect)
+    shared_volume = inspection.volume_text(sum(part.volume() for part in parts) - union.volume())
+    effect = f"the volume is {volume}, which is {shared_volume} less than their sum"
+    inspection.note(len(parts), "united", "part", "parts that overlap", effect)
     mesh = union.to_mesh64()
     return np.array(mesh.vert_properties)[:, :3], np.array(mesh.tri_verts, np.int64)
 
 
-def _shells(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> tuple[list[Any], np.ndarray]:
-    """Each closed shell as a solid, and whether it was given wound inward."""
+def _with_cavities_cut(shells: list[Solid], was_inward: np.ndarray, margin: float) -> list[Solid]:
+    """Subtract each cavity from the smallest shell that holds it, to within `margin`. Other shells are solid parts."""
+    volumes = np.array([shell.volume() for shell in shells])
+    is_inverted = was_inward != was_inward[volumes.argmax()]
+    boxes = np.array([shell.bounding_box() for shell in shells])
+    low, high = boxes[:, :3], boxes[:, 3:]
+    parts = dict(enumerate(shells))
+    for cavity in np.flatnonzero(is_inverted).tolist():
+        box_holds_cavity = ((low <= low[cavity] + margin) & (high >= high[cavity] - margin)).all(axis=1)
+        hosts = np.flatnonzero(~is_inverted & (volumes > volumes[cavity]) & box_holds_cavity)
+        for host in hosts[np.argsort(volumes[hosts])].tolist():
+            volume_outside_host = (shells[cavity] - shells[host]).volume()
+            if volume_outside_host <= margin * shells[cavity].surface_area():
+                parts[host] -= parts.pop(cavity)
+                break
+    return list(parts.values())
+
+
+def _shells(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> tuple[list[Solid], np.ndarray]:
+    """Return each shell as a solid, and whether most of it was wound inward in the input."""
+    edges = Edges(triangles)
+    a, b = _paired_half_edges(edges)
+    shell, reverse = consistent_sheets(edges, a, b, points, inspection)
+    volumes = np.bincount(shell, cones(points[reversed_where(triangles, reverse)]))
+    reverse ^= (volumes < 0)[shell]
+
+    separated = reversed_where(_separate_vertices(edges, a, b), reverse)
+    order = np.argsort(shell, kind="stable")
+    solids = []
+    for run in equal_runs(shell[order]):
+        half_edges, new_indices = np.unique(separated[order[run]], return_inverse=True)
+        solids.append(_solid(points[edges.start[half_edges]], new_indices.reshape(-1, 3), inspection))
+    return solids, holds_for_most(shell, reverse)
+
+
+def _paired_half_edges(edges: Edges) -> tuple[np.ndarray, np.ndarray]:
+    """Pair up all half-edges, so that those of one part go together where parts share an edge.
+
+    This relies on the faces being listed part after part. Along an edge that is used equally often in both directions,
+    the i-th use in one direction goes with the i-th in the other. Along any other edge, consecutive uses go together.
+    """
+    is_balanced = (edges.imbalance == 0)[edges.edge]
+    # The half-edges are sorted by edge and, if it is balanced, by direction. Otherwise they keep their order.
+    order = np.lexsort((is_balanced & (edges.start < edges.end), edges.edge))
+    edge = edges.edge[order]
+    is_balanced = is_balanced[order]
+    position = np.arange(len(order)) - offsets_of(edges.uses)[edge]
+    pair_count = edges.uses[edge] // 2
+    first = np.flatnonzero(np.where(is_balanced, position < pair_count, position % 2 == 0))
+    step_to_partner = np.where(is_balanced, pair_count, 1)
+    return order[first], order[first + step_to_partner[first]]
+
+
+def _separate_vertices(edges: Edges, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return the triangles with new vertices, which they share only across the paired half-edges a[i] and b[i].
+
+    So no two shells share a vertex. Corner h is where half-edge h starts, and a new vertex is its first corner's h.
+    """
+    end_of_a = a - a % 3 + (a + 1) % 3
+    end_of_b = b - b % 3 + (b + 1) % 3
+    same_direction = edges.start[a] == edges.start[b]
+    at_start_of_a = np.where(same_direction, b, end_of_b)
+    at_end_of_a = np.where(same_direction, end_of_b, b)
+    vertex = connected(len(edges.start), np.concatenate([a, end_of_a]), np.concatenate([at_start_of_a, at_end_of_a]))
+    return vertex.reshape(-1, 3)
+
+
+def _solid(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> Solid:
     from manifold3d import Manifold, ManifoldError, Mesh64
 
-    edges = Edges(triangles)
-    a, b = _paired(edges)
-    shell, reverse = agreeing(edges, a, b, points, inspection)
-    reverse ^= (np.bincount(shell, cones(points[turned(triangles, reverse)])) < 0)[shell]
-    # Corner h is where half-edge h starts. Corners joined across the pairs make one vertex, so shells share none.
-    after_a, after_b = a - a % 3 + (a + 1) % 3, b - b % 3 + (b + 1) % 3
-    along = edges.start[a] == edges.start[b]
-    theirs = np.concatenate([np.where(along, b, after_b), np.where(along, after_b, b)])
-    corners = turned(connected(triangles.size, np.concatenate([a, after_a]), theirs).reshape(-1, 3), reverse)
-    order, solids = np.argsort(shell, kind="stable"), []
-    for run in equal_runs(shell[order]):
-        used, own = np.unique(corners[order[run]], return_inverse=True)
-        places, faces = points[edges.start[used]], own.reshape(-1, 3)
-        refuse_crossings(places[faces], inspection)
-        try:
-            solids.append(Manifold(Mesh64(places, faces.astype(np.uint64))))
-        except ManifoldError:
-            place = inspection.place(places[0])
-            raise OverlapError(f"parts that overlap must each be a solid; the one at {place} is not") from None
-    return solids, np.bincount(shell, reverse) > np.bincount(shell) / 2
-
-
-def _paired(edges: Edges) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of half-edges. Where parts share an edge, those of one part are next to each other in the list of faces."""
-    balanced = (edges.imbalance == 0)[edges.edge]
-    order = np.lexsort((balanced & (edges.start < edges.end), edges.edge))
-    edge = edges.edge[order]
-    position, half = np.arange(len(order)) - offsets_of(edges.uses)[edge], edges.uses[edge] // 2
-    leads = np.flatnonzero(np.where(balanced[order], position < half, position % 2 == 0))
-    return order[leads], order[leads + np.where(balanced[order], half, 1)[leads]]
+    refuse_crossings(points[triangles], inspection)
+    try:
+        return Manifold(Mesh64(points, triangles.astype(np.uint64)))
+    except ManifoldError:
+        place = inspection.place(points[0])
+        raise OverlapError(f"parts that overlap must each be a solid; the one at {place} is not") from None

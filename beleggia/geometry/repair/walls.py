@@ -1,4 +1,8 @@
-"""Walls between parts that are given once, so that three or more faces meet along their borders."""
+"""Dropping walls between parts that are given only once, so that an odd number of faces meet along their borders.
+
+Parity cannot say what is inside such a surface. Instead the faces are taken to divide space into *compartments*, like
+the bubbles of a foam. Each compartment is found to be solid or empty, and the faces between two of one kind go.
+"""
 
 import numpy as np
 
@@ -10,41 +14,69 @@ from ..topology import Edges, connected, renumbered
 
 
 def without_walls(points: np.ndarray, triangles: np.ndarray, edges: Edges, inspection: Inspection) -> np.ndarray:
-    """The faces that have the solid on one side only."""
+    """Return the triangles that have the solid on one side only."""
     refuse_crossings(points[triangles], inspection)
-    front, back = _rooms(points, triangles, edges)
-    count, cone = int(max(front.max(), back.max())) + 1, cones(points[triangles])
-    volumes = np.bincount(back, cone, count) - np.bincount(front, cone, count)
-    # Seen from outside, a surface encloses a negative volume.
-    solid = volumes > 0
-    if (~solid[back]).sum() > (~solid[front]).sum():
+    front, back = _compartments(points, triangles, edges)
+    count = int(max(front.max(), back.max())) + 1
+    cone_volumes = cones(points[triangles])
+    volumes = np.bincount(back, cone_volumes, count) - np.bincount(front, cone_volumes, count)
+    # The space around a surface comes out with a negative volume.
+    is_bounded = volumes > 0
+    is_outside = ~is_bounded
+    is_inside_out = is_outside[back].sum() > is_outside[front].sum()
+    if is_inside_out:
         front, back = back, front
-    # A room that no face is wound away from, and that does not reach the outside, is a cavity.
-    enclosed = solid.copy()
-    enclosed[front[~solid[back]]] = enclosed[back[~solid[front]]] = False
-    hollow = enclosed & (np.bincount(back, minlength=count) == 0)
-    solid &= ~hollow
-    kept = solid[front] != solid[back]
+
+    # A compartment that has a face to the outside is solid. An enclosed one is a cavity if all its faces point into it.
+    is_enclosed = is_bounded.copy()
+    is_enclosed[front[is_outside[back]]] = False
+    is_enclosed[back[is_outside[front]]] = False
+    is_cavity = is_enclosed & (np.bincount(back, minlength=count) == 0)
+    is_solid = is_bounded & ~is_cavity
+
+    kept = is_solid[front] != is_solid[back]
     inspection.note(int((~kept).sum()), "dropped", "face between parts", "faces between parts")
-    for rooms, reading in ((hollow, "empty"), (enclosed & solid, "solid")):
-        effect = f"of volume {inspection.volume_text(volumes[rooms].sum())}"
-        inspection.note(
-            int(rooms.sum()), "took", f"enclosed space as {reading}", f"enclosed spaces as {reading}", effect
-        )
+    _note_enclosed(volumes[is_cavity], "empty", inspection)
+    _note_enclosed(volumes[is_enclosed & is_solid], "solid", inspection)
     return triangles[kept]
 
 
-def _rooms(points: np.ndarray, triangles: np.ndarray, edges: Edges) -> np.ndarray:
-    """Labels (2, n) of the space before and behind each triangle. Faces next to each other round an edge share one."""
-    forward = edges.start < edges.end
-    low, high = np.minimum(edges.start, edges.end), np.maximum(edges.start, edges.end)
-    axis = normalised(points[high] - points[low])
-    across = np.cross(axis, points[triangles[:, [2, 0, 1]].ravel()] - points[low])
-    starts = offsets_of(edges.uses)
-    zero = across[edges.order[starts[:-1]]][edges.edge]
-    around = np.lexsort((np.arctan2(dot(np.cross(zero, across), axis), dot(zero, across)), edges.edge))
-    following = np.arange(1, len(around) + 1)
-    following[starts[1:] - 1] = starts[:-1]
-    # Side 2t is the front of triangle t. A forward half-edge has its front toward the larger angles.
-    ahead = (2 * (np.arange(len(around)) // 3) + ~forward)[around]
-    return renumbered(connected(2 * len(triangles), ahead, ahead[following] ^ 1)).reshape(-1, 2).T
+def _note_enclosed(volumes: np.ndarray, reading: str, inspection: Inspection) -> None:
+    effect = f"of volume {inspection.volume_text(volumes.sum())}"
+    inspection.note(len(volumes), "took", f"enclosed space as {reading}", f"enclosed spaces as {reading}", effect)
+
+
+def _compartments(points: np.ndarray, triangles: np.ndarray, edges: Edges) -> tuple[np.ndarray, np.ndarray]:
+    """Label the compartment in front of each triangle, where its normal points, and the one behind it.
+
+    The triangles at an edge stand like the pages of an open book. The sides of two pages that face each other bound the
+    same compartment.
+    """
+    around = np.lexsort((_angles_about_edges(points, triangles, edges), edges.edge))
+    offsets = offsets_of(edges.uses)
+    next_around = np.arange(1, len(around) + 1)
+    next_around[offsets[1:] - 1] = offsets[:-1]
+
+    # Side 2t is the front of triangle t, and side 2t + 1 is its back, so `^ 1` gives the opposite side. A half-edge
+    # that runs along its edge's axis has its front toward the larger angles.
+    front_side = 2 * (np.arange(len(around)) // 3)
+    toward_larger_angles = np.where(edges.start < edges.end, front_side, front_side + 1)[around]
+    toward_smaller_angles = toward_larger_angles ^ 1
+    label = renumbered(connected(2 * len(triangles), toward_larger_angles, toward_smaller_angles[next_around]))
+    return label[::2], label[1::2]
+
+
+def _angles_about_edges(points: np.ndarray, triangles: np.ndarray, edges: Edges) -> np.ndarray:
+    """Return the angle of each half-edge's triangle about the edge, measured from the edge's first triangle.
+
+    An edge's axis points from its vertex of lower index to the other.
+    """
+    tail = np.minimum(edges.start, edges.end)
+    head = np.maximum(edges.start, edges.end)
+    axis = normalised(points[head] - points[tail])
+    far_corner = triangles[:, [2, 0, 1]].ravel()
+    # Each of these is a quarter turn ahead of its triangle, which leaves the angles between them as they are.
+    across = np.cross(axis, points[far_corner] - points[tail])
+    first_half_edge = edges.order[offsets_of(edges.uses)[:-1]]
+    reference = across[first_half_edge][edges.edge]
+    return np.arctan2(dot(np.cross(reference, across), axis), dot(reference, across))

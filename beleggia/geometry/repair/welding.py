@@ -1,7 +1,13 @@
-"""Closing cracks: vertices that nearly coincide, and vertices that lie on a neighbour's edge."""
+"""Closing cracks between triangles that should share an edge.
+
+There are two kinds. Vertices that nearly coincide are welded into one. At a *T-junction*, a vertex lies on the edge of
+a neighbour that does not have it, and that neighbour is split there. Only open edges are touched, so a thin feature of
+a closed surface is safe. No point is moved or added: only the triangles' indices change.
+"""
 
 from collections import defaultdict
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,62 +19,88 @@ from ..rays import segment_projections
 from ..topology import Edges, connected
 
 
+class _Junction(NamedTuple):
+    """A vertex on the side of a triangle. Sorting these puts them in order round the triangle."""
+
+    side: int
+    along: float  # from 0 at the side's start to 1 at its end
+    vertex: int
+
+
 def neighbours(places: np.ndarray, reach: float) -> np.ndarray:
-    """The pairs (2, n) of places within `reach` of each other."""
+    """Return the pairs (2, n) of places that are within `reach` of each other."""
     pairs = [np.empty((2, 0), int)]
     for a, b in overlapping(BoxTree(places, places + reach)):
-        pairs.append(np.stack([a, b])[:, length(places[a] - places[b]) <= reach])
+        is_close = length(places[a] - places[b]) <= reach
+        pairs.append(np.stack([a, b])[:, is_close])
     return np.concatenate(pairs, axis=1)
 
 
 def weld_cracks(
-    points: np.ndarray, triangles: np.ndarray, cracked: np.ndarray, reach: float, inspection: Inspection
+    points: np.ndarray, triangles: np.ndarray, open_vertices: np.ndarray, reach: float, inspection: Inspection
 ) -> np.ndarray:
-    """The triangles once the vertices of `cracked` that lie within `reach` of each other are one."""
-    standing = connected(len(points), *cracked[neighbours(points[cracked], reach)])
-    moved = length(points[standing] - points)
-    swept = moved[triangles].mean(axis=1) @ length(area_vectors(points[triangles]))
-    largest_move = moved.max() * inspection.frame.unit
-    effect = f"moved by up to {largest_move:.2g}, and the volume by up to {inspection.volume_text(swept, 2)}"
-    inspection.note(int(np.count_nonzero(moved)), "welded", "nearby vertex", "nearby vertices", effect)
-    return standing[triangles]
+    """Return the triangles, with each cluster of `open_vertices` within `reach` replaced by its first vertex."""
+    a, b = open_vertices[neighbours(points[open_vertices], reach)]
+    replacement = connected(len(points), a, b)
+
+    moves = length(points[replacement] - points)
+    largest_move = moves.max() * inspection.frame.unit
+    swept_volume = moves[triangles].mean(axis=1) @ length(area_vectors(points[triangles]))
+    effect = f"moved by up to {largest_move:.2g}, and the volume by up to {inspection.volume_text(swept_volume, 2)}"
+    inspection.note(int(np.count_nonzero(moves)), "welded", "nearby vertex", "nearby vertices", effect)
+    return replacement[triangles]
 
 
 def split_at_junctions(points: np.ndarray, triangles: np.ndarray, reach: float, inspection: Inspection) -> np.ndarray:
-    """Divide each triangle that has another's vertex on one of its open edges."""
-    edges = Edges(triangles)
-    if not len(loose := edges.open):
-        return triangles
-    ends = np.stack([edges.start[loose], edges.end[loose]], axis=1)
-    vertices = np.unique(ends)
-    junctions: dict[int, list[tuple[int, float, int]]] = defaultdict(list)
-    for v, e in overlapping(BoxTree(points[vertices], points[vertices]), BoxTree.of_corners(points[ends], reach)):
-        vertex, start = vertices[v], points[ends[e, 0]]
-        along, distance = segment_projections(points[vertex] - start, points[ends[e, 1]] - start)
-        foreign = (triangles[loose[e] // 3] != vertex[:, None]).all(axis=1)
-        on_edge = foreign & (distance <= reach) & (along > 0) & (along < 1)
-        for half_edge, place, index in zip(loose[e][on_edge], along[on_edge], vertex[on_edge], strict=True):
-            junctions[half_edge // 3].append((half_edge % 3, place, index))
+    """Divide each triangle that has another's vertex within `reach` of one of its open edges. The order is kept."""
+    junctions = _junctions(points, triangles, reach)
     if not junctions:
         return triangles
     inspection.note(len(junctions), "split", "face at a T-junction", "faces at T-junctions")
-    pieces = {index: _split(triangles[index].tolist(), sorted(found)) for index, found in junctions.items()}
+    replacements = {index: _split(triangles[index].tolist(), sorted(junctions[index])) for index in junctions}
+
     counts = np.ones(len(triangles), int)
-    counts[list(pieces)] = [len(own) for own in pieces.values()]
-    result, offsets = np.repeat(triangles, counts, axis=0), offsets_of(counts)
-    for index, own in pieces.items():
-        result[offsets[index] : offsets[index + 1]] = own
+    counts[list(replacements)] = [len(fragments) for fragments in replacements.values()]
+    offsets = offsets_of(counts)
+    result = np.repeat(triangles, counts, axis=0)
+    for index, fragments in replacements.items():
+        result[offsets[index] : offsets[index + 1]] = fragments
     return result
 
 
-def _split(triangle: list[int], junctions: list[tuple[int, float, int]]) -> list[list[int]]:
-    """Each side in turn becomes a fan about the far corner of the piece that holds it."""
-    pieces = [triangle]
+def _junctions(points: np.ndarray, triangles: np.ndarray, reach: float) -> dict[int, list[_Junction]]:
+    """Return the junctions of each triangle that has any, under the triangle's index."""
+    edges = Edges(triangles)
+    half_edges = edges.open
+    if not len(half_edges):
+        return {}
+    ends = np.stack([edges.start[half_edges], edges.end[half_edges]], axis=1)
+    vertices = np.unique(ends)
+    vertex_tree = BoxTree(points[vertices], points[vertices])
+    edge_tree = BoxTree.of_corners(points[ends], reach)
+
+    junctions: dict[int, list[_Junction]] = defaultdict(list)
+    for in_vertices, in_half_edges in overlapping(vertex_tree, edge_tree):
+        vertex = vertices[in_vertices]
+        triangle, side = np.divmod(half_edges[in_half_edges], 3)
+        start = points[ends[in_half_edges, 0]]
+        end = points[ends[in_half_edges, 1]]
+        along, distance = segment_projections(points[vertex] - start, end - start)
+        is_foreign = (triangles[triangle] != vertex[:, None]).all(axis=1)
+        is_junction = is_foreign & (distance <= reach) & (along > 0) & (along < 1)
+        for i in np.flatnonzero(is_junction).tolist():
+            junctions[triangle[i]].append(_Junction(side[i], along[i], vertex[i]))
+    return junctions
+
+
+def _split(triangle: list[int], junctions: list[_Junction]) -> list[list[int]]:
+    """Return the triangle's fragments. Each side in turn becomes a fan about the far corner of the one that has it."""
+    fragments = [triangle]
     for side in range(3):
         start, end = triangle[side], triangle[(side + 1) % 3]
-        chain = [start, *(vertex for on, _, vertex in junctions if on == side), end]
-        holder = next(piece for piece in pieces if start in piece and end in piece)
-        pieces.remove(holder)
-        apex = sum(holder) - start - end
-        pieces += [[one, other, apex] for one, other in pairwise(chain)]
-    return pieces
+        chain = [start, *(junction.vertex for junction in junctions if junction.side == side), end]
+        holder = next(fragment for fragment in fragments if start in fragment and end in fragment)
+        fragments.remove(holder)
+        far_corner = sum(holder) - start - end
+        fragments += [[first, second, far_corner] for first, second in pairwise(chain)]
+    return fragments
