@@ -17,6 +17,8 @@ from ..tools.errors import InputError
 from .body import Body
 
 FLATTEST = 1e-10
+# Axes that are this close to orthonormal have only been rotated, perhaps many times, and not stretched.
+STRETCH_ROUND_OFF = 1e-13
 
 
 def frame_for(half: np.ndarray, origin: np.ndarray | None = None) -> Frame:

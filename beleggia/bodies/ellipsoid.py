@@ -1,14 +1,14 @@
-"""Ellipsoids and spheres."""
+"""Ellipsoids and spheres, the bodies in which a uniform magnetization gives a uniform field."""
 
 from typing import Self
 
 import numpy as np
 
 from ..geometry.ellipsoid_shape import EllipsoidShape, depolarization
-from ..geometry.frame import Frame
+from ..geometry.frame import Frame, unit_for
 from ..tools import arguments
 from ..tools.arrays import frozen
-from .curved_body import CurvedBody, frame_for
+from .curved_body import STRETCH_ROUND_OFF, CurvedBody
 
 
 class Ellipsoid(CurvedBody):
@@ -25,28 +25,32 @@ class Ellipsoid(CurvedBody):
     [0.1736, 0.4132, 0.4132]
     """
 
-    kind, has_uniform_field = "ellipsoid", True
+    kind = "ellipsoid"
+    has_uniform_field = True
 
     def __init__(self, a: float, b: float, c: float) -> None:
-        half = np.array([arguments.positive(name, axis) for name, axis in zip("abc", (a, b, c), strict=True)])
-        frame = frame_for(half)
+        half = np.array([arguments.positive("a", a), arguments.positive("b", b), arguments.positive("c", c)])
+        frame = Frame(np.zeros(3), unit_for(half.max()))
         self._hold(frame, EllipsoidShape(frozen(half / frame.unit)), np.eye(3))
 
     @property
     def semi_axes(self) -> np.ndarray:
-        """Along its own three axes."""
+        """The semi-axes along its own three axes, in the unit of length."""
         return self.half * self.frame.unit
 
     def __repr__(self) -> str:
         return f"<Ellipsoid: semi-axes {arguments.place_text(self.semi_axes)}{self._placement()}>"
 
     def _moved(self, frame: Frame, matrix: np.ndarray | None) -> Self:
-        shape, orientation = self.shape, self.orientation if matrix is None else matrix @ self.orientation
-        if np.abs(orientation.T @ orientation - np.eye(3)).max() > 1e-13:
-            orientation, half, _ = np.linalg.svd(orientation * self.half)
-            orientation[:, 2] *= np.sign(np.linalg.det(orientation))
-            shape = EllipsoidShape(frozen(half))
-        return type(self).__new__(type(self))._hold(frame, shape, orientation)
+        axes = self.orientation if matrix is None else matrix @ self.orientation
+        moved = type(self).__new__(type(self))
+        is_rotation = np.abs(axes.T @ axes - np.eye(3)).max() <= STRETCH_ROUND_OFF
+        if is_rotation:
+            return moved._hold(frame, self.shape, axes)
+        # A stretched ellipsoid is another ellipsoid, whose axes are those of the map from the unit ball.
+        orientation, half, _ = np.linalg.svd(axes * self.half)
+        orientation[:, 2] *= np.sign(np.linalg.det(orientation))
+        return moved._hold(frame, EllipsoidShape(frozen(half)), orientation)
 
     @classmethod
     def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self:
@@ -55,8 +59,9 @@ class Ellipsoid(CurvedBody):
 
     @property
     def known_mean(self) -> np.ndarray:
-        """Osborn, Phys. Rev. 67, 351, 1945."""
-        return self.orientation * (self.half.prod() * depolarization(self.half**2)) @ self.orientation.T
+        """The tensor N within it, from the factors of Osborn (Phys. Rev. 67, 351, 1945)."""
+        factors = self.half.prod() * depolarization(self.half**2)
+        return self.orientation * factors @ self.orientation.T
 
     def known_section_mean(self, normal: np.ndarray) -> float:
         return float(normal @ self.known_mean @ normal)

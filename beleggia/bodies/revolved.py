@@ -1,29 +1,37 @@
-"""Bodies of revolution."""
+"""Bodies of revolution: the cylinder, the tube, the cone, and whatever a polygon of (r, z) points sweeps out.
+
+Their geometry is in `geometry/revolved_shape.py`. The cylinder has a class of its own, because its factors have closed
+forms.
+"""
 
 from typing import Any, Self
 
 import numpy as np
 
-from ..geometry.frame import Frame
+from ..geometry.frame import Frame, unit_for
 from ..geometry.profiles import checked_profile
 from ..geometry.revolved_shape import RevolvedShape
 from ..numerics.gaussian_integrals import cylinder_axial, cylinder_middle, cylinder_radial
 from ..tools import arguments
 from ..tools.arrays import frozen, length
 from ..tools.errors import InputError
-from .curved_body import CurvedBody, frame_for
+from .curved_body import STRETCH_ROUND_OFF, CurvedBody
+
+# A unit vector is along a cylinder's axis if its part across the axis is below this, as rounding may leave it.
+ALONG_AXIS = 1e-12
 
 
 class Revolved(CurvedBody):
-    """What `revolve`, `tube` and `cone` return."""
+    """A body of revolution, as `revolve`, `tube` and `cone` return it. Its `profile` must have been checked."""
 
     kind = "revolved"
     shape: RevolvedShape
 
     def __init__(self, profile: np.ndarray) -> None:
-        middle = np.array([0, profile[:, 1].min() / 2 + profile[:, 1].max() / 2])
-        frame = frame_for(np.abs(profile - middle), middle[[0, 0, 1]])
-        self._hold_profile(frame, (profile - middle) / frame.unit, np.eye(3))
+        middle_z = profile[:, 1].min() / 2 + profile[:, 1].max() / 2
+        centred = profile - (0, middle_z)
+        frame = Frame(np.array([0, 0, middle_z]), unit_for(np.abs(centred).max()))
+        self._hold_profile(frame, centred / frame.unit, np.eye(3))
 
     def _hold_profile(self, frame: Frame, profile: np.ndarray, orientation: np.ndarray) -> Self:
         return self._hold(frame, RevolvedShape(frozen(profile)), orientation)
@@ -33,22 +41,26 @@ class Revolved(CurvedBody):
         return self.shape.profile
 
     def __repr__(self) -> str:
-        radius, _, half_height = self.half * self.frame.unit
-        size = f"radius {radius:.9g}, height {2 * half_height:.9g}"
-        return f"<{type(self).__name__}: {self._details()}{size}{self._placement()}>"
+        return f"<{type(self).__name__}: {len(self.local_profile)} corners, {self._size_text()}{self._placement()}>"
 
-    def _details(self) -> str:
-        return f"{len(self.local_profile)} corners, "
+    def _size_text(self) -> str:
+        radius, _, half_height = self.half * self.frame.unit
+        return f"radius {radius:.9g}, height {2 * half_height:.9g}"
 
     def _moved(self, frame: Frame, matrix: np.ndarray | None) -> Self:
         axes = self.orientation if matrix is None else matrix @ self.orientation
-        stretch, moved = length(axes.T), type(self).__new__(type(self))
-        if np.abs(axes.T @ axes - np.diag(stretch[[0, 0, 2]] ** 2)).max() > 1e-13:
+        # Its own axes must stay perpendicular, and the first two must be stretched alike.
+        stretch = length(axes.T)
+        allowed_stretch = stretch[[0, 0, 2]]
+        if np.abs(axes.T @ axes - np.diag(allowed_stretch**2)).max() > STRETCH_ROUND_OFF:
             raise InputError("s must keep the section of this body circular; stretch a many-sided prism instead")
-        if np.abs(stretch - 1).max() < 1e-13:
+
+        moved = type(self).__new__(type(self))
+        is_unstretched = np.abs(stretch - 1) < STRETCH_ROUND_OFF
+        if is_unstretched.all():
             return moved._hold(frame, self.shape, axes)
-        stretch = np.where(np.abs(stretch - 1) < 1e-13, 1, stretch)
-        return moved._hold_profile(frame, self.local_profile * stretch[::2], axes / stretch[[0, 0, 2]])
+        radial, _, axial = np.where(is_unstretched, 1, stretch)
+        return moved._hold_profile(frame, self.local_profile * (radial, axial), axes / (radial, radial, axial))
 
     def state(self) -> dict[str, np.ndarray]:
         return {"profile": self.local_profile, "orientation": self.orientation}
@@ -60,6 +72,7 @@ class Revolved(CurvedBody):
 
 
 def _rectangle(inner: float, outer: float, height: float) -> np.ndarray:
+    """Return the anticlockwise profile of a tube with these radii, centred on z = 0."""
     return np.array([(inner, -height / 2), (outer, -height / 2), (outer, height / 2), (inner, height / 2)])
 
 
@@ -86,7 +99,7 @@ class Cylinder(Revolved):
 
     @property
     def radius(self) -> float:
-        """Of its section."""
+        """The radius of its circular section."""
         return float(self.half[0] * self.frame.unit)
 
     @property
@@ -94,10 +107,11 @@ class Cylinder(Revolved):
         """Its length along its own axis."""
         return float(2 * self.half[2] * self.frame.unit)
 
-    def _details(self) -> str:
-        return ""
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._size_text()}{self._placement()}>"
 
     def state(self) -> dict[str, np.ndarray]:
+        # A cylinder is stored by its half sides, and not by its profile.
         return CurvedBody.state(self)
 
     @classmethod
@@ -108,13 +122,15 @@ class Cylinder(Revolved):
 
     @property
     def known_mean(self) -> np.ndarray:
-        radius, height = self.half[0], 2 * self.half[2]
-        factors = [*[cylinder_radial(radius, height)] * 2, cylinder_axial(radius, height)]
-        return self.orientation * factors @ self.orientation.T
+        radius = self.half[0]
+        height = 2 * self.half[2]
+        radial = cylinder_radial(radius, height)
+        axial = cylinder_axial(radius, height)
+        return self.orientation * [radial, radial, axial] @ self.orientation.T
 
     def known_section_mean(self, normal: np.ndarray) -> float | None:
-        along_axis = np.hypot(*normal @ self.orientation[:, :2]) < 1e-12
-        return float(cylinder_middle(self.half[0], 2 * self.half[2])) if along_axis else None
+        is_along_axis = np.hypot(*normal @ self.orientation[:, :2]) < ALONG_AXIS
+        return float(cylinder_middle(self.half[0], 2 * self.half[2])) if is_along_axis else None
 
 
 def revolve(profile: Any) -> Revolved:
@@ -156,7 +172,8 @@ def tube(inner_radius: float, outer_radius: float, height: float) -> Revolved:
     >>> print(bg.magnetometric(bg.tube(0.8, 1, 2)).tensor[2, 2].round(7))
     0.1230933
     """
-    inner, outer = arguments.number("inner_radius", inner_radius), arguments.positive("outer_radius", outer_radius)
+    inner = arguments.number("inner_radius", inner_radius)
+    outer = arguments.positive("outer_radius", outer_radius)
     if not 0 <= inner < outer:
         raise arguments.refusal("inner_radius", f"from 0 to below outer_radius, which is {outer:g}", inner_radius)
     return revolve(_rectangle(inner, outer, arguments.positive("height", height)))
@@ -168,11 +185,11 @@ def cone(radius: float, height: float, top_radius: float = 0.0) -> Revolved:
     Parameters
     ----------
     radius : float
-        Of the base.
+        The radius of the base.
     height : float
         The full length along z.
     top_radius : float
-        0 for an apex.
+        The radius of the top, which is 0 for an apex.
 
     Returns
     -------
@@ -183,8 +200,9 @@ def cone(radius: float, height: float, top_radius: float = 0.0) -> Revolved:
     >>> bg.cone(1, 4).centroid.round(9).tolist()
     [0.0, 0.0, -1.0]
     """
-    profile = _rectangle(0, arguments.positive("radius", radius), arguments.positive("height", height))
-    profile[2, 0] = arguments.number("top_radius", top_radius)
-    if profile[2, 0] < 0:
+    radius = arguments.positive("radius", radius)
+    height = arguments.positive("height", height)
+    top = arguments.number("top_radius", top_radius)
+    if top < 0:
         raise arguments.refusal("top_radius", "zero or positive", top_radius)
-    return revolve(profile)
+    return revolve([(0, -height / 2), (radius, -height / 2), (top, height / 2), (0, height / 2)])
