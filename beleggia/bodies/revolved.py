@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..geometry.frame import Frame, unit_for
-from ..geometry.profiles import checked_profile
+from ..geometry.revolved_profile import checked_profile
 from ..geometry.revolved_shape import RevolvedShape
 from ..numerics.gaussian_integrals import cylinder_axial, cylinder_middle, cylinder_radial
 from ..tools import arguments

@@ -28,7 +28,7 @@ These serve both groups:
 - box_tree.py, slivers.py and hull_tree.py: which pairs of things are close, without testing all pairs.
 
 Curved bodies have no mesh. curved_shape.py says what a curved shape must offer. ellipsoid_shape.py is one such shape.
-revolved_shape.py is the other, with revolved_section.py and revolved_shadow.py; profiles.py checks its input.
+revolved_shape.py is the other, with revolved_section.py and revolved_shadow.py; revolved_profile.py checks its input.
 
 A *face* is a polygon as the user gave it, a *facet* is a flat face of the finished mesh, and a *shell* is one closed,
 connected surface. `points` (n, 3) are vertices, `triangles` (m, 3) are indices into them, and `corners` (m, 3, 3) is
