@@ -1,4 +1,11 @@
-"""What every body can do."""
+"""The base class of all bodies.
+
+Its first half is for the user, and is in the user's coordinates. The second half is for the library. There, every
+length is in the body's own frame (see `geometry/frame.py`), in which it is about one unit across.
+
+A subclass supplies the abstract members. Since a body refuses assignment, a subclass sets its attributes once, through
+`__dict__`.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
@@ -27,14 +34,17 @@ class Body(ABC):
     """
 
     frame: Frame
-    kind: ClassVar[str]  # its name in a stored file
-    mesh: Mesh | None = None  # if its faces are flat
-    # If it is a body of revolution: the polygon of (r, z) that makes it, and its own axes as columns.
+    # This is the name of its class in a stored file.
+    kind: ClassVar[str]
+    # Only a body with flat faces has a mesh.
+    mesh: Mesh | None = None
+    # Only a body of revolution has a profile, the polygon of (r, z) that sweeps it out.
     local_profile: np.ndarray | None = None
+    # The columns of this are a curved body's own axes.
     orientation: np.ndarray = np.eye(3)
-    # How far its surface may lie from the one that was meant, in local units: a file's rounding, or an arc's facets.
+    # Its surface may lie this far from the one that was meant, in local units, by a file's rounding or an arc's facets.
     uncertainty: float = 0.0
-    # Whether a uniform magnetization gives a uniform field within it, so that its factors are the same for every χ.
+    # If a uniform magnetization gives a uniform field within it, then its factors are the same for every χ.
     has_uniform_field: ClassVar[bool] = False
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -45,7 +55,7 @@ class Body(ABC):
 
     @property
     def volume(self) -> float:
-        """In the unit of length cubed."""
+        """Its volume, in the unit of length cubed."""
         return float(self.local_volume * self.frame.unit**3)
 
     @property
@@ -59,7 +69,7 @@ class Body(ABC):
         return self.frame.world(self.local_bounds)
 
     def contains(self, points: Any) -> np.ndarray:
-        """Whether points lie inside the body or on its surface.
+        """Return whether points lie inside the body or on its surface.
 
         Parameters
         ----------
@@ -79,18 +89,8 @@ class Body(ABC):
         inside, on_surface = self.locate(points.reshape(-1, 3))
         return (inside | on_surface).reshape(points.shape[:-1])[()]
 
-    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For points (n, 3): which are inside, and which are on the surface (where the first answer is arbitrary)."""
-        local = self.frame.local(points)
-        low, high = self.local_bounds
-        close = ((local >= low - self.surface_tol) & (local <= high + self.surface_tol)).all(axis=1)
-        inside, on_surface = np.zeros((2, len(points)), bool)
-        if close.any():
-            inside[close], on_surface[close] = self.local_locate(local[close])
-        return inside, on_surface
-
     def translated(self, v: Any) -> Self:
-        """A shifted copy.
+        """Return a shifted copy.
 
         Parameters
         ----------
@@ -104,7 +104,7 @@ class Body(ABC):
         return self._moved(Frame(self.frame.origin + arguments.vector("v", v), self.frame.unit), None)
 
     def rotated(self, R: Any) -> Self:
-        """A copy that is turned about the origin.
+        """Return a copy that is turned about the origin.
 
         Parameters
         ----------
@@ -119,7 +119,7 @@ class Body(ABC):
         return self._moved(Frame(matrix @ self.frame.origin, self.frame.unit), matrix)
 
     def scaled(self, s: Any) -> Self:
-        """A copy that is scaled about the origin.
+        """Return a copy that is scaled about the origin.
 
         Parameters
         ----------
@@ -131,76 +131,36 @@ class Body(ABC):
         Body
         """
         factors = arguments.one_or_three("s", s)
+        # The frame takes the largest factor, so that the body stays about one local unit across.
         largest = float(factors.max())
         stretch = None if (factors == largest).all() else np.diag(factors / largest)
         return self._moved(Frame(factors * self.frame.origin, largest * self.frame.unit), stretch)
 
-    @property
-    def edge_floor(self) -> float:
-        return EDGE_FLOOR * self.local_size
+    # The rest is for the library.
 
-    @property
-    def surface_tol(self) -> float:
-        """A point this close to the surface, in local units, is on it."""
-        return self.edge_floor + 2 * self.frame.resolution
+    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return which of the user's points (n, 3) are inside, and which are on the surface.
 
-    @property
-    def known_mean(self) -> np.ndarray | None:
-        """The volume average of N, where it has a closed form."""
-        return None
-
-    def known_section_mean(self, normal: np.ndarray) -> float | None:
-        """The same for the fluxmetric factor."""
-        return None
-
-    @property
-    @abstractmethod
-    def sources(self) -> Surfaces:
-        """Its surface in local coordinates, as the operators take it."""
-
-    @cached_property
-    def distribution(self) -> Distribution[Surfaces]:
-        """Its surface with no strengths, for the tensor and its potentials. Their tables are cached under this."""
-        return Distribution(self.sources)
+        For a point on the surface, the first answer is arbitrary.
+        """
+        local = self.frame.local(points)
+        low, high = self.local_bounds
+        is_in_box = ((local >= low - self.surface_tol) & (local <= high + self.surface_tol)).all(axis=1)
+        inside = np.zeros(len(points), bool)
+        on_surface = np.zeros(len(points), bool)
+        if is_in_box.any():
+            inside[is_in_box], on_surface[is_in_box] = self.local_locate(local[is_in_box])
+        return inside, on_surface
 
     @abstractmethod
-    def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
-        """The outline on a plane, anticlockwise about its normal. Where a face lies in it, both sides count."""
-
-    @abstractmethod
-    def local_outline(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
-        """The lines (n, points, 3) to draw for that section."""
-
-    @abstractmethod
-    def local_wire_frame(self) -> list[np.ndarray]: ...
+    def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Do what `locate` does, for local points."""
 
     @abstractmethod
     def _moved(self, frame: Frame, matrix: np.ndarray | None) -> Self:
-        """The body in another frame, with its local coordinates mapped by `matrix`."""
+        """Return a copy in another frame, with its local coordinates mapped by `matrix` if there is one."""
 
-    @abstractmethod
-    def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
-
-    def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return nodes and weights that integrate, over the body, a field from `distance` or more beyond its box."""
-        assert self.sources.interior
-        return self.sources.interior.cubature(distance)
-
-    @property
-    @abstractmethod
-    def term_size(self) -> float:
-        """Far away, terms of this over r cancel in the closed form, and the cubature takes over."""
-
-    @abstractmethod
-    def state(self) -> dict[str, np.ndarray]:
-        """Arrays from which `from_state` rebuilds the body exactly."""
-
-    @classmethod
-    @abstractmethod
-    def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self: ...
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).from_state, (self.frame, self.state())
+    # Its measures.
 
     @property
     @abstractmethod
@@ -213,7 +173,7 @@ class Body(ABC):
     @property
     @abstractmethod
     def local_size(self) -> float:
-        """Twice the greatest distance from the centroid, which no rotation changes."""
+        """The diameter of a sphere about its centre that holds it. No rotation changes this."""
 
     @property
     @abstractmethod
@@ -225,4 +185,83 @@ class Body(ABC):
 
     @property
     @abstractmethod
-    def local_box(self) -> OrientedBox: ...
+    def local_box(self) -> OrientedBox:
+        """A tight box around it, which may be turned."""
+
+    # Its tolerances. `geometry/geometric_tolerances.py` says how they relate.
+
+    @property
+    def edge_floor(self) -> float:
+        """The least distance from an edge that the field's formulas use, since the field diverges there."""
+        return EDGE_FLOOR * self.local_size
+
+    @property
+    def surface_tol(self) -> float:
+        """A point this close to the surface is on it. Both the point and the surface may have been rounded."""
+        return self.edge_floor + 2 * self.frame.resolution
+
+    # What the calculations need.
+
+    @property
+    @abstractmethod
+    def sources(self) -> Surfaces:
+        """Its surface, as the operators take it."""
+
+    @cached_property
+    def distribution(self) -> Distribution[Surfaces]:
+        """Its surface with no strengths, for the tensor and its potentials. Their tables are cached under this."""
+        return Distribution(self.sources)
+
+    @property
+    @abstractmethod
+    def term_size(self) -> float:
+        """The size of the terms of its field at a distance r, times r.
+
+        Far away the terms nearly cancel, since the field falls as volume / r³. So this sets the rounding error of the
+        direct sum, and the distance at which the cubature takes over.
+        """
+
+    def local_cubature(self, distance: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return nodes and weights that integrate, over the body, a field from `distance` or more beyond its box."""
+        assert self.sources.interior
+        return self.sources.interior.cubature(distance)
+
+    @property
+    def known_mean(self) -> np.ndarray | None:
+        """The volume average of N, (3, 3), if it has a closed form."""
+        return None
+
+    def known_section_mean(self, normal: np.ndarray) -> float | None:
+        """Return the fluxmetric factor of the middle section with this unit normal, if it has a closed form."""
+        return None
+
+    @abstractmethod
+    def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
+        """Return the outline on the plane through `point`, anticlockwise about its unit `normal`.
+
+        If a facet lies in the plane, the outlines just above and just below it are both included.
+        """
+
+    # Drawing.
+
+    @abstractmethod
+    def local_outline(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
+        """Return the lines (n, points, 3) that draw the section on a plane."""
+
+    @abstractmethod
+    def local_wire_frame(self) -> list[np.ndarray]:
+        """Return lines, each (points, 3), that draw the body."""
+
+    # Storing and pickling.
+
+    @abstractmethod
+    def state(self) -> dict[str, np.ndarray]:
+        """Return the arrays from which `from_state` rebuilds the body exactly."""
+
+    @classmethod
+    @abstractmethod
+    def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self:
+        """Rebuild a body. The arrays are checked, since they may come from a file."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_state, (self.frame, self.state())

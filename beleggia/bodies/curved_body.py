@@ -1,4 +1,8 @@
-"""Bodies whose transform and field have closed forms of their own."""
+"""What ellipsoids and bodies of revolution share: they are exact, and have no mesh.
+
+The geometry is a `Shape`, which lies along its own axes. This class turns points and directions into those axes, asks
+the shape, and turns the answer back. For a row vector, `v @ orientation` goes there and `v @ orientation.T` comes back.
+"""
 
 from functools import partial
 from typing import Self
@@ -7,6 +11,7 @@ import numpy as np
 
 from ..geometry.curved_shape import Curves, Shape
 from ..geometry.frame import Frame, OrientedBox
+from ..geometry.geometric_tolerances import FLATTEST
 from ..numerics.quadrature import CUBATURE_ACCURACY
 from ..sources.curved_surfaces import CurvedSurfaces
 from ..sources.interface import Interior
@@ -16,13 +21,10 @@ from ..tools.caching import cached_property
 from ..tools.errors import InputError
 from .body import Body
 
-FLATTEST = 1e-10
 # Axes that are this close to orthonormal have only been rotated, perhaps many times, and not stretched.
 STRETCH_ROUND_OFF = 1e-13
-
-
-def frame_for(half: np.ndarray, origin: np.ndarray | None = None) -> Frame:
-    return Frame(np.zeros(3) if origin is None else origin, 2.0 ** np.floor(np.log2(half.max())))
+# Each curve of a section is drawn with this many points.
+POINTS_DRAWN = 80
 
 
 def _turned_cubature(shape: Shape, orientation: np.ndarray, distance: float) -> tuple[np.ndarray, np.ndarray]:
@@ -36,6 +38,7 @@ class CurvedBody(Body):
     shape: Shape
 
     def _hold(self, frame: Frame, shape: Shape, orientation: np.ndarray) -> Self:
+        """Set the attributes of a new body, and return it. Every way of making one ends here."""
         if shape.half.min() < FLATTEST * shape.half.max():
             raise InputError(f"a body must have a volume: this one is thinner than {FLATTEST:g} of its size")
         self.__dict__.update(frame=frame, shape=shape, orientation=frozen(orientation.copy()))
@@ -50,8 +53,10 @@ class CurvedBody(Body):
         return {"half": self.half, "orientation": self.orientation}
 
     def _placement(self) -> str:
+        """Return the end of the body's repr, which says whether it has been turned or moved."""
         turned = "" if np.array_equal(self.orientation, np.eye(3)) else ", turned"
-        return turned + (f", at {arguments.place_text(self.frame.origin)}" if self.frame.origin.any() else "")
+        moved = f", at {arguments.place_text(self.frame.origin)}" if self.frame.origin.any() else ""
+        return turned + moved
 
     @cached_property
     def sources(self) -> CurvedSurfaces:
@@ -89,27 +94,30 @@ class CurvedBody(Body):
 
     @cached_property
     def local_bounds(self) -> np.ndarray:
-        return frozen(np.array([-self.shape.support(-self.orientation), self.shape.support(self.orientation)]))
+        # The rows of the orientation are the frame's axes, as the shape sees them.
+        low = -self.shape.support(-self.orientation)
+        high = self.shape.support(self.orientation)
+        return frozen(np.array([low, high]))
 
     @property
     def local_box(self) -> OrientedBox:
         return OrientedBox(np.zeros(3), self.orientation.T, self.half)
 
     def local_locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        own = points @ self.orientation
-        return self.shape.height(own) < 0, self.shape.on_surface(own, self.surface_tol)
+        in_shape = points @ self.orientation
+        return self.shape.height(in_shape) < 0, self.shape.on_surface(in_shape, self.surface_tol)
 
     def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
-        own = self.shape.section(point @ self.orientation, normal @ self.orientation, self.surface_tol)
+        in_shape = self.shape.section(point @ self.orientation, normal @ self.orientation, self.surface_tol)
 
         def at(curve: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            places, slopes = own.at(curve, u)
-            return places @ self.orientation.T, slopes @ self.orientation.T
+            places, tangents = in_shape.at(curve, u)
+            return places @ self.orientation.T, tangents @ self.orientation.T
 
-        return Curves(own.size, at)
+        return Curves(in_shape.size, at)
 
     def local_outline(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
-        return self.local_section(point, normal).sampled(80)
+        return self.local_section(point, normal).sampled(POINTS_DRAWN)
 
     def local_wire_frame(self) -> list[np.ndarray]:
         return [line @ self.orientation.T for line in self.shape.wire_frame()]

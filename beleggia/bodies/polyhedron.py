@@ -1,4 +1,12 @@
-"""Bodies bounded by flat faces."""
+"""Bodies bounded by flat faces. The geometry is a `Mesh` of triangles.
+
+There are four ways to make one, which trust their input to different degrees:
+
+- the constructor checks and mends a user's faces;
+- `from_file_data` does too, and allows for a file's rounding and for `repair`;
+- `from_sound_faces` only cuts our own faces into triangles;
+- `from_state` only checks that a stored mesh is closed.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +20,7 @@ from ..geometry.cubature import volume_cubature
 from ..geometry.curved_shape import Curves
 from ..geometry.facets import outlines
 from ..geometry.frame import EPSILON, FLOAT32_EPSILON, Frame, OrientedBox
+from ..geometry.geometric_tolerances import THINNEST
 from ..geometry.inspection import Inspection, MeshOrigin
 from ..geometry.mesh import Mesh
 from ..geometry.polygons import Polygons
@@ -25,9 +34,6 @@ from ..tools import arguments
 from ..tools.caching import cached_property
 from ..tools.errors import InputError, RepairWarning, collected_warnings, warn
 from .body import Body
-
-# Volume over area, as a fraction of the size, below which the two sides cannot be told apart.
-THINNEST = 1e-11
 
 
 class Polyhedron(Body):
@@ -54,60 +60,69 @@ class Polyhedron(Body):
 
     def __init__(self, vertices: Any, faces: Any) -> None:
         rounding = FLOAT32_EPSILON if getattr(vertices, "dtype", None) == np.float32 else EPSILON
-        self._mend(vertices, faces, rounding, source=None)
+        self._mend(vertices, faces, rounding, mesh_origin=None)
 
     @classmethod
-    def from_file_data(cls, vertices: np.ndarray, faces: Any, rounding: float, source: MeshOrigin) -> Self:
-        """As the constructor, for coordinates of the given relative rounding; slightly warped faces are split."""
+    def from_file_data(cls, vertices: np.ndarray, faces: Any, rounding: float, mesh_origin: MeshOrigin) -> Self:
+        """Make a body from coordinates that have the relative error `rounding`. Slightly warped faces are split.
+
+        A refusal suggests `repair` only if that would work.
+        """
         body = cls.__new__(cls)
         try:
-            body._mend(vertices, faces, rounding, source)
+            body._mend(vertices, faces, rounding, mesh_origin)
         except InputError as error:
-            if source.repair or not cls._is_curable(vertices, faces, rounding, source):
+            if mesh_origin.repair or not cls._can_be_repaired(vertices, faces, rounding, mesh_origin):
                 raise
             raise InputError(f"{error}. --repair (repair=True) mends this") from None
         return body
 
     @classmethod
-    def _is_curable(cls, vertices: np.ndarray, faces: Any, rounding: float, source: MeshOrigin) -> bool:
+    def _can_be_repaired(cls, vertices: np.ndarray, faces: Any, rounding: float, mesh_origin: MeshOrigin) -> bool:
         with collected_warnings(), suppress(InputError):
-            cls.from_file_data(vertices, faces, rounding, replace(source, repair=True))
+            cls.from_file_data(vertices, faces, rounding, replace(mesh_origin, repair=True))
             return True
         return False
 
     @classmethod
     def from_sound_faces(cls, vertices: np.ndarray, faces: Any, uncertainty: float = 0.0) -> Self:
-        """For faces that are closed and wound outward by construction."""
+        """Make a body from faces that are closed and wound outward by construction. `uncertainty` is in their unit."""
         frame = Frame.around(vertices)
         points = frame.local(vertices)
         triangles = triangulate(points, Polygons.of(faces, len(points)), Inspection(frame, points, EPSILON))
         return cls.__new__(cls)._hold(frame, Mesh(points, triangles), uncertainty / frame.unit)
 
-    def _mend(self, vertices: Any, faces: Any, rounding: float, source: MeshOrigin | None) -> None:
+    def _mend(self, vertices: Any, faces: Any, rounding: float, mesh_origin: MeshOrigin | None) -> None:
+        """Check and mend the faces, hold the result, and warn of whatever was changed."""
         vertices = arguments.vectors("vertices", vertices)
         if vertices.ndim != 2:
             raise InputError(f"vertices must have shape (n, 3); got shape {vertices.shape}")
         polygons = Polygons.of(faces, len(vertices))
-        used, renumbered = np.unique(polygons.corners, return_inverse=True)
+        # A stray vertex that no face uses must not widen the frame or the tolerances.
+        used, new_indices = np.unique(polygons.corners, return_inverse=True)
         frame = Frame.around(vertices[used])
         points = frame.local(vertices[used])
-        inspection = Inspection(frame, points, rounding, source)
-        # The inspection's slack allows for two vertices that were rounded in opposite directions.
+
+        inspection = Inspection(frame, points, rounding, mesh_origin)
+        mesh = mend(points, Polygons(new_indices, polygons.counts), inspection)
+        # The rounding distance is that between two vertices that were rounded in opposite directions.
         uncertainty = inspection.rounding_distance / 2 if rounding > EPSILON else 0.0
-        self._hold(frame, mend(points, Polygons(renumbered, polygons.counts), inspection), uncertainty)
+        self._hold(frame, mesh, uncertainty)
         if inspection.repairs:
             message = f"mended {inspection.mesh_origin.name}: " + "; ".join(inspection.repairs)
-            warn(message, RepairWarning, stacklevel=3 if source is None else 4)
+            warn(message, RepairWarning, stacklevel=3 if mesh_origin is None else 4)
 
     def _hold(self, frame: Frame, mesh: Mesh, uncertainty: float) -> Self:
-        if not len(mesh.triangles) or not mesh.volume > THINNEST * mesh.area * mesh.size:
+        """Set the attributes of a new body, and return it. Every way of making one ends here."""
+        has_volume = len(mesh.triangles) > 0 and mesh.volume > THINNEST * mesh.area * mesh.size
+        if not has_volume:
             raise InputError(f"a body must have a volume: this one is flat, or thinner than {THINNEST:g} of its size")
         self.__dict__.update(frame=frame, mesh=mesh, uncertainty=uncertainty)
         return self
 
     @property
     def vertices(self) -> np.ndarray:
-        """After mending, (n, 3)."""
+        """The vertices after mending, (n, 3). `faces` and `triangles` are indices into these."""
         return self.frame.world(self.mesh.points)
 
     @cached_property
@@ -131,7 +146,9 @@ class Polyhedron(Body):
 
     def state(self) -> dict[str, np.ndarray]:
         arrays = {"points": self.mesh.points, "triangles": self.mesh.triangles}
-        return arrays | {"uncertainty": np.array([self.uncertainty])} if self.uncertainty else arrays
+        if self.uncertainty:
+            arrays["uncertainty"] = np.array([self.uncertainty])
+        return arrays
 
     @classmethod
     def from_state(cls, frame: Frame, state: dict[str, np.ndarray]) -> Self:
@@ -157,10 +174,12 @@ class Polyhedron(Body):
         )
 
     def local_section(self, point: np.ndarray, normal: np.ndarray) -> Curves:
-        on_plane = np.abs((self.mesh.points - point) @ normal) < self.surface_tol
-        sides = (1, -1) if on_plane[self.mesh.triangles].all(axis=1).any() else (1,)
-        segments = [sections.section_segments(self.mesh, point, normal, self.surface_tol, side) for side in sides]
-        return sections.straight(*np.concatenate(segments).swapaxes(0, 1))
+        vertex_is_in_plane = np.abs((self.mesh.points - point) @ normal) < self.surface_tol
+        has_facet_in_plane = vertex_is_in_plane[self.mesh.triangles].all(axis=1).any()
+        sides = (1, -1) if has_facet_in_plane else (1,)
+        outlines_by_side = [sections.section_segments(self.mesh, point, normal, self.surface_tol, s) for s in sides]
+        segments = np.concatenate(outlines_by_side)
+        return sections.straight(segments[:, 0], segments[:, 1])
 
     def local_outline(self, point: np.ndarray, normal: np.ndarray) -> np.ndarray:
         return sections.outline(self.mesh, point, normal, self.surface_tol)

@@ -28,13 +28,14 @@ These serve both groups:
 - box_tree.py, slivers.py and hull_tree.py: which pairs of things are close, without testing all pairs.
 
 Curved bodies have no mesh. curved_shape.py says what a curved shape must offer. ellipsoid_shape.py is one such shape.
-revolved_shape.py is the other, with revolved_section.py and revolved_shadow.py; revolved_profile.py checks its input.
+revolved_shape.py is the other, with revolved_section.py and revolved_shadow.py. Its input is checked in
+revolved_profile.py.
 
 A *face* is a polygon as the user gave it, a *facet* is a flat face of the finished mesh, and a *shell* is one closed,
 connected surface. `points` (n, 3) are vertices, `triangles` (m, 3) are indices into them, and `corners` (m, 3, 3) is
 `points[triangles]`. A triangle is wound *outward* if its corners run anticlockwise as seen from outside.
 
-To mend a new kind of fault, see repair/. To accept wider cracks, change geometric_tolerances.py. A new measure of a mesh goes in
-mesh.py. A new curved shape subclasses `curved_shape.Shape`, and also needs a class in `bodies/` and a formula for its
-field in the backends.
+To mend a new kind of fault, see repair/. To accept wider cracks, change geometric_tolerances.py. A new measure of a
+mesh goes in mesh.py. A new curved shape subclasses `curved_shape.Shape`, and also needs a class in `bodies/` and a
+formula for its field in the backends.
 """

@@ -55,7 +55,7 @@ class Shape(ABC):
     centroid: np.ndarray
     # The sphere of this radius about the origin holds it.
     radius: float
-    # See `Body.term_size`. It is 0 if nothing cancels in the field's formula.
+    # The terms of its field at a distance r are about this over r in size. It is 0 if they do not cancel.
     term_size: float
     # Its surface has this many patches.
     patches: int

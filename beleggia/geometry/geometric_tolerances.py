@@ -23,8 +23,8 @@ A finished body has three others, which are properties of `bodies.body.Body`:
     is the distance within which a target is on the surface. The second term is the rounding of the user's
     coordinates, which matters for a small body far from the origin.
 `uncertainty`, half of `rounding_distance` for a body with rounded input, and 0 for exact input
-    is how far the surface may lie from the one that was meant. It changes no field. It only lets bodies that were
-    meant to touch reach into each other; `bodies/overlap.py` says how deep.
+    is how far the surface may lie from the one that was meant. Bodies that were meant to touch may reach into
+    each other by this much. `bodies/overlap.py` adds a little more for exact bodies, which have been turned and moved.
 
 `THINNEST` and `FLATTEST` refuse a body whose two sides are not well over `edge_floor` apart.
 """

@@ -56,8 +56,9 @@ def rounding_of(vertices: np.ndarray) -> float:
 class Inspection:
     """The state of checking one mesh, whose `points` are local to `frame` and have the relative error `rounding`.
 
-    geometric_tolerances.py explains `round_off`, `rounding_distance` and `weld_distance`. Each step that changes the mesh adds a
-    phrase to `repairs`, and these become one warning. There is no `mesh_origin` for faces that were passed as arrays.
+    geometric_tolerances.py explains `round_off`, `rounding_distance` and `weld_distance`. Each step that changes the
+    mesh adds a phrase to `repairs`, and these become one warning. Faces that the user passed as arrays have no
+    `mesh_origin`.
     """
 
     def __init__(
