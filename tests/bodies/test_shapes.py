@@ -1,3 +1,5 @@
+"""The constructors of polyhedra, and what every body can do: move, be pickled, and say what it contains."""
+
 import pickle
 
 import numpy as np
@@ -10,7 +12,7 @@ import beleggia as bg
 from beleggia.bodies.solids import SOLIDS
 
 EVERY_KIND = [l_shape(), bg.Ellipsoid(1, 2, 3), bg.Cylinder(2, 3)]
-# Vertices, faces, and the volume for edge 1.
+# These are the textbook numbers of vertices and of faces, and the volume for an edge of 1.
 SOLID_FACTS = {
     "tetrahedron": (4, 4, 0.117851),
     "cube": (8, 6, 1),
@@ -38,26 +40,34 @@ def test_constructors_follow_the_conventions():
     np.testing.assert_allclose(bg.tetrahedron(36).vertices, 36 / np.sqrt(8) * corners)
     assert bg.box(1, 2, 3).bounds.tolist() == [[-0.5, -1, -1.5], [0.5, 1, 1.5]]
     hexagonal = bg.prism(6, 2, 5)
-    assert hexagonal.volume == pytest.approx(30 * np.sqrt(3)) and hexagonal.bounds[1, 0] == 2
+    assert hexagonal.volume == pytest.approx(30 * np.sqrt(3))
+    assert hexagonal.bounds[1, 0] == 2
     assert sorted(map(len, hexagonal.faces)) == [4] * 6 + [6] * 2
-    assert bg.Cylinder(2, 3).volume == pytest.approx(12 * np.pi) and bg.sphere(3).volume == pytest.approx(36 * np.pi)
+    assert bg.Cylinder(2, 3).volume == pytest.approx(12 * np.pi)
+    assert bg.sphere(3).volume == pytest.approx(36 * np.pi)
 
 
 def test_hull_stays_where_it_is_and_ignores_inner_points():
-    body = bg.hull(bg.Grid(3, 1e-9, (1e-3, 0, 0)).points().reshape(-1, 3))
-    assert body.volume == pytest.approx(8e-27, rel=1e-8, abs=0) and body.centroid[0] == pytest.approx(1e-3, rel=1e-12)
+    """The points fill a cube of 2 nm that is 1 mm from the origin."""
+    points = bg.Grid(3, 1e-9, (1e-3, 0, 0)).points().reshape(-1, 3)
+    body = bg.hull(points)
+    assert body.volume == pytest.approx(8e-27, rel=1e-8, abs=0)
+    assert body.centroid[0] == pytest.approx(1e-3, rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", [26, 41, 56, 58])
 def test_hull_of_nearly_coplanar_points_gives_no_warning(seed):
+    """Turning and shifting a cube of points rounds them off its faces. A `RepairWarning` fails any test."""
     points = bg.Grid(5).points().reshape(-1, 3) @ rotation(seed) + seed * (seed % 3)
     assert bg.hull(points).volume == pytest.approx(64)
 
 
 @pytest.mark.parametrize("name", SOLIDS)
 def test_solids(name):
-    body, (vertices, faces, volume) = bg.solid(name, 2), SOLID_FACTS[name]
-    assert (len(body.vertices), len(body.faces)) == (vertices, faces)
+    vertex_count, face_count, volume = SOLID_FACTS[name]
+    body = bg.solid(name, 2)
+    assert len(body.vertices) == vertex_count
+    assert len(body.faces) == face_count
     assert body.volume == pytest.approx(8 * volume, abs=5e-6)
     sides = np.concatenate([np.diff(body.vertices[[*face, face[0]]], axis=0) for face in body.faces])
     np.testing.assert_allclose(np.linalg.norm(sides, axis=1), 2, rtol=1e-14)
@@ -66,60 +76,83 @@ def test_solids(name):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_voxels_are_the_sum_of_their_cells(seed):
-    mask, spacing = np.random.default_rng(seed).random((5, 4, 6)) < 0.6, np.array([1.0, 2, 0.5])
-    body, centres = bg.voxels(mask, spacing), bg.Grid(mask.shape, spacing).points()
-    assert body.volume == pytest.approx(mask.sum()) and np.array_equal(body.contains(centres), mask)
+    mask = np.random.default_rng(seed).random((5, 4, 6)) < 0.6
+    spacing = np.array([1.0, 2, 0.5])
+    body = bg.voxels(mask, spacing)
+    centres = bg.Grid(mask.shape, spacing).points()
+    assert body.volume == pytest.approx(mask.sum())
+    assert np.array_equal(body.contains(centres), mask)
+
     points = np.random.default_rng(seed).normal(size=(20, 3)) * 2
-    cells = bg.tensor_at(bg.box(*spacing), points[:, None] - centres[mask]).sum(axis=1)
-    np.testing.assert_allclose(bg.tensor_at(body, points), cells, atol=1e-12)
+    sum_over_cells = bg.tensor_at(bg.box(*spacing), points[:, None] - centres[mask]).sum(axis=1)
+    np.testing.assert_allclose(bg.tensor_at(body, points), sum_over_cells, atol=1e-12)
+    # Its faces must also pass the checks that `voxels` skips.
     assert bg.Polyhedron(body.vertices, body.faces).volume == pytest.approx(mask.sum())
 
 
 def test_huangs_slab_as_voxels_is_the_box():
-    slab, grid = bg.voxels(np.ones((80, 80, 4), bool)), bg.Grid((80, 80, 4))
+    """The slab is that of Huang and Pardavi-Horvath (1996)."""
+    slab = bg.voxels(np.ones((80, 80, 4), bool))
     assert len(slab.faces) == 6
+    grid = bg.Grid((80, 80, 4))
     field = bg.tensor_field(slab, grid)
     assert np.abs(field.components - six(bg.tensor_at(bg.box(80, 80, 4), grid.points()))).max() < 1e-6
-    np.testing.assert_allclose(field["zz"][[40, 79, 79], [40, 40, 79], 2], [0.95503, 0.56472, 0.33797], atol=6e-6)
+    at_centre_side_and_corner = field["zz"][[40, 79, 79], [40, 40, 79], 2]
+    np.testing.assert_allclose(at_centre_side_and_corner, [0.95503, 0.56472, 0.33797], atol=6e-6)
 
 
 @pytest.mark.parametrize("body", EVERY_KIND, ids=repr)
-def test_transforms(body):
-    turn, shift, points = rotation(0), np.array([3, -1, 2]), np.random.default_rng(0).normal(size=(200, 3)) * 2
+def test_transforms_carry_the_measures_and_the_field_along(body):
+    turn = rotation(0)
+    shift = np.array([3, -1, 2])
     moved = body.translated(shift).rotated(Rotation.from_matrix(turn)).scaled(2)
     assert moved.volume == pytest.approx(8 * body.volume)
+    assert body.scaled((2, 2, 3)).volume == pytest.approx(12 * body.volume)
     np.testing.assert_allclose(moved.centroid, 2 * turn @ (body.centroid + shift))
-    carried = 2 * (points + shift) @ turn.T
-    assert np.array_equal(moved.contains(carried), body.contains(points)) and body.contains(points).any()
-    np.testing.assert_allclose(bg.tensor_at(moved, carried), turn @ bg.tensor_at(body, points) @ turn.T, atol=1e-12)
+
+    points = np.random.default_rng(0).normal(size=(200, 3)) * 2
+    moved_points = 2 * (points + shift) @ turn.T
+    assert body.contains(points).any()
+    assert np.array_equal(moved.contains(moved_points), body.contains(points))
+    turned_tensors = turn @ bg.tensor_at(body, points) @ turn.T
+    np.testing.assert_allclose(bg.tensor_at(moved, moved_points), turned_tensors, atol=1e-12)
+
+    # The bounds are tight: on a grid that reaches just beyond them, the points inside come within three steps.
     grid = bg.Grid(41, np.ptp(moved.bounds, axis=0) / 38, moved.bounds.mean(axis=0))
     inside = grid.points()[moved.contains(grid.points())]
-    assert (np.abs([inside.min(axis=0), inside.max(axis=0)] - moved.bounds) <= 3 * np.array(grid.spacing)).all()
-    assert body.scaled((2, 2, 3)).volume == pytest.approx(12 * body.volume)
+    bounds_of_inside = np.array([inside.min(axis=0), inside.max(axis=0)])
+    assert (np.abs(bounds_of_inside - moved.bounds) <= 3 * np.array(grid.spacing)).all()
 
 
 @pytest.mark.parametrize("body", EVERY_KIND, ids=repr)
 def test_bodies_are_immutable_and_picklable(body):
     with pytest.raises(AttributeError):
         body.volume = 1
-    body.centroid[:] = body.bounds[:] = 7
+    # The arrays that it hands out are copies.
+    body.centroid[:] = 7
+    body.bounds[:] = 7
+    assert 7 not in body.centroid
     copy = pickle.loads(pickle.dumps(body))
-    assert np.array_equal(copy.bounds, body.bounds) and 7 not in body.centroid
+    assert np.array_equal(copy.bounds, body.bounds)
     assert np.array_equal(bg.tensor_at(copy, (1, 2, 3)), bg.tensor_at(body, (1, 2, 3)))
 
 
 def test_contains_includes_the_surface_and_not_the_cavity():
     points = bg.Grid(11).points()
-    outer, cavity = np.abs(points).max(axis=-1) <= 4, np.abs(points - (0, 1, 0)).max(axis=-1) < 2
-    assert np.array_equal(hollow_box().contains(points), outer & ~cavity)
+    in_cube = np.abs(points).max(axis=-1) <= 4
+    in_cavity = np.abs(points - (0, 1, 0)).max(axis=-1) < 2
+    expected = in_cube & ~in_cavity
+    assert np.array_equal(hollow_box().contains(points), expected)
     turn = rotation(1)
-    assert np.array_equal(hollow_box().rotated(turn).contains(points @ turn.T), outer & ~cavity)
+    assert np.array_equal(hollow_box().rotated(turn).contains(points @ turn.T), expected)
 
 
 def test_rays_through_vertices_count_once():
+    """Each point is straight below a vertex. The trace of N, which is 1 inside and 0 outside, uses no rays."""
     body = bg.Polyhedron(*lumpy_ellipsoid(2))
-    below = body.vertices - (0, 0, 3.1)
-    assert np.array_equal(body.contains(below), np.trace(bg.tensor_at(body, below), axis1=1, axis2=2) > 0.5)
+    points = body.vertices - (0, 0, 3.1)
+    traces = np.trace(bg.tensor_at(body, points), axis1=1, axis2=2)
+    assert np.array_equal(body.contains(points), traces > 0.5)
 
 
 @pytest.mark.parametrize(
