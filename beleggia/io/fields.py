@@ -1,4 +1,4 @@
-"""Saving a field in the format that a suffix names."""
+"""A field is saved here in the format that the suffix of its path names."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +11,8 @@ from . import netcdf, ovf_writing, vti
 from .files import PathLike, as_path, atomic
 from .records import Export
 
-EXPORTS = {
+# The writers of other programs' formats, by suffix.
+EXPORTS: dict[str, Callable[[Export, Path], None]] = {
     ".vti": vti.write,
     ".nc": netcdf.write,
     ".ovf": ovf_writing.write,
@@ -21,6 +22,7 @@ EXPORTS = {
 
 
 def field_suffix(path: Path, with_magnetization: bool) -> str:
+    """Return the suffix in lower case, and refuse it if its format cannot hold the field."""
     suffix = arguments.choice(f"the suffix of {path}", path.suffix.lower(), (".npz", *EXPORTS))
     if suffix == ".npz" and with_magnetization:
         raise InputError("M must be left out for .npz, which stores the tensor: call H(M) on the loaded field")
@@ -28,7 +30,11 @@ def field_suffix(path: Path, with_magnetization: bool) -> str:
 
 
 def save(path: PathLike, unit: str | None, stored: Callable[[Path], None], export: Callable[[], Export]) -> None:
-    """`stored` writes the package's own format, and `export` gives what the others take."""
+    """Save a field whose lengths are in `unit`.
+
+    Only one of the two functions is called: `stored` writes the package's own .npz to the path that it is given, and
+    `export` returns the data for any other format.
+    """
     file = as_path(path)
     suffix = field_suffix(file, with_magnetization=False)
     arguments.choice("unit", unit, (None, *METRES))

@@ -1,4 +1,8 @@
-"""Reading and writing any file: clear errors, any text encoding, and no half-written results."""
+"""What the reading and writing of every format share: clear errors, any text encoding, and no half-written results.
+
+A reader calls `read_bytes` inside `naming`, and then `unpacked` or `decoded` as its format needs. A writer writes to
+the temporary path that `atomic` gives it.
+"""
 
 import codecs
 import gzip
@@ -20,7 +24,10 @@ GZIP_MARK = b"\x1f\x8b"
 # The most that a compressed file may unpack to: 45 million vectors in float64. A uniform state packs a thousandfold, so
 # no bound on the ratio would do.
 LARGEST_UNPACKED = 2**30
+# A pipe or a device reports no size, and may never end. It is read up to the limit for a file divided by this.
+PIPE_LIMIT_DIVISOR = 16
 
+# The marks of UTF-32 come first, since the little-endian one starts with that of UTF-16.
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -28,6 +35,8 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# A spreadsheet runs a cell as a formula if it starts with one of these.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_path(path: PathLike) -> Path:
@@ -48,11 +57,12 @@ def naming(name: object) -> Iterator[None]:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    if (size := path.stat().st_size) > limit:
+    """Return the content of a file, which must not be blank nor have more than `limit` bytes."""
+    size = path.stat().st_size
+    if size > limit:
         raise InputError(f"the file may have at most {limit:,} bytes; got {size:,}")
     with path.open("rb") as stream:
-        # A pipe or a device reports no size.
-        data = stream.read(size or limit // 16)
+        data = stream.read(size or limit // PIPE_LIMIT_DIVISOR)
     if not data.strip():
         raise InputError("the file is empty")
     return data
@@ -79,25 +89,42 @@ def unpacked(data: bytes) -> bytes:
 
 
 def decoded(data: bytes) -> str:
-    """Text with "\\n" line ends, from UTF-8, UTF-16 or a Western code page."""
-    encoding = next((name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    """Decode UTF-8, UTF-16, UTF-32 or the Western code page of Windows, and end each line with "\\n"."""
+    if encoding := _evident_encoding(data):
+        text = data.decode(encoding, errors="replace")
+    else:
+        try:
+            text = data.decode("utf-8")
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", errors="replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Drop a remaining byte order mark, and DOS's end-of-file character or a padding of zeros.
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte order mark states, or that the zero bytes of unmarked UTF-16 show."""
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # In UTF-16 every second byte of Latin text is zero. Asking for only a third allows for other characters.
     start = data[:200]
-    if encoding is None and start.count(0) > len(start) / 3:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+    if start.count(0) <= len(start) / 3:
+        return None
+    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _is_same_file(first: PathLike, second: PathLike) -> bool:
+    """Compare the resolved paths, which need not exist, and then the files, which may be hard links of each other."""
+    if os.path.realpath(first) == os.path.realpath(second):
+        return True
+    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
 
 
 def require_writable(path: Path, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse, before any long work, an output that cannot be written or that is one of the inputs."""
-    for source in inputs:
-        if os.path.realpath(source) == os.path.realpath(path) or (
-            os.path.exists(source) and os.path.exists(path) and os.path.samefile(source, path)
-        ):
-            raise InputError(f"{path}: an output must not replace an input or another output")
+    if any(_is_same_file(input_path, path) for input_path in inputs):
+        raise InputError(f"{path}: an output must not replace an input or another output")
     if os.path.isdir(path):
         raise InputError(f"{path}: this is a folder, not a file")
     if not os.path.isdir(path.parent):
@@ -106,18 +133,19 @@ def require_writable(path: Path, inputs: Iterable[PathLike] = ()) -> None:
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """A temporary path beside `path`, which replaces it only if the block ends well."""
+    """Yield a temporary path beside `path`, which replaces it only if the block ends without an exception."""
     require_writable(path)
-    target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".beleggia-{secrets.token_hex(6)}{path.suffix}")
+    # A symbolic link stays, and the file that it points to is replaced.
+    destination = Path(os.path.realpath(path))
+    temporary = destination.with_name(f".beleggia-{secrets.token_hex(6)}{path.suffix}")
     try:
         with naming(path):
             yield temporary
-            os.replace(temporary, target)
+            os.replace(temporary, destination)
     finally:
         temporary.unlink(missing_ok=True)
 
 
 def spreadsheet_text(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
+    return f"'{text}" if text.startswith(FORMULA_STARTS) else text

@@ -1,7 +1,8 @@
-"""Where the cells of an OVF file lie.
+"""The header of an OVF file is turned here into the position and the size of its cells.
 
 A rectangular mesh states that twice along each axis: by `base`, the first cell's centre, with `stepsize` and `nodes`;
 and by the bounds `min` and `max`. Writers do not all keep the two in step. An irregular mesh lists each cell's centre.
+Both become an array of equal boxes. Whatever had to be decided on the way is added to `notes`, for the user.
 """
 
 from math import prod
@@ -11,18 +12,20 @@ import numpy as np
 
 from ..tools.errors import InputError
 from ..tools.memory import require_memory
-from .words import numbers
+from .words import parse_floats
 
 # Below this, the fifth power of a length does not overflow.
 LARGEST_LENGTH = 1e60
-# In cells. Six digits or float32 place the last of 4,000 cells this well.
+# Positions closer than this fraction of a cell count as equal. Six digits place the last of 4,000 cells this well.
 SAME_PLACE = 0.02
 # An irregular mesh is read into a full array. A thin ring or shell fills far more of its bounds than one part in this.
 MOST_CELLS_PER_POINT = 10_000
+# The array of float64, and its copy that the header's multiplier scales.
+BYTES_PER_VALUE = 16.0
 
 
-class Cells(NamedTuple):
-    """Equal boxes: their values, (nx, ny, nz, m), their lowest corner and their sides."""
+class OvfCells(NamedTuple):
+    """Equal boxes with m `values` each, (nx, ny, nz, m). `low` is their lowest corner, and `spacing` their sides."""
 
     values: np.ndarray
     low: np.ndarray
@@ -30,7 +33,7 @@ class Cells(NamedTuple):
 
 
 class AxisHeader(NamedTuple):
-    """What the header states along one axis, with None for what it leaves out."""
+    """The header's `base`, `stepsize`, `min` and `max` along one axis, with None for what it leaves out."""
 
     name: str
     base: float | None
@@ -51,14 +54,16 @@ class AxisHeader(NamedTuple):
 def _length(header: dict[str, str], key: str) -> float | None:
     if not header.get(key):
         return None
-    value = float(numbers([header[key]], f"the header's lengths, such as {key},")[0])
+    value = float(parse_floats([header[key]], f"the header's lengths, such as {key},")[0])
     if not abs(value) < LARGEST_LENGTH:
         raise InputError(f"the OVF header's lengths must be finite; got {value} for {key}")
     return value
 
 
-def rectangular(header: dict[str, str], values: np.ndarray, notes: list[str]) -> Cells:
-    low, spacing = np.zeros((2, 3))
+def rectangular(header: dict[str, str], values: np.ndarray, notes: list[str]) -> OvfCells:
+    """Place the values of a rectangular mesh, (nx, ny, nz, m)."""
+    low = np.zeros(3)
+    spacing = np.zeros(3)
     conflicts: list[str] = []
     for axis, name in enumerate("xyz"):
         stated = AxisHeader.of(header, name)
@@ -69,12 +74,13 @@ def rectangular(header: dict[str, str], values: np.ndarray, notes: list[str]) ->
         if step < 0:
             # The cells are listed from the far end.
             values = np.flip(values, axis)
-            stated = stated._replace(base=None if stated.base is None else stated.base + (count - 1) * step)
+            if stated.base is not None:
+                stated = stated._replace(base=stated.base + (count - 1) * step)
         spacing[axis] = abs(step)
         low[axis] = _lowest_wall(stated, abs(step), count, conflicts)
     if conflicts:
         notes.append(f"its header contradicts itself: {'; '.join(conflicts)}")
-    return Cells(values, low, spacing)
+    return OvfCells(values, low, spacing)
 
 
 def _lowest_wall(stated: AxisHeader, step: float, count: int, conflicts: list[str]) -> float:
@@ -104,45 +110,59 @@ def _lowest_wall(stated: AxisHeader, step: float, count: int, conflicts: list[st
     return wall
 
 
-def irregular(header: dict[str, str], centres: np.ndarray, values: np.ndarray, notes: list[str]) -> Cells:
-    """Put the listed cells on their lattice. Those that are not listed get zeros."""
+def irregular(header: dict[str, str], centres: np.ndarray, values: np.ndarray, notes: list[str]) -> OvfCells:
+    """Put the cells with these centres, (n, 3), and values, (n, m), on their grid. Its other cells get zeros."""
     if not (np.abs(centres) < LARGEST_LENGTH).all():
         raise InputError("the points' coordinates must be finite")
-    low, spacing = np.zeros((2, 3))
-    places = np.zeros(centres.shape, int)
-    most_cells = MOST_CELLS_PER_POINT * len(centres)
+    low = np.zeros(3)
+    spacing = np.zeros(3)
+    indices = np.zeros(centres.shape, int)
     for axis, name in enumerate("xyz"):
         stated = AxisHeader.of(header, name)
-        along = centres[:, axis]
-        step = abs(stated.step or 0.0) or _step_between(along, stated, notes)
-        low[axis] = along.min() - step / 2
+        coordinates = centres[:, axis]
+        step = abs(stated.step or 0.0) or _step_between(coordinates, stated, notes)
+        low[axis] = coordinates.min() - step / 2
         spacing[axis] = step
         if not step:
+            # This is a single layer of unknown thickness.
             continue
-        if np.ptp(along) > most_cells * step:
-            raise InputError(f"the points must be the centres of cells; they lie far more than {name}stepsize apart")
-        in_steps = (along - along.min()) / step
-        places[:, axis] = np.rint(in_steps)
-        if np.abs(in_steps - places[:, axis]).max() > SAME_PLACE:
-            raise InputError(
-                f"the points of an irregular mesh must be the centres of equal boxes; "
-                f"along {name} they do not lie whole steps of {step:.6g} apart"
-            )
-        if np.gcd.reduce(places[:, axis]) > 1:
-            notes.append(f"its cells are {name}stepsize wide, which leaves gaps between all of them")
+        indices[:, axis] = _cell_indices(coordinates, step, name, notes)
         # The header has more digits than float32 points.
         if stated.low is not None and abs(stated.low - low[axis]) <= SAME_PLACE * step:
             low[axis] = stated.low
+    return OvfCells(_full_array(indices, values), low, spacing)
 
-    shape = (places.max(axis=0) + 1).tolist()
-    if prod(shape) > most_cells:
-        raise InputError(f"{len(centres):,} points are too few to be read as an array of {prod(shape):,} cells")
-    require_memory(16.0 * prod(shape) * values.shape[1], f"an array of {prod(shape):,} cells")
-    if len(np.unique(np.ravel_multi_index(tuple(places.T), shape))) < len(places):
+
+def _cell_indices(coordinates: np.ndarray, step: float, axis_name: str, notes: list[str]) -> np.ndarray:
+    """Return how many steps each centre lies from the lowest one, along one axis."""
+    if np.ptp(coordinates) > MOST_CELLS_PER_POINT * len(coordinates) * step:
+        raise InputError(f"the points must be the centres of cells; they lie far more than {axis_name}stepsize apart")
+    in_steps = (coordinates - coordinates.min()) / step
+    indices = np.rint(in_steps).astype(int)
+    if np.abs(in_steps - indices).max() > SAME_PLACE:
+        raise InputError(
+            f"the points of an irregular mesh must be the centres of equal boxes; "
+            f"along {axis_name} they do not lie whole steps of {step:.6g} apart"
+        )
+    if np.gcd.reduce(indices) > 1:
+        notes.append(f"its cells are {axis_name}stepsize wide, which leaves gaps between all of them")
+    return indices
+
+
+def _full_array(indices: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return an array (nx, ny, nz, m) that has the values, (n, m), at the indices, (n, 3), and zeros elsewhere."""
+    shape = (indices.max(axis=0) + 1).tolist()
+    cell_count = prod(shape)
+    point_count, width = values.shape
+    if cell_count > MOST_CELLS_PER_POINT * point_count:
+        raise InputError(f"{point_count:,} points are too few to be read as an array of {cell_count:,} cells")
+    require_memory(BYTES_PER_VALUE * cell_count * width, f"an array of {cell_count:,} cells")
+    flat_indices = np.ravel_multi_index(tuple(indices.T), shape)
+    if len(np.unique(flat_indices)) < point_count:
         raise InputError("the points of an irregular mesh must not repeat; two lie in one cell")
-    array = np.zeros((*shape, values.shape[1]))
-    array[tuple(places.T)] = values
-    return Cells(array, low, spacing)
+    array = np.zeros((*shape, width))
+    array[tuple(indices.T)] = values
+    return array
 
 
 def _step_between(coordinates: np.ndarray, stated: AxisHeader, notes: list[str]) -> float:
@@ -150,7 +170,7 @@ def _step_between(coordinates: np.ndarray, stated: AxisHeader, notes: list[str])
     gaps = np.diff(np.unique(coordinates))
     if not len(gaps):
         return stated.extent
-    # Rounding may give one layer's points slightly different coordinates.
+    # Rounding may give one layer's points slightly different coordinates. Such tiny gaps are no steps.
     smallest_gap = gaps[gaps > SAME_PLACE**2 * gaps.max()].min()
     span = float(np.ptp(coordinates))
     step = span / round(span / smallest_gap)

@@ -1,4 +1,22 @@
-"""Reading OOMMF's vector field format, versions 1 and 2: rectangular or irregular, as text, CSV or binary."""
+"""The parser of OOMMF's vector field format (OVF), versions 1 and 2.
+
+    # OOMMF OVF 2.0
+    # Segment count: 1
+    # Begin: Segment
+    # Begin: Header
+    # meshtype: rectangular         ## or irregular, which has a pointcount in place of the nodes
+    # xnodes: 20                    ## likewise for y and z
+    # xbase: 2.5e-9                 ## with xstepsize, xmin and xmax; `ovf_meshes` interprets these
+    # valuedim: 3                   ## version 1 always has 3, and may have a valuemultiplier
+    # End: Header
+    # Begin: Data Text              ## or CSV, Binary 4 or Binary 8
+    ...
+    # End: Data Text
+    # End: Segment
+
+The data have a row of values for each cell, with x varying fastest. In an irregular mesh each row starts with the
+cell's centre. Binary data start with a check value. Keys ignore case and spaces, and ## starts a comment.
+"""
 
 import re
 from collections.abc import Callable
@@ -13,76 +31,88 @@ from . import ovf_meshes
 from .files import decoded
 from .ovf_writing import CHECK_VALUES
 from .streams import Stream
-from .words import count, numbers
+from .words import parse_count, parse_floats
 
-DATA = rb"(?im)^[ \t]*#\s*begin\s*:\s*data\s+(text|csv|binary\s*[48])[ \t]*(?:##.*)?\r?\n"
-# A Python string, its place in a list, and its float.
-BYTES_PER_WORD = 90
+BEGIN = rb"(?im)^[ \t]*#\s*begin\s*:\s*"
+BEGIN_SEGMENT = re.compile(BEGIN + rb"segment")
+BEGIN_DATA = re.compile(BEGIN + rb"data\s+(?P<encoding>text|csv|binary\s*[48])[ \t]*(?:##.*)?\r?\n")
+BEGIN_BINARY_DATA = re.compile(BEGIN + rb"data\s+binary")
+END_DATA = re.compile(rb"(?i)#\s*end\s*:\s*data")
+END_DATA_OR_FILE = re.compile(rb"(?i)\s*(#\s*end\s*:\s*data|\Z)")
+SEGMENT_COUNT = re.compile(rb"(?i)#\s*segment\s*count\s*:\s*(\d{1,9})")
+# While text is parsed, each word takes a Python string, an entry in a list and a float.
+MEMORY_PER_WORD = 90
 
 
 @dataclass(frozen=True)
-class CellValues:
-    """`values` is (nx, ny, nz, m), and `low` is the lowest corner of the first cell.
+class OvfSegment:
+    """One of a file's `segment_count` segments, with the `notes` that the user should see.
 
-    The `spacing` is zero across a single layer whose thickness the file does not give.
+    `values` is (nx, ny, nz, m), and `low` is the lowest corner of the first cell. The `spacing` is zero across a single
+    layer whose thickness the file does not give.
     """
 
     values: np.ndarray
     low: np.ndarray
     spacing: np.ndarray
     header: dict[str, str]
-    segments: int
+    segment_count: int
     notes: list[str]
 
 
-def read(data: bytes, segment: Callable[[int], int] = lambda _: 0) -> CellValues:
-    """Read one segment. The function `segment` is given their number, and picks it."""
-    if not re.search(rb"(?im)^[ \t]*#\s*begin\s*:\s*data\s+binary", data):
+def read(data: bytes, pick_segment: Callable[[int], int] = lambda _: 0) -> OvfSegment:
+    """Read one segment. `pick_segment` is given the number of segments, and returns the index of the wanted one."""
+    if not BEGIN_BINARY_DATA.search(data):
         data = decoded(data).encode()
-    starts = _data_starts(data)
-    start = starts[segment(len(starts))]
-    header = _header(data[: start.start()])
-    width = count(header.get("valuedim", "3"), "components")
-    multiplier = numbers([header.get("valuemultiplier", "1")], "valuemultiplier")
-    mesh_type = header.get("meshtype", "irregular" if "pointcount" in header else "rectangular").lower()
+    data_lines = _begin_data_lines(data)
+    data_line = data_lines[pick_segment(len(data_lines))]
+    header = _last_header(data[: data_line.start()])
+    width = parse_count(header.get("valuedim", "3"), "components")
+    multiplier = parse_floats([header.get("valuemultiplier", "1")], "valuemultiplier")
+    usual_mesh_type = "irregular" if "pointcount" in header else "rectangular"
+    mesh_type = header.get("meshtype", usual_mesh_type).lower()
     notes: list[str] = []
 
     if mesh_type == "rectangular":
-        shape = [count(_required(header, f"{axis}nodes"), "nodes") for axis in "xyz"]
-        rows = _rows(data, start, prod(shape), width)
+        shape = [parse_count(_required(header, f"{axis}nodes"), "nodes") for axis in "xyz"]
+        rows = _rows(data, data_line, prod(shape), width)
         cells = ovf_meshes.rectangular(header, rows.reshape(*shape[::-1], width).swapaxes(0, 2), notes)
     elif mesh_type == "irregular":
-        rows = _rows(data, start, count(_required(header, "pointcount"), "points"), 3 + width)
+        point_count = parse_count(_required(header, "pointcount"), "points")
+        rows = _rows(data, data_line, point_count, 3 + width)
         cells = ovf_meshes.irregular(header, rows[:, :3], rows[:, 3:], notes)
     else:
         raise InputError(f"an OVF file must have a rectangular or an irregular mesh; got {mesh_type[:40]!r}")
     if not cells.values.size:
         raise InputError("the file holds no values")
+    # The caller judges values that are not finite, which may lie where there is no material.
     with np.errstate(over="ignore", invalid="ignore"):
-        return CellValues(cells.values * multiplier, cells.low, cells.spacing, header, len(starts), notes)
+        values = cells.values * multiplier
+    return OvfSegment(values, cells.low, cells.spacing, header, len(data_lines), notes)
 
 
-def _data_starts(data: bytes) -> list[re.Match[bytes]]:
+def _begin_data_lines(data: bytes) -> list[re.Match[bytes]]:
     """Find the line that begins each segment's data."""
     if not re.match(rb"(?i)\s*#\s*OOMMF", data):
         raise InputError("this is not an OVF file: it does not start with # OOMMF")
-    starts = list(re.finditer(DATA, data))
-    if not starts and re.match(rb"\s*#.*v0\.0", data):
+    lines = list(BEGIN_DATA.finditer(data))
+    if not lines and re.match(rb"\s*#.*v0\.0", data):
         raise InputError("OVF 0.0 is a list of points with no cells or units; OOMMF's avf2ovf converts it")
-    if not starts:
+    if not lines:
         raise InputError("the file is cut off: it has no Begin: Data")
-    claim = re.search(rb"(?i)#\s*segment\s*count\s*:\s*(\d{1,9})", data[: starts[0].start()])
-    if claim and int(claim[1]) > len(starts):
-        raise InputError(f"the file is cut off: it claims {int(claim[1]):,} segments, and holds {len(starts):,}")
-    return starts
+    claim = SEGMENT_COUNT.search(data[: lines[0].start()])
+    if claim and int(claim[1]) > len(lines):
+        raise InputError(f"the file is cut off: it claims {int(claim[1]):,} segments, and holds {len(lines):,}")
+    return lines
 
 
-def _header(before_data: bytes) -> dict[str, str]:
+def _last_header(before_data: bytes) -> dict[str, str]:
     """Return the entries of the last segment's header, by their keys in lower case and without spaces."""
-    beginnings = [match.start() for match in re.finditer(rb"(?im)^[ \t]*#\s*begin\s*:\s*segment", before_data)]
+    segment_start = max((match.start() for match in BEGIN_SEGMENT.finditer(before_data)), default=0)
     header = {}
-    for line in decoded(before_data[max(beginnings, default=0) :]).split("\n"):
-        key, _, value = line.partition("##")[0].lstrip("# \t").partition(":")
+    for line in decoded(before_data[segment_start:]).split("\n"):
+        entry = line.partition("##")[0].lstrip("# \t")
+        key, _, value = entry.partition(":")
         header["".join(key.lower().split())] = value.strip()
     return header
 
@@ -93,37 +123,45 @@ def _required(header: dict[str, str], key: str) -> str:
     return header[key]
 
 
-def _rows(data: bytes, start: re.Match[bytes], row_count: int, width: int) -> np.ndarray:
-    if not (size := row_count * width):
+def _rows(data: bytes, data_line: re.Match[bytes], row_count: int, width: int) -> np.ndarray:
+    """Read the data that follow the line "Begin: Data", as floats of shape (row_count, width)."""
+    count = row_count * width
+    if not count:
         raise InputError("the file holds no values")
-    is_binary = start[1].lower().startswith(b"binary")
-    return (_binary_values if is_binary else _text_values)(data, start, size).reshape(row_count, width)
+    encoding = data_line["encoding"].decode().lower()
+    if encoding.startswith("binary"):
+        values = _binary_values(data, data_line.end(), count, type_code=f"f{encoding[-1]}")
+    else:
+        values = _text_values(data, data_line.end(), count, is_csv=encoding == "csv")
+    return values.reshape(row_count, width)
 
 
-def _text_values(data: bytes, start: re.Match[bytes], size: int) -> np.ndarray:
-    if not (end := re.compile(rb"(?i)#\s*end\s*:\s*data").search(data, start.end())):
+def _text_values(data: bytes, start: int, count: int, is_csv: bool) -> np.ndarray:
+    end_line = END_DATA.search(data, start)
+    if not end_line:
         raise InputError("the file is cut off: it has no End: Data")
-    text = re.sub(r"#.*", "", data[start.end() : end.start()].decode(errors="replace"))
-    require_memory(BYTES_PER_WORD * min(size, len(text) // 2), "the file's values")
-    # Spirit's CSV has a comma after each number. In other text, one between digits is a decimal comma.
+    text = re.sub(r"#.*", "", data[start : end_line.start()].decode(errors="replace"))
+    most_words = len(text) // 2
+    require_memory(MEMORY_PER_WORD * min(count, most_words), "the file's values")
+    # Spirit's CSV has a comma after each number. In other text, one before a digit is a decimal comma.
     if "," in text:
-        text = text.replace(",", " ") if start[1].lower() == b"csv" else re.sub(r",(?!\d)", " ", text)
-    words = text.split(None, size)
-    if len(words) != size:
-        held = "more" if len(words) > size else f"{len(words):,}"
-        raise InputError(f"the header claims {size:,} values, and the file holds {held}")
-    return numbers(words, "the values")
+        text = text.replace(",", " ") if is_csv else re.sub(r",(?!\d)", " ", text)
+    words = text.split(None, count)
+    if len(words) != count:
+        held = "more" if len(words) > count else f"{len(words):,}"
+        raise InputError(f"the header claims {count:,} values, and the file holds {held}")
+    return parse_floats(words, "the values")
 
 
-def _binary_values(data: bytes, start: re.Match[bytes], size: int) -> np.ndarray:
-    kind = f"f{start[1][-1:].decode()}"
-    # Version 1 is meant to be big-endian and version 2 little-endian; the first number settles it.
+def _binary_values(data: bytes, start: int, count: int, type_code: str) -> np.ndarray:
+    """Version 1 is meant to be big-endian and version 2 little-endian, but here the check value alone decides."""
     for byte_order in "<>":
-        stream = Stream(data, byte_order, start.end())
-        check = stream.take(kind, 1, "values")
-        if check.tobytes() == np.array(CHECK_VALUES[check.itemsize], check.dtype).tobytes():
-            values = stream.reals(kind, size, "values")
-            if not re.compile(rb"(?i)\s*(#\s*end\s*:\s*data|\Z)").match(data, stream.at):
-                raise InputError(f"the header claims {size:,} values, and the data do not end after them")
+        stream = Stream(data, byte_order, start)
+        check = stream.take(type_code, 1, "values")
+        expected_check = np.array(CHECK_VALUES[check.itemsize], check.dtype)
+        if check.tobytes() == expected_check.tobytes():
+            values = stream.floats(type_code, count, "values")
+            if not END_DATA_OR_FILE.match(data, stream.position):
+                raise InputError(f"the header claims {count:,} values, and the data do not end after them")
             return values
     raise InputError("the file is damaged: its binary data do not start with OVF's check value")

@@ -1,41 +1,69 @@
-"""OOMMF's vector field format 2.0, binary. Each grid point is the centre of a cell."""
+"""A field is exported here in OOMMF's vector field format (OVF), version 2.0, as binary data.
+
+`ovf_reading` shows the layout. The file has one segment with a rectangular mesh, in which each point of the grid is the
+centre of a cell. Its lengths are in metres.
+"""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from ..grid import Grid
 from ..tools.arrays import COMPONENTS
 from ..tools.constants import METRES
 from .records import Export
 
-# The format's test of byte order, by the size of a number.
+# Binary data start with this number, which shows their byte order. The key is the size of a float in bytes.
 CHECK_VALUES = {4: 1234567.0, 8: 123456789012345.0}
 
 
+class OvfQuantity(NamedTuple):
+    """The one quantity that a file holds. `values` is (nx, ny, nz, m), and each of the m components has a label."""
+
+    title: str
+    values: np.ndarray
+    labels: list[str]
+    unit: str
+
+
 def write(field: Export, path: Path) -> None:
-    """The format holds one quantity: H if there is one, and else the tensor."""
-    labels: tuple[str, ...]
-    if field.tensor is None or field.vectors:
-        title, values, labels, value_unit = "Magnetic field", field.vectors["H"], tuple("xyz"), "A/m"
-    else:
-        title, values, labels, value_unit = "Demagnetization tensor", np.moveaxis(field.tensor, 0, -1), COMPONENTS, "1"
-    metres, dtype = METRES[field.unit or "m"], values.dtype.newbyteorder("<")
-    lines = ["OOMMF OVF 2.0", "Segment count: 1", "Begin: Segment", "Begin: Header", f"Title: {title}"]
-    lines += ["meshtype: rectangular", "meshunit: m"]
-    for name, axis, spacing in zip("xyz", field.grid.axes, field.grid.spacing, strict=True):
-        lengths = {"base": axis[0], "stepsize": spacing, "min": axis[0] - spacing / 2, "max": axis[-1] + spacing / 2}
-        lines += [f"{name}{key}: {float(length * metres)!r}" for key, length in lengths.items()]
-        lines.append(f"{name}nodes: {len(axis)}")
-    lines += [
-        f"valuedim: {len(labels)}",
-        "valuelabels: " + " ".join(f"{'H' if field.vectors else 'N'}_{label}" for label in labels),
-        "valueunits: " + " ".join([value_unit] * len(labels)),
+    quantity = _quantity_of(field)
+    dtype = quantity.values.dtype.newbyteorder("<")
+    header = [
+        "OOMMF OVF 2.0",
+        "Segment count: 1",
+        "Begin: Segment",
+        "Begin: Header",
+        f"Title: {quantity.title}",
+        *_mesh_lines(field.grid, METRES[field.unit or "m"]),
+        f"valuedim: {len(quantity.labels)}",
+        "valuelabels: " + " ".join(quantity.labels),
+        "valueunits: " + " ".join([quantity.unit] * len(quantity.labels)),
         "End: Header",
         f"Begin: Data Binary {dtype.itemsize}",
     ]
     with path.open("wb") as stream:
-        stream.write("".join(f"# {line}\n" for line in lines).encode())
+        stream.write("".join(f"# {line}\n" for line in header).encode())
         stream.write(np.array(CHECK_VALUES[dtype.itemsize], dtype).tobytes())
+        # In the file x varies fastest. Reordering one plane at a time avoids a copy of the field.
         for k in range(field.grid.shape[2]):
-            stream.write(values[:, :, k].swapaxes(0, 1).astype(dtype).tobytes())
+            stream.write(quantity.values[:, :, k].swapaxes(0, 1).astype(dtype).tobytes())
         stream.write(f"\n# End: Data Binary {dtype.itemsize}\n# End: Segment\n".encode())
+
+
+def _quantity_of(field: Export) -> OvfQuantity:
+    """Take H if the field has it, and else the tensor."""
+    if field.tensor is None or field.vectors:
+        return OvfQuantity("Magnetic field", field.vectors["H"], ["H_x", "H_y", "H_z"], "A/m")
+    labels = [f"N_{component}" for component in COMPONENTS]
+    return OvfQuantity("Demagnetization tensor", np.moveaxis(field.tensor, 0, -1), labels, "1")
+
+
+def _mesh_lines(grid: Grid, metres_per_unit: float) -> list[str]:
+    lines = ["meshtype: rectangular", "meshunit: m"]
+    for name, centres, step in zip("xyz", grid.axes, grid.spacing, strict=True):
+        lengths = {"base": centres[0], "stepsize": step, "min": centres[0] - step / 2, "max": centres[-1] + step / 2}
+        lines += [f"{name}{key}: {float(length * metres_per_unit)!r}" for key, length in lengths.items()]
+        lines.append(f"{name}nodes: {len(centres)}")
+    return lines

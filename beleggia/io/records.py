@@ -1,4 +1,8 @@
-"""What a field consists of, and so what a file keeps of it."""
+"""The plain data that pass between a computed field and the file formats.
+
+`FieldRecord` is all that the package's own .npz keeps of a tensor field. `Export` is the smaller part that other
+programs' formats take. They are defined here so that the writers need not import the code that computes fields.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +17,8 @@ from ..tools.arrays import COMPONENTS
 
 @dataclass(frozen=True)
 class Settings:
+    """The options of `tensor_field` with which a field was computed."""
+
     tol: float
     surface: str
     window: str | None
@@ -21,6 +27,11 @@ class Settings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FieldRecord:
+    """The data of a `TensorField`, whose docstring describes them.
+
+    `components` has the shape (6, nx, ny, nz), in the order of `COMPONENTS`. It is a NumPy or a CuPy array.
+    """
+
     components: Any
     grid: Grid
     body: Body
@@ -30,20 +41,25 @@ class FieldRecord:
     settings: Settings
 
     def __getitem__(self, name: str) -> Any:
-        """One component, such as "xy"; "yx" is the same."""
+        """Return one component, such as "xy". The tensor is symmetric, so "yx" is the same."""
         name = arguments.choice("component", name, (*COMPONENTS, "yx", "zx", "zy"))
         return self.components[COMPONENTS.index("".join(sorted(name)))]
 
 
 @dataclass(frozen=True)
 class Export:
-    """What other programs' formats take: a tensor (6, nx, ny, nz), and vectors (nx, ny, nz, 3) named "H" or "B"."""
+    """A field as other programs' formats take it.
+
+    The `tensor` is (6, nx, ny, nz). The `vectors` are each (nx, ny, nz, 3), and are named "H" or "B". A field without
+    a tensor has H. The `attributes` tell how it was computed, and `unit` is that of the grid's lengths.
+    """
 
     grid: Grid
     tensor: np.ndarray | None
     vectors: dict[str, np.ndarray]
     attributes: dict[str, Any]
-    unit: str | None = None  # of the grid's lengths
+    unit: str | None = None
 
 
+# The title and the unit of each vector.
 VECTOR_UNITS = {"H": ("field", "A/m"), "B": ("flux density", "T")}

@@ -1,4 +1,4 @@
-"""Whether a TIFF file is whole.
+"""A TIFF file is checked here for damage, before its pixels are read.
 
 tifffile reads on past most damage and only logs it, so a cut stack would give a smaller body. The layout checked here
 is that of the TIFF 6.0 specification, section 2: each page is a directory of tags, and ends with the offset of the
@@ -34,7 +34,7 @@ def _count_directories(file: Any, data: bytes) -> int:
     offset_code, count_code = ("Q", "Q") if file.is_bigtiff else ("I", "H")
     offset_field = struct.Struct(file.byteorder + offset_code)
     count_field = struct.Struct(file.byteorder + count_code)
-    tag_fields = struct.Struct(file.byteorder + "HH" + 2 * offset_code)
+    tag_fields = struct.Struct(file.byteorder + "HH" + 2 * offset_code)  # code, type, count, offset
     # The first offset follows the file's signature, which is as wide as an offset.
     (offset,) = offset_field.unpack_from(data, offset_field.size)
     visited: set[int] = set()
@@ -48,10 +48,10 @@ def _count_directories(file: Any, data: bytes) -> int:
         end_of_tags = first_tag + tag_count * tag_fields.size
         if end_of_tags + offset_field.size > len(data):
             _refuse(f"page {page} lies beyond its end")
-        for _, kind, count, place in tag_fields.iter_unpack(data[first_tag:end_of_tags]):
-            size = count * VALUE_BYTES.get(kind, 0)
+        for _, type_number, count, values_offset in tag_fields.iter_unpack(data[first_tag:end_of_tags]):
+            size = count * VALUE_BYTES.get(type_number, 0)
             # Values that fit in the tag stand there in place of an offset.
-            if size > offset_field.size and place + size > len(data):
+            if size > offset_field.size and values_offset + size > len(data):
                 _refuse(f"a tag of page {page} lies beyond its end")
         (offset,) = offset_field.unpack_from(data, end_of_tags)
     return len(visited)
@@ -66,7 +66,7 @@ def _check_pixels(page: Any, file_size: int) -> None:
 
 
 def _check_stated_shapes(file: Any) -> None:
-    """Compare what was found with the metadata of ImageJ and tifffile, whose stacks may have a single directory."""
+    """Compare the pixels with the metadata of ImageJ and tifffile, whose stacks may have a single directory."""
     present = sum(series.size for series in file.series)
     stated = 0
     if file.is_imagej:

@@ -1,6 +1,17 @@
-"""Readers of files that hold a magnetization.
+"""Parsers of the files in which micromagnetic programs save a magnetization.
 
-A format's `parse` takes the file's bytes and the user's `Choices`, and gives a `Stored`: the file's own numbers, in its
-own units. `amperes` takes those to one M for each cell, `cells` takes the cells to boxes or tetrahedra, and
-`quantities` judges whether the vectors are a magnetization at all.
+Each format's `parse(data, choices)` takes the file's bytes and the user's `Choices`. It returns a `Stored`, which has
+the file's own numbers in its own units. `beleggia.reading` then applies the later steps, and builds the magnets.
+
+1. `stored` defines those types, and `cell_geometry` the two kinds of cells in them: a grid and a mesh.
+2. The parsers are `from_ovf`, `from_hdf5`, `from_tecplot` and `from_vtk`. For Tecplot, `tecplot_states` groups zones
+   into states. For VTK, `vtk_vectors` finds the array, and `vtk_layouts` and `vtk_grids` the cells that it lies on.
+   `materials` picks Ms and masks among a file's scalar arrays, and `units` knows the spellings of units.
+3. `quantities` judges whether the vectors are a magnetization at all.
+4. `amperes` takes them to one M in A/m for each cell.
+5. `simplest_cells` takes the cells to equal boxes or to tetrahedra.
+
+To read one more format, write a `parse`, for which `from_ovf` is the shortest example, and add its suffix to the table
+of parsers that `read_magnets` uses. A new name for the vectors goes in `vtk_vectors` or `quantities`, a new name for Ms
+in `materials`, and a new spelling of a unit in `units`.
 """

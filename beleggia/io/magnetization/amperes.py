@@ -1,4 +1,10 @@
-"""From a file's vectors, in its own unit and on its nodes or cells, to one M in A/m for each of its cells."""
+"""A file's vectors, in its own unit and on its nodes or cells, are taken here to one M in A/m for each cell.
+
+    M = vectors × (the size of their unit, or else Ms) × masks
+
+Ms applies to unit vectors, and to short vectors of no stated unit. It is the user's, or else the file's own. Whatever
+lies on the nodes is averaged over each cell's corners.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,8 +15,9 @@ from ...conversion.model import ONLY_NAME, listed
 from ...tools import arguments
 from ...tools.errors import InputError
 from . import units
-from .stored import Regions, Samples, Stored
+from .stored import RegionLabels, Samples, Stored
 
+# The user's Ms in A/m: one value, one for each region by its name, or None to take the file's.
 Saturation = float | Mapping[Any, float] | None
 
 # Unit vectors may be this long after interpolation, or after a solver's last step.
@@ -38,9 +45,14 @@ def cell_magnetization(stored: Stored, Ms: Saturation) -> np.ndarray:
     strongest = longest * float(to_amperes.values.max())
     if strongest > LARGEST_MAGNETIZATION and longest > UNIT_LENGTH:
         stored.notes.append(f"M reaches {strongest:.3g} A/m, as in no material: it may be a field, or in another unit")
+    return _product_on_cells(stored, [to_amperes, *masks])
 
-    node_factor = cell_factor = np.ones((1, 1))
-    for factor in (to_amperes, *masks):
+
+def _product_on_cells(stored: Stored, factors: list[Samples]) -> np.ndarray:
+    """Multiply the vectors by all factors. What lies on the nodes is multiplied there, and then averaged."""
+    node_factor = np.ones((1, 1))
+    cell_factor = np.ones((1, 1))
+    for factor in factors:
         if factor.on_nodes:
             node_factor = node_factor * factor.values[:, None]
         else:
@@ -79,7 +91,7 @@ def _saturation(stored: Stored, Ms: Saturation) -> Samples:
     if Ms is None:
         assert stored.saturation is not None
         return stored.saturation
-    regions = stored.regions or Regions([ONLY_NAME], Samples(np.zeros(1, int)))
+    regions = stored.regions or RegionLabels([ONLY_NAME], Samples(np.zeros(1, int)))
     if isinstance(Ms, Mapping):
         saturation = _saturation_by_region(regions, Ms)
     else:
@@ -91,12 +103,14 @@ def _saturation(stored: Stored, Ms: Saturation) -> Samples:
             )
     if stored.saturation is not None and _contradicts(stored, saturation, stored.saturation):
         values = stored.saturation.values[stored.saturation.values > 0]
-        span = f"{values.min():.6g}" + f" to {values.max():.6g}" * bool(np.ptp(values))
+        span = f"{values.min():.6g}"
+        if values.max() > values.min():
+            span += f" to {values.max():.6g}"
         stored.notes.append(f"Ms (--ms) is used in place of the file's own, {span} A/m; leave it out to use that")
     return saturation
 
 
-def _saturation_by_region(regions: Regions, Ms: Mapping[Any, float]) -> Samples:
+def _saturation_by_region(regions: RegionLabels, Ms: Mapping[Any, float]) -> Samples:
     by_name = {str(name): arguments.number("Ms", value) for name, value in Ms.items()}
     if set(by_name) != set(regions.names) or min(by_name.values()) < 0:
         requirement = f"one number, or one from 0 up for each of the subdomains {listed(regions.names)}"
@@ -105,12 +119,14 @@ def _saturation_by_region(regions: Regions, Ms: Mapping[Any, float]) -> Samples:
     return regions.indices._replace(values=values[regions.indices.values])
 
 
-def _contradicts(stored: Stored, users: Samples, files: Samples) -> bool:
+def _contradicts(stored: Stored, user_Ms: Samples, file_Ms: Samples) -> bool:
     """Tell whether the user's Ms differs from the file's anywhere that the file has material."""
-    wanted = users.values
-    stated = files.values
-    if users.on_nodes and not files.on_nodes:
+    wanted = user_Ms.values
+    stated = file_Ms.values
+    # If only one of them lies on the nodes, they are compared on the cells. A single value compares with either.
+    if user_Ms.on_nodes and not file_Ms.on_nodes:
         wanted = stored.geometry.cell_means(wanted[:, None])[:, 0]
-    elif files.on_nodes and not users.on_nodes and len(wanted) > 1:
+    elif file_Ms.on_nodes and not user_Ms.on_nodes and len(wanted) > 1:
         stated = stored.geometry.cell_means(stated[:, None])[:, 0]
-    return bool(((np.abs(wanted - stated) > AGREEMENT * stated) & (stated > 0)).any())
+    differs = np.abs(wanted - stated) > AGREEMENT * stated
+    return bool((differs & (stated > 0)).any())

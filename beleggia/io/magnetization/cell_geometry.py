@@ -1,4 +1,7 @@
-"""The cells of a file, and their conversion to what `Magnets` holds: equal boxes if they are such, else tetrahedra."""
+"""The cells of a magnetization file are described here, in the file's own unit of length.
+
+They are a `Rectilinear` grid of boxes or a `VolumeMesh`. Both can average values on their nodes over their cells.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -11,7 +14,7 @@ from ...tools.errors import InputError
 
 # Below this, the fifth power of a length does not overflow.
 LARGEST_COORDINATE = 1e60
-# Six digits, as %g writes, move a coordinate by 5e-6 of itself, and the lattice that it is compared with by as much.
+# Six digits, as %g writes, move a coordinate by 5e-6 of itself, and the grid that it is compared with by as much.
 ROUNDING = 1e-5
 # Far from the origin that rounding could hide a grid's unevenness, so it never excuses more than this share of a cell.
 LARGEST_SHIFT = 0.02
@@ -26,28 +29,32 @@ class VolumeMesh:
 
     @classmethod
     def joined(cls, parts: list["VolumeMesh"]) -> "VolumeMesh":
-        starts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
-        cells = (
-            Polygons(part.cells.corners + start, part.cells.counts) for part, start in zip(parts, starts, strict=True)
-        )
+        cells = []
+        first_point = 0
+        for part in parts:
+            cells.append(Polygons(part.cells.corners + first_point, part.cells.counts))
+            first_point += len(part.points)
         return cls(np.concatenate([part.points for part in parts]), Polygons.joined(cells))
 
     def cell_means(self, values: np.ndarray) -> np.ndarray:
         """Average the nodes' values, (nodes, width), over each cell's distinct corners."""
         means = np.empty((len(self.cells), values.shape[1]))
-        for numbers, corners in self.cells.by_count():
+        for cell_indices, corners in self.cells.by_count():
+            # A brick may repeat corners, to stand for a wedge or a tetrahedron.
             corners = np.sort(corners, axis=1)
             is_distinct = np.diff(corners, axis=1, prepend=-1) != 0
             sums = np.einsum("cnw,cn->cw", values[corners], is_distinct)
-            means[numbers] = sums / is_distinct.sum(axis=1, keepdims=True)
+            means[cell_indices] = sums / is_distinct.sum(axis=1, keepdims=True)
         return means
 
 
 @dataclass(frozen=True)
 class Rectilinear:
-    """Boxes between the `walls` along each axis. A place is `origin + axes @ (x, y, z)`.
+    """Boxes between the `walls` along each of three axes.
 
-    Along the `flat_axes` the file has one layer of points, which does not settle the cells' thickness.
+    The coordinates (u, v, w) of the walls stand for the point `origin + axes @ (u, v, w)`. Along the `flat_axes` the
+    file has one layer of points, which does not settle the cells' thickness. In lists of cells or nodes, u varies
+    fastest.
     """
 
     walls: list[np.ndarray]
@@ -59,7 +66,8 @@ class Rectilinear:
     def regular(cls, low: np.ndarray, spacing: np.ndarray, shape: tuple[int, ...]) -> "Rectilinear":
         """Make equal boxes from their lowest corner. A spacing of zero marks a layer of unknown thickness."""
         walls = [step * np.arange(count + 1) for step, count in zip(spacing, shape, strict=True)]
-        return cls(walls, low, flat_axes=tuple(axis for axis in range(3) if shape[axis] == 1 and not spacing[axis]))
+        flat_axes = tuple(axis for axis in range(3) if shape[axis] == 1 and not spacing[axis])
+        return cls(walls, low, flat_axes=flat_axes)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -69,6 +77,7 @@ class Rectilinear:
         """Average the nodes' values, (nodes, width), over each cell's corners."""
         node_counts = [1 if axis in self.flat_axes else len(self.walls[axis]) for axis in range(3)]
         means = values.reshape(*node_counts[::-1], -1)
+        # Averaging neighbours along each axis in turn gives the mean of a cell's corners.
         for axis, count in enumerate(node_counts[::-1]):
             if count > 1:
                 means = (np.delete(means, 0, axis) + np.delete(means, -1, axis)) / 2
@@ -83,6 +92,7 @@ class Rectilinear:
         return replace(self, walls=walls)
 
     def as_mesh(self) -> VolumeMesh:
+        """List the boxes as bricks, in the same order."""
         nodes = tensor_nodes(self.walls).swapaxes(0, 2).reshape(-1, 3)
         bricks = lattice_cells(tuple(map(len, self.walls)))
         return VolumeMesh(self.origin + nodes @ self.axes.T, Polygons.regular(bricks))
@@ -96,5 +106,5 @@ def require_finite(*coordinates: np.ndarray) -> None:
 
 
 def rounding_allowance(coordinates: np.ndarray, step: float) -> float:
-    """Return how far the rounding in a file may have moved these coordinates off a lattice of this step."""
+    """Return how far the rounding in a file may have moved these coordinates off a grid of this step."""
     return min(ROUNDING * float(np.abs(coordinates).max()), LARGEST_SHIFT * step)

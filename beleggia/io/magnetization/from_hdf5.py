@@ -1,8 +1,14 @@
-"""A discretisedfield `Field` in Ubermag's HDF5.
+"""The parser of a discretisedfield `Field` in Ubermag's HDF5, which has an old and a new layout.
 
-Both layouts have the vectors in `field/array`, indexed [x, y, z, component]. The new one, marked by the attribute
-`ubermag-hdf5-file-version`, has the corners `pmin` and `pmax` and their `units` as attributes of `field/mesh/region`,
-and adds a mask, subregions and a unit. The old one has the corners as the data sets `p1` and `p2` there, in metres.
+    field                        new: the attributes `unit`, and `vdims` for the names of the components
+    field/array                  the vectors, indexed [x, y, z, component]; a series of states has an axis in front
+    field/valid                  new: a mask, indexed [x, y, z]
+    field/mesh                   the cells along each axis: the attribute `n` (new), or the data set `n` (old)
+    field/mesh/region            two opposite corners: the attributes `pmin` and `pmax` with `units` and `dims` (new),
+                                 or the data sets `p1` and `p2`, in metres (old)
+    field/mesh/subregions        new: the two corners of each subregion, with field/mesh/subregion_names
+
+Objects of h5py are annotated as `Any`, since h5py is imported only when a file is read.
 """
 
 import io
@@ -13,8 +19,9 @@ import numpy as np
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ..files import LARGEST_UNPACKED
+from ..words import as_floats
 from .cell_geometry import Rectilinear, require_finite
-from .stored import Choices, Regions, Samples, Stored, chosen_state, rows_of
+from .stored import Choices, RegionLabels, Samples, Stored, rows_of, state_index
 
 # Ubermag's key, in a dict of values, for the cells that are in no subregion.
 OUTSIDE_SUBREGIONS = "default"
@@ -48,6 +55,7 @@ def _member(file: Any, path: str) -> Any:
 
 
 def _dataset(file: Any, path: str) -> Any:
+    """Open a data set, but none whose values would be fetched from other files."""
     import h5py
 
     dataset = _member(file, path)
@@ -59,7 +67,8 @@ def _dataset(file: Any, path: str) -> Any:
 def _read(dataset: Any, state: int | None = None) -> np.ndarray:
     """Read a data set, or one entry of its first axis. A small file may claim any size, so that is checked first."""
     count = dataset.size if state is None else dataset.size // len(dataset)
-    if (size := count * dataset.dtype.itemsize) > LARGEST_UNPACKED:
+    size = count * dataset.dtype.itemsize
+    if size > LARGEST_UNPACKED:
         raise InputError(f"{dataset.name} may have at most {LARGEST_UNPACKED:,} bytes; got {size:,}")
     if dataset.size and not dataset.id.get_storage_size():
         raise InputError(f"the file is cut off: {dataset.name} was never written")
@@ -73,51 +82,71 @@ def _text(value: Any) -> str:
 
 def _stored(file: Any, choices: Choices) -> Stored:
     """Read the mesh and the wanted state from an open file of either layout."""
-    dataset = _dataset(file, "field/array")
+    array = _dataset(file, "field/array")
     field = _member(file, "field")
     region = _member(file, "field/mesh/region")
-    if "pmin" in region.attrs:
-        corners = np.array([region.attrs["pmin"], region.attrs["pmax"]], float)
-        counts = np.ravel(_member(file, "field/mesh").attrs["n"])
-    else:
-        corners = np.array([_read(_dataset(region, name)) for name in ("p1", "p2")], float)
-        counts = np.ravel(_read(_dataset(file, "field/mesh/n")))
-    require_finite(corners)
-    mesh_shape = tuple(counts.tolist())
+    mesh = _member(file, "field/mesh")
+    corners, mesh_shape = _corners_and_shape(file)
     axes = _axes(region, len(mesh_shape))
-
-    # A series of states has one more axis, in front.
-    is_series = dataset.ndim == len(mesh_shape) + 2
-    if dataset.shape[is_series:] != (*mesh_shape, 3) or dataset.dtype.kind not in "iuf" or not dataset.size:
-        raise InputError(
-            f"a magnetization must have three real components in each cell of its mesh, {mesh_shape}; "
-            f"got {dataset.dtype} of shape {dataset.shape}"
-        )
     notes: list[str] = []
-    state = chosen_state(choices.step, len(dataset) if is_series else 1, notes)
-    with np.errstate(invalid="ignore"):
-        vectors = _read(dataset, state if is_series else None).astype(float)
+    vectors = _read_state(array, mesh_shape, choices.step, notes)
 
+    # Along an axis that the mesh lacks, there is one layer of unknown thickness.
     shape = np.ones(3, int)
-    low, spacing = np.zeros((2, 3))
+    low = np.zeros(3)
+    spacing = np.zeros(3)
     shape[axes] = mesh_shape
     low[axes] = corners.min(axis=0)
     spacing[axes] = np.ptp(corners, axis=0) / mesh_shape
-    length_units = dict(zip(axes, map(_text, region.attrs.get("units", ["m"] * len(axes))), strict=True))
+    length_units = _length_units(region, axes)
     stored = Stored(
         Rectilinear.regular(low, spacing, tuple(shape)),
         Samples(rows_of(vectors.reshape(*shape, 3))),
         names=[_text(name) for name in np.ravel(field.attrs.get("vdims", []))],
         value_unit=_text(field.attrs.get("unit", "")),
-        length_units=tuple(length_units.get(axis, length_units[axes[0]]) for axis in range(3)),
+        length_units=length_units,
         notes=notes,
     )
     if "valid" in field:
-        stored.masks.append(Samples(rows_of(_read(_dataset(field, "valid")).reshape(shape) != 0).astype(float)))
-    if "subregions" in _member(file, "field/mesh"):
+        is_valid = _read(_dataset(field, "valid")).reshape(shape) != 0
+        stored.masks.append(Samples(rows_of(is_valid).astype(float)))
+    if "subregions" in mesh:
         centres = [low[axis] + spacing[axis] * (np.arange(shape[axis]) + 0.5) for axis in range(3)]
-        stored.regions = _subregions(_member(file, "field/mesh"), centres, axes)
+        stored.regions = _subregions(mesh, centres, axes)
     return stored
+
+
+def _corners_and_shape(file: Any) -> tuple[np.ndarray, tuple[int, ...]]:
+    """Return two opposite corners of the mesh, (2, dimensions), and its number of cells along each dimension."""
+    region = _member(file, "field/mesh/region")
+    if "pmin" in region.attrs:
+        corners = np.array([region.attrs["pmin"], region.attrs["pmax"]], float)
+        counts = _member(file, "field/mesh").attrs["n"]
+    else:
+        corners = np.array([_read(_dataset(region, name)) for name in ("p1", "p2")], float)
+        counts = _read(_dataset(file, "field/mesh/n"))
+    require_finite(corners)
+    return corners, tuple(np.ravel(counts).tolist())
+
+
+def _read_state(array: Any, mesh_shape: tuple[int, ...], step: int | None, notes: list[str]) -> np.ndarray:
+    """Return the vectors of the wanted state, as floats of shape (*mesh_shape, 3)."""
+    is_series = array.ndim == len(mesh_shape) + 2
+    state_shape = array.shape[1:] if is_series else array.shape
+    if state_shape != (*mesh_shape, 3) or array.dtype.kind not in "iuf" or not array.size:
+        raise InputError(
+            f"a magnetization must have three real components in each cell of its mesh, {mesh_shape}; "
+            f"got {array.dtype} of shape {array.shape}"
+        )
+    state = state_index(step, len(array) if is_series else 1, notes)
+    return as_floats(_read(array, state if is_series else None))
+
+
+def _length_units(region: Any, axes: list[int]) -> tuple[str, ...]:
+    """Return the unit along x, y and z. An axis that the mesh lacks gets that of its first axis."""
+    stated = region.attrs.get("units", ["m"] * len(axes))
+    unit_of_axis = dict(zip(axes, map(_text, stated), strict=True))
+    return tuple(unit_of_axis.get(axis, unit_of_axis[axes[0]]) for axis in range(3))
 
 
 def _axes(region: Any, dimensions: int) -> list[int]:
@@ -130,10 +159,11 @@ def _axes(region: Any, dimensions: int) -> list[int]:
     return ["xyz".index(name) for name in names]
 
 
-def _subregions(mesh: Any, centres: list[np.ndarray], axes: list[int]) -> Regions:
+def _subregions(mesh: Any, centres: list[np.ndarray], axes: list[int]) -> RegionLabels:
     """Give each cell the first subregion that holds its centre, as Ubermag does."""
     names = [_text(name) for name in _read(_dataset(mesh, "subregion_names"))]
     boxes = _read(_dataset(mesh, "subregions")).reshape(len(names), 2, len(axes))
+    # The label after the last subregion's stands for none. Earlier subregions are painted over later ones.
     labels = np.full([len(along) for along in centres], len(names))
     for number in reversed(range(len(names))):
         inside = [slice(None)] * 3
@@ -141,4 +171,5 @@ def _subregions(mesh: Any, centres: list[np.ndarray], axes: list[int]) -> Region
             inside[axis] = slice(*np.searchsorted(centres[axis], bounds))
         labels[tuple(inside)] = number
     used, indices = np.unique(rows_of(labels), return_inverse=True)
-    return Regions([[*names, OUTSIDE_SUBREGIONS][number] for number in used], Samples(indices))
+    names.append(OUTSIDE_SUBREGIONS)
+    return RegionLabels([names[number] for number in used], Samples(indices))

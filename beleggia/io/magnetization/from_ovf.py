@@ -1,4 +1,12 @@
-"""A magnetization in OOMMF's vector field format, as OOMMF, mumax3, mumax+, Ubermag and Spirit write it."""
+"""The parser of a magnetization in OVF, as OOMMF, mumax3, mumax+, Ubermag and Spirit write it.
+
+`io.ovf_reading` shows the layout and reads the cells. Each segment is a state. These entries of its header are added:
+
+    # Title: m
+    # valuelabels: m_x m_y m_z
+    # valueunits: A/m A/m A/m       ## version 1 has a single valueunit
+    # meshunit: m
+"""
 
 import re
 
@@ -6,22 +14,22 @@ from ...tools.errors import InputError
 from .. import ovf_reading
 from . import units
 from .cell_geometry import Rectilinear
-from .stored import Choices, Samples, Stored, chosen_state, rows_of
+from .stored import Choices, Samples, Stored, rows_of, state_index
 
 
 def parse(data: bytes, choices: Choices) -> Stored:
     notes: list[str] = []
-    field = ovf_reading.read(data, lambda count: chosen_state(choices.step, count, notes))
-    header = field.header
-    if field.values.shape[3] != 3:
-        raise InputError(f"a magnetization must have three components; this file has {field.values.shape[3]}")
+    segment = ovf_reading.read(data, lambda count: state_index(choices.step, count, notes))
+    header = segment.header
+    if segment.values.shape[3] != 3:
+        raise InputError(f"a magnetization must have three components; this file has {segment.values.shape[3]}")
     return Stored(
-        Rectilinear.regular(field.low, field.spacing, field.values.shape[:3]),
-        Samples(rows_of(field.values)),
+        Rectilinear.regular(segment.low, segment.spacing, segment.values.shape[:3]),
+        Samples(rows_of(segment.values)),
         names=[header.get("title", ""), *_entries(header.get("valuelabels", ""))[:3]],
         value_unit=_value_unit(header.get("valueunits", header.get("valueunit", ""))),
         length_units=(header.get("meshunit", ""),) * 3,
-        notes=notes + field.notes,
+        notes=notes + segment.notes,
     )
 
 

@@ -1,4 +1,4 @@
-"""Telling a magnetization from the fields, torques and other vectors that the same programs write in the same formats.
+"""A magnetization is told here from the fields and torques that the same programs write in the same formats.
 
 Most signs are guesses, which give a warning. A file is refused only where two signs agree, one of them being a
 simulator's own name for a field.
@@ -45,13 +45,16 @@ FEWEST_TO_JUDGE = 100
 
 def _words(name: str) -> str:
     """Reduce a title to the words that name its quantity, without the folder, the object that made it and the unit."""
-    name = re.sub(r"[(\[][^(\[]*[)\]]\s*$", "", name[-LONGEST_NAME:])
-    name = re.split(r"[/\\]", re.sub(r"(?i)dm/dt", "dm_dt", name))[-1]
+    without_unit = re.sub(r"[(\[][^(\[]*[)\]]\s*$", "", name[-LONGEST_NAME:])
+    # The slash in dm/dt separates no folder.
+    path = re.sub(r"(?i)dm/dt", "dm_dt", without_unit)
+    name = re.split(r"[/\\]", path)[-1]
     # OOMMF names a file base-Oxs_Class-instance-Output-stage-iteration, and a quantity Oxs_Class:instance:Output.
     if output := re.search(r"Oxs_.*-([^-]+)-\d+-\d+", name):
         name = output[1]
-    name = re.sub(r"\.\w{2,4}(\.gz)?$", "", name.rpartition(":")[2] or name)
-    return " ".join(re.findall(r"[^\W_]+", name.lower()))
+    name = name.rpartition(":")[2] or name
+    without_suffix = re.sub(r"\.\w{2,4}(\.gz)?$", "", name)
+    return " ".join(re.findall(r"[^\W_]+", without_suffix.lower()))
 
 
 def is_other_quantity(name: str) -> bool:
@@ -68,11 +71,14 @@ def components_among(names: Sequence[str]) -> list[int] | None:
     stems = [units.split_unit(name)[0].lower() for name in names]
     for symbol in ("m", "mag", "magneti[sz]ation", "spin"):
         for labels in ("xyz", "012", "123"):
-            patterns = [rf"{symbol}[ _:.-]?[\[(]?{label}[\])]?" for label in labels]
-            matches = [[i for i, stem in enumerate(stems) if re.fullmatch(pattern, stem)] for pattern in patterns]
+            matches = [_matching(rf"{symbol}[ _:.-]?[\[(]?{label}[\])]?", stems) for label in labels]
             if all(matches):
                 return [indices[0] for indices in matches]
     return None
+
+
+def _matching(pattern: str, names: list[str]) -> list[int]:
+    return [index for index, name in enumerate(names) if re.fullmatch(pattern, name)]
 
 
 def check_quantity(stored: Stored, file_name: str, suffix: str) -> None:
@@ -103,9 +109,12 @@ def _doubt(stored: Stored, file_name: str, suffix: str) -> str | None:
     unit_size = units.in_amperes_per_metre(stored.value_unit)
     if unit_size in (None, 1.0) and lengths.max() < SHORTEST_UNIT_VECTOR:
         return f"its vectors are no unit vectors, and reach only {lengths.max():.4g}"
-    _, counts = np.unique(np.rint(np.log(lengths) / LENGTH_RESOLUTION), return_counts=True)
-    if len(lengths) >= FEWEST_TO_JUDGE and np.sort(counts)[-COMMON_LENGTHS:].sum() < len(lengths) / 2:
+    length_bins = np.rint(np.log(lengths) / LENGTH_RESOLUTION)
+    _, bin_counts = np.unique(length_bins, return_counts=True)
+    in_common_bins = np.sort(bin_counts)[-COMMON_LENGTHS:].sum()
+    if len(lengths) >= FEWEST_TO_JUDGE and in_common_bins < len(lengths) / 2:
         return f"the lengths of its vectors vary throughout, from {lengths.min():.4g} to {lengths.max():.4g}"
-    if len(counts) > 1 and is_other_quantity(file_name) and len(_words(file_name)) > 1:
+    # A file's name of one letter, such as a.ovf or b.ovf, says nothing of its quantity.
+    if len(bin_counts) > 1 and is_other_quantity(file_name) and len(_words(file_name)) > 1:
         return "its name suggests that, and its vectors differ in length"
     return None

@@ -1,4 +1,7 @@
-"""A magnetization as a file has it."""
+"""These types hold a magnetization as its file has it, before any unit or Ms is applied.
+
+Every parser of this folder takes `Choices` and returns `Stored`.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -28,7 +31,7 @@ class Samples(NamedTuple):
     on_nodes: bool = False
 
 
-class Regions(NamedTuple):
+class RegionLabels(NamedTuple):
     """The names of a file's regions, and the index into them of each cell or node.
 
     `are_materials` is false where the regions may be no more than the parts in which the file was written.
@@ -47,9 +50,10 @@ class Stored:
     vectors: Samples
     # What the file calls the vectors: its title, its labels or the array's name.
     names: list[str] = field(default_factory=list)
+    # The units of the vectors, and of the lengths along x, y and z, as the file spells them.
     value_unit: str = ""
     length_units: tuple[str, ...] = ("", "", "")
-    regions: Regions | None = None
+    regions: RegionLabels | None = None
     # The file's own Ms, in A/m.
     saturation: Samples | None = None
     # Each is the share of a cell that holds material, from 0 to 1.
@@ -77,11 +81,12 @@ class Stored:
         return lengths[lengths > 0]
 
 
-def chosen_state(step: int | None, count: int, notes: list[str]) -> int:
-    """Return the index of the wanted one of `count` states."""
+def state_index(step: int | None, count: int, notes: list[str]) -> int:
+    """Return the index of the wanted one of `count` states. A negative `step` counts from the end."""
     if step is None and count > 1:
         notes.append(f"it holds {count:,} states, and the last is taken; --step (step=) picks one, counted from 0")
-    return arguments.whole_number("step", -1 if step is None else step, -count, count - 1) % count
+    step = -1 if step is None else step
+    return arguments.whole_number("step", step, -count, count - 1) % count
 
 
 def rows_of(array: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
-"""The cells of VTK's grids. The format does not say whether values on the points lie at cells' corners or centres.
+"""The cells of VTK's grids are found here.
 
-NeuralMag writes an image with values at the nodes. mumax3-convert writes a structured grid of the cells' centres, and
-Ubermag up to discretisedfield 0.61 a rectilinear grid of them.
+The format does not say whether values on the points lie at the cells' corners or at their centres. NeuralMag writes an
+image with values at the corners. mumax3-convert writes a structured grid of the cells' centres, and Ubermag up to
+discretisedfield 0.61 a rectilinear grid of them.
 """
 
 from dataclasses import replace
@@ -12,13 +13,15 @@ from ...conversion import vtk
 from ...numerics.quadrature import tensor_nodes
 from .cell_geometry import ROUNDING, Rectilinear, require_finite, rounding_allowance
 
+# Those versions of Ubermag are known by having all of these arrays.
 OLD_UBERMAG_ARRAYS = {"field", "x-component", "y-component", "z-component"}
+# What the points are for each choice of `values_at`.
 MEANINGS = {"nodes": "corners", "centers": "centres"}
 
 
-def as_lattice(piece: vtk.Piece) -> vtk.Lattice | None:
+def as_rectilinear(piece: vtk.Piece) -> vtk.Lattice | None:
     """Recognize a structured grid whose lines are straight and meet at right angles."""
-    if piece.shape is None or sum(count > 1 for count in piece.shape) == 0:
+    if piece.shape is None or max(piece.shape) <= 1:
         return None
     require_finite(piece.points)
     points = piece.points.reshape(*piece.shape[::-1], 3).swapaxes(0, 2)
@@ -48,15 +51,18 @@ def _directions(lines: list[np.ndarray]) -> np.ndarray | None:
     axes[:, is_long] /= lengths
     if np.abs(axes - np.eye(3))[:, is_long].max() == 0:
         return np.eye(3)
-    axes[:, ~is_long] = np.linalg.svd(axes[:, is_long])[0][:, is_long.sum() :]
+    # The last left singular vectors are perpendicular to the long edges. One is flipped to make the axes right-handed.
+    singular_vectors, _, _ = np.linalg.svd(axes[:, is_long])
+    axes[:, ~is_long] = singular_vectors[:, is_long.sum() :]
     if not is_long.all() and np.linalg.det(axes) < 0:
         axes[:, is_long.argmin()] *= -1
-    return axes if np.abs(axes.T @ axes - np.eye(3)).max() < ROUNDING else None
+    are_perpendicular = np.abs(axes.T @ axes - np.eye(3)).max() < ROUNDING
+    return axes if are_perpendicular else None
 
 
-def points_are_centres(lattice: vtk.Lattice, values_at: str | None, usual: str, notes: list[str]) -> bool:
+def points_are_centres(grid: vtk.Lattice, values_at: str | None, usual: str, notes: list[str]) -> bool:
     """Decide where the values on the points lie: as the user says, else as the file shows, else as is `usual`."""
-    cell_arrays = [name for name in lattice.cell_data if not name.startswith("vtk")]
+    cell_arrays = [name for name in grid.cell_data if not name.startswith("vtk")]
     if values_at == "centers" and cell_arrays:
         notes.append("its arrays on the cells suggest that its points are nodes; taken as centres, they are left out")
     if values_at is not None:
@@ -64,7 +70,7 @@ def points_are_centres(lattice: vtk.Lattice, values_at: str | None, usual: str, 
     if cell_arrays:
         return False
     # One layer of nodes would enclose no volume.
-    if min(map(len, lattice.points)) == 1 or lattice.point_data.keys() >= OLD_UBERMAG_ARRAYS:
+    if min(map(len, grid.points)) == 1 or grid.point_data.keys() >= OLD_UBERMAG_ARRAYS:
         return True
     notes.append(
         f"its points are taken as the {MEANINGS[usual]} of the cells, though the file does not say so. Settle it with "
@@ -73,13 +79,13 @@ def points_are_centres(lattice: vtk.Lattice, values_at: str | None, usual: str, 
     return usual == "centers"
 
 
-def cells_of(lattice: vtk.Lattice, are_centres: bool) -> Rectilinear:
+def cells_of(grid: vtk.Lattice, are_centres: bool) -> Rectilinear:
     """Return a grid's cells. One layer of points is as thick as an image's spacing, and otherwise has no thickness."""
-    flat_axes = tuple(axis for axis, points in enumerate(lattice.points) if len(points) == 1)
+    flat_axes = tuple(axis for axis, points in enumerate(grid.points) if len(points) == 1)
     # A body's placement refuses a layer with no thickness. Here the user may still give one.
-    spacing = np.where(lattice.spacing == 0, 1.0, lattice.spacing)
-    walls = replace(lattice, spacing=spacing).placement(are_centres).walls
+    spacing = np.where(grid.spacing == 0, 1.0, grid.spacing)
+    walls = replace(grid, spacing=spacing).placement(are_centres).walls
     for axis in flat_axes:
-        if not lattice.spacing[axis]:
-            walls[axis] = np.repeat(lattice.points[axis], 2)
-    return Rectilinear(walls, lattice.origin, lattice.direction, flat_axes)
+        if not grid.spacing[axis]:
+            walls[axis] = np.repeat(grid.points[axis], 2)
+    return Rectilinear(walls, grid.origin, grid.direction, flat_axes)

@@ -1,6 +1,11 @@
-"""Tecplot text, as MERRILL and others write it. Zones that repeat one mesh are states; others are regions."""
+"""The parser of a body in Tecplot text, as MERRILL and others write it. `tecplot_records` shows the layout.
+
+Zones that repeat one mesh are states of a simulation, and count once. Zones with different meshes are parts of the
+body. The regions are the zones, or the values of a variable that numbers subdomains, such as MERRILL's SD.
+"""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,89 +15,132 @@ from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from .tecplot_zones import Zone, read_zones
 
-# As in X, CoordinateX, x_pos or "X [nm]".
+# These match names in lower case. With x in place of #, the first matches X, CoordinateX, x_pos or "X [nm]".
 COORDINATE = r"(coord(inate)?s?|pos(ition)?|points?)?[ _:-]?#([ _-]?(coord(inate)?|pos(ition)?))?(\s*[(\[/,].*|_.?m)?"
 SUBDOMAIN = r"sd|sub_?domains?(_?id)?|material(_?id)?|region(_?id)?"
 
 
+class ZoneMesh(NamedTuple):
+    """A zone with its vertices, (nodes, 3), and the indices of its cells' corners, (cells, corners)."""
+
+    zone: Zone
+    vertices: np.ndarray
+    cells: np.ndarray
+
+
 def parse(data: bytes) -> Model:
     zones = read_zones(data)
-    axes, notes = coordinate_columns(zones[0].variables)
-    meshes, moved = distinct_meshes(zones, axes)
-    if moved:
-        notes.append(
-            f"the body is that of the first solution time; {moved:,} later zones with other meshes are left out"
-        )
-    vertices, cells = zip(*(mesh for _, mesh in meshes), strict=True)
-    starts, sizes = np.cumsum([0, *map(len, vertices)]), list(map(len, cells))
-    nodes = Polygons.joined(Polygons.regular(own + start) for own, start in zip(cells, starts, strict=False))
-    dimension = np.repeat([zone.dimension for zone, _ in meshes], sizes)
-    solid = [zone.dimension == dimension.max(initial=0) for zone, _ in meshes]
-    regions: Regions = {}
-    for name, (zone, _), first in zip(
-        distinct(zone.title for zone, _ in meshes), meshes, np.cumsum([0, *sizes]), strict=False
-    ):
-        subdomains = _subdomains(zone)
-        if sum(solid) == 1 and subdomains:
-            own = subdomains
-        elif len(subdomains) > 1:
-            own = {f"{name}/{label}": members for label, members in subdomains.items()}
-        else:
-            own = {name: np.arange(zone.cells)}
-        regions |= {label: members + first for label, members in own.items()}
-    model = Elements(np.concatenate(vertices), nodes, dimension, nodes.counts).model(regions)
+    notes: list[str] = []
+    axes = coordinate_variables(zones[0].variables, notes)
+    meshes = _meshes_at_first_time(_distinct_meshes(zones, axes), zones, notes)
+    model = _joined_elements(meshes).model(_regions(meshes))
     model.notes += notes
     return model
 
 
-def coordinate_columns(variables: list[str]) -> tuple[list[int], list[str]]:
-    """Which variables are x, y and z, and a note if their names do not tell."""
-    found = []
+def coordinate_variables(variables: list[str], notes: list[str]) -> list[int]:
+    """Return the indices of x, y and z. Of several names that fit an axis, the shortest is taken."""
+    axes = []
     for axis in "xyz":
         pattern = COORDINATE.replace("#", axis)
         matches = [index for index, name in enumerate(variables) if re.fullmatch(pattern, name.lower())]
-        found += sorted(matches, key=lambda index: len(variables[index]))[:1]
-    if len(found) == 3:
-        return found, []
-    if len(variables) < 3 or found != list(range(len(found))) or len(found) == 2:
+        if matches:
+            axes.append(min(matches, key=lambda index: len(variables[index])))
+    if len(axes) == 3:
+        return axes
+    # The first three are taken if no name speaks against that. Two named axes mean a plane.
+    if len(variables) < 3 or axes not in ([], [0]):
         raise InputError(f"the Tecplot variables must include X, Y and Z; got {', '.join(variables)[:200]}")
-    return [0, 1, 2], [f"no variables are named X, Y and Z, so {', '.join(variables[:3])} are taken as these"]
+    notes.append(f"no variables are named X, Y and Z, so {', '.join(variables[:3])} are taken as these")
+    return [0, 1, 2]
 
 
-def distinct_meshes(zones: list[Zone], axes: list[int]) -> tuple[list[tuple[Zone, tuple[np.ndarray, np.ndarray]]], int]:
-    """The first zone of each mesh, with its vertices and cells; and how many others belong to a later time."""
-    meshes, shared, seen, moved = [], set(), set(), 0
-    times = [zone.settings.get("SOLUTIONTIME") for zone in zones]
-    first_time = next((time for time in times if time), None)
-    for zone, time in zip(zones, times, strict=True):
-        if (holders := (*map(zone.holder, axes), zone.holder("cells"))) in shared or zone.dimension < 2:
+def _distinct_meshes(zones: list[Zone], axes: list[int]) -> list[ZoneMesh]:
+    """Return each mesh of faces or volume cells once, with its first zone. A zone that shares its mesh is not read."""
+    known_holders = set()
+    by_content: dict[tuple[bytes, bytes], ZoneMesh] = {}
+    for zone in zones:
+        holders = zone.mesh_holders(axes)
+        if holders in known_holders or zone.size.dimension < 2:
             continue
-        shared.add(holders)
-        if any(zone.is_on_cells(axis) for axis in axes):
-            raise InputError("the Tecplot variables X, Y and Z must be at the nodes")
-        columns = [zone.values(axis) for axis in axes]
-        if any(zone.is_passive(axis) for axis in axes):
-            raise InputError(f"zone {zone.number} must have all of X, Y and Z; one is passive")
-        mesh = np.stack(columns, axis=1), zone.connectivity()
-        if (content := tuple(array.tobytes() for array in mesh)) not in seen:
-            seen.add(content)
-            if time in (None, first_time) or zone.settings.get("STRANDID") == "0":
-                meshes.append((zone, mesh))
-            else:
-                moved += 1
-    if not meshes:
+        known_holders.add(holders)
+        mesh = _read_mesh(zone, axes)
+        by_content.setdefault((mesh.vertices.tobytes(), mesh.cells.tobytes()), mesh)
+    return list(by_content.values())
+
+
+def _read_mesh(zone: Zone, axes: list[int]) -> ZoneMesh:
+    if any(zone.is_on_cells(axis) for axis in axes):
+        raise InputError("the Tecplot variables X, Y and Z must be at the nodes")
+    columns = [zone.values(axis) for axis in axes]
+    if any(zone.is_passive(axis) for axis in axes):
+        raise InputError(f"zone {zone.number} must have all of X, Y and Z; one is passive")
+    return ZoneMesh(zone, np.stack(columns, axis=1), zone.connectivity())
+
+
+def _meshes_at_first_time(meshes: list[ZoneMesh], zones: list[Zone], notes: list[str]) -> list[ZoneMesh]:
+    """Leave out meshes of later solution times. A zone with no time, or in strand 0, is static and holds at all."""
+    first_time = next((zone.solution_time for zone in zones if zone.solution_time), None)
+    kept = [
+        mesh
+        for mesh in meshes
+        if mesh.zone.solution_time in (None, first_time) or mesh.zone.record.setting("STRANDID") == "0"
+    ]
+    if not kept:
         raise InputError("the file holds no faces or volume cells")
-    return meshes, moved
+    left_out = len(meshes) - len(kept)
+    if left_out:
+        notes.append(
+            f"the body is that of the first solution time; {left_out:,} later zones with other meshes are left out"
+        )
+    return kept
 
 
-def _subdomains(zone: Zone) -> Regions:
+def _joined_elements(meshes: list[ZoneMesh]) -> Elements:
+    cells_of_zones = []
+    first_vertex = 0
+    for mesh in meshes:
+        cells_of_zones.append(Polygons.regular(mesh.cells + first_vertex))
+        first_vertex += len(mesh.vertices)
+    cells = Polygons.joined(cells_of_zones)
+    vertices = np.concatenate([mesh.vertices for mesh in meshes])
+    dimensions = np.repeat([mesh.zone.size.dimension for mesh in meshes], [len(mesh.cells) for mesh in meshes])
+    return Elements(vertices, cells, dimensions, cells.counts)
+
+
+def _regions(meshes: list[ZoneMesh]) -> Regions:
+    """Name the regions by subdomain if the body is one zone. Else name them by zone, or as "zone/subdomain"."""
+    highest_dimension = max((mesh.zone.size.dimension for mesh in meshes if len(mesh.cells)), default=0)
+    is_one_zone = sum(mesh.zone.size.dimension == highest_dimension for mesh in meshes) == 1
+    zone_names = distinct(mesh.zone.title for mesh in meshes)
+    regions: Regions = {}
+    first_cell = 0
+    for zone_name, mesh in zip(zone_names, meshes, strict=True):
+        subdomains = _subdomains(mesh)
+        if is_one_zone and subdomains:
+            zone_regions = subdomains
+        elif len(subdomains) > 1:
+            zone_regions = {f"{zone_name}/{label}": cells for label, cells in subdomains.items()}
+        else:
+            zone_regions = {zone_name: np.arange(mesh.zone.size.cell_count)}
+        regions |= {name: cells + first_cell for name, cells in zone_regions.items()}
+        first_cell += len(mesh.cells)
+    return regions
+
+
+def _subdomains(mesh: ZoneMesh) -> Regions:
+    """Divide a zone's cells by the first variable that numbers subdomains, if it has one."""
+    zone = mesh.zone
     for index, name in enumerate(zone.variables):
-        if re.fullmatch(SUBDOMAIN, name.lower()) and not zone.is_passive(index):
-            if not np.isfinite(values := zone.values(index)).all():
-                raise InputError(f"the variable {name} must be finite")
-            if zone.is_on_cells(index):
-                return labelled(values)
-            # On the nodes, it tells the cells apart only if each cell's corners agree.
-            if ((corners := values[zone.connectivity()]) == corners[:, :1]).all():
-                return labelled(corners[:, 0])
+        if not re.fullmatch(SUBDOMAIN, name.lower()) or zone.is_passive(index):
+            continue
+        labels = zone.values(index)
+        if not np.isfinite(labels).all():
+            raise InputError(f"the variable {name} must be finite")
+        if zone.is_on_cells(index):
+            return labelled(labels)
+        # On the nodes, it tells the cells apart only if each cell's corners agree.
+        corner_labels = labels[mesh.cells]
+        if (corner_labels == corner_labels[:, :1]).all():
+            return labelled(corner_labels[:, 0])
     return {}

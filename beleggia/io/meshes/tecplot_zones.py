@@ -1,161 +1,222 @@
-"""The zones of a Tecplot text file. A zone's numbers are read only when they are asked for."""
+"""The zones of a Tecplot text file are read here. A zone is a mesh with the values of every variable on it.
+
+These settings of its header say how its numbers are laid out. The old key comes first, and then the new one:
+
+    ET, ZONETYPE            the shape of its cells, or ORDERED for a grid of I × J × K nodes
+    N, NODES                the number of nodes
+    E, ELEMENTS             the number of cells
+    F, DATAPACKING          POINT lists all variables node by node, and BLOCK all values variable by variable
+    VARLOCATION             the variables that lie on the cells and not on the nodes, as in ([4-6]=CELLCENTERED)
+    PASSIVEVARLIST          the variables that are zero and are not listed
+    D, VARSHARELIST         the variables that are those of an earlier zone, as in ([1-3]=1)
+    CONNECTIVITYSHAREZONE   the earlier zone whose cells this one has
+
+The values come first, and then the connectivity: the nodes of each cell, counted from 1. An ordered zone has none.
+A file may hold hundreds of states, so a zone's numbers are converted only when they are asked for.
+"""
 
 import re
-from functools import cached_property
+from collections.abc import Sequence
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
 from ...conversion.elements import lattice_cells
+from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
-from ..files import decoded
-from ..words import count, from_one, numbers, whole
+from ..words import as_integers, parse_count, parse_floats
+from .nodes import zero_based
+from .tecplot_records import ZoneRecord, split_records
 
-QUOTED = r'"(?:[^"\\\n]|\\.)*"'
-RECORD = r"(?im)^[ \t,]*(ZONE|TEXT|GEOMETRY|CUSTOMLABELS|DATASETAUXDATA|VARAUXDATA)\b(?![ \t]*=)"
-SETTING = rf"(AUXDATA\s+)?([\w.]+)\s*=\s*({QUOTED}|\([^)]*\)|[^\s,]+)"
-# An element's dimension and corners.
+# A cell's dimension and its number of corners, by its shape.
 SHAPES = {"LINESEG": (1, 2), "TRIANGLE": (2, 3), "QUADRILATERAL": (2, 4), "TETRAHEDRON": (3, 4), "BRICK": (3, 8)}
+# A zone's arrays have the index of their variable as their key, and the connectivity has this.
+CONNECTIVITY = "connectivity"
+# Repeats such as 4*0 let a tiny file claim any size. A real mesh also has coordinates or cells, which do not repeat.
+MOST_NUMBERS_PER_CHARACTER = 1000
+# The zeros of a passive variable take no memory, but NumPy refuses a view of the absurd size that damage may claim.
+LONGEST_PASSIVE_ARRAY = 2**40
+
+
+class ZoneSize(NamedTuple):
+    """An ordered zone has its nodes along I, J and K in `grid_shape`. Any other lists `corner_count` for each cell."""
+
+    dimension: int
+    node_count: int
+    cell_count: int
+    corner_count: int = 0
+    grid_shape: tuple[int, ...] | None = None
 
 
 def read_zones(data: bytes) -> list["Zone"]:
-    text = re.sub(r"(?m)^[ \t]*#.*", "", decoded(data))
-    if text.startswith("!TDV") or data.startswith(b"#!TDV"):
-        raise InputError("a Tecplot file must be text; this one is binary")
-    # The first zone may start on the line of the variables.
-    masked = re.sub(QUOTED, lambda found: "_" * len(found[0]), text[:65536])
-    if first := re.search(r"(?i)\bZONE\b(?![ \t]*,?[ \t]*\n\s*ZONE\b)", masked):
-        text = f"{text[: first.start()]}\n{text[first.start() :]}"
-    preamble, *records = re.split(RECORD, text)
-    listed = re.search(r"(?is)\bVARIABLES\s*=(.*?)(?:\b\w+\s*=|\Z)", masked[: len(preamble)])
-    bodies = [body for keyword, body in zip(records[::2], records[1::2], strict=True) if keyword.upper() == "ZONE"]
-    if not listed or not bodies:
-        raise InputError("this is not a Tecplot text file: it has no VARIABLES and ZONE followed by numbers")
-    names = [
-        name.strip("\"'").strip() for name in re.findall(rf"{QUOTED}|'[^']*'|[^\s,]+", preamble[slice(*listed.span(1))])
-    ]
+    variables, records = split_records(data)
     zones: list[Zone] = []
-    for body in bodies:
-        zones.append(Zone(body, names, zones))
+    for record in records:
+        zones.append(Zone(record, variables, zones))
     return zones
 
 
 class Zone:
-    def __init__(self, text: str, variables: list[str], earlier: list["Zone"]) -> None:
-        self.variables, self.number = variables, len(earlier) + 1
-        self.settings, at = {}, 0
-        while found := re.compile(rf"(?i)[\s,]*{SETTING}").match(text, at):
-            if not found[1]:
-                self.settings[found[2].upper()] = found[3]
-            at = found.end()
-        self._text = text[at:]
-        self.title = self.settings.get("T", "").strip('"').strip()
-        layout = self._setting("F", "DATAPACKING", "FEBLOCK" if self._setting("N", "NODES") else "")
-        self.by_point = "POINT" in layout or (not layout and "ZONETYPE" not in self.settings)
-        kind = self._setting("ET", "ZONETYPE", "QUADRILATERAL" if self._setting("N", "NODES") else "ORDERED")
-        self.grid = None
-        if kind == "ORDERED":
-            self.grid = tuple(count(self.settings.get(axis, "1"), "points") for axis in "IJK")
-            self.nodes, self.cells = prod(self.grid), prod(max(n - 1, 1) for n in self.grid)
-            self.dimension = sum(n > 1 for n in self.grid)
-        elif kind.removeprefix("FE") in SHAPES:
-            self.nodes = count(self._setting("N", "NODES", self._setting("I")), "nodes")
-            self.cells = count(self._setting("E", "ELEMENTS", self._setting("J")), "elements")
-            self.dimension, self.corners = SHAPES[kind.removeprefix("FE")]
-        else:
-            raise InputError(f"Tecplot zones of type {kind[:40]} are not read: save tetrahedra, bricks or faces")
-        self.on_cells = {
-            index
-            for listed in re.findall(r"\[([^]]*)\]\s*=\s*CELLCENTERED", self._setting("VARLOCATION"))
-            for index in self._indices(listed)
-        }
-        if "[" not in self._setting("VARLOCATION"):
-            self.on_cells = {
-                i for i, word in enumerate(re.findall(r"\w+", self._setting("VARLOCATION"))) if word == "CELLCENTERED"
-            }
-        self.passive = set(self._indices(self._setting("PASSIVEVARLIST")))
-        # The zone that holds each shared variable, and under "cells" the shared connectivity.
-        self.holders: dict[int | str, Zone] = {}
-        shares = re.findall(r"\[([^]]*)\]\s*(?:=\s*(\d+))?", self._setting("VARSHARELIST"))
-        for listed, source in [*shares, (self._setting("D"), "")]:
-            self._share(self._indices(listed), source, earlier)
-        if (source := self._setting("CONNECTIVITYSHAREZONE")) or "FECONNECT" in self._setting("D"):
-            self._share(["cells"], source, earlier)
+    """One zone, whose `number` counts from 1. The methods take a variable by its index in `variables`.
 
-    def _setting(self, name: str, other: str = "", default: str = "") -> str:
-        return self.settings.get(name, self.settings.get(other, default)).upper()
+    The holder of an array is the zone whose text lists it. That is this zone, unless it shares the array.
+    """
 
-    def _indices(self, listed: str) -> list[int]:
-        """From ranges such as 4,6-7."""
-        ranges = re.findall(r"(\d{1,9})(?: *- *(\d{1,9}))?", listed)
-        return [
-            index
-            for first, last in ranges
-            for index in range(len(self.variables))[max(int(first) - 1, 0) : int(last or first)]
-        ]
-
-    def _share(self, keys: list[int] | list[str], source: str, earlier: list["Zone"]) -> None:
-        for key in keys:
-            if not 1 <= (number := count(source, "zones") if source else len(earlier)) <= len(earlier):
-                raise InputError(f"zone {self.number} shares data with zone {number}, which does not come before it")
-            self.holders[key] = earlier[number - 1].holder(key)
+    def __init__(self, record: ZoneRecord, variables: list[str], earlier_zones: list["Zone"]) -> None:
+        self.record = record
+        self.variables = variables
+        self.number = len(earlier_zones) + 1
+        self.title = record.settings.get("T", "").strip('"').strip()
+        self.solution_time = record.settings.get("SOLUTIONTIME")
+        self.size = _zone_size(record)
+        self._on_cells = _cell_centred_variables(record.setting("VARLOCATION"), len(variables))
+        self._passive = set(_variables_in(record.setting("PASSIVEVARLIST"), len(variables)))
+        self._holders: dict[int | str, Zone] = {}
+        self._find_holders(earlier_zones)
 
     def holder(self, key: int | str) -> "Zone":
-        return self.holders.get(key, self)
+        return self._holders.get(key, self)
 
-    @cached_property
-    def _arrays(self) -> dict[int | str, np.ndarray]:
-        own = [index for index in range(len(self.variables)) if index not in self.holders and index not in self.passive]
-        sizes = [self.cells if index in self.on_cells else self.nodes for index in own]
-        links = 0 if self.grid or "cells" in self.holders else self.cells * self.corners
-        neighbours = self._setting("FACENEIGHBORCONNECTIONS") not in ("", "0")
-        values = self._numbers(sum(sizes) + links, neighbours)
-        if self.by_point and self.on_cells & set(own):
-            raise InputError(f"zone {self.number} has values on cells, and so must be written in blocks, not by point")
-        if self.by_point:
-            columns = list(values[: sum(sizes)].reshape(self.nodes, len(own)).T)
-        else:
-            columns = np.split(values, np.cumsum(sizes, dtype=int))[:-1]
-        return {**dict(zip(own, columns, strict=True)), "cells": values[sum(sizes) :][:links]}
-
-    def _numbers(self, claimed: int, more_may_follow: bool) -> np.ndarray:
-        words = self._text.replace(",", " ").split()
-        held, repeats = len(words), []
-        if "*" in self._text:
-            # 4*0 stands for four zeros.
-            repeats = [count(word.partition("*")[0], "repeats") if "*" in word else 1 for word in words]
-            words, held = [word.rpartition("*")[2] for word in words], sum(repeats)
-        if held < claimed or (held > claimed and not more_may_follow):
-            cause = "cut off" if held < claimed else "damaged"
-            raise InputError(f"the file is {cause}: zone {self.number} claims {claimed:,} numbers, and holds {held:,}")
-        if repeats:
-            if held > 1000 * len(self._text):
-                raise InputError(f"zone {self.number} claims {held:,} numbers, nearly all of them repeats")
-            require_memory(8.0 * held, f"zone {self.number}")
-        values = numbers(words, "the values")
-        return np.repeat(values, repeats) if repeats else values
+    def mesh_holders(self, axes: list[int]) -> tuple["Zone", ...]:
+        """Return the holders of the coordinates and the connectivity. Zones that agree in these share their mesh."""
+        return tuple(self.holder(key) for key in (*axes, CONNECTIVITY))
 
     def is_on_cells(self, index: int) -> bool:
-        return index in self.holder(index).on_cells
+        return index in self.holder(index)._on_cells
 
     def is_passive(self, index: int) -> bool:
-        return index in self.holder(index).passive
+        return index in self.holder(index)._passive
 
     def values(self, index: int) -> np.ndarray:
-        holder, size = self.holder(index), self.cells if self.is_on_cells(index) else self.nodes
-        if index in holder.passive:
-            return np.broadcast_to(0.0, min(size, 2**40))
-        if len(values := holder._arrays[index]) != size:
+        """Return a variable's value at each node, or on each cell."""
+        count = self.size.cell_count if self.is_on_cells(index) else self.size.node_count
+        if self.is_passive(index):
+            return np.broadcast_to(0.0, min(count, LONGEST_PASSIVE_ARRAY))
+        holder = self.holder(index)
+        values = holder._arrays[index]
+        if len(values) != count:
             raise InputError(f"zone {self.number} shares a variable with zone {holder.number}, which has another size")
         return values
 
     def connectivity(self) -> np.ndarray:
-        """The indices of each element's nodes, (cells, corners)."""
-        if self.grid:
-            return lattice_cells(self.grid)
-        if len(listed := self.holder("cells")._arrays["cells"]) != self.cells * self.corners:
+        """Return the indices of each cell's nodes, (cells, corners)."""
+        size = self.size
+        if size.grid_shape:
+            return lattice_cells(size.grid_shape)
+        numbers = self.holder(CONNECTIVITY)._arrays[CONNECTIVITY]
+        if len(numbers) != size.cell_count * size.corner_count:
             raise InputError(f"zone {self.number} shares its elements with a zone that has others")
-        return from_one(whole(listed, "the elements' nodes"), self.nodes, "the elements' nodes").reshape(
-            -1, self.corners
+        what = "the elements' nodes"
+        return zero_based(as_integers(numbers, what), size.node_count, what).reshape(-1, size.corner_count)
+
+    def _find_holders(self, earlier_zones: list["Zone"]) -> None:
+        variable_count = len(self.variables)
+        for ranges, zone_number in re.findall(r"\[([^]]*)\]\s*(?:=\s*(\d+))?", self.record.setting("VARSHARELIST")):
+            self._share(_variables_in(ranges, variable_count), zone_number, earlier_zones)
+        # The old setting D lists variables, and FECONNECT for the connectivity. They are the previous zone's.
+        duplicated = self.record.setting("D")
+        self._share(_variables_in(duplicated, variable_count), "", earlier_zones)
+        zone_number = self.record.setting("CONNECTIVITYSHAREZONE")
+        if zone_number or "FECONNECT" in duplicated:
+            self._share([CONNECTIVITY], zone_number, earlier_zones)
+
+    def _share(self, keys: Sequence[int | str], zone_number: str, earlier_zones: list["Zone"]) -> None:
+        """Take these arrays from the zone of that number, or from the previous zone if the number is ""."""
+        for key in keys:
+            number = parse_count(zone_number, "zones") if zone_number else len(earlier_zones)
+            if not 1 <= number <= len(earlier_zones):
+                raise InputError(f"zone {self.number} shares data with zone {number}, which does not come before it")
+            self._holders[key] = earlier_zones[number - 1].holder(key)
+
+    @cached_property
+    def _arrays(self) -> dict[int | str, np.ndarray]:
+        """The arrays that this zone's text lists."""
+        size = self.size
+        omitted = self._passive | self._holders.keys()
+        listed = [index for index in range(len(self.variables)) if index not in omitted]
+        lengths = [size.cell_count if index in self._on_cells else size.node_count for index in listed]
+        value_count = sum(lengths)
+        connectivity_length = 0 if CONNECTIVITY in self._holders else size.cell_count * size.corner_count
+        numbers = self._parse_numbers(value_count + connectivity_length)
+
+        if not _is_packed_by_point(self.record):
+            columns = np.split(numbers, np.cumsum(lengths, dtype=int))[:-1]
+        elif self._on_cells.isdisjoint(listed):
+            columns = list(numbers[:value_count].reshape(size.node_count, len(listed)).T)
+        else:
+            raise InputError(f"zone {self.number} has values on cells, and so must be written in blocks, not by point")
+        arrays: dict[int | str, np.ndarray] = dict(zip(listed, columns, strict=True))
+        arrays[CONNECTIVITY] = numbers[value_count : value_count + connectivity_length]
+        return arrays
+
+    def _parse_numbers(self, claimed: int) -> np.ndarray:
+        """Convert all of the zone's text, in which a word such as 4*0 stands for four zeros."""
+        text = self.record.text
+        words = text.replace(",", " ").split()
+        if "*" not in text:
+            self._require_count(claimed, len(words))
+            return parse_floats(words, "the values")
+
+        repeats = [parse_count(word.partition("*")[0], "repeats") if "*" in word else 1 for word in words]
+        held = sum(repeats)
+        self._require_count(claimed, held)
+        if held > MOST_NUMBERS_PER_CHARACTER * len(text):
+            raise InputError(f"zone {self.number} claims {held:,} numbers, nearly all of them repeats")
+        require_memory(8.0 * held, f"zone {self.number}")
+        values = parse_floats([word.rpartition("*")[2] for word in words], "the values")
+        return np.repeat(values, repeats)
+
+    def _require_count(self, claimed: int, held: int) -> None:
+        # A list of the cells' neighbours may follow the connectivity. It is not used.
+        more_may_follow = self.record.setting("FACENEIGHBORCONNECTIONS") not in ("", "0")
+        if held < claimed or (held > claimed and not more_may_follow):
+            cause = "cut off" if held < claimed else "damaged"
+            raise InputError(f"the file is {cause}: zone {self.number} claims {claimed:,} numbers, and holds {held:,}")
+
+
+def _zone_size(record: ZoneRecord) -> ZoneSize:
+    usual_type = "QUADRILATERAL" if record.setting("N", "NODES") else "ORDERED"
+    zone_type = record.setting("ET", "ZONETYPE", default=usual_type)
+    if zone_type == "ORDERED":
+        grid_shape = tuple(parse_count(record.settings.get(axis, "1"), "points") for axis in "IJK")
+        return ZoneSize(
+            dimension=sum(count > 1 for count in grid_shape),
+            node_count=prod(grid_shape),
+            cell_count=prod(max(count - 1, 1) for count in grid_shape),
+            grid_shape=grid_shape,
         )
+    shape = zone_type.removeprefix("FE")
+    if shape not in SHAPES:
+        raise InputError(f"Tecplot zones of type {zone_type[:40]} are not read: save tetrahedra, bricks or faces")
+    dimension, corner_count = SHAPES[shape]
+    # Some files give the counts as I and J.
+    node_count = parse_count(record.setting("N", "NODES", "I"), "nodes")
+    cell_count = parse_count(record.setting("E", "ELEMENTS", "J"), "elements")
+    return ZoneSize(dimension, node_count, cell_count, corner_count)
+
+
+def _is_packed_by_point(record: ZoneRecord) -> bool:
+    """If the header does not state its packing, only an ordered zone in the old syntax is listed by point."""
+    if packing := record.setting("F", "DATAPACKING"):
+        return "POINT" in packing
+    return not record.setting("N", "NODES", "ZONETYPE")
+
+
+def _cell_centred_variables(locations: str, variable_count: int) -> set[int]:
+    """Read VARLOCATION, which has either ranges in brackets or a word for each variable in turn."""
+    if "[" not in locations:
+        return {index for index, word in enumerate(re.findall(r"\w+", locations)) if word == "CELLCENTERED"}
+    ranges = re.findall(r"\[([^]]*)\]\s*=\s*CELLCENTERED", locations)
+    return set(_variables_in(",".join(ranges), variable_count))
+
+
+def _variables_in(ranges: str, variable_count: int) -> list[int]:
+    """Return the indices of the variables in ranges such as "4,6-7", which count from 1 and may reach too far."""
+    indices: list[int] = []
+    for first, last in re.findall(r"(\d{1,9})(?: *- *(\d{1,9}))?", ranges):
+        start = max(int(first) - 1, 0)
+        stop = min(int(last or first), variable_count)
+        indices += range(start, stop)
+    return indices

@@ -1,4 +1,14 @@
-"""VTK's XML formats: .vtu, .vtp, .vts, .vti and .vtr, in any number of pieces."""
+"""The parser of VTK's XML formats: .vtu, .vtp, .vts, .vti and .vtr.
+
+    <VTKFile type="ImageData" ...>
+      <ImageData Origin="0 0 0" Spacing="1 1 1" Direction="1 0 0 0 1 0 0 0 1">      or another type of data set
+        <Piece ...> ... </Piece>                                                    one or more
+      </ImageData>
+    </VTKFile>
+
+`vtk_xml_pieces` shows a piece, and `vtk_xml_arrays` how its numbers are encoded. The pieces of a mesh stay a list.
+Those of an image or a rectilinear grid are boxes of one grid, which is assembled here.
+"""
 
 from functools import partial
 from math import prod
@@ -8,21 +18,19 @@ import numpy as np
 
 from ...conversion import vtk
 from ...conversion.model import Model
-from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
-from ..words import count, indices, numbers, whole
-from .vtk_xml_arrays import TYPES, Document
+from ..words import parse_floats
+from .vtk_xml_arrays import VtkDocument
+from .vtk_xml_pieces import Extent, PieceReader
 
-# The kind of cell in each list of polygon data, in the order in which their cell data come.
-POLYDATA = {"Verts": vtk.LINE, "Lines": vtk.LINE, "Polys": vtk.POLYGON, "Strips": vtk.STRIP}
-LATTICES = ("ImageData", "RectilinearGrid")
-DATASETS = ("UnstructuredGrid", "PolyData", "StructuredGrid", *LATTICES)
+GRID_TYPES = ("ImageData", "RectilinearGrid")
+DATASET_TYPES = ("UnstructuredGrid", "PolyData", "StructuredGrid", *GRID_TYPES)
 
 
 def parse(data: bytes) -> Model:
-    found = content(data)
-    return found.model() if isinstance(found, vtk.Lattice) else vtk.mesh_model(found)
+    dataset = read_dataset(data)
+    return dataset.model() if isinstance(dataset, vtk.Lattice) else vtk.mesh_model(dataset)
 
 
 def is_xml(data: bytes) -> bool:
@@ -30,142 +38,85 @@ def is_xml(data: bytes) -> bool:
     return decoded(data[:1024]).lstrip().startswith("<")
 
 
-def content(data: bytes) -> list[vtk.Piece] | vtk.Lattice:
-    document = Document(data)
-    dataset = next((child for child in document.root if child.tag in DATASETS), None)
+def read_dataset(data: bytes) -> list[vtk.Piece] | vtk.Lattice:
+    """Return the pieces of a mesh, or a grid."""
+    document = VtkDocument(data)
+    dataset = next((child for child in document.root if child.tag in DATASET_TYPES), None)
     if dataset is None:
-        raise InputError(f"a VTK file must hold one of {', '.join(DATASETS)}; got {document.root.get('type')!r:.40}")
-    if not (pieces := [PieceReader(document, piece) for piece in dataset.findall("Piece")]):
+        stated_type = document.root.get("type")
+        raise InputError(f"a VTK file must hold one of {', '.join(DATASET_TYPES)}; got {stated_type!r:.40}")
+    pieces = [PieceReader(document, element) for element in dataset.findall("Piece")]
+    if not pieces:
         raise InputError("the file holds no Piece")
-    return _lattice(dataset, pieces) if dataset.tag in LATTICES else [piece.mesh(dataset.tag) for piece in pieces]
+    if dataset.tag in GRID_TYPES:
+        return _grid(dataset, pieces)
+    return [piece.mesh(dataset.tag) for piece in pieces]
 
 
-def _extent(element: Element, name: str) -> tuple[np.ndarray, np.ndarray]:
-    """The first index and the number of points along each axis."""
-    given = indices(element.get(name, "").split(), name)
-    if len(given) != 6 or (np.abs(given) > 2**31).any() or (given[1::2] < given[::2]).any():
-        raise InputError(f"{name} must be three ranges of indices; got {element.get(name)!r:.60}")
-    return given[::2], given[1::2] - given[::2] + 1
-
-
-def _reals(element: Element, name: str, default: np.ndarray) -> np.ndarray:
+def _float_attribute(element: Element, name: str, default: np.ndarray) -> np.ndarray:
+    """Read an attribute that must have as many numbers as its default, and give it that shape."""
     if name not in element.attrib:
         return default
-    if len(given := numbers(element.attrib[name].split(), name)) != default.size:
+    values = parse_floats(element.attrib[name].split(), name)
+    if len(values) != default.size:
         raise InputError(f"{name} must be {default.size} numbers; got {element.get(name)!r:.60}")
-    return given.reshape(default.shape)
+    return values.reshape(default.shape)
 
 
-class PieceReader:
-    def __init__(self, document: Document, element: Element) -> None:
-        self.document, self.element = document, element
+def _grid(dataset: Element, pieces: list[PieceReader]) -> vtk.Lattice:
+    """Assemble the grid that just spans the pieces. Its WholeExtent is ignored, since a file may hold only a part."""
+    spacing = _float_attribute(dataset, "Spacing", np.ones(3))
+    origin = _float_attribute(dataset, "Origin", np.zeros(3))
+    extents = [piece.extent() for piece in pieces]
+    first = np.min([extent.first for extent in extents], axis=0)
+    shape = np.max([extent.first + extent.shape for extent in extents], axis=0) - first
+    grid = vtk.Lattice.regular(first.tolist(), shape.tolist(), spacing, origin)
+    grid.direction = _float_attribute(dataset, "Direction", np.eye(3))
 
-    def data(self, section: str) -> dict[str, vtk.Array]:
-        def read(array: Element, width: int) -> np.ndarray:
-            values = self.document.values(array)
-            return values[: len(values) // width * width].reshape(-1, width)
-
-        return {
-            array.get("Name", ""): vtk.Array(width, "int" in kind, partial(read, array, width))
-            for array in self.element.findall(f"{section}/DataArray")
-            if (kind := array.get("type", "").lower()) in TYPES
-            and (width := count(array.get("NumberOfComponents", "1").strip() or "1", "components"))
-        }
-
-    def _integers(self, section: str, name: str, size: int | None = None) -> np.ndarray:
-        array = next((own for own in self.element.findall(f"{section}/DataArray") if own.get("Name") == name), None)
-        if array is None and size != 0:
-            raise InputError(f"the file is damaged: its {section} have no {name}")
-        values = np.empty(0, int) if array is None else whole(self.document.values(array), name)
-        if size is not None and len(values) != size:
-            raise InputError(
-                f"the file is damaged: it claims {size:,} {name} for its {section}, and holds {len(values):,}"
-            )
-        return values
-
-    def _lists(self, section: str, entries: str, ends: np.ndarray) -> Polygons:
-        if ((counts := np.diff(ends, prepend=0)) < 0).any():
-            raise InputError(f"the file is damaged: the offsets of its {entries} decrease")
-        return Polygons(self._integers(section, entries, int(ends[-1]) if len(ends) else 0), counts)
-
-    def _cells(self, section: str) -> Polygons:
-        number = count(self.element.get(f"NumberOf{section}", "0").strip(), "cells")
-        return self._lists(section, "connectivity", self._integers(section, "offsets", number))
-
-    def _points(self, number: int) -> np.ndarray:
-        array = self.element.find("Points/DataArray")
-        values = np.empty(0) if array is None else self.document.values(array)
-        if len(values) != 3 * number:
-            raise InputError(f"the file is damaged: it claims {number:,} points, and holds {len(values):,} coordinates")
-        with np.errstate(invalid="ignore"):
-            return values.astype(float).reshape(-1, 3)
-
-    def _faces(self, kinds: np.ndarray) -> tuple[Polygons, np.ndarray] | None:
-        if not len(polyhedra := np.flatnonzero(kinds == vtk.POLYHEDRON)):
-            return None
-        if self.element.find("Cells/DataArray[@Name='faceoffsets']") is not None:
-            ends = self._integers("Cells", "faceoffsets", len(kinds))[polyhedra]
-            return vtk.face_streams(self._lists("Cells", "faces", ends), polyhedra)
-        faces = self._lists("Cells", "face_connectivity", self._integers("Cells", "face_offsets"))
-        own = self._lists("Cells", "polyhedron_to_faces", self._integers("Cells", "polyhedron_offsets", len(kinds)))
-        if ((own.corners < 0) | (own.corners >= len(faces))).any():
-            raise InputError("the file is damaged: a polyhedron has a face that is not listed")
-        return faces.taken(own.corners), np.repeat(np.arange(len(kinds)), own.counts)
-
-    def mesh(self, dataset: str) -> vtk.Piece:
-        if dataset == "StructuredGrid":
-            shape = tuple(_extent(self.element, "Extent")[1].tolist())
-            piece = vtk.Piece.structured(self._points(prod(shape)), shape)
-        else:
-            points = self._points(count(self.element.get("NumberOfPoints", "").strip(), "points"))
-            if dataset == "PolyData":
-                lists = [self._cells(section) for section in POLYDATA]
-                kinds = np.repeat(list(POLYDATA.values()), list(map(len, lists)))
-                piece = vtk.Piece(points, Polygons.joined(lists), kinds)
-            else:
-                cells = self._cells("Cells")
-                kinds = self._integers("Cells", "types", len(cells))
-                piece = vtk.Piece(points, cells, kinds, faces=self._faces(kinds))
-        piece.cell_data, piece.point_data = self.data("CellData"), self.data("PointData")
-        return piece
-
-
-def _lattice(dataset: Element, pieces: list[PieceReader]) -> vtk.Lattice:
-    spacing, origin = _reals(dataset, "Spacing", np.ones(3)), _reals(dataset, "Origin", np.zeros(3))
-    extents = [_extent(piece.element, "Extent") for piece in pieces]
-    # A file may hold only a part of its whole extent.
-    first = np.min([start for start, _ in extents], axis=0)
-    shape = np.max([start + size for start, size in extents], axis=0) - first
-    lattice = vtk.Lattice.regular(first.tolist(), shape.tolist(), spacing, origin)
-    lattice.direction = _reals(dataset, "Direction", np.eye(3))
+    # From here on the indices count from the grid's first point.
+    point_extents = [Extent(extent.first - first, extent.shape) for extent in extents]
     if dataset.tag == "RectilinearGrid":
-        lattice.spacing = np.zeros(3)
-        for piece, (start, size) in zip(pieces, extents, strict=True):
-            own = [piece.document.values(array) for array in piece.element.findall("Coordinates/DataArray")]
-            if list(map(len, own)) != size.tolist():
-                raise InputError("the file is damaged: its Coordinates do not fit its Extent")
-            for points, values, at in zip(lattice.points, own, start - first, strict=True):
-                points[at : at + len(values)] = values
-    for section, arrays, fewer in (("CellData", lattice.cell_data, 1), ("PointData", lattice.point_data, 0)):
-        data = [piece.data(section) for piece in pieces]
-        boxes = [(start - first, np.maximum(size - fewer, 1)) for start, size in extents]
-        for name, array in data[0].items():
-            if all(name in own and own[name].width == array.width for own in data):
-                read = partial(_assembled, name, [own[name] for own in data], boxes, np.maximum(shape - fewer, 1))
-                arrays[name] = vtk.Array(array.width, array.integral, read)
-    return lattice
+        grid.spacing = np.zeros(3)
+        for piece, extent in zip(pieces, point_extents, strict=True):
+            for axis, coordinates in enumerate(piece.coordinates()):
+                start = extent.first[axis]
+                grid.points[axis][start : start + len(coordinates)] = coordinates
+    cell_extents = [Extent(extent.first, _cell_shape(extent.shape)) for extent in point_extents]
+    grid.cell_data = _common_arrays(pieces, "CellData", cell_extents, _cell_shape(shape))
+    grid.point_data = _common_arrays(pieces, "PointData", point_extents, shape)
+    return grid
 
 
-def _assembled(
-    name: str, arrays: list[vtk.Array], boxes: list[tuple[np.ndarray, np.ndarray]], shape: np.ndarray
-) -> np.ndarray:
-    parts = [array.sized(name, prod(size.tolist())) for array, (_, size) in zip(arrays, boxes, strict=True)]
-    if len(parts) == 1:
-        return parts[0]
-    if sum(map(len, parts)) < prod(shape.tolist()):
+def _cell_shape(point_shape: np.ndarray) -> np.ndarray:
+    """An axis has one cell fewer than points, but a single layer of points counts as one layer of cells."""
+    return np.maximum(point_shape - 1, 1)
+
+
+def _common_arrays(
+    pieces: list[PieceReader], section: str, extents: list[Extent], shape: np.ndarray
+) -> dict[str, vtk.Array]:
+    """Return the arrays that all pieces have with one width. Each is assembled only if it is read."""
+    arrays_of_pieces = [piece.data_arrays(section) for piece in pieces]
+    common = {}
+    for name, array in arrays_of_pieces[0].items():
+        parts = [arrays[name] for arrays in arrays_of_pieces if name in arrays]
+        if len(parts) == len(pieces) and all(part.width == array.width for part in parts):
+            common[name] = vtk.Array(array.width, array.integral, partial(_assemble, name, parts, extents, shape))
+    return common
+
+
+def _assemble(name: str, parts: list[vtk.Array], extents: list[Extent], shape: np.ndarray) -> np.ndarray:
+    """Put each piece's part of an array into its box. In the parts and the result, x varies fastest along the rows."""
+    blocks = [part.sized(name, prod(extent.shape.tolist())) for part, extent in zip(parts, extents, strict=True)]
+    if len(blocks) == 1:
+        return blocks[0]
+    if sum(map(len, blocks)) < prod(shape.tolist()):
         raise InputError("the file is damaged: its pieces do not cover the image")
-    values = np.zeros((*shape[::-1], arrays[0].width), parts[0].dtype)
-    for part, (start, size) in zip(parts, boxes, strict=True):
-        start = np.minimum(start, shape - size)
-        values[tuple(map(slice, start[::-1], (start + size)[::-1]))] = part.reshape(*size[::-1], -1)
-    return values.reshape(-1, arrays[0].width)
+    width = parts[0].width
+    values = np.zeros((*shape[::-1], width), blocks[0].dtype)
+    for block, extent in zip(blocks, extents, strict=True):
+        # The cells of a flat piece on the grid's far side would otherwise lie outside.
+        start = np.minimum(extent.first, shape - extent.shape)
+        x, y, z = map(slice, start, start + extent.shape)
+        values[z, y, x] = block.reshape(*extent.shape[::-1], -1)
+    return values.reshape(-1, width)

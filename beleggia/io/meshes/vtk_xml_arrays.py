@@ -1,4 +1,18 @@
-"""The document and the data arrays of VTK's XML formats: text, base64 or raw, and compressed in any of three ways."""
+"""The data arrays of VTK's XML formats are decoded here.
+
+    <VTKFile type="..." byte_order="LittleEndian" header_type="UInt32" compressor="vtkZLibDataCompressor">
+      <DataArray type="Float32" format="ascii"> 1 2 3 </DataArray>
+      <DataArray type="Float32" format="binary"> base64 </DataArray>
+      <DataArray type="Float32" format="appended" offset="0"/>
+      <AppendedData encoding="raw"> _bytes </AppendedData>              or encoding="base64"
+    </VTKFile>
+
+An offset counts from the underscore. Each binary or appended array starts with a header of integers of `header_type`:
+
+    with no compressor   the number of bytes; then the values
+    with a compressor    the number of blocks, the size of a block, the size of the last block (0 if it is full), and
+                         the compressed size of each block; then the compressed blocks
+"""
 
 import base64
 import binascii
@@ -6,6 +20,7 @@ import lzma
 import re
 import zlib
 from collections.abc import Callable
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -14,14 +29,27 @@ import numpy as np
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ..files import decoded
-from ..words import count, numbers, require_held
+from ..words import parse_count, parse_floats, require_held
 
-TYPES = {np.dtype(code).name: code for code in ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")}
-# None of the three packs tighter.
+# NumPy's code for each of the format's types, whose names in lower case are NumPy's.
+TYPE_CODES = {np.dtype(code).name: code for code in ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")}
+# No compressor packs tighter, so an array that claims more bytes for each of its own is damaged.
 BEST_COMPRESSION = 10_000
+# In bytes. An LZMA stream states how much memory it needs, and the strongest preset needs a quarter of this.
+LZMA_MEMORY_LIMIT = 2**28
+# A compressed array's header has so many integers before the blocks' compressed sizes.
+FIXED_HEADER_INTEGERS = 3
 
 
-def _lz4(block: bytes, size: int) -> bytes:
+def _inflate_zlib(block: bytes, size: int) -> bytes:
+    return zlib.decompressobj().decompress(block, size + 1)
+
+
+def _inflate_lzma(block: bytes, size: int) -> bytes:
+    return lzma.LZMADecompressor(memlimit=LZMA_MEMORY_LIMIT).decompress(block, size + 1)
+
+
+def _inflate_lz4(block: bytes, size: int) -> bytes:
     import lz4.block
 
     try:
@@ -30,86 +58,120 @@ def _lz4(block: bytes, size: int) -> bytes:
         raise ValueError(error) from None
 
 
+# Each takes a block and its stated size. It unpacks at most one byte more, which is enough to show a wrong size.
 DECOMPRESSORS: dict[str, Callable[[bytes, int], bytes]] = {
-    "vtkZLibDataCompressor": lambda block, size: zlib.decompressobj().decompress(block, size + 1),
-    "vtkLZMADataCompressor": lambda block, size: lzma.LZMADecompressor(memlimit=2**28).decompress(block, size + 1),
-    "vtkLZ4DataCompressor": _lz4,
+    "vtkZLibDataCompressor": _inflate_zlib,
+    "vtkLZMADataCompressor": _inflate_lzma,
+    "vtkLZ4DataCompressor": _inflate_lz4,
 }
 
 
-class Document:
+class EncodedBytes(NamedTuple):
+    """Bytes as the file has them, raw or in base64. A `start` counts in `data`, and a `size` in decoded bytes."""
+
+    data: bytes
+    is_base64: bool
+
+    def encoded_size(self, size: int) -> int:
+        """Base64 has four characters for every three bytes, and pads the last four with "="."""
+        return (size + 2) // 3 * 4 if self.is_base64 else size
+
+    def take(self, start: int, size: int) -> bytes:
+        encoded_size = self.encoded_size(size)
+        require_held(encoded_size, max(len(self.data) - start, 0), "bytes in an array")
+        chunk = self.data[start : start + encoded_size]
+        if self.is_base64:
+            chunk = base64.b64decode(chunk)
+        if len(chunk) < size:
+            raise ValueError("it ends early")
+        return chunk[:size]
+
+    def take_after_header(self, start: int, header_size: int, size: int) -> bytes:
+        """Take the bytes after the header at `start`. Writers encode the two in base64 either apart or as one."""
+        header_end = start + self.encoded_size(header_size)
+        # Encoded apart, the header ends in padding, unless it needs none. Then the two ways agree.
+        are_encoded_as_one = self.is_base64 and header_size % 3 and not self.data[start:header_end].endswith(b"=")
+        if are_encoded_as_one:
+            return self.take(start, header_size + size)[header_size:]
+        return self.take(header_end, size)
+
+
+class VtkDocument:
+    """A file's XML tree, from its `root`, with what is needed to decode any of its arrays."""
+
     def __init__(self, data: bytes) -> None:
-        self.appended, self.appended_raw = b"", False
         if not re.search(rb"<AppendedData[^>]*raw", data):
             data = decoded(data).encode()
+        # A DOCTYPE could define entities that expand without bound.
         if b"<VTKFile" not in data[:4096] or b"<!DOCTYPE" in data[: data.find(b"<VTKFile")]:
             raise InputError("this is not one of VTK's XML files: it does not start with <VTKFile>")
-        # Raw bytes are no XML.
-        if found := re.search(rb"<AppendedData([^>]*)>\s*_", data):
-            self.appended, self.appended_raw = data[found.end() :], b"raw" in found[1]
-            data = data[: found.start()] + b"</VTKFile>"
+        # Raw bytes are no XML, so the appended data are cut off before the tree is parsed.
+        self.appended = EncodedBytes(b"", is_base64=True)
+        if tag := re.search(rb"<AppendedData(?P<attributes>[^>]*)>\s*_", data):
+            self.appended = EncodedBytes(data[tag.end() :], is_base64=b"raw" not in tag["attributes"])
+            data = data[: tag.start()] + b"</VTKFile>"
+        xml_without_declaration = re.sub(r"^\s*<\?xml[^>]*>", "", decoded(data))
         try:
-            self.root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", decoded(data)))
+            self.root = ElementTree.fromstring(xml_without_declaration)
         except ElementTree.ParseError as error:
             raise InputError(f"the file is cut off or damaged: its XML has a fault ({error})") from None
-        self.order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
-        self.header = np.dtype(self.order + ("u8" if self.root.get("header_type") == "UInt64" else "u4"))
+        self.byte_order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+        header_code = "u8" if self.root.get("header_type") == "UInt64" else "u4"
+        self.header_type = np.dtype(self.byte_order + header_code)
         self.compressor = self.root.get("compressor")
 
     def values(self, array: Element) -> np.ndarray:
-        """The array's numbers in one row."""
-        name, kind = f"the array {array.get('Name', '')[:40]!r}", array.get("type", "").lower()
-        if kind not in TYPES:
-            raise InputError(f"the type of {name} must be one of {', '.join(TYPES)}; got {kind[:20]!r}")
-        # Notes such as InformationKey may come before the numbers, or after.
+        """Return the numbers of a <DataArray> as a flat array."""
+        name = f"the array {array.get('Name', '')[:40]!r}"
+        type_name = array.get("type", "").lower()
+        if type_name not in TYPE_CODES:
+            raise InputError(f"the type of {name} must be one of {', '.join(TYPE_CODES)}; got {type_name[:20]!r}")
+        # Children such as <InformationKey> may come before the numbers, or after.
         text = " ".join([array.text or "", *(child.tail or "" for child in array)])
-        if (layout := array.get("format", "ascii")) == "ascii":
-            return numbers(text.split(), f"the values of {name}")
+        array_format = array.get("format", "ascii")
+        if array_format == "ascii":
+            return parse_floats(text.split(), f"the values of {name}")
         try:
-            if layout == "appended":
-                content = self._content(
-                    self.appended, count(array.get("offset", "").strip(), "bytes"), self.appended_raw
-                )
+            if array_format == "appended":
+                content = self._array_bytes(self.appended, parse_count(array.get("offset", "").strip(), "bytes"))
             else:
-                content = self._content("".join(text.split()).encode(), 0, raw=False)
+                content = self._array_bytes(EncodedBytes("".join(text.split()).encode(), is_base64=True), 0)
         except InputError:
             raise
         except (binascii.Error, zlib.error, lzma.LZMAError, ValueError) as error:
             raise InputError(f"the file is cut off or damaged: {name} cannot be decoded ({error})") from None
-        dtype = np.dtype(self.order + TYPES[kind])
+        dtype = np.dtype(self.byte_order + TYPE_CODES[type_name])
         return np.frombuffer(content, dtype, len(content) // dtype.itemsize)
 
-    def _content(self, source: bytes, at: int, raw: bool) -> bytes:
-        def span(size: int) -> int:
-            return size if raw else -(-size // 3) * 4
+    def _array_bytes(self, encoded: EncodedBytes, start: int) -> bytes:
+        """Return the bytes of the values whose header is at `start`."""
+        integer_size = self.header_type.itemsize
+        (first_integer,) = self._header(encoded, start, 1)
+        if not self.compressor:
+            return encoded.take_after_header(start, integer_size, size=first_integer)
+        header = self._header(encoded, start, FIXED_HEADER_INTEGERS + first_integer)
+        compressed_size = sum(header[FIXED_HEADER_INTEGERS:])
+        return self._decompress(encoded.take_after_header(start, len(header) * integer_size, compressed_size), header)
 
-        def take(start: int, size: int) -> bytes:
-            require_held(span(size), max(len(source) - start, 0), "bytes in an array")
-            chunk = source[start : start + span(size)]
-            if len(chunk := chunk if raw else base64.b64decode(chunk)) < size:
-                raise ValueError("it ends early")
-            return chunk[:size]
+    def _header(self, encoded: EncodedBytes, start: int, count: int) -> list[int]:
+        return np.frombuffer(encoded.take(start, count * self.header_type.itemsize), self.header_type).tolist()
 
-        word = self.header.itemsize
-        first = int(np.frombuffer(take(at, word), self.header)[0])
-        head = word * (3 + first) if self.compressor else word
-        header = np.frombuffer(take(at, head), self.header).tolist()
-        size = sum(header[3:]) if self.compressor else first
-        # In base64 the header may be encoded on its own, and then ends in padding.
-        joined = not raw and head % 3 and not source[at : at + span(head)].endswith(b"=")
-        content = take(at, head + size)[head:] if joined else take(at + span(head), size)
-        return self._decompressed(content, header) if self.compressor else content
-
-    def _decompressed(self, content: bytes, header: list[int]) -> bytes:
+    def _decompress(self, compressed: bytes, header: list[int]) -> bytes:
         if self.compressor not in DECOMPRESSORS:
             raise InputError(f"the compressor must be one of {', '.join(DECOMPRESSORS)}; got {self.compressor!r:.40}")
-        number, full, last, *packed = header
-        sizes = [full] * (number - 1) + [last or full] * bool(number)
-        require_held(sum(sizes), BEST_COMPRESSION * len(content), "bytes in an array")
+        block_count, full_size, last_size, *compressed_sizes = header
+        sizes = [full_size] * block_count
+        if sizes and last_size:
+            sizes[-1] = last_size
+        require_held(sum(sizes), BEST_COMPRESSION * len(compressed), "bytes in an array")
+        # The blocks and their joined copy are held at once.
         require_memory(2.0 * sum(sizes), "a compressed array")
-        blocks, at = [], 0
-        for size, length in zip(sizes, packed, strict=True):
-            blocks.append(DECOMPRESSORS[self.compressor](content[at : (at := at + length)], size))
-            if len(blocks[-1]) != size:
+        blocks = []
+        start = 0
+        for size, compressed_size in zip(sizes, compressed_sizes, strict=True):
+            block = DECOMPRESSORS[self.compressor](compressed[start : start + compressed_size], size)
+            if len(block) != size:
                 raise ValueError("a block does not have its stated size")
+            blocks.append(block)
+            start += compressed_size
         return b"".join(blocks)
