@@ -1,65 +1,88 @@
-"""Files that hold a magnetization, written as their programs write them."""
+"""Writers of files that hold a magnetization, laid out as their programs write them.
+
+The OVF writers return bytes, and the others text. Cells are given as indices from 0.
+"""
 
 import numpy as np
 
+from .cell_files import ovf_binary_data, ovf_comments
 
-def _block(values, form="{:.16e}"):
-    return "".join(" ".join(map(form.format, values[start : start + 10])) + "\n" for start in range(0, len(values), 10))
+# The files of OVF version 1 get this multiplier. It is a power of two, so that dividing by it loses no digit.
+MULTIPLIER = 4
+
+
+def _block(values, template="{:.16e}"):
+    """Write the values ten to a line."""
+    lines = [values[start : start + 10] for start in range(0, len(values), 10)]
+    return "".join(" ".join(map(template.format, line)) + "\n" for line in lines)
+
+
+def _integer_block(values):
+    return _block(values, "{}")
 
 
 def merrill(points, cells, states, subdomains=None, by_point=False):
-    """Later states share the first one's mesh."""
-    subdomains, links = np.ones(len(cells), int) if subdomains is None else subdomains, _block(cells.ravel() + 1, "{}")
-    text = ' TITLE = "grain"\n VARIABLES = "X","Y","Z","Mx","My","Mz"' + ("" if by_point else ', "SD"') + "\n"
+    """Write a zone for each state, (points, 3). Later ones share the first one's mesh. Only blocks have subdomains."""
+    if subdomains is None:
+        subdomains = np.ones(len(cells), int)
+    variables = '"X","Y","Z","Mx","My","Mz"' if by_point else '"X","Y","Z","Mx","My","Mz", "SD"'
+    packing = "FEPOINT" if by_point else "FEBLOCK, VARLOCATION=([7]=CELLCENTERED)"
+    shared_variables = "1-3" if by_point else "1-3,7"
+
+    def values_text(columns):
+        return _block(columns.ravel()) if by_point else "".join(map(_block, columns.T))
+
+    text = f' TITLE = "grain"\n VARIABLES = {variables}\n'
     for number, m in enumerate(states):
-        columns = np.hstack([points, m]) if number == 0 else m
-        shares = f", VARSHARELIST =([1-3{'' if by_point else ',7'}]=1), CONNECTIVITYSHAREZONE = 1" * (number > 0)
-        layout = "FEPOINT" if by_point else "FEBLOCK, VARLOCATION=([7]=CELLCENTERED)"
-        text += f' ZONE T="{number}", N={len(points)}, E={len(cells)}\n F={layout}, ET=TETRAHEDRON{shares}\n'
-        text += _block(columns.ravel()) if by_point else "".join(map(_block, columns.T))
-        text += ("" if by_point else _block(subdomains, "{}")) + links if number == 0 else ""
+        text += f' ZONE T="{number}", N={len(points)}, E={len(cells)}\n F={packing}, ET=TETRAHEDRON'
+        if number > 0:
+            text += f", VARSHARELIST =([{shared_variables}]=1), CONNECTIVITYSHAREZONE = 1\n{values_text(m)}"
+            continue
+        text += "\n" + values_text(np.hstack([points, m]))
+        if not by_point:
+            text += _integer_block(subdomains)
+        text += _integer_block(cells.ravel() + 1)
     return text
 
 
 def ovf(states, spacing, low=(0, 0, 0), version=2, kind="Binary 8", unit="A/m", title="Magnetization", meshunit="m"):
-    lines = ["OOMMF OVF 2.0" if version == 2 else "OOMMF: rectangular mesh v1.0", f"Segment count: {len(states)}"]
-    data = "".join(f"# {line}\n" for line in lines).encode()
+    """Write a segment for each state, (nx, ny, nz, 3). `low` is the lowest corner, and `kind` the data's encoding."""
+    signature = "OOMMF OVF 2.0" if version == 2 else "OOMMF: rectangular mesh v1.0"
+    data = ovf_comments([signature, f"Segment count: {len(states)}"])
     for M in states:
-        lines = ["Begin: Segment", "Begin: Header", f"Title: {title}", "meshtype: rectangular", f"meshunit: {meshunit}"]
+        header = [f"Title: {title}", "meshtype: rectangular", f"meshunit: {meshunit}"]
         for axis, start, step, count in zip("xyz", low, spacing, M.shape, strict=False):
-            lines += [f"{axis}base: {start + step / 2}", f"{axis}stepsize: {step}", f"{axis}nodes: {count}"]
-            lines += [f"{axis}min: {start}", f"{axis}max: {start + count * step}"]
-        factor = 1 if version == 2 else 4
-        lines += (
-            ["valuedim: 3", f"valueunits: {unit} {unit} {unit}"]
-            if version == 2
-            else [f"valueunit: {unit}", "valuemultiplier: 4"]
-        )
-        data += "".join(f"# {line}\n" for line in [*lines, "End: Header", f"Begin: Data {kind}"]).encode()
-        data += _ovf_data(M.transpose(2, 1, 0, 3).ravel() / factor, version, kind)
+            header += [f"{axis}base: {start + step / 2}", f"{axis}stepsize: {step}", f"{axis}nodes: {count}"]
+            header += [f"{axis}min: {start}", f"{axis}max: {start + count * step}"]
+        values = _as_stored(M, version).transpose(2, 1, 0, 3)
+        data += _ovf_segment(header, values.ravel(), version, kind, unit)
     return data
 
 
 def irregular_ovf(centres, M, spacing=None, version=2, kind="Text"):
-    """The bounds are those of the cells, if their spacing is given."""
-    lines = ["OOMMF OVF 2.0" if version == 2 else "OOMMF: irregular mesh v1.0", "Segment count: 1", "Begin: Segment"]
-    lines += ["Begin: Header", "Title: m", "meshtype: irregular", "meshunit: m", f"pointcount: {len(centres)}"]
-    for axis, step, along in zip("xyz", spacing or (), centres.T, strict=False):
-        lines += [f"{axis}stepsize: {step}", f"{axis}min: {along.min() - step / 2}"]
-        lines += [f"{axis}max: {along.max() + step / 2}"]
-    lines += ["valuedim: 3", "valueunits: A/m A/m A/m"] if version == 2 else ["valueunit: A/m", "valuemultiplier: 4"]
-    head = "".join(f"# {line}\n" for line in [*lines, "End: Header", f"Begin: Data {kind}"])
-    values = np.hstack([centres, M / (1 if version == 2 else 4)]).ravel()
-    return head.encode() + _ovf_data(values, version, kind)
+    """Write a row for each cell. The header has the cells' size and bounds only if `spacing` is given."""
+    signature = "OOMMF OVF 2.0" if version == 2 else "OOMMF: irregular mesh v1.0"
+    header = ["Title: m", "meshtype: irregular", "meshunit: m", f"pointcount: {len(centres)}"]
+    for axis, step, coordinates in zip("xyz", spacing or (), centres.T, strict=False):
+        header.append(f"{axis}stepsize: {step}")
+        header.append(f"{axis}min: {coordinates.min() - step / 2}")
+        header.append(f"{axis}max: {coordinates.max() + step / 2}")
+    rows = np.hstack([centres, _as_stored(M, version)])
+    return ovf_comments([signature, "Segment count: 1"]) + _ovf_segment(header, rows.ravel(), version, kind, "A/m")
 
 
-def _ovf_data(values, version, kind):
-    if kind == "Text":
-        data = _block(values).encode()
+def _as_stored(M, version):
+    return M / (1 if version == 2 else MULTIPLIER)
+
+
+def _ovf_segment(mesh_header, values, version, kind, unit):
+    if version == 2:
+        value_header = ["valuedim: 3", f"valueunits: {unit} {unit} {unit}"]
     else:
-        check = 1234567.0 if kind[-1] == "4" else 123456789012345.0
-        data = np.append(check, values).astype(f"{'<' if version == 2 else '>'}f{kind[-1]}").tobytes() + b"\n"
-    return data + f"# End: Data {kind}\n# End: Segment\n".encode()
+        value_header = [f"valueunit: {unit}", f"valuemultiplier: {MULTIPLIER}"]
+    header = ["Begin: Segment", "Begin: Header", *mesh_header, *value_header, "End: Header", f"Begin: Data {kind}"]
+    data = _block(values).encode() if kind == "Text" else ovf_binary_data(values, version, kind)
+    return ovf_comments(header) + data + ovf_comments([f"End: Data {kind}", "End: Segment"])
 
 
 def _data_arrays(arrays):
@@ -71,25 +94,35 @@ def _data_arrays(arrays):
 
 
 def vtk_grid(points, spacing=None, on_points=(), on_cells=()):
-    """An image if `points` counts those on each axis; a structured grid if it holds them, indexed [x, y, z].
+    """Write an image if `spacing` is given, and else a structured grid, in VTK's XML.
 
-    The arrays have a row for each point or cell, with x varying fastest.
+    For an image `points` counts the points on each axis. For a structured grid it holds them, indexed [x, y, z].
+    The arrays are given by name, and have a row for each point or cell, with x varying fastest.
     """
-    extent = " ".join(f"0 {count - 1}" for count in (points if spacing else points.shape[:3]))
-    kind = "ImageData" if spacing else "StructuredGrid"
-    placement = f' Origin="0 0 0" Spacing="{" ".join(map(str, spacing))}"' if spacing else ""
-    listed = "" if spacing else f"<Points>{_data_arrays({'p': points.swapaxes(0, 2).reshape(-1, 3)})}</Points>"
+    if spacing:
+        kind = "ImageData"
+        shape = points
+        placement = f' Origin="0 0 0" Spacing="{" ".join(map(str, spacing))}"'
+        point_list = ""
+    else:
+        kind = "StructuredGrid"
+        shape = points.shape[:3]
+        placement = ""
+        point_list = f"<Points>{_data_arrays({'p': points.swapaxes(0, 2).reshape(-1, 3)})}</Points>"
+    extent = " ".join(f"0 {count - 1}" for count in shape)
     return (
         f'<VTKFile type="{kind}"><{kind} WholeExtent="{extent}"{placement}><Piece Extent="{extent}">\n'
-        f"<PointData>{_data_arrays(on_points)}</PointData><CellData>{_data_arrays(on_cells)}</CellData>{listed}\n"
+        f"<PointData>{_data_arrays(on_points)}</PointData><CellData>{_data_arrays(on_cells)}</CellData>{point_list}\n"
         f"</Piece></{kind}></VTKFile>\n"
     )
 
 
 def legacy_vtk(points, cells, kind, arrays, on_cells=False):
-    text = f"# vtk DataFile Version 3.0\nm\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS {len(points)} double\n"
-    listed = np.column_stack([np.full(len(cells), cells.shape[1]), cells])
-    text += f"{_block(points.ravel())}CELLS {len(cells)} {listed.size}\n{_block(listed.ravel(), '{}')}"
-    text += f"CELL_TYPES {len(cells)}\n{_block([kind] * len(cells), '{}')}"
+    """Write an unstructured grid of cells of VTK's type `kind`, with arrays of vectors that are given by name."""
+    counted_cells = np.column_stack([np.full(len(cells), cells.shape[1]), cells])
+    text = "# vtk DataFile Version 3.0\nm\nASCII\nDATASET UNSTRUCTURED_GRID\n"
+    text += f"POINTS {len(points)} double\n{_block(points.ravel())}"
+    text += f"CELLS {len(cells)} {counted_cells.size}\n{_integer_block(counted_cells.ravel())}"
+    text += f"CELL_TYPES {len(cells)}\n{_integer_block([kind] * len(cells))}"
     text += f"CELL_DATA {len(cells)}\n" if on_cells else f"POINT_DATA {len(points)}\n"
     return text + "".join(f"VECTORS {name} double\n{_block(values.ravel())}" for name, values in arrays.items())

@@ -1,4 +1,8 @@
-"""Small mesh files in every format, and seeded damage to any file."""
+"""Writers of small mesh files in every format, and seeded damage to any file.
+
+Each writer takes vertices, (n, 3), and faces or tetrahedra as indices from 0, and returns the file's bytes. Where a
+format has a title or a name, it holds one of the format's keywords, which a careless parser would trip over.
+"""
 
 import re
 import warnings
@@ -10,7 +14,14 @@ from beleggia.reading.bodies import FileContent, Reading
 
 
 def rows_text(rows, prefix="", counted=False):
-    return "".join(prefix + " ".join(map(str, [len(row)] * counted + np.asarray(row).tolist())) + "\n" for row in rows)
+    """Write each row on a line after `prefix`. With `counted`, a row starts with its length."""
+    lines = []
+    for row in rows:
+        entries = np.asarray(row).tolist()
+        if counted:
+            entries.insert(0, len(row))
+        lines.append(prefix + " ".join(map(str, entries)) + "\n")
+    return "".join(lines)
 
 
 def text_stl(vertices, faces):
@@ -22,8 +33,10 @@ def text_stl(vertices, faces):
 
 
 def binary_stl(vertices, faces):
-    records = b"".join(bytes(12) + vertices[list(face)].astype("<f4").tobytes() + bytes(2) for face in faces)
-    return b"solid, though binary".ljust(80) + len(faces).to_bytes(4, "little") + records
+    header = b"solid, though binary".ljust(80) + len(faces).to_bytes(4, "little")
+    normal = bytes(12)
+    attribute = bytes(2)
+    return header + b"".join(normal + vertices[list(face)].astype("<f4").tobytes() + attribute for face in faces)
 
 
 def obj(vertices, faces):
@@ -35,12 +48,13 @@ def off(vertices, faces):
     return f"OFF\n{len(vertices)} {len(faces)} 0\n{rows_text(vertices)}{rows_text(faces, counted=True)}".encode()
 
 
-def _ply_header(layout, vertices, faces):
-    axes = "".join(f"property double {axis}\n" for axis in "xyz")
-    lists = f"element face {len(faces)}\nproperty list uchar int vertex_indices\n"
+def _ply_header(encoding, vertices, faces):
     return (
-        f"ply\nformat {layout} 1.0\ncomment a part\nelement vertex {len(vertices)}\n{axes}{lists}end_header\n".encode()
-    )
+        f"ply\nformat {encoding} 1.0\ncomment a part\n"
+        f"element vertex {len(vertices)}\nproperty double x\nproperty double y\nproperty double z\n"
+        f"element face {len(faces)}\nproperty list uchar int vertex_indices\n"
+        f"end_header\n"
+    ).encode()
 
 
 def text_ply(vertices, faces):
@@ -53,25 +67,34 @@ def binary_ply(vertices, faces):
 
 
 def vtk(vertices, faces):
-    head = f"# vtk DataFile Version 3.0\nPOINTS of a part\nASCII\nDATASET POLYDATA\nPOINTS {len(vertices)} double\n"
-    size = sum(len(face) + 1 for face in faces)
-    return f"{head}{rows_text(vertices)}POLYGONS {len(faces)} {size}\n{rows_text(faces, counted=True)}".encode()
+    number_count = sum(len(face) + 1 for face in faces)
+    return (
+        f"# vtk DataFile Version 3.0\nPOINTS of a part\nASCII\nDATASET POLYDATA\n"
+        f"POINTS {len(vertices)} double\n{rows_text(vertices)}"
+        f"POLYGONS {len(faces)} {number_count}\n{rows_text(faces, counted=True)}"
+    ).encode()
 
 
 def tecplot(vertices, tetrahedra, packing="FEBLOCK"):
-    head = f'TITLE = "a zone"\nVARIABLES = "X","Y","Z","SD"\nZONE T="", N={len(vertices)}, E={len(tetrahedra)}\n'
+    """Write one zone. Its variable SD is 1 on every cell in blocks, and by point it is each node's x."""
+    text = f'TITLE = "a zone"\nVARIABLES = "X","Y","Z","SD"\nZONE T="", N={len(vertices)}, E={len(tetrahedra)}\n'
+    text += f"F={packing}, ET=TETRAHEDRON"
     if packing == "FEBLOCK":
-        values = f", VARLOCATION=([4]=CELLCENTERED)\n{rows_text(vertices.T)}{'1 ' * len(tetrahedra)}\n"
+        text += f", VARLOCATION=([4]=CELLCENTERED)\n{rows_text(vertices.T)}{'1 ' * len(tetrahedra)}\n"
     else:
-        values = "\n" + rows_text(np.column_stack([vertices, vertices[:, 0]]))
-    return f"{head}F={packing}, ET=TETRAHEDRON{values}{rows_text(tetrahedra + 1)}".encode()
+        text += "\n" + rows_text(np.column_stack([vertices, vertices[:, 0]]))
+    return (text + rows_text(tetrahedra + 1)).encode()
 
 
 def gmsh(vertices, tetrahedra):
-    nodes = "".join(f"{number} {rows_text([row])}" for number, row in enumerate(vertices, 1))
-    elements = "".join(f"{number} 4 2 0 1 {rows_text([row + 1])}" for number, row in enumerate(tetrahedra, 1))
-    head = f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{len(vertices)}\n"
-    return f"{head}{nodes}$EndNodes\n$Elements\n{len(tetrahedra)}\n{elements}$EndElements\n".encode()
+    """Write version 2.2. The elements have type 4 and two labels: no physical group, and entity 1."""
+    nodes = "".join(f"{tag} {rows_text([row])}" for tag, row in enumerate(vertices, 1))
+    elements = "".join(f"{tag} 4 2 0 1 {rows_text([row + 1])}" for tag, row in enumerate(tetrahedra, 1))
+    return (
+        f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n"
+        f"$Nodes\n{len(vertices)}\n{nodes}$EndNodes\n"
+        f"$Elements\n{len(tetrahedra)}\n{elements}$EndElements\n"
+    ).encode()
 
 
 SURFACE_WRITERS = {
@@ -83,6 +106,7 @@ SURFACE_WRITERS = {
     "binary.ply": binary_ply,
     "a.vtk": vtk,
 }
+# Damage puts one of these in place of a word: numbers out of any range, and characters that parsers treat specially.
 ODD_WORDS = [
     b"",
     b"-1",
@@ -107,30 +131,40 @@ ODD_WORDS = [
 
 
 def damaged(data, seed):
+    """Return the data with one to three random faults."""
     random = np.random.default_rng(seed)
     for _ in range(random.integers(1, 4)):
-        start, stop = np.sort(random.integers(0, len(data) + 1, 2))
-        words = re.split(rb"([\s,=]+)", data)
-        words[random.integers(len(words))] = ODD_WORDS[random.integers(len(ODD_WORDS))]
-        data = [
-            data[:stop],
-            data[:start] + data[stop:],
-            data[:stop] + data[start:],
-            data[:start] + random.bytes(2) + data[start + 2 :],
-            *[b"".join(words)] * 3,
-        ][random.integers(7)]
+        data = _with_one_fault(data, random)
     return data
 
 
+def _with_one_fault(data, random):
+    start, stop = np.sort(random.integers(0, len(data) + 1, 2))
+    words = re.split(rb"([\s,=]+)", data)
+    odd_word = ODD_WORDS[random.integers(len(ODD_WORDS))]
+    words[random.integers(len(words))] = odd_word
+
+    cut_off = data[:stop]
+    with_gap = data[:start] + data[stop:]
+    with_repeat = data[:stop] + data[start:]
+    with_random_bytes = data[:start] + random.bytes(2) + data[start + 2 :]
+    with_odd_word = b"".join(words)
+    # An odd word leaves the structure whole and so reaches deepest into a parser. It is three times as likely.
+    faults = [cut_off, with_gap, with_repeat, with_random_bytes, with_odd_word, with_odd_word, with_odd_word]
+    return faults[random.integers(len(faults))]
+
+
 def refusals_of_damaged(name, data, count):
-    """How many damaged copies are refused. Anything but a body or an InputError is raised."""
+    """Return how many of `count` damaged copies are refused. Any outcome but a body or an InputError fails the test."""
     refused = 0
     with warnings.catch_warnings():
         for category in (bg.RepairWarning, SyntaxWarning, DeprecationWarning):
             warnings.simplefilter("ignore", category)
         for seed in range(count):
+            reading = Reading(repair=seed % 4 == 0)
             try:
-                assert Reading(repair=seed % 4 == 0).body(FileContent(name, damaged(data, seed))).volume > 0
+                body = reading.body(FileContent(name, damaged(data, seed)))
+                assert body.volume > 0
             except bg.InputError:
                 refused += 1
     return refused
