@@ -48,8 +48,8 @@ def _read_series(series: Any, data: bytes, notes: list[str]) -> np.ndarray:
 
 def _grey_values(channels: np.ndarray) -> np.ndarray:
     """Return the first channel, if the colours agree. A second of two channels, or a fourth, is opacity."""
-    other_colours = channels[1:3] if len(channels) > 2 else []
-    if not all(np.array_equal(channels[0], colour) for colour in other_colours):
+    has_colours = len(channels) > 2
+    if has_colours and not all(np.array_equal(channels[0], colour) for colour in channels[1:3]):
         raise InputError("a TIFF must be grey or hold labels; this one is in colour")
     return channels[0]
 

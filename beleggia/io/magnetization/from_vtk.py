@@ -5,6 +5,7 @@ scalar arrays may add Ms, masks and regions.
 """
 
 import re
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -93,7 +94,7 @@ def _unit_in(name: str) -> str:
 def _add_scalar_arrays(stored: Stored, layout: CellLayout, vector_names: list[str]) -> None:
     """Give `stored` the file's Ms, masks and regions."""
     sections = [section for section in (layout.cell_data, layout.point_data) if section]
-    scalars = {}
+    scalars: dict[str, Callable[[], Samples]] = {}
     # Where both sections have an array of one name, that on the cells replaces that on the points.
     for section in reversed(sections):
         scalars |= {name: partial(section.scalar, name) for name in section.scalar_arrays()}

@@ -79,6 +79,7 @@ class GmshReader:
         self.parent_of_entity: dict[tuple[int, int], int] = {}
 
     def read_sections(self) -> None:
+        """Read the whole file. Each known section must end just where its counts say."""
         readers = {
             "$MeshFormat": self._read_format,
             "$PhysicalNames": self._read_physical_names,

@@ -42,6 +42,7 @@ BYTE_ORDERS = {"ascii": TEXT, "binary_little_endian": "<", "binary_big_endian": 
 PROBE_BYTES = 2048
 BINARY_HEADER = rb"ply\r?\n(?:.*\n)*?format +binary"
 END_HEADER = rb"(?im)^[ \t]*end_header[ \t]*\r?\n"
+# In the element "tristrips", this index separates the strips of one list.
 END_OF_STRIP = -1
 
 

@@ -81,7 +81,7 @@ class Zone:
 
     def mesh_holders(self, axes: list[int]) -> tuple["Zone", ...]:
         """Return the holders of the coordinates and the connectivity. Zones that agree in these share their mesh."""
-        return tuple(self.holder(key) for key in (*axes, CONNECTIVITY))
+        return (*map(self.holder, axes), self.holder(CONNECTIVITY))
 
     def is_on_cells(self, index: int) -> bool:
         return index in self.holder(index)._on_cells
@@ -177,6 +177,7 @@ class Zone:
 
 
 def _zone_size(record: ZoneRecord) -> ZoneSize:
+    """Read the counts in a header. With no stated type, a zone is ordered unless it gives a number of nodes."""
     usual_type = "QUADRILATERAL" if record.setting("N", "NODES") else "ORDERED"
     zone_type = record.setting("ET", "ZONETYPE", default=usual_type)
     if zone_type == "ORDERED":

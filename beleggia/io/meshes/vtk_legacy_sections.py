@@ -109,6 +109,7 @@ class LegacyVtkReader:
             self.damage = error
 
     def _read_section(self, keyword: str, words: list[str]) -> None:
+        """Read the numbers that belong to a line, which is the `keyword` in lower case and then the `words`."""
         first, second = padded(words, 2)
         if keyword == "dataset":
             self.dataset_type = first.lower()

@@ -157,6 +157,7 @@ class VtkDocument:
         return np.frombuffer(encoded.take(start, count * self.header_type.itemsize), self.header_type).tolist()
 
     def _decompress(self, compressed: bytes, header: list[int]) -> bytes:
+        """Unpack and join an array's blocks, once the sizes in its header have been found plausible."""
         if self.compressor not in DECOMPRESSORS:
             raise InputError(f"the compressor must be one of {', '.join(DECOMPRESSORS)}; got {self.compressor!r:.40}")
         block_count, full_size, last_size, *compressed_sizes = header
