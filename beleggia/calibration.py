@@ -1,8 +1,10 @@
 """The tuned numbers of the cost models and of the error rules, each with its reason.
 
-`python benchmarks/calibrate.py` measures them again. A cost only chooses between methods that all meet the
-tolerance, so a wrong one loses time and no digits. An error rule turns a worst-case bound or a crude estimate into a
-realistic one, so the script shows how much of the tolerance the true error takes under it.
+A cost only chooses between methods that all meet the tolerance, so a wrong one loses time and no digits.
+`python benchmarks/calibrate_costs.py` measures each again.
+
+An error rule turns a worst-case bound or a crude estimate into a realistic one. `python benchmarks/calibrate_errors.py`
+shows how much of the tolerance the true error takes under each rule, and how much under a looser one.
 
 Costs are counted in *terms*. One term is the closed form of one face or one edge at one point.
 """
@@ -68,8 +70,9 @@ MEAN_MULTIPOLE_ERROR_SHARE = 0.1
 # Error rules of adaptive quadrature. It measures the error of a Gauss rule, but returns Kronrod's better sum.
 # Each gain says how many times better that sum is taken to be. The factors, which report their error, take no gain.
 
-# On edges and patches that another body may touch anywhere, which puts a kink inside them.
-KRONROD_GAIN_AT_CONTACTS = 10
+# On a body whose bounding sphere meets no other's, so that the integrand is smooth. Bodies that may touch take no gain:
+# a contact puts a kink anywhere inside an edge or a patch, and across it the two rules are about equally good.
+KRONROD_GAIN_WHEN_APART = 10
 # On the walls of cells, whose only kinks are on their own edges.
 KRONROD_GAIN_ON_WALLS = 60
 

@@ -105,7 +105,7 @@ class Rule(NamedTuple):
 
     order: int = 7  # of the Gauss rule. Seven is the usual compromise between smooth stretches and singular ends.
     graded: np.ndarray | bool = True  # whether the nodes crowd toward the boundary, where potentials go as x ln x
-    kronrod_gain: float = 1.0
+    kronrod_gain: np.ndarray | float = 1.0  # one number, or one for each integral
     multipole_error_share: float = 1.0
 
 

@@ -115,7 +115,7 @@ class BodyPair:
         total_gain = self.unit_ratio * self.small.local_area
         patches = Domains(nodes, 2, owners=np.zeros(count, int), gains=np.full(count, total_gain / count))
         order = Rule().order if count < MANY_PATCHES else LOW_ORDER
-        rule = Rule(order, kronrod_gain=calibration.KRONROD_GAIN_AT_CONTACTS)
+        rule = Rule(order, kronrod_gain=calibration.KRONROD_GAIN_WHEN_APART if self.gap > 0 else 1.0)
         points = count * (2 * order + 1) ** 2
         g = unit_potentials(self.large, backend, points, MULTIPOLE_SHARE * allowed_error / total_gain)
         estimate = integrate(patches, g, allowed_error, rule).summed()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from oracles.scenes import Boxes
 from scipy.spatial.transform import Rotation
 from support.answers import MU_0, box_mean
 from support.bodies import lumpy_ellipsoid, rotation
@@ -112,6 +113,22 @@ def test_tol_holds_among_many(compiled, name, aligned):
     result = getattr(bg.Magnets(bodies, M[0] if aligned else M), name)
     expected = result(tol=1e-10)
     assert all(relative_error(result(tol=tol), expected) <= tol for tol in (1e-3, 1e-5, 1e-7))
+
+
+def test_the_mean_field_keeps_its_tolerance_where_a_rim_lies_on_a_face(compiled):
+    bodies = [bg.box(2, 2, 2), bg.box(1, 3, 1).translated((0.2, 0, 1.5)), bg.Cylinder(0.7, 1).translated((0, 0, -1.5))]
+    M = 1e5 * np.random.default_rng(3).normal(size=(3, 3))
+    # `interaction` integrates over the smaller body of each pair, so the cube's own faces are not used.
+    expected = -sum(bg.interaction(source, bodies[0], tol=1e-9) @ own for source, own in zip(bodies, M, strict=True))
+    mean_H = bg.Magnets(bodies, M).mean_H()
+    assert np.abs(mean_H[0] - expected).max() <= 1e-6 * np.abs(mean_H).max()
+
+
+@pytest.mark.parametrize(("seed", "gap", "tol"), [(1, 0, 1e-4), (2, 0, 1e-5), (2, 0, 1e-7), (5, 2**-7, 1e-7)])
+def test_a_kink_inside_a_face_costs_no_accuracy(compiled, seed, gap, tol):
+    """The edges of one box lie across the other's face. There Kronrod's rule is no better than Gauss's."""
+    scene = Boxes.stacked(seed, 2, gap)
+    assert relative_error(scene.magnets().mean_H(tol=tol), scene.vectors(scene.mean_H())) <= tol / 2
 
 
 def test_a_speck_beside_a_block_feels_its_gradient():

@@ -150,9 +150,14 @@ def newell_g(x, y, z):
     )
 
 
-@mp.workdps(DIGITS)
 def box_interaction(source_size, target_size, offset):
-    """Give the six components of one box's N, averaged over another whose centre lies at `offset` from its own.
+    """Give the six components of one box's N, averaged over another whose centre lies at `offset` from its own."""
+    return [float(component) for component in precise_box_interaction(source_size, target_size, offset)]
+
+
+@mp.workdps(DIGITS)
+def precise_box_interaction(source_size, target_size, offset):
+    """Give `box_interaction` in all its digits.
 
     These are the sums of Newell, Williams and Dunlop (J. Geophys. Res. 98, 9551, 1993). Along each axis they run over
     the four distances from a wall of the source to a wall of the target, so the sizes may differ.
@@ -167,7 +172,7 @@ def box_interaction(source_size, target_size, offset):
         diagonal = [newell_f(x, y, z), newell_f(y, z, x), newell_f(z, x, y)]
         off_diagonal = [newell_g(x, y, z), newell_g(x, z, y), newell_g(y, z, x)]
         sums += sign_x * sign_y * sign_z * mp.matrix(diagonal + off_diagonal)
-    return [float(total / (4 * mp.pi * mp.fprod(target_size))) for total in sums]
+    return sums / (4 * mp.pi * mp.fprod(target_size))
 
 
 def rounded(value, digits):

@@ -25,8 +25,9 @@ MANY_DOMAINS = 300
 LOW_ORDER = 2
 # Rules of higher order than this have lost digits in their own nodes and weights.
 HIGHEST_ORDER = 31
-# Two bodies may touch only if their spheres overlap well: if their centres are within this share of the radii's sum.
-MAY_TOUCH_WITHIN = 0.9
+# Crowding the nodes toward a body's edges pays only if a neighbour's may lie along them, so that the two bounding
+# spheres overlap well: their centres are within this share of the radii's sum.
+GRADED_WITHIN = 0.9
 
 
 class _SharedField(NamedTuple):
@@ -70,8 +71,9 @@ class Neighbourhoods:
         terms_of_body = sum(self._term_sizes(distribution) for distribution in distributions)
         self._rounding = np.bincount(pairs.targets, EPSILON * np.asarray(terms_of_body)[pairs.bodies], len(bodies))
         ours, theirs = group.spheres[bodies[pairs.targets]], group.spheres[pairs.bodies]
-        may_touch = length(ours[:, :3] - theirs[:, :3]) < MAY_TOUCH_WITHIN * (ours[:, 3] + theirs[:, 3])
-        self._may_touch = np.bincount(pairs.targets, may_touch, len(bodies)) > 0
+        separations = length(ours[:, :3] - theirs[:, :3]) / (ours[:, 3] + theirs[:, 3])
+        self._may_touch = np.bincount(pairs.targets, separations < 1, len(bodies)) > 0
+        self._is_graded = np.bincount(pairs.targets, separations < GRADED_WITHIN, len(bodies)) > 0
 
     def _term_sizes(self, distribution: Distribution[Surfaces]) -> np.ndarray:
         """Return the size of the terms in each body's potential, on which its round-off depends."""
@@ -173,8 +175,8 @@ class Neighbourhoods:
         )
         rule = Rule(
             LOW_ORDER if has_many else self._order_for(domains),
-            graded=False if has_many else self._may_touch[targets],
-            kronrod_gain=calibration.KRONROD_GAIN_AT_CONTACTS,
+            graded=False if has_many else self._is_graded[targets],
+            kronrod_gain=np.where(self._may_touch, 1.0, calibration.KRONROD_GAIN_WHEN_APART),
             multipole_error_share=calibration.MEAN_MULTIPOLE_ERROR_SHARE,
         )
         return integrate(domains, potentials, allowed_errors, rule, len(self._bodies))
