@@ -1,6 +1,7 @@
 """The public names and arguments, which no release may take away; and the order of the layers."""
 
 import ast
+import graphlib
 import inspect
 from operator import attrgetter
 from pathlib import Path
@@ -133,12 +134,28 @@ def test_the_top_level_holds_nothing_else():
     assert all(issubclass(getattr(bg, name), base) for name, base in EXCEPTIONS.items())
 
 
-def test_imports_run_one_way():
-    package, upward = Path(bg.__file__).parent, set()
-    for path in package.rglob("*.py"):
-        parts = path.relative_to(package).with_suffix("").parts
+def imports_by_module():
+    """Return the package's modules that each of its modules imports, also within functions and for typing."""
+    package = Path(bg.__file__).parent
+    paths = {path.relative_to(package).with_suffix("").parts: path for path in package.rglob("*.py")}
+    imports = {}
+    for module, path in paths.items():
+        imports[module] = set()
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] != "__init__":
-                targets = [node.module.partition(".")[0]] if node.module else [alias.name for alias in node.names]
-                upward |= {(parts[0], target) for target in targets if target in LAYERS[LAYERS.index(parts[0]) + 1 :]}
-    assert not upward
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = (*module[: -node.level], *(node.module.split(".") if node.module else ()))
+                for alias in node.names:
+                    candidates = (*base, alias.name), (*base, alias.name, "__init__"), base, (*base, "__init__")
+                    imports[module].add(next(candidate for candidate in candidates if candidate in paths))
+    # The top level only hands out the public names, each when it is first asked for.
+    del imports["__init__",]
+    return {module: targets - {("__init__",)} for module, targets in imports.items()}
+
+
+def test_imports_run_down_the_layers_and_never_in_a_circle():
+    imports = imports_by_module()
+    pairs = [(module, target) for module, targets in imports.items() for target in targets]
+    assert len(pairs) > len(imports)
+    assert [pair for pair in pairs if LAYERS.index(pair[0][0]) < LAYERS.index(pair[1][0])] == []
+    # This raises a CycleError that names the modules.
+    graphlib.TopologicalSorter(imports).prepare()
