@@ -75,6 +75,8 @@ MEAN_MULTIPOLE_ERROR_SHARE = 0.1
 KRONROD_GAIN_WHEN_APART = 10
 # On the walls of cells, whose only kinks are on their own edges.
 KRONROD_GAIN_ON_WALLS = 60
+# On the edges of cells, whose only kinks are at their own ends. Their rule is of a lower order, so it gains less.
+KRONROD_GAIN_ON_CELL_EDGES = 10
 
 # ---------------------------------------------------------------------------------------------------------------------
 # Error rules of the Fourier method, each as a multiple of tol.

@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from oracles.scenes import Boxes, Spheres
 from support.answers import SOFT_CUBE, box_mean, six, table
 from support.bodies import lumpy_ellipsoid
-from support.magnets import cut_into_tetrahedra, relative_error
+from support.magnets import cut_into_tetrahedra, relative_error, vortex
 
 TOLS = (1e-3, 1e-5, 1e-7)
 
@@ -82,6 +82,13 @@ def mean_fields_in_cells():
         yield np.abs(mean_H.reshape(-1, 6, 3).mean(axis=1) - exact).max() / (tol * np.abs(mean_H).max())
 
 
+def energies_of_cells():
+    for M in (np.random.default_rng(0).normal(size=(5, 5, 5, 3)), vortex(bg.Grid(5, 0.2).points())):
+        exact = bg.Magnets.from_array(M, 0.2).energy()
+        cells = bg.Magnets.from_cells(*cut_into_tetrahedra((5, 5, 5)), np.repeat(M.reshape(-1, 3), 6, axis=0))
+        yield from (relative_error(cells.energy(tol=tol), exact) / tol for tol in TOLS)
+
+
 def soft_factors():
     """Here the promise is the stated error. The uncertainty of the other solver's value is excused."""
     cube = bg.box(1, 1, 1)
@@ -101,9 +108,10 @@ RULES = {
     "PAIR_ERROR_SHARE": (multipole_fields, 1.2),
     "BODY_PAIR_ERROR_SHARE": (loads_among_many_bodies, 1.0),
     "BODY_PAIR_ERROR_EXPONENT": (loads_among_many_bodies, 1.0),
-    "MEAN_MULTIPOLE_ERROR_SHARE": (mean_fields_in_cells, 0.001),
+    "MEAN_MULTIPOLE_ERROR_SHARE": (energies_of_cells, 0.001),
     "KRONROD_GAIN_WHEN_APART": (loads_between_close_bodies, 1000),
     "KRONROD_GAIN_ON_WALLS": (mean_fields_in_cells, 600),
+    "KRONROD_GAIN_ON_CELL_EDGES": (energies_of_cells, 1000),
     "WINDOW_EDGE_OVER_TOL": (fourier_fields, 10.0),
     "GAUSS_RULE_OVER_TOL": (fourier_fields, 40),
     "NUFFT_ERROR_OVER_TOL": (fourier_fields, 4.0),

@@ -112,7 +112,7 @@ def energy_of_cells(
     ends = facets.points[facets.end[first_half_edges]]
     edges = Segments(starts[first_half_edges], ends, matrices[:, None]).as_domains()
 
-    rule = Rule(EDGE_ORDER, True, calibration.KRONROD_GAIN_AT_CONTACTS, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
+    rule = Rule(EDGE_ORDER, True, calibration.KRONROD_GAIN_ON_CELL_EDGES, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
     allowed_in_sum = 3 * allowed_error
     multipole_error = MULTIPOLE_SHARE * allowed_in_sum / rule.multipole_error_share / max(edges.gains.sum(), 1e-300)
     largest_M = max(np.abs(M_behind).max(), np.abs(M_before).max())
