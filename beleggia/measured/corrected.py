@@ -7,7 +7,7 @@ import numpy as np
 
 from ..io.files import PathLike
 from . import curves
-from .corrected_csv import write_csv
+from .corrected_csv import ArraysByTitle, EntriesByTitle, as_real_and_imaginary, write_csv
 from .loop import DRIFT_SECTION, Loop
 
 
@@ -120,4 +120,36 @@ class CorrectedLoop:
 
     def save(self, path: PathLike) -> None:
         """Write a CSV file with one header row. Of AC amplitudes, the first three columns hold the parts in phase."""
-        write_csv(path, self, self._susceptibility_errors())
+        write_csv(
+            path, self.loop, self._fields_and_magnetization(), self._derived_quantities() | self._curve_settings()
+        )
+
+    def _fields_and_magnetization(self) -> EntriesByTitle:
+        """These three columns are always there, and have "nan" for what is unknown."""
+        in_phase = self.amplitudes.real
+        if not self.loop.has_field:
+            in_phase = np.full(in_phase.shape, np.nan)
+        M, H_applied, H_internal = in_phase.tolist()
+        return {"H_applied (A/m)": H_applied, "H_internal (A/m)": H_internal, "M (A/m)": M}
+
+    def _derived_quantities(self) -> ArraysByTitle:
+        has_susceptibility = self.has_susceptibility.any()
+        columns: ArraysByTitle = {}
+        if has_susceptibility:
+            columns["chi_external"] = self.chi_external
+            columns["chi_internal"] = self.chi_internal
+        if np.ndim(self.N) > 0:
+            columns["N"] = self.N
+        if self.loop.has_field:
+            columns["M_error (A/m)"] = self.M_error
+        chi_errors = self._susceptibility_errors()
+        if has_susceptibility and chi_errors is not None:
+            columns["chi_external_error"], columns["chi_internal_error"] = chi_errors
+        return as_real_and_imaginary(columns) if self.loop.is_ac else columns
+
+    def _curve_settings(self) -> ArraysByTitle:
+        loop = self.loop
+        columns = {"frequency (Hz)": loop.frequency, "H_bias (A/m)": loop.bias}
+        if len(loop.curves) > 1 or self.has_susceptibility.any():
+            columns["curve"] = loop.curve
+        return columns
