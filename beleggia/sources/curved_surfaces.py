@@ -25,6 +25,8 @@ HIGHEST_K_OF_SLANTED_SIDES = 1e5
 DIFFERENCE_NOISE = 4e-11
 # The moments of this many bodies are computed together, which keeps their arrays within a few tens of megabytes.
 MOMENTS_AT_ONCE = 512
+# A shape's `term_size` adds all its terms as positive. Their roundings are independent, and come to about this share.
+ROUNDING_SHARE_OF_TERMS = 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -130,7 +132,7 @@ class CurvedSurfaces(Surfaces):
     @cached_property
     def unit_term_sizes(self) -> np.ndarray:
         # A shape's own measure is a cautious one, for the choice of the far field. Typical terms are a tenth of it.
-        return self.units * self.per_item(lambda shape: shape.term_size) / 10
+        return self.units * self.per_item(lambda shape: shape.term_size) * ROUNDING_SHARE_OF_TERMS
 
     def formula(self, quantity: Quantity) -> Formula:
         assert quantity.curved
