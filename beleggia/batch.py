@@ -188,7 +188,7 @@ def _fluxmetric_or_none(body: Body, axis: str, mean: MeanTensor) -> float | None
     try:
         return fluxmetric(body, axis, chi=mean.chi, backend=mean.backend)
     except InputError as error:
-        warn(str(error), UserWarning, stacklevel=1)
+        warn(str(error), UserWarning)
         return None
 
 
@@ -298,7 +298,7 @@ class _JobQueue:
         self._executor = self._cleanup.enter_context(SeparateProcesses.replacing(self._executor))
         self._is_executor_replaced = True
         message = "a worker of the executor was killed, so the remaining bodies run in new local processes"
-        warn(message, UserWarning, stacklevel=2)
+        warn(message, UserWarning)
         for index, pending in enumerate(list(self._pending)):
             if pending.is_lost() or not pending.future.done():
                 self._pending[index] = self._submit(pending.job)

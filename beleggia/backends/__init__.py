@@ -37,7 +37,7 @@ def run(name: str, work: Callable[[Backend], Value], terms: float, dtype: Any = 
         try:
             return work(gpu)
         except (MemoryError, BackendError) as error:
-            warn(f"the processor is used, because {error}", UserWarning, stacklevel=3)
+            warn(f"the processor is used, because {error}")
     return work(best_on_host())
 
 

@@ -110,7 +110,7 @@ class Polyhedron(Body):
         self._hold(frame, mesh, uncertainty)
         if inspection.repairs:
             message = f"mended {inspection.mesh_origin.name}: " + "; ".join(inspection.repairs)
-            warn(message, RepairWarning, stacklevel=3 if mesh_origin is None else 4)
+            warn(message, RepairWarning)
 
     def _hold(self, frame: Frame, mesh: Mesh, uncertainty: float) -> Self:
         """Set the attributes of a new body, and return it. Every way of making one ends here."""

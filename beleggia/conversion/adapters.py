@@ -241,7 +241,6 @@ def _cylinder_segment(dimension: Any, facet_error: float | None) -> Body:
             f"a CylinderSegment is taken as a polyhedron of the same volume, whose sides depart from its arcs by up to "
             f"{FACET_ERROR:g} of their radius; facet_error= sets that",
             AccuracyWarning,
-            stacklevel=4,
         )
         facet_error = FACET_ERROR
     error = arguments.number("facet_error", facet_error)

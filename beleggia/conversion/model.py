@@ -91,7 +91,7 @@ class Model(ABC):
             hint = f". --region (region=) chooses among its regions: {listed(names)}" if is_unasked_union else ""
             raise InputError(f"{error}{hint}") from None
         if is_unasked_union:
-            warn(self._union_message(mesh_origin), RepairWarning, stacklevel=3)
+            warn(self._union_message(mesh_origin), RepairWarning)
         return body
 
     def regions(self, region: Any, mesh_origin: MeshOrigin) -> RegionRecipes:
@@ -105,7 +105,7 @@ class Model(ABC):
         # Finding the names may add notes, so it comes first.
         names = self.names
         for remark in self.remarks(mesh_origin):
-            warn(f"{mesh_origin.name}: {remark}", RepairWarning, stacklevel=4)
+            warn(f"{mesh_origin.name}: {remark}", RepairWarning)
         return names if region is None else _checked_names(region, names)
 
     def _union_message(self, mesh_origin: MeshOrigin) -> str:

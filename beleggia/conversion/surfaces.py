@@ -64,7 +64,7 @@ class Surfaces(Model):
         with collected_warnings() as repairs:
             bodies = [self._build_region(name, mesh_origin) for name in names]
         if repairs:
-            warn(listed(repairs, ". "), RepairWarning, stacklevel=4)
+            warn(listed(repairs, ". "), RepairWarning)
         vertices = np.concatenate([body.vertices for body in bodies])
         starts = offsets_of([len(body.mesh.points) for body in bodies])[:-1]
         triangles = np.concatenate([body.triangles + start for body, start in zip(bodies, starts, strict=True)])

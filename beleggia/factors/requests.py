@@ -21,4 +21,4 @@ def require_met_or_warn(tol: float | None, error: float, default_tol: float, sub
     """Refuse a `tol` that the error exceeds. With none, warn of a large error, which a bare number cannot state."""
     require_met(tol, error, "round-off or the limit on refinement", subject)
     if tol is None and error > max(default_tol, QUIET_ERROR):
-        warn(f"the result for {subject} is uncertain by {error:.1e}", AccuracyWarning, 5)
+        warn(f"the result for {subject} is uncertain by {error:.1e}", AccuracyWarning)

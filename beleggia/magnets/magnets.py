@@ -373,7 +373,7 @@ class Magnets:
             relative_noise = noise / np.abs(components).max()
             if relative_noise > tol:
                 message = f"may err by {relative_noise:.0e} of its largest magnitude"
-                warn(f"the gradient near a body of revolution {message}", AccuracyWarning, stacklevel=2)
+                warn(f"the gradient near a body of revolution {message}", AccuracyWarning)
         return checked.returned((as_matrices(components) / frame.unit).reshape(*checked.vectors.shape, 3))
 
     def field(
@@ -598,7 +598,7 @@ class Magnets:
         assembly = self._assembly
         checked = received("points", points, "cpu", width=2)
         if self._cut_out:
-            warn(f"the thickness counts both magnets of a cut-out, and {self._cut_out}", AccuracyWarning, stacklevel=2)
+            warn(f"the thickness counts both magnets of a cut-out, and {self._cut_out}", AccuracyWarning)
         columns = local_points(checked.vectors, assembly.frame)
         thickness = thickness_at(assembly, columns) if len(columns) else np.zeros(0)
         return checked.returned(assembly.frame.unit * thickness.reshape(checked.vectors.shape[:-1]))

@@ -104,7 +104,7 @@ def correct(
 
     corrected = CorrectedLoop(loop, M, factor, scale.volume, M_error, factor_error, scale.volume_source)
     for message in (*_cautions(loop, flux), *plausibility.impossibilities(corrected)):
-        warn(message, AccuracyWarning, stacklevel=2)
+        warn(message, AccuracyWarning)
     return corrected
 
 
@@ -155,7 +155,7 @@ def _factor(
     factor = float(factors[0])
     if chi == 0 and not flux and _is_off_principal_axes(sample, factor):
         message = "the axis is not a principal axis of the body: N is for an M along it, and a soft sample needs --chi"
-        warn(message, AccuracyWarning, stacklevel=3)
+        warn(message, AccuracyWarning)
     return factor, float(errors[0])
 
 

@@ -95,7 +95,7 @@ def read_loop(
         else:
             loop = loop.only(curve)
     for message in table.warnings:
-        warn(f"{file}: {message}", AccuracyWarning, stacklevel=2)
+        warn(f"{file}: {message}", AccuracyWarning)
     return loop
 
 

@@ -58,7 +58,7 @@ def self_consistent_factors(sample: OrientedSample, chi_external: np.ndarray) ->
     unsolved_count = np.count_nonzero(residuals > ACCEPTED_RESIDUAL * np.abs(inverse_external) + errors)
     if unsolved_count:
         message = f"in {unsolved_count:,} rows no χ gives the measured value, and N is that of the nearest"
-        warn(message, AccuracyWarning, stacklevel=5)
+        warn(message, AccuracyWarning)
     return factors, errors
 
 

@@ -98,5 +98,5 @@ def _volume(size: SampleSize) -> float:
     body_volume = size.body.volume * metres**3
     if stated_volume and abs(stated_volume / body_volume - 1) > NOTICEABLE_DIFFERENCE:
         message = f"the volume used, {stated_volume:.4g} m³, differs from the body's, {body_volume:.4g} m³"
-        warn(message, AccuracyWarning, stacklevel=5)
+        warn(message, AccuracyWarning)
     return stated_volume or body_volume

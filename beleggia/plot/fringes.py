@@ -39,7 +39,6 @@ def warn_of_aliasing(gain: float, step: float) -> None:
             f"a gain of {gain:g} makes the fringes alias: the closest are {2 * np.pi / (gain * step):.2g} pixels "
             f"apart, in the data or in the picture; {_highest_clear_gain(step):g} or less shows them clearly",
             AccuracyWarning,
-            stacklevel=3,
         )
 
 

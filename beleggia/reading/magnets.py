@@ -186,4 +186,4 @@ def note_tiny_cells(stored: Stored, magnets: Magnets, metres: float, option: str
 def tell_notes(stored: Stored, name: str) -> None:
     """Give each note as a warning that begins with the file's name."""
     for note in stored.notes:
-        warn(f"{name}: {note}", RepairWarning, stacklevel=3)
+        warn(f"{name}: {note}", RepairWarning)

@@ -63,7 +63,7 @@ class SoftFactorSolver:
         worst = factors.relative_errors.argmax()
         if tol is None and factors.relative_errors[worst] > WARN_ABOVE:
             uncertainty = f"is uncertain by {factors.relative_errors[worst]:.2%} of N or of 1 - N"
-            warn(f"at chi = {chi[worst]:g} a factor of this slender or detailed body {uncertainty}", AccuracyWarning, 4)
+            warn(f"at chi = {chi[worst]:g} a factor of this slender or detailed body {uncertainty}", AccuracyWarning)
         return factors
 
     def default_level(self) -> int:

@@ -248,5 +248,5 @@ def induced(
     result = backends.run(backend, work, TERMS_PER_SOLUTION)
     require_met(tol, result.error, "the limit on nodes", "these bodies")
     if tol is None and not result.error <= WARN_ABOVE:
-        warn(f"the result for these soft bodies is uncertain by {result.error:.2%}", AccuracyWarning, stacklevel=2)
+        warn(f"the result for these soft bodies is uncertain by {result.error:.2%}", AccuracyWarning)
     return result

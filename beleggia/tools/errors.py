@@ -1,5 +1,7 @@
 """The package's exceptions and warnings."""
 
+import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -53,13 +55,21 @@ class RepairWarning(UserWarning):
     """
 
 
-def warn(message: str, category: type[Warning], stacklevel: int) -> None:
-    """Give a warning, or within `collected_warnings` record it. A `stacklevel` of 1 points at the caller."""
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Give a warning that points at the user's own line, or within `collected_warnings` record it."""
     messages = _collected.get()
     if messages is None:
-        warnings.warn(message, category, stacklevel=stacklevel + 1)
+        warnings.warn(message, category, stacklevel=_frames_within_the_package() + 1)
     else:
         messages.append(message)
+
+
+def _frames_within_the_package() -> int:
+    """Count the calls from the caller of this function back to the outermost one that is the package's own."""
+    package = __name__.partition(".")[0]
+    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe(1))]
+    is_ours = [frame.f_globals.get("__name__", "").partition(".")[0] == package for frame in frames]
+    return len(is_ours) - is_ours[::-1].index(True)
 
 
 @contextmanager
