@@ -1,7 +1,7 @@
 """The demagnetizing factors of many bodies, in this process or on any executor.
 
 Each input becomes a `Job`, or one for each of its regions. Files are read in the calling process, so a job holds all
-that a worker needs. Each job gives one `Row`, and a body that fails costs only its own row. On an executor,
+that a worker needs. Each job gives one `FactorRow`, and a body that fails costs only its own row. On an executor,
 `_JobQueue` keeps the rows in order, limits how many jobs are under way, and survives a killed worker.
 """
 
@@ -20,7 +20,7 @@ from .factors.fluxmetric import fluxmetric
 from .factors.magnetometric import magnetometric
 from .factors.mean_tensor import MeanTensor
 from .factors.requests import checked_chi
-from .reading.bodies import FileContent, Reading
+from .reading.bodies import BodyOptions, FileContent
 from .reading.names import is_file_name, shape_named
 from .tools import arguments
 from .tools.errors import BackendError, InputError, collected_warnings, warn
@@ -37,7 +37,7 @@ MOST_PENDING_BYTES = 2**29
 
 
 @dataclass(frozen=True)
-class Row:
+class FactorRow:
     """The result for one body.
 
     Attributes
@@ -69,7 +69,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Job:
-    """The work for one row, which can be pickled. Fields that `Row` has too are passed on to it.
+    """The work for one row, which can be pickled. Fields that `FactorRow` has too are passed on to it.
 
     `build()` returns the body, and `nbytes` is about how much memory that function holds. If the input could not be
     read, there is a `failure` in its place.
@@ -86,7 +86,7 @@ class Job:
 
 def factors_of_many(
     bodies: Iterable[Any], *, executor: Executor | None = None, threads: int = 1, **options: Any
-) -> Iterator[Row]:
+) -> Iterator[FactorRow]:
     """Yield the factors of many bodies, in order and as soon as they are ready. A bad file ends only its own row.
 
     Parameters
@@ -119,7 +119,7 @@ def factors_of_many(
         arguments.choice("an option", name, (*FACTOR_OPTIONS, "fluxmetric", *READING_OPTIONS, "each_region"))
     checked_chi(options.get("chi", 0.0))
     checked_optional_tol(options.get("tol"))
-    reading = Reading(**{name: options[name] for name in READING_OPTIONS if name in options})
+    reading = BodyOptions(**{name: options[name] for name in READING_OPTIONS if name in options})
     each_region = bool(options.get("each_region"))
     jobs = (job for path_or_body in bodies for job in _jobs(path_or_body, reading, each_region))
     if executor is None:
@@ -128,7 +128,7 @@ def factors_of_many(
     return _rows_in_order(executor, partial(_row_on_worker, threads, options), jobs)
 
 
-def _jobs(path_or_body: Any, reading: Reading, each_region: bool) -> Iterator[Job]:
+def _jobs(path_or_body: Any, reading: BodyOptions, each_region: bool) -> Iterator[Job]:
     """Yield the job for one input, or with `each_region` one for each of its regions."""
     is_text = isinstance(path_or_body, str | os.PathLike)
     name = os.fspath(path_or_body) if is_text else repr(path_or_body)
@@ -159,7 +159,7 @@ def _jobs(path_or_body: Any, reading: Reading, each_region: bool) -> Iterator[Jo
         )
 
 
-def _row(options: dict[str, Any], job: Job) -> Row:
+def _row(options: dict[str, Any], job: Job) -> FactorRow:
     """Build a job's body and compute its factors. Any error becomes the row's failure."""
     if job.build is None:
         return _failed_row(job, job.failure)
@@ -174,10 +174,12 @@ def _row(options: dict[str, Any], job: Job) -> Row:
         except Exception as error:
             return _failed_row(job, _failure_text(job.name, error))
     warnings = (*job.warnings, *messages)
-    return Row(job.name, mean, warnings=warnings, fluxmetric=fluxmetric_factors, region=job.region, share=job.share)
+    return FactorRow(
+        job.name, mean, warnings=warnings, fluxmetric=fluxmetric_factors, region=job.region, share=job.share
+    )
 
 
-def _row_on_worker(threads: int, options: dict[str, Any], job: Job) -> Row:
+def _row_on_worker(threads: int, options: dict[str, Any], job: Job) -> FactorRow:
     """Compute a row with no more than `threads` threads, since other workers share the machine."""
     with thread_limit(threads), serial_blas(), as_worker():
         return _row(options, job)
@@ -199,11 +201,11 @@ def _failure_text(name: str, error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _failed_row(job: Job, failure: str | None) -> Row:
-    return Row(job.name, None, failure, job.warnings, region=job.region, share=job.share)
+def _failed_row(job: Job, failure: str | None) -> FactorRow:
+    return FactorRow(job.name, None, failure, job.warnings, region=job.region, share=job.share)
 
 
-def _rows_in_order(executor: Executor, work: Callable[[Job], Row], jobs: Iterator[Job]) -> Iterator[Row]:
+def _rows_in_order(executor: Executor, work: Callable[[Job], FactorRow], jobs: Iterator[Job]) -> Iterator[FactorRow]:
     """Run the jobs on an executor, a bounded number at a time, and yield their rows in order."""
     with ExitStack() as cleanup:
         queue = _JobQueue(executor, work, cleanup)
@@ -224,9 +226,9 @@ def _rows_in_order(executor: Executor, work: Callable[[Job], Row], jobs: Iterato
 
 class _PendingJob(NamedTuple):
     job: Job
-    future: Future[Row]
+    future: Future[FactorRow]
 
-    def row(self) -> Row:
+    def row(self) -> FactorRow:
         """Return the job's row, or a failed one if the executor could not run it."""
         try:
             return self.future.result()
@@ -246,7 +248,7 @@ class _JobQueue:
     `cleanup` ends those.
     """
 
-    def __init__(self, executor: Executor, work: Callable[[Job], Row], cleanup: ExitStack) -> None:
+    def __init__(self, executor: Executor, work: Callable[[Job], FactorRow], cleanup: ExitStack) -> None:
         self._executor = executor
         self._work = work
         self._cleanup = cleanup
@@ -265,7 +267,7 @@ class _JobQueue:
     def is_oldest_done(self) -> bool:
         return self._pending[0].future.done()
 
-    def take_oldest(self) -> Row:
+    def take_oldest(self) -> FactorRow:
         """Wait for the oldest job, and remove it and return its row."""
         wait([self._pending[0].future])
         if self._pending[0].is_lost() and not self._is_executor_replaced:
@@ -273,7 +275,7 @@ class _JobQueue:
             wait([self._pending[0].future])
         return self._pending.popleft().row()
 
-    def successful_rows(self) -> list[Row]:
+    def successful_rows(self) -> list[FactorRow]:
         rows = [pending.row() for pending in self._pending if pending.future.done()]
         return [row for row in rows if row.mean is not None]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry.facets import coplanar_labels
 from ..geometry.frame import Frame
-from ..geometry.mesh import Mesh, cones
+from ..geometry.mesh import Mesh, cone_volumes
 from ..tools.arrays import group_sums, length, offsets_of
 from ..tools.caching import cached_property
 from .body import Body
@@ -124,7 +124,7 @@ class _Polyhedra:
         mesh, _, polyhedron_of_triangle = self.joined
         apexes = mesh.points[self._first_points]
         corners = mesh.corners - apexes[polyhedron_of_triangle, None]
-        volumes = cones(corners)
+        volumes = cone_volumes(corners)
         moments = group_sums(polyhedron_of_triangle, volumes[:, None] * corners.sum(axis=1) / 4, len(apexes))
         return apexes + moments / np.bincount(polyhedron_of_triangle, volumes)[:, None]
 

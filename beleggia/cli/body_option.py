@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 from ..bodies.body import Body
-from ..reading.bodies import Reading
+from ..reading.bodies import BodyOptions
 from ..reading.names import body_named
 
 
 def body_of(name: str, options: Namespace) -> Body:
     """Read the body as --scale, --region, --threshold and --repair say."""
-    return body_named(name, Reading(options.scale, options.region, options.threshold, options.repair))
+    return body_named(name, BodyOptions(options.scale, options.region, options.threshold, options.repair))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..batch import Row
+from ..batch import FactorRow
 from ..factors.mean_tensor import ISOTROPIC, MeanTensor
 from ..io.files import spreadsheet_text
 from ..tools.arrays import COMPONENTS, upper_triangle
@@ -38,7 +38,7 @@ class RowPrinter(ABC):
         return
 
     @abstractmethod
-    def add(self, row: Row) -> None: ...
+    def add(self, row: FactorRow) -> None: ...
 
     def finish(self) -> None:
         return
@@ -50,7 +50,7 @@ class TextPrinter(RowPrinter):
     def __init__(self) -> None:
         self._is_first = True
 
-    def add(self, row: Row) -> None:
+    def add(self, row: FactorRow) -> None:
         if row.mean:
             if not self._is_first:
                 print()
@@ -68,7 +68,7 @@ class CsvPrinter(RowPrinter):
     def start(self) -> None:
         self._writer.writerow(["body", *self._number_titles, *CSV_TEXTS])
 
-    def add(self, row: Row) -> None:
+    def add(self, row: FactorRow) -> None:
         numbers: list[Any] = [""] * len(self._number_titles)
         if row.mean:
             numbers = [*_csv_numbers(row.mean), *(row.fluxmetric or ())]
@@ -80,9 +80,9 @@ class JsonPrinter(RowPrinter):
     """Print one list at the end, with an object on a line for each row."""
 
     def __init__(self) -> None:
-        self._rows: list[Row] = []
+        self._rows: list[FactorRow] = []
 
-    def add(self, row: Row) -> None:
+    def add(self, row: FactorRow) -> None:
         self._rows.append(row)
 
     def finish(self) -> None:
@@ -90,7 +90,7 @@ class JsonPrinter(RowPrinter):
         print("[" + ",\n ".join(objects) + "]")
 
 
-def _facts(row: Row, mean: MeanTensor) -> dict[str, str]:
+def _facts(row: FactorRow, mean: MeanTensor) -> dict[str, str]:
     decimals = int(np.clip(np.ceil(-np.log10(mean.error)), LEAST_DECIMALS, MOST_DECIMALS))
     facts = {"body": row.name, "volume": f"{mean.volume:.9g}", "chi": f"{mean.chi:g}"}
     facts["tensor"] = matrix_text(mean.tensor, decimals)
@@ -112,14 +112,14 @@ def _csv_numbers(mean: MeanTensor) -> list[float]:
     return [float(number) for number in numbers]
 
 
-def _csv_texts(row: Row) -> list[str]:
+def _csv_texts(row: FactorRow) -> list[str]:
     """List the values in the order of `CSV_TEXTS`."""
     method = row.mean.method if row.mean else ""
     anisotropy = row.mean.anisotropy if row.mean else ""
     return [method, "; ".join(row.warnings), row.failure or "", anisotropy, row.region or ""]
 
 
-def _json_object(row: Row) -> dict[str, Any]:
+def _json_object(row: FactorRow) -> dict[str, Any]:
     entries: dict[str, Any] = {"body": row.name}
     mean = row.mean
     if mean:

@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from .. import backends
-from ..batch import FACTOR_OPTIONS, READING_OPTIONS, Row, factors_of_many
+from ..batch import FACTOR_OPTIONS, READING_OPTIONS, FactorRow, factors_of_many
 from ..tools import arguments
 from ..tools.errors import InputError
 from ..tools.progress import ProgressBar
@@ -49,7 +49,7 @@ def _printer(options: Namespace) -> RowPrinter:
     return JsonPrinter() if options.json else TextPrinter()
 
 
-def _print_rows(rows: Iterator[Row], printer: RowPrinter) -> int:
+def _print_rows(rows: Iterator[FactorRow], printer: RowPrinter) -> int:
     """Pass on each row as it arrives, so that an interrupted batch keeps what is done, and return the exit status."""
     exit_status = status.SUCCESS
     printer.start()
@@ -66,14 +66,14 @@ def _print_rows(rows: Iterator[Row], printer: RowPrinter) -> int:
     return exit_status
 
 
-def _tell_warnings(row: Row) -> None:
+def _tell_warnings(row: FactorRow) -> None:
     """Put the row's name before each warning that does not name its file already."""
     file_name = row.name.removesuffix(f":{row.region}")
     for message in row.warnings:
         status.tell("warning", message if file_name in message else f"{row.name}: {message}")
 
 
-def _with_progress(rows: Iterator[Row], bodies: int, each_region: bool) -> Iterator[Row]:
+def _with_progress(rows: Iterator[FactorRow], bodies: int, each_region: bool) -> Iterator[FactorRow]:
     """Show a progress bar between the rows, which is wiped while each row is printed."""
     with ProgressBar("regions" if each_region else f"{bodies:,} bodies", shown=bodies > 1 or each_region) as bar:
         for row in rows:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..io.files import naming
-from ..io.magnetization.stored import Choices
+from ..io.magnetization.stored import MagnetizationOptions
 from ..magnets.magnets import Magnets
 from ..reading.magnets import (
     PARSERS,
@@ -57,7 +57,7 @@ def _refuse_unused(options: Namespace, names: tuple[str, ...], when: str) -> Non
 
 def _magnets_in_file(options: Namespace) -> Magnets:
     """Read the file, and warn if the sample's size suggests that its lengths were taken in the wrong unit."""
-    stored = stored_in(options.file, Choices(options.step, options.values_at))
+    stored = stored_in(options.file, MagnetizationOptions(options.step, options.values_at))
     metres_per_unit = METRES[options.unit]
     scale = arguments.one_or_three("--scale", options.scale)
     # If a file states its unit, its lengths are converted. Otherwise they are taken to be in --unit.

@@ -13,5 +13,5 @@ In the order in which data flows:
 - `model` has their base class, which handles the choice of regions, and the rules for naming regions.
 
 Objects of another library would be added to `adapters`, and a type of VTK cell to `vtk/cell_types`. A new file format
-needs nothing here: its parser in `io` builds `Elements`, `Surfaces` or an `Image`.
+needs nothing here: its parser in `io` builds `Elements`, `SurfaceModel` or an `Image`.
 """

@@ -22,7 +22,7 @@ from ..tools.arrays import offsets_of
 from ..tools.errors import AccuracyWarning, InputError, warn
 from . import vtk
 from .model import Model, Regions, distinct
-from .surfaces import Surfaces
+from .surfaces import SurfaceModel
 
 # By default the flat sides that stand for an arc depart from it by this fraction of its radius. A full circle then
 # has about 190 sides, and their number grows as one over the square root of the error.
@@ -109,9 +109,9 @@ def model_of(mesh: Any, thresholded: bool = False) -> Model | None:
     return None
 
 
-def _surfaces(vertices: Any, faces: Any, parts: Regions | None = None) -> Surfaces:
+def _surfaces(vertices: Any, faces: Any, parts: Regions | None = None) -> SurfaceModel:
     vertices = arguments.vectors("vertices", vertices)
-    return Surfaces(vertices, Polygons.of(faces, len(vertices)), parts)
+    return SurfaceModel(vertices, Polygons.of(faces, len(vertices)), parts)
 
 
 def _from_trimesh_scene(scene: Any) -> Model:
@@ -153,7 +153,7 @@ def _from_trimesh_scene(scene: Any) -> Model:
 
 def _from_pyvista_image(image: Any, thresholded: bool) -> Model:
     """Return the model of a PyVista `ImageData`, chosen among its arrays as for a .vti file."""
-    grid = vtk.Lattice.regular(
+    grid = vtk.RectilinearGrid.regular(
         first=image.extent[::2],
         shape=image.dimensions,
         spacing=np.array(image.spacing),

@@ -16,7 +16,7 @@ from ..tools.arrays import chunks, length
 from ..tools.errors import InputError
 from .cell_meshes import CellMesh, OwnedFaces, cell_faces
 from .model import ONLY_NAME, Model, Regions
-from .surfaces import Surfaces
+from .surfaces import SurfaceModel
 
 # This names the region of the elements that the file puts in none of its regions.
 UNASSIGNED = "unassigned"
@@ -74,7 +74,7 @@ class Elements:
                     f"the body is made of the volume cells; {stray:,} faces that are off them are left out"
                 )
         else:
-            model = Surfaces(self.vertices, corners, regions)
+            model = SurfaceModel(self.vertices, corners, regions)
         if self._any_curved(kept):
             model.notes.append("curved elements are read by their corners, so the body is flat between those")
         return model
@@ -177,7 +177,7 @@ def _are_straight(nodes: np.ndarray, corner_count: int, edges: np.ndarray) -> np
     return all_on_edges | fills_edges_evenly
 
 
-def lattice_cells(shape: tuple[int, ...]) -> np.ndarray:
+def structured_cells(shape: tuple[int, ...]) -> np.ndarray:
     """Return the cells of a structured grid of `shape` points, which are numbered with the first index fastest.
 
     They are bricks (n, 8), or quadrilaterals (n, 4) if one axis has a single point. A line of points has no cells.

@@ -17,7 +17,7 @@ from ..bodies.polyhedron import Polyhedron
 from ..geometry import rays
 from ..geometry.frame import Frame
 from ..geometry.inspection import Inspection, MeshOrigin, OpenSurfaceError, rounding_of
-from ..geometry.mesh import Mesh, cones
+from ..geometry.mesh import Mesh, cone_volumes
 from ..geometry.polygons import Polygons
 from ..geometry.repair.layers import WITHIN
 from ..geometry.repair.mending import closed
@@ -31,7 +31,7 @@ from ..tools.errors import InputError, RepairWarning, collected_warnings, warn
 from .model import ONLY_NAME, Model, Recipe, Regions, in_region, listed, members
 
 
-class Surfaces(Model):
+class SurfaceModel(Model):
     """Regions that are given by their faces.
 
     `vertices` has the shape (n, 3), and `parts` maps each name in the file to the indices of its faces.
@@ -203,4 +203,4 @@ def _hosts(points: np.ndarray, solid_triangles: list[np.ndarray]) -> np.ndarray:
 
 def _signed_volume(corners: np.ndarray) -> float:
     """Return the volume within triangles (n, 3, 3), which is negative if they are wound inward."""
-    return cones(corners - corners[0, 0]).sum()
+    return cone_volumes(corners - corners[0, 0]).sum()

@@ -19,7 +19,7 @@ def area_vectors(corners: np.ndarray) -> np.ndarray:
     return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
 
 
-def cones(corners: np.ndarray) -> np.ndarray:
+def cone_volumes(corners: np.ndarray) -> np.ndarray:
     """Return the signed volume between each triangle and the origin. Over a closed surface they sum to its volume."""
     return dot(corners[:, 0], area_vectors(corners)) / 3
 
@@ -87,7 +87,7 @@ class Mesh:
     def _volume_and_centroid(self) -> tuple[float, np.ndarray]:
         # In the box's cube a turned needle or plate is as well conditioned as any other body.
         corners = self.box.to_cube(self.points)[self.triangles]
-        volumes = cones(corners)
+        volumes = cone_volumes(corners)
         volume = float(volumes.sum())
         # A cone's centroid is the mean of its four corners, of which one is the origin.
         moment = volumes @ corners.sum(axis=1) / 4

@@ -12,7 +12,7 @@ from ..tools.arrays import dot, length, normalised, plane_basis
 from ..tools.errors import InputError
 from .ear_clipping import clip_ears, crosses_itself
 from .inspection import Inspection, counted
-from .mesh import cones
+from .mesh import cone_volumes
 from .polygons import Polygons
 
 # Modelling programs write quadrilaterals that bend a little. In a file, this fraction of a face's radius is allowed.
@@ -135,7 +135,7 @@ def _note_warped(
     """Report the faces that were not planar, and how much the choice of their diagonals matters."""
     # The two ways to split a quadrilateral lie equally far on either side of the mean of its corners.
     centres = np.add.reduceat(points[polygons.corners], polygons.starts) / polygons.counts[:, None]
-    volumes_over_centres = cones(points[triangles] - centres[face_numbers, None])
+    volumes_over_centres = cone_volumes(points[triangles] - centres[face_numbers, None])
     doubt = 2 * np.abs(volumes_over_centres[is_warped[face_numbers]]).sum()
     inspection.note(
         int(is_warped.sum()),

@@ -11,7 +11,7 @@ from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..geometry.facets import Facets
 from ..geometry.frame import EDGE_FLOOR, EPSILON
-from ..geometry.mesh import Mesh, cones
+from ..geometry.mesh import Mesh, cone_volumes
 from ..geometry.topology import pieces_of, renumbered
 from ..numerics.estimate import Estimate
 from ..operators.listed import ListedSum, Pairs
@@ -47,7 +47,7 @@ class Shells:
         self.facets = facets
         corners = facets.points[facets.triangles]
         apexes = corners[np.searchsorted(shell_of_triangle, shell_of_triangle), :1]
-        self.volumes = np.bincount(shell_of_triangle, cones(corners - apexes))
+        self.volumes = np.bincount(shell_of_triangle, cone_volumes(corners - apexes))
         self.shell_of_face = shell_of_triangle[facets.half_edge[facets.offsets[:-1]] // 3]
 
         edge_floor = np.full(len(facets), EDGE_FLOOR)

@@ -108,7 +108,7 @@ def tensor_field_from(header: dict[str, Any], grid: Grid, arrays: Arrays) -> Fie
     body_header = header["body"]
     origin = arguments.vector("origin", body_header["origin"])
     unit = arguments.positive("unit", body_header["unit"])
-    body = BODY_KINDS[body_header["kind"]].from_state(Frame(origin, unit), with_prefix("body_", arrays))
+    body = BODY_KINDS[body_header["kind"]].from_state(Frame(origin, unit), without_prefix("body_", arrays))
     return FieldRecord(
         components=components_of(arrays, 6, grid),
         grid=grid,
@@ -133,7 +133,7 @@ def prefixed(prefix: str, arrays: Arrays) -> Arrays:
     return {prefix + name: array for name, array in arrays.items()}
 
 
-def with_prefix(prefix: str, arrays: Arrays) -> Arrays:
+def without_prefix(prefix: str, arrays: Arrays) -> Arrays:
     """Pick the arrays whose names start with `prefix`, and take it off. This undoes `prefixed`."""
     return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
 
@@ -158,7 +158,7 @@ def bodies_state(bodies: Sequence[Body]) -> Arrays:
 def bodies_from(arrays: Arrays) -> tuple[Body, ...]:
     """Rebuild the bodies that `bodies_state` packed."""
     split_arrays = {}
-    for name, row_counts in with_prefix("rows_", arrays).items():
+    for name, row_counts in without_prefix("rows_", arrays).items():
         split_arrays[name] = np.split(arrays[name], np.cumsum(row_counts)[:-1])
     frames = arguments.vectors("frames", arrays["frames"], 4)
     bodies = []

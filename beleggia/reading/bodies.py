@@ -63,7 +63,7 @@ class FileContent:
 
 
 @dataclass(frozen=True)
-class Reading:
+class BodyOptions:
     """The options of `read_body`, checked once, to be applied to any number of inputs.
 
     An input is a path, a `FileContent`, another library's object or a body.
@@ -161,7 +161,7 @@ def read_body(
     >>> bg.read_body("grains.npy", scale=2, region="1").volume
     16.0
     """
-    return Reading(scale, region, threshold, repair).body(path)
+    return BodyOptions(scale, region, threshold, repair).body(path)
 
 
 def read_regions(
@@ -191,7 +191,7 @@ def read_regions(
     >>> {name: body.volume for name, body in bg.read_regions("grains.npy").items()}
     {'1': 2.0, '2': 1.0}
     """
-    regions = Reading(scale, None, threshold, repair).regions(path)
+    regions = BodyOptions(scale, None, threshold, repair).regions(path)
     prefix = f"{path}, " if isinstance(path, str | os.PathLike) else ""
     bodies = {}
     for name, build in zip(regions.names, regions.recipes, strict=True):

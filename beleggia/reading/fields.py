@@ -46,7 +46,7 @@ def _field_from(header: dict[str, Any], grid: Grid, arrays: npz.Arrays) -> Tenso
         return TensorField(**vars(npz.tensor_field_from(header, grid, arrays)))
     parts = []
     for number, kind in enumerate(header["parts"]):
-        state = npz.with_prefix(f"part{number}_", arrays)
+        state = npz.without_prefix(f"part{number}_", arrays)
         parts.append(PART_KINDS[kind].from_state(state))
     components = npz.components_of(arrays, 3, grid)
     material = arrays["material"].reshape(components.shape) if "material" in arrays else None

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..conversion.adapters import libraries_of
-from ..io.magnetization.cell_geometry import Rectilinear
-from ..io.magnetization.stored import Samples, Stored, rows_of
+from ..io.magnetization.cell_geometry import RectilinearCells
+from ..io.magnetization.stored import Samples, StoredMagnetization, rows_of
 from ..magnets.magnets import Magnets
 from ..tools import arguments
 from ..tools.constants import METRES
@@ -56,8 +56,8 @@ def _from_discretisedfield(field: Any, Ms: float | None) -> Magnets:
     region = field.mesh.region
     units = [arguments.choice("the Field's unit of length", unit, METRES) for unit in region.units]
     metres = np.array([METRES[unit] for unit in units])
-    cells = Rectilinear.regular(np.array(region.pmin, float), np.array(field.mesh.cell, float), vectors.shape[:3])
-    stored = Stored(cells, Samples(rows_of(vectors)), value_unit=field.unit or "")
+    cells = RectilinearCells.regular(np.array(region.pmin, float), np.array(field.mesh.cell, float), vectors.shape[:3])
+    stored = StoredMagnetization(cells, Samples(rows_of(vectors)), value_unit=field.unit or "")
     magnets = magnets_from(stored, metres, Ms)
     tell_notes(stored, "the Field")
     return magnets

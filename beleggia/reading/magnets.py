@@ -1,6 +1,6 @@
 """Reading magnets from the file of a micromagnetic simulation.
 
-`stored_in` parses the file into a `Stored`, which holds its cells and vectors in the file's own units. `stated_metres`
+`stored_in` parses the file into a `StoredMagnetization`, which holds its cells and vectors in the file's own units. `stated_metres`
 finds its unit of length, and `magnets_from` builds the magnets. Each step adds its doubts to `Stored.notes`, and
 `tell_notes` gives those as warnings. The command line takes the same steps, but keeps lengths in its `--unit`.
 """
@@ -14,17 +14,17 @@ from numpy.typing import ArrayLike
 from ..io.files import PathLike, as_path, naming, read_bytes, unpacked
 from ..io.magnetization import from_hdf5, from_ovf, from_tecplot, from_vtk, units
 from ..io.magnetization.amperes import Saturation, cell_magnetization
-from ..io.magnetization.cell_geometry import Rectilinear, VolumeMesh, require_finite
+from ..io.magnetization.cell_geometry import RectilinearCells, VolumeMesh, require_finite
 from ..io.magnetization.quantities import check_quantity
 from ..io.magnetization.simplest_cells import NO_CELL, EqualBoxes, simplest_cells
-from ..io.magnetization.stored import Choices, Stored
+from ..io.magnetization.stored import MagnetizationOptions, StoredMagnetization
 from ..magnets.magnets import Magnets
 from ..magnets.parts.boxes import Boxes
 from ..tools import arguments
 from ..tools.errors import InputError, RepairWarning, warn
 from .bodies import LARGEST_FILE
 
-PARSERS: dict[str, Callable[[bytes, Choices], Stored]] = {
+PARSERS: dict[str, Callable[[bytes, MagnetizationOptions], StoredMagnetization]] = {
     **dict.fromkeys((".tec", ".dat"), from_tecplot.parse),
     **dict.fromkeys((".ovf", ".omf", ".ohf"), from_ovf.parse),
     **dict.fromkeys((".vtk", ".vtu", ".vts", ".vti", ".vtr"), from_vtk.parse),
@@ -82,7 +82,7 @@ def read_magnets(
     """
     user_scale = arguments.one_or_three("scale", scale)
     is_scaled = bool((user_scale != 1).any())
-    stored = stored_in(path, Choices(step, values_at))
+    stored = stored_in(path, MagnetizationOptions(step, values_at))
     metres = stated_metres(stored)
     with naming(path):
         # Many writers state metres by default, so only another unit overrules the user's scale.
@@ -109,7 +109,7 @@ def format_suffix(path: PathLike) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix
 
 
-def stored_in(path: PathLike, choices: Choices) -> Stored:
+def stored_in(path: PathLike, choices: MagnetizationOptions) -> StoredMagnetization:
     """Parse a file, and check that it holds a magnetization and that `choices` apply to it."""
     if choices.values_at is not None:
         arguments.choice("values_at", choices.values_at, ("nodes", "centers"))
@@ -128,7 +128,7 @@ def stored_in(path: PathLike, choices: Choices) -> Stored:
         return stored
 
 
-def stated_metres(stored: Stored) -> np.ndarray | None:
+def stated_metres(stored: StoredMagnetization) -> np.ndarray | None:
     """Return the size of the file's unit of length along each axis, or None if it states none that is known."""
     sizes = [units.in_metres(unit) for unit in stored.length_units]
     if None not in sizes:
@@ -139,7 +139,9 @@ def stated_metres(stored: Stored) -> np.ndarray | None:
     return None
 
 
-def magnets_from(stored: Stored, scale: np.ndarray, Ms: Saturation, thickness: float | None = None) -> Magnets:
+def magnets_from(
+    stored: StoredMagnetization, scale: np.ndarray, Ms: Saturation, thickness: float | None = None
+) -> Magnets:
     """Build the magnets. `scale` takes the file's lengths to theirs, in which `thickness` is given."""
     cells = simplest_cells(_with_thickness(stored, scale, thickness), scale)
     # A cell of the file may have been cut up. Each piece takes the M of its parent.
@@ -150,10 +152,12 @@ def magnets_from(stored: Stored, scale: np.ndarray, Ms: Saturation, thickness: f
     return Magnets._of(Boxes.checked(M, cells.spacing, cells.centre, cells.axes))
 
 
-def _with_thickness(stored: Stored, scale: np.ndarray, thickness: float | None) -> Rectilinear | VolumeMesh:
+def _with_thickness(
+    stored: StoredMagnetization, scale: np.ndarray, thickness: float | None
+) -> RectilinearCells | VolumeMesh:
     """Return the file's cells, with the user's thickness if they are a single layer of points."""
     grid = stored.geometry
-    if not isinstance(grid, Rectilinear) or not grid.flat_axes:
+    if not isinstance(grid, RectilinearCells) or not grid.flat_axes:
         if thickness is not None:
             raise InputError("--thickness (thickness=) must be left out, since the file gives the size of its cells")
         return grid
@@ -173,7 +177,7 @@ def _with_thickness(stored: Stored, scale: np.ndarray, thickness: float | None) 
     return grid
 
 
-def note_tiny_cells(stored: Stored, magnets: Magnets, metres: float, option: str) -> None:
+def note_tiny_cells(stored: StoredMagnetization, magnets: Magnets, metres: float, option: str) -> None:
     """Add a note if the cells are so small that a unit was applied twice. `metres` is the magnets' unit of length."""
     if np.cbrt(magnets.volumes.max()) * metres < SMALLEST_CELL:
         size = np.ptp(magnets.bounds, axis=0).max() * metres
@@ -183,7 +187,7 @@ def note_tiny_cells(stored: Stored, magnets: Magnets, metres: float, option: str
         )
 
 
-def tell_notes(stored: Stored, name: str) -> None:
+def tell_notes(stored: StoredMagnetization, name: str) -> None:
     """Give each note as a warning that begins with the file's name."""
     for note in stored.notes:
         warn(f"{name}: {note}", RepairWarning)

@@ -13,7 +13,7 @@ from ..bodies.revolved import Cylinder, cone, tube
 from ..bodies.solids import SOLIDS, solid
 from ..io.files import naming
 from ..tools.errors import InputError
-from .bodies import PARSERS, Reading
+from .bodies import PARSERS, BodyOptions
 
 
 class ShapeSyntax(NamedTuple):
@@ -48,7 +48,7 @@ def is_file_name(text: str) -> bool:
     return ":" not in text and text.lower() not in SHAPES
 
 
-def body_named(text: str, reading: Reading) -> Body:
+def body_named(text: str, reading: BodyOptions) -> Body:
     """Return the body in the file or of the shape that a text names, with the options of `reading` applied."""
     return reading.body(text if is_file_name(text) else shape_named(text))
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..bodies.body import Body
 from ..bodies.polyhedron import Polyhedron
 from ..bodies.revolved import revolve
-from ..geometry.mesh import Mesh, cones
+from ..geometry.mesh import Mesh, cone_volumes
 from .panels.layout import Bands
 from .panels.quadrilaterals import shells_of
 
@@ -27,7 +27,7 @@ def cavities_of(body: Body) -> dict[int, Body]:
 def _cavities_of_mesh(mesh: Mesh) -> dict[int, Body]:
     """A cavity's surface is wound inward, so its volume is negative."""
     shells = shells_of(mesh)
-    volumes = np.bincount(shells, cones(mesh.corners))
+    volumes = np.bincount(shells, cone_volumes(mesh.corners))
     cavities: dict[int, Body] = {}
     for shell in np.argsort(volumes)[:MOST_CAVITIES].tolist():
         if volumes[shell] < 0:

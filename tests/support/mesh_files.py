@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 
 import beleggia as bg
-from beleggia.reading.bodies import FileContent, Reading
+from beleggia.reading.bodies import BodyOptions, FileContent
 
 
 def rows_text(rows, prefix="", counted=False):
@@ -161,7 +161,7 @@ def refusals_of_damaged(name, data, count):
         for category in (bg.RepairWarning, SyntaxWarning, DeprecationWarning):
             warnings.simplefilter("ignore", category)
         for seed in range(count):
-            reading = Reading(repair=seed % 4 == 0)
+            reading = BodyOptions(repair=seed % 4 == 0)
             try:
                 body = reading.body(FileContent(name, damaged(data, seed)))
                 assert body.volume > 0

@@ -1,6 +1,6 @@
 """VTK's data sets, whether they come from a legacy file, an XML file or PyVista.
 
-The parsers in `io`, and the adapter for PyVista, describe a data set as a list of `Piece` or as a `Lattice`. This
+The parsers in `io`, and the adapter for PyVista, describe a data set as a list of `Piece` or as a `RectilinearGrid`. This
 package turns either into a `Model`, and offers here the names that they need.
 
 - `data_arrays` has the arrays on cells and points, and the rules by which one is taken as the regions' labels.
@@ -12,9 +12,9 @@ Another type of cell goes in `cell_types.TYPES_BY_SHAPE`, and another name for l
 """
 
 from .cell_types import LINE, POLYGON, POLYHEDRON, STRIP, elements_of, face_streams
-from .data_arrays import BOOKKEEPING, GHOSTS, HIDDEN_CELL, NAMES_OF_LABELS, Array, sureness
+from .data_arrays import BOOKKEEPING, GHOSTS, HIDDEN_CELL, NAMES_OF_LABELS, Array, name_rank
 from .pieces import Piece, mesh_model
-from .rectilinear import Lattice
+from .rectilinear import RectilinearGrid
 
 __all__ = [
     "BOOKKEEPING",
@@ -26,8 +26,8 @@ __all__ = [
     "POLYHEDRON",
     "STRIP",
     "Array",
-    "Lattice",
     "Piece",
+    "RectilinearGrid",
     "elements_of",
     "face_streams",
     "mesh_model",

@@ -25,9 +25,9 @@ REGION_NAMES = (
     # Properties of a material, which are constant within each region.
     r"m_?s(at)?|mu_?r?|chi|.*(permeability|susceptibility).*",
 )
-# A `sureness` below this means a label, and not a property.
+# A `name_rank` below this means a label, and not a property.
 NAMES_OF_LABELS = 2
-# This is the `sureness` of a name that matches no pattern.
+# This is the `name_rank` of a name that matches no pattern.
 UNKNOWN_NAME = len(REGION_NAMES)
 # Arrays of these names hold whole numbers too, but they describe the computation and not the sample.
 BOOKKEEPING = (
@@ -57,7 +57,7 @@ class Array:
         return values
 
 
-def sureness(name: str) -> int:
+def name_rank(name: str) -> int:
     """Rank an array's name as that of the regions' labels, from 0 for the surest to `UNKNOWN_NAME`."""
     for rank, pattern in enumerate(REGION_NAMES):
         if re.fullmatch(pattern, name.lower()):
@@ -74,8 +74,8 @@ def region_labels(arrays: dict[str, Array], cells: np.ndarray) -> dict[str, np.n
     dividing: dict[str, np.ndarray] = {}
     constant: dict[str, np.ndarray] = {}
     divisions: list[np.ndarray] = []
-    for name in sorted(arrays, key=sureness):
-        has_known_name = sureness(name) != UNKNOWN_NAME
+    for name in sorted(arrays, key=name_rank):
+        has_known_name = name_rank(name) != UNKNOWN_NAME
         if re.fullmatch(BOOKKEEPING, name.lower()) or not (has_known_name or arrays[name].integral):
             continue
         values = arrays[name].read()[:, 0]

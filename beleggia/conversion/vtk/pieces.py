@@ -9,7 +9,7 @@ import numpy as np
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..cell_meshes import OwnedFaces
-from ..elements import lattice_cells, require_vertex_indices
+from ..elements import require_vertex_indices, structured_cells
 from ..model import Model, labelled, listed
 from ..surfaces import first_equal_rows, renumbered_corners
 from .cell_types import EMPTY, HEXAHEDRON, QUAD, elements_of
@@ -35,7 +35,7 @@ class Piece:
         """Return a structured grid, whose cells follow from its shape."""
         if prod(shape) != len(points):
             raise InputError(f"a grid of {' × '.join(map(str, shape))} points cannot have {len(points):,}")
-        cells = lattice_cells(shape)
+        cells = structured_cells(shape)
         kinds = np.full(len(cells), HEXAHEDRON if cells.shape[1] == 8 else QUAD)
         return cls(points, Polygons.regular(cells), kinds, shape=shape)
 

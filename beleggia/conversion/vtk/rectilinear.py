@@ -9,7 +9,7 @@ import numpy as np
 from ...tools.errors import InputError
 from ..images import Image, Placement
 from ..model import listed
-from .data_arrays import NAMES_OF_LABELS, Array, sureness
+from .data_arrays import NAMES_OF_LABELS, Array, name_rank
 
 # The coordinates along an axis are made from a count in the header. This keeps a false count from filling the memory.
 MOST_POINTS_ON_AN_AXIS = 2**20
@@ -17,7 +17,7 @@ MAGNETIZATION_NAMES = r"m|field|magneti[sz]ation"
 
 
 @dataclass
-class Lattice:
+class RectilinearGrid:
     """A grid whose points are all combinations of the coordinates in `points`, which has an array for each axis.
 
     The point with the coordinates (x, y, z) lies at `origin + direction @ (x, y, z)`. `spacing` is used only as the
@@ -33,7 +33,9 @@ class Lattice:
     direction: np.ndarray = field(default_factory=lambda: np.eye(3))
 
     @classmethod
-    def regular(cls, first: Iterable[int], shape: Iterable[int], spacing: np.ndarray, origin: np.ndarray) -> "Lattice":
+    def regular(
+        cls, first: Iterable[int], shape: Iterable[int], spacing: np.ndarray, origin: np.ndarray
+    ) -> "RectilinearGrid":
         """Return evenly spaced points. On each axis there are `shape` of them, and their indices start at `first`."""
         points = []
         for start, count, step in zip(first, shape, spacing, strict=True):
@@ -95,7 +97,7 @@ def _without_internal(arrays: dict[str, Array]) -> dict[str, Array]:
 def _preference(name: str, width: int) -> int:
     """Rank an array as the one that gives the body's shape: labels, a magnetization, any scalar, any vector."""
     is_scalar = width <= 1
-    if is_scalar and sureness(name) < NAMES_OF_LABELS:
+    if is_scalar and name_rank(name) < NAMES_OF_LABELS:
         return 0
     if width == 3 and re.fullmatch(MAGNETIZATION_NAMES, name.lower()):
         return 1

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...tools.errors import InputError
 from ..inspection import Inspection, OverlapError, counted
-from ..mesh import Mesh, cones
+from ..mesh import Mesh, cone_volumes
 from ..topology import Edges, connected, holds_for_all, holds_for_any, holds_for_most, renumbered, two_colours, unclosed
 from .layers import Layers
 
@@ -86,7 +86,7 @@ def _outermost(
     kept = _kept_triangles(triangles, sheet, hidden, layers)
     _refuse_overlap(points[triangles], layers.borders_overlap & kept, inspection)
     if layers.borders_overlap.any():
-        volume = inspection.volume_text(cones(points[triangles[~kept]]).sum())
+        volume = inspection.volume_text(cone_volumes(points[triangles[~kept]]).sum())
         inspection.repairs.append(f"counted a volume of {volume} once, where one part lies within another")
     return triangles[kept]
 
@@ -128,7 +128,7 @@ def _by_parity(
     inspection.note(int((~kept).sum()), "dropped", "face between parts", "faces between parts")
     inspection.note(int(was_reversed[kept].sum()), "reversed the winding of", "face", "faces")
     # A shell that was given as a solid, and has become a cavity, may not be what the user meant.
-    volumes = np.bincount(sheets.label, np.where(kept, cones(points[triangles]), 0.0))
+    volumes = np.bincount(sheets.label, np.where(kept, cone_volumes(points[triangles]), 0.0))
     became_cavity = is_closed & (volumes < 0) & holds_for_most(sheets.label, was_reversed)
     effect = f"which takes {inspection.volume_text(volumes[became_cavity].sum())} from the volume"
     inspection.note(int(became_cavity.sum()), "took", "inner shell as a cavity", "inner shells as cavities", effect)

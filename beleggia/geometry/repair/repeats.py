@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import rays
 from ..inspection import Inspection, OverlapError, counted
-from ..mesh import Mesh, cones
+from ..mesh import Mesh, cone_volumes
 from ..topology import Edges, group_rows, holds_for_all, pieces_of
 from .layers import WITHIN
 
@@ -64,7 +64,7 @@ def _faces_that_stay(points: np.ndarray, faces: _DistinctFaces, inspection: Insp
     triangles = faces.triangles
     piece = pieces_of(triangles)
     # A whole shell that is given twice, and is not wound as a cavity, may be a cavity and the core that fills it.
-    volumes = np.bincount(piece, cones(points[triangles]))
+    volumes = np.bincount(piece, cone_volumes(points[triangles]))
     is_wound_like_largest = volumes * volumes[np.abs(volumes).argmax()] > 0
     may_be_filled_cavity = holds_for_all(piece, faces.copies % 2 == 0) & is_wound_like_largest
 

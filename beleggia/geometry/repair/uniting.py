@@ -12,7 +12,7 @@ import numpy as np
 from ...tools.arrays import equal_runs, offsets_of
 from ..inspection import Inspection, OverlapError
 from ..intersections import refuse_crossings
-from ..mesh import cones
+from ..mesh import cone_volumes
 from ..topology import Edges, connected, holds_for_most
 from .orientation import consistent_sheets, reversed_where
 
@@ -59,7 +59,7 @@ def _shells(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -
     edges = Edges(triangles)
     a, b = _paired_half_edges(edges)
     shell, reverse = consistent_sheets(edges, a, b, points, inspection)
-    volumes = np.bincount(shell, cones(points[reversed_where(triangles, reverse)]))
+    volumes = np.bincount(shell, cone_volumes(points[reversed_where(triangles, reverse)]))
     reverse ^= (volumes < 0)[shell]
 
     separated = reversed_where(_separate_vertices(edges, a, b), reverse)

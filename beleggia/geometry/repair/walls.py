@@ -9,7 +9,7 @@ import numpy as np
 from ...tools.arrays import dot, normalised, offsets_of
 from ..inspection import Inspection
 from ..intersections import refuse_crossings
-from ..mesh import cones
+from ..mesh import cone_volumes
 from ..topology import Edges, connected, renumbered
 
 
@@ -18,8 +18,8 @@ def without_walls(points: np.ndarray, triangles: np.ndarray, edges: Edges, inspe
     refuse_crossings(points[triangles], inspection)
     front, back = _compartments(points, triangles, edges)
     count = int(max(front.max(), back.max())) + 1
-    cone_volumes = cones(points[triangles])
-    volumes = np.bincount(back, cone_volumes, count) - np.bincount(front, cone_volumes, count)
+    of_triangles = cone_volumes(points[triangles])
+    volumes = np.bincount(back, of_triangles, count) - np.bincount(front, of_triangles, count)
     # The space around a surface comes out with a negative volume.
     is_bounded = volumes > 0
     is_outside = ~is_bounded

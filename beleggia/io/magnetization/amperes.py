@@ -15,7 +15,7 @@ from ...conversion.model import ONLY_NAME, listed
 from ...tools import arguments
 from ...tools.errors import InputError
 from . import units
-from .stored import RegionLabels, Samples, Stored
+from .stored import RegionLabels, Samples, StoredMagnetization
 
 # The user's Ms in A/m: one value, one for each region by its name, or None to take the file's.
 Saturation = float | Mapping[Any, float] | None
@@ -30,7 +30,7 @@ LARGEST_MAGNETIZATION = 4e6
 AGREEMENT = 1e-5
 
 
-def cell_magnetization(stored: Stored, Ms: Saturation) -> np.ndarray:
+def cell_magnetization(stored: StoredMagnetization, Ms: Saturation) -> np.ndarray:
     """Return M in A/m, (cells, 3). Values on the nodes get their own Ms before they are averaged over a cell."""
     longest = float(stored.lengths_in_material().max())
     unit_size = _unit_size(stored, longest, Ms)
@@ -48,7 +48,7 @@ def cell_magnetization(stored: Stored, Ms: Saturation) -> np.ndarray:
     return _product_on_cells(stored, [to_amperes, *masks])
 
 
-def _product_on_cells(stored: Stored, factors: list[Samples]) -> np.ndarray:
+def _product_on_cells(stored: StoredMagnetization, factors: list[Samples]) -> np.ndarray:
     """Multiply the vectors by all factors. What lies on the nodes is multiplied there, and then averaged."""
     node_factor = np.ones((1, 1))
     cell_factor = np.ones((1, 1))
@@ -65,7 +65,7 @@ def _product_on_cells(stored: Stored, factors: list[Samples]) -> np.ndarray:
     return vectors * (node_factor * cell_factor)
 
 
-def _unit_size(stored: Stored, longest: float, Ms: Saturation) -> float | None:
+def _unit_size(stored: StoredMagnetization, longest: float, Ms: Saturation) -> float | None:
     """Return the vectors' unit in A/m, or None if Ms multiplies them. Refuse an `Ms` that does not fit that."""
     unit = stored.value_unit
     size = units.in_amperes_per_metre(unit)
@@ -86,7 +86,7 @@ def _unit_size(stored: Stored, longest: float, Ms: Saturation) -> float | None:
     return size or 1.0
 
 
-def _saturation(stored: Stored, Ms: Saturation) -> Samples:
+def _saturation(stored: StoredMagnetization, Ms: Saturation) -> Samples:
     """Return the user's Ms, or else the file's. A single value stands for every cell."""
     if Ms is None:
         assert stored.saturation is not None
@@ -119,7 +119,7 @@ def _saturation_by_region(regions: RegionLabels, Ms: Mapping[Any, float]) -> Sam
     return regions.indices._replace(values=values[regions.indices.values])
 
 
-def _contradicts(stored: Stored, user_Ms: Samples, file_Ms: Samples) -> bool:
+def _contradicts(stored: StoredMagnetization, user_Ms: Samples, file_Ms: Samples) -> bool:
     """Tell whether the user's Ms differs from the file's anywhere that the file has material."""
     wanted = user_Ms.values
     stated = file_Ms.values

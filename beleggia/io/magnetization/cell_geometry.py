@@ -1,13 +1,13 @@
 """The cells of a magnetization file are described here, in the file's own unit of length.
 
-They are a `Rectilinear` grid of boxes or a `VolumeMesh`. Both can average values on their nodes over their cells.
+They are a `RectilinearCells` grid of boxes or a `VolumeMesh`. Both can average values on their nodes over their cells.
 """
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...conversion.elements import lattice_cells
+from ...conversion.elements import structured_cells
 from ...geometry.polygons import Polygons
 from ...numerics.quadrature import tensor_nodes
 from ...tools.errors import InputError
@@ -49,7 +49,7 @@ class VolumeMesh:
 
 
 @dataclass(frozen=True)
-class Rectilinear:
+class RectilinearCells:
     """Boxes between the `walls` along each of three axes.
 
     The coordinates (u, v, w) of the walls stand for the point `origin + axes @ (u, v, w)`. Along the `flat_axes` the
@@ -63,7 +63,7 @@ class Rectilinear:
     flat_axes: tuple[int, ...] = ()
 
     @classmethod
-    def regular(cls, low: np.ndarray, spacing: np.ndarray, shape: tuple[int, ...]) -> "Rectilinear":
+    def regular(cls, low: np.ndarray, spacing: np.ndarray, shape: tuple[int, ...]) -> "RectilinearCells":
         """Make equal boxes from their lowest corner. A spacing of zero marks a layer of unknown thickness."""
         walls = [step * np.arange(count + 1) for step, count in zip(spacing, shape, strict=True)]
         flat_axes = tuple(axis for axis in range(3) if shape[axis] == 1 and not spacing[axis])
@@ -83,7 +83,7 @@ class Rectilinear:
                 means = (np.delete(means, 0, axis) + np.delete(means, -1, axis)) / 2
         return means.reshape(-1, values.shape[1])
 
-    def with_thickness(self, thickness: float, scale: np.ndarray) -> "Rectilinear":
+    def with_thickness(self, thickness: float, scale: np.ndarray) -> "RectilinearCells":
         """Give the flat axes the extent that `scale` takes to `thickness`, half on each side of the points."""
         walls = list(self.walls)
         for axis in self.flat_axes:
@@ -94,7 +94,7 @@ class Rectilinear:
     def as_mesh(self) -> VolumeMesh:
         """List the boxes as bricks, in the same order."""
         nodes = tensor_nodes(self.walls).swapaxes(0, 2).reshape(-1, 3)
-        bricks = lattice_cells(tuple(map(len, self.walls)))
+        bricks = structured_cells(tuple(map(len, self.walls)))
         return VolumeMesh(self.origin + nodes @ self.axes.T, Polygons.regular(bricks))
 
 

@@ -20,8 +20,8 @@ from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from ..files import LARGEST_UNPACKED
 from ..words import as_floats
-from .cell_geometry import Rectilinear, require_finite
-from .stored import Choices, RegionLabels, Samples, Stored, rows_of, state_index
+from .cell_geometry import RectilinearCells, require_finite
+from .stored import MagnetizationOptions, RegionLabels, Samples, StoredMagnetization, rows_of, state_index
 
 # Ubermag's key, in a dict of values, for the cells that are in no subregion.
 OUTSIDE_SUBREGIONS = "default"
@@ -29,7 +29,7 @@ OUTSIDE_SUBREGIONS = "default"
 BYTES_PER_VALUE = 48
 
 
-def parse(data: bytes, choices: Choices) -> Stored:
+def parse(data: bytes, choices: MagnetizationOptions) -> StoredMagnetization:
     import h5py
 
     try:
@@ -80,7 +80,7 @@ def _text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _stored(file: Any, choices: Choices) -> Stored:
+def _stored(file: Any, choices: MagnetizationOptions) -> StoredMagnetization:
     """Read the mesh and the wanted state from an open file of either layout."""
     array = _dataset(file, "field/array")
     field = _member(file, "field")
@@ -99,8 +99,8 @@ def _stored(file: Any, choices: Choices) -> Stored:
     low[axes] = corners.min(axis=0)
     spacing[axes] = np.ptp(corners, axis=0) / mesh_shape
     length_units = _length_units(region, axes)
-    stored = Stored(
-        Rectilinear.regular(low, spacing, tuple(shape)),
+    stored = StoredMagnetization(
+        RectilinearCells.regular(low, spacing, tuple(shape)),
         Samples(rows_of(vectors.reshape(*shape, 3))),
         names=[_text(name) for name in np.ravel(field.attrs.get("vdims", []))],
         value_unit=_text(field.attrs.get("unit", "")),

@@ -13,18 +13,18 @@ import re
 from ...tools.errors import InputError
 from .. import ovf_reading
 from . import units
-from .cell_geometry import Rectilinear
-from .stored import Choices, Samples, Stored, rows_of, state_index
+from .cell_geometry import RectilinearCells
+from .stored import MagnetizationOptions, Samples, StoredMagnetization, rows_of, state_index
 
 
-def parse(data: bytes, choices: Choices) -> Stored:
+def parse(data: bytes, choices: MagnetizationOptions) -> StoredMagnetization:
     notes: list[str] = []
     segment = ovf_reading.read(data, lambda count: state_index(choices.step, count, notes))
     header = segment.header
     if segment.values.shape[3] != 3:
         raise InputError(f"a magnetization must have three components; this file has {segment.values.shape[3]}")
-    return Stored(
-        Rectilinear.regular(segment.low, segment.spacing, segment.values.shape[:3]),
+    return StoredMagnetization(
+        RectilinearCells.regular(segment.low, segment.spacing, segment.values.shape[:3]),
         Samples(rows_of(segment.values)),
         names=[header.get("title", ""), *_entries(header.get("valuelabels", ""))[:3]],
         value_unit=_value_unit(header.get("valueunits", header.get("valueunit", ""))),

@@ -22,14 +22,14 @@ from . import units
 from .cell_geometry import VolumeMesh
 from .materials import add_material, numbered_regions
 from .quantities import components_among
-from .stored import Choices, RegionLabels, Samples, Stored, state_index
+from .stored import MagnetizationOptions, RegionLabels, Samples, StoredMagnetization, state_index
 from .tecplot_states import mesh_of, states_among
 
 # This matches a row of six numbers or more at the very start of a file.
 TABLE = r"\s*(?:[-+.\d][-+.\deEdD]*[ \t,]+){5,}[-+.\d][-+.\deEdD]*[ \t,]*(?:\n|$)"
 
 
-def parse(data: bytes, choices: Choices) -> Stored:
+def parse(data: bytes, choices: MagnetizationOptions) -> StoredMagnetization:
     """Join the zones of the wanted state into one mesh."""
     if re.match(TABLE, decoded(data[:1024])):
         raise InputError(
@@ -48,7 +48,7 @@ def parse(data: bytes, choices: Choices) -> Stored:
     meshes = [mesh_of(zone, axes) for zone in zones]
     variable = partial(_variable, zones, meshes)
     columns = [variable(index) for index in components]
-    stored = Stored(
+    stored = StoredMagnetization(
         VolumeMesh.joined(meshes),
         Samples(np.stack([column.values for column in columns], axis=1), columns[0].on_nodes),
         names=["magnetization"],

@@ -15,7 +15,7 @@ from ...conversion import vtk
 from ..meshes import vtk_legacy, vtk_xml
 from . import units, vtk_grids
 from .materials import add_material, describes_material, numbered_regions
-from .stored import Choices, RegionLabels, Samples, Stored, state_index
+from .stored import MagnetizationOptions, RegionLabels, Samples, StoredMagnetization, state_index
 from .vtk_layouts import CellLayout, DataSection, grid_layout, mesh_layout
 from .vtk_vectors import find_magnetization
 
@@ -31,20 +31,20 @@ class LabelArray(NamedTuple):
     name: str
 
 
-def parse(data: bytes, choices: Choices) -> Stored:
+def parse(data: bytes, choices: MagnetizationOptions) -> StoredMagnetization:
     """Find the magnetization's array, lay out the cells that it lies on, and add what other arrays say of them."""
     notes: list[str] = []
     # This refuses the choice of any state but the only one.
     state_index(choices.step, 1, notes)
     dataset = _read_dataset(data)
-    on_points, names = find_magnetization(dataset if isinstance(dataset, vtk.Lattice) else dataset[0], notes)
+    on_points, names = find_magnetization(dataset if isinstance(dataset, vtk.RectilinearGrid) else dataset[0], notes)
     layout = _layout(dataset, on_points, choices.values_at, notes)
 
     section = layout.point_data if on_points else layout.cell_data
     assert section is not None
     is_one_array = len(names) == 1
     vectors = np.hstack([section.values(name, 3 if is_one_array else 1) for name in names])
-    stored = Stored(
+    stored = StoredMagnetization(
         layout.geometry,
         Samples(vectors, section.on_nodes),
         names=names if is_one_array else ["magnetization"],
@@ -55,15 +55,15 @@ def parse(data: bytes, choices: Choices) -> Stored:
     return stored
 
 
-def _read_dataset(data: bytes) -> vtk.Lattice | list[vtk.Piece]:
+def _read_dataset(data: bytes) -> vtk.RectilinearGrid | list[vtk.Piece]:
     """Read either of VTK's formats, whatever the suffix: Ubermag writes XML to files named .vtk."""
     if not vtk_xml.is_xml(data):
         legacy_dataset, damage = vtk_legacy.read_dataset(data)
         if damage:
             raise damage
-        return legacy_dataset if isinstance(legacy_dataset, vtk.Lattice) else [legacy_dataset]
+        return legacy_dataset if isinstance(legacy_dataset, vtk.RectilinearGrid) else [legacy_dataset]
     dataset = vtk_xml.read_dataset(data)
-    if isinstance(dataset, vtk.Lattice):
+    if isinstance(dataset, vtk.RectilinearGrid):
         return dataset
     # A piece without cells need not have the arrays.
     pieces_with_cells = [piece for piece in dataset if len(piece.kinds)]
@@ -71,10 +71,10 @@ def _read_dataset(data: bytes) -> vtk.Lattice | list[vtk.Piece]:
 
 
 def _layout(
-    dataset: vtk.Lattice | list[vtk.Piece], on_points: bool, values_at: str | None, notes: list[str]
+    dataset: vtk.RectilinearGrid | list[vtk.Piece], on_points: bool, values_at: str | None, notes: list[str]
 ) -> CellLayout:
     """Lay out the data set as a grid if it is one. `on_points` says whether the vectors are point data."""
-    if isinstance(dataset, vtk.Lattice):
+    if isinstance(dataset, vtk.RectilinearGrid):
         grid = dataset
         usual_place = "centers"
     elif len(dataset) == 1 and (structured_grid := vtk_grids.as_rectilinear(dataset[0])):
@@ -91,7 +91,7 @@ def _unit_in(name: str) -> str:
     return units.split_unit(name)[1] if name.rstrip().endswith((")", "]")) else ""
 
 
-def _add_scalar_arrays(stored: Stored, layout: CellLayout, vector_names: list[str]) -> None:
+def _add_scalar_arrays(stored: StoredMagnetization, layout: CellLayout, vector_names: list[str]) -> None:
     """Give `stored` the file's Ms, masks and regions."""
     sections = [section for section in (layout.cell_data, layout.point_data) if section]
     scalars: dict[str, Callable[[], Samples]] = {}
@@ -112,7 +112,7 @@ def _regions(sections: list[DataSection], vector_names: list[str]) -> RegionLabe
     for section in sections:
         for name, array in section.scalar_arrays().items():
             is_other = describes_material(name) or re.fullmatch(f"{PARAMETER}|{vtk.BOOKKEEPING}", name.lower())
-            rank = vtk.sureness(name)
+            rank = vtk.name_rank(name)
             is_named_as_labels = rank < vtk.NAMES_OF_LABELS
             if (is_named_as_labels or array.integral) and not is_other and name not in vector_names:
                 candidates.append(LabelArray(rank, section, name))

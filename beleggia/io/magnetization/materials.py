@@ -14,7 +14,7 @@ from ...tools.constants import MU_0
 from ...tools.errors import InputError
 from . import units
 from .amperes import LARGEST_MAGNETIZATION, SURELY_AMPERES
-from .stored import LARGEST_VALUE, RegionLabels, Samples, Stored
+from .stored import LARGEST_VALUE, RegionLabels, Samples, StoredMagnetization
 
 # Names in lower case, without their unit. NeuralMag and magnum.np put "material" in front.
 SATURATION = r"(material[._]+)?(m_?s(at)?|saturation([ _]?magneti[sz]ation)?)"
@@ -39,13 +39,13 @@ def describes_material(name: str) -> bool:
     return bool(re.fullmatch(pattern, stem.lower()))
 
 
-def add_material(stored: Stored, scalars: Mapping[str, Callable[[], Samples]]) -> None:
+def add_material(stored: StoredMagnetization, scalars: Mapping[str, Callable[[], Samples]]) -> None:
     """Give `stored` the Ms and the masks among the file's scalar arrays. Each is a function, called only if needed."""
     for name in filter(describes_material, scalars):
         _add_array(stored, name, scalars[name]())
 
 
-def _add_array(stored: Stored, name: str, samples: Samples) -> None:
+def _add_array(stored: StoredMagnetization, name: str, samples: Samples) -> None:
     """Use one array in the way that its name suggests."""
     stem, unit = units.split_unit(name)
     stem = stem.lower()
@@ -79,7 +79,7 @@ def _add_array(stored: Stored, name: str, samples: Samples) -> None:
         _add_saturation(stored, name, samples, BOHR_MAGNETON if largest > SURELY_NO_MOMENT else None)
 
 
-def _add_saturation(stored: Stored, name: str, samples: Samples, unit_size: float | None) -> None:
+def _add_saturation(stored: StoredMagnetization, name: str, samples: Samples, unit_size: float | None) -> None:
     """Take an array as Ms. If its unit is not known, it still shows where there is no material."""
     values = samples.values
     if unit_size and stored.saturation is None:

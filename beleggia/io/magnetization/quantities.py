@@ -11,7 +11,7 @@ import numpy as np
 
 from ...tools.errors import InputError
 from . import units
-from .stored import Stored
+from .stored import StoredMagnetization
 
 # These patterns are for names as `_words` gives them: in lower case, with spaces between the words.
 MAGNETIZATION = r"^(m|mag|m full)( ?\d+)?$|(?<!de)magneti[sz]ation|\bspins?\b"
@@ -81,7 +81,7 @@ def _matching(pattern: str, names: list[str]) -> list[int]:
     return [index for index, name in enumerate(names) if re.fullmatch(pattern, name)]
 
 
-def check_quantity(stored: Stored, file_name: str, suffix: str) -> None:
+def check_quantity(stored: StoredMagnetization, file_name: str, suffix: str) -> None:
     """Refuse vectors that are surely no magnetization, and add a note for those that seem to be none."""
     is_in_tesla = stored.value_unit.strip() in ("T", "mT")
     for name in stored.names:
@@ -94,7 +94,7 @@ def check_quantity(stored: Stored, file_name: str, suffix: str) -> None:
         stored.notes.append(f"it is read as a magnetization, but may hold a field or another quantity: {doubt}")
 
 
-def _doubt(stored: Stored, file_name: str, suffix: str) -> str | None:
+def _doubt(stored: StoredMagnetization, file_name: str, suffix: str) -> str | None:
     """Return the first sign that the vectors are no magnetization, as a clause for the warning."""
     if suffix in FIELD_SUFFIXES:
         return f"OOMMF gives the suffix {suffix} to fields"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...conversion.cell_meshes import cell_faces
-from .cell_geometry import ROUNDING, Rectilinear, VolumeMesh, require_finite, rounding_allowance
+from .cell_geometry import ROUNDING, RectilinearCells, VolumeMesh, require_finite, rounding_allowance
 
 # A brick is cut into this many tetrahedra. An array of boxes is cheaper as long as it has fewer boxes for each brick.
 PIECES_OF_A_BRICK = 24
@@ -38,9 +38,9 @@ class TetrahedralCells(NamedTuple):
     parents: np.ndarray
 
 
-def simplest_cells(geometry: Rectilinear | VolumeMesh, scale: np.ndarray) -> EqualBoxes | TetrahedralCells:
+def simplest_cells(geometry: RectilinearCells | VolumeMesh, scale: np.ndarray) -> EqualBoxes | TetrahedralCells:
     """Scale the file's cells, and give them as equal boxes if they are such, and else as tetrahedra."""
-    if isinstance(geometry, Rectilinear):
+    if isinstance(geometry, RectilinearCells):
         require_finite(*geometry.walls, geometry.origin, geometry.axes)
         if boxes := _boxes_of_grid(geometry, scale):
             return boxes
@@ -52,7 +52,7 @@ def simplest_cells(geometry: Rectilinear | VolumeMesh, scale: np.ndarray) -> Equ
     return tetrahedra._replace(points=tetrahedra.points * scale)
 
 
-def _boxes_of_grid(grid: Rectilinear, scale: np.ndarray) -> EqualBoxes | None:
+def _boxes_of_grid(grid: RectilinearCells, scale: np.ndarray) -> EqualBoxes | None:
     """Recognize a grid whose walls are evenly spaced, and whose cells are still boxes after scaling."""
     spacing = np.array([(walls[-1] - walls[0]) / (len(walls) - 1) for walls in grid.walls])
     if (spacing <= 0).any():

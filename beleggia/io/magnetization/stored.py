@@ -1,6 +1,6 @@
 """These types hold a magnetization as its file has it, before any unit or Ms is applied.
 
-Every parser of this folder takes `Choices` and returns `Stored`.
+Every parser of this folder takes `MagnetizationOptions` and returns `StoredMagnetization`.
 """
 
 from dataclasses import dataclass, field
@@ -11,13 +11,13 @@ import numpy as np
 from ...tools import arguments
 from ...tools.arrays import length
 from ...tools.errors import InputError
-from .cell_geometry import Rectilinear, VolumeMesh
+from .cell_geometry import RectilinearCells, VolumeMesh
 
 # Below this, the squares of a vector's components do not overflow.
 LARGEST_VALUE = 1e100
 
 
-class Choices(NamedTuple):
+class MagnetizationOptions(NamedTuple):
     """What the user says of a file: the state that is wanted, and where values on a grid's points lie."""
 
     step: int | None = None
@@ -43,10 +43,10 @@ class RegionLabels(NamedTuple):
 
 
 @dataclass
-class Stored:
+class StoredMagnetization:
     """The content of one state. `notes` tell the user what the reader left out or had to decide."""
 
-    geometry: Rectilinear | VolumeMesh
+    geometry: RectilinearCells | VolumeMesh
     vectors: Samples
     # What the file calls the vectors: its title, its labels or the array's name.
     names: list[str] = field(default_factory=list)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...conversion import vtk
 from ...numerics.quadrature import tensor_nodes
-from .cell_geometry import ROUNDING, Rectilinear, require_finite, rounding_allowance
+from .cell_geometry import ROUNDING, RectilinearCells, require_finite, rounding_allowance
 
 # Those versions of Ubermag are known by having all of these arrays.
 OLD_UBERMAG_ARRAYS = {"field", "x-component", "y-component", "z-component"}
@@ -19,7 +19,7 @@ OLD_UBERMAG_ARRAYS = {"field", "x-component", "y-component", "z-component"}
 MEANINGS = {"nodes": "corners", "centers": "centres"}
 
 
-def as_rectilinear(piece: vtk.Piece) -> vtk.Lattice | None:
+def as_rectilinear(piece: vtk.Piece) -> vtk.RectilinearGrid | None:
     """Recognize a structured grid whose lines are straight and meet at right angles."""
     if piece.shape is None or max(piece.shape) <= 1:
         return None
@@ -35,7 +35,7 @@ def as_rectilinear(piece: vtk.Piece) -> vtk.Lattice | None:
     shift = np.abs(origin + tensor_nodes(coordinates) @ axes.T - points).max()
     if smallest_step <= 0 or shift > rounding_allowance(points, smallest_step):
         return None
-    return vtk.Lattice(coordinates, piece.cell_data, piece.point_data, origin=origin, direction=axes)
+    return vtk.RectilinearGrid(coordinates, piece.cell_data, piece.point_data, origin=origin, direction=axes)
 
 
 def _directions(lines: list[np.ndarray]) -> np.ndarray | None:
@@ -60,7 +60,7 @@ def _directions(lines: list[np.ndarray]) -> np.ndarray | None:
     return axes if are_perpendicular else None
 
 
-def points_are_centres(grid: vtk.Lattice, values_at: str | None, usual: str, notes: list[str]) -> bool:
+def points_are_centres(grid: vtk.RectilinearGrid, values_at: str | None, usual: str, notes: list[str]) -> bool:
     """Decide where the values on the points lie: as the user says, else as the file shows, else as is `usual`."""
     cell_arrays = [name for name in grid.cell_data if not name.startswith("vtk")]
     if values_at == "centers" and cell_arrays:
@@ -79,7 +79,7 @@ def points_are_centres(grid: vtk.Lattice, values_at: str | None, usual: str, not
     return usual == "centers"
 
 
-def cells_of(grid: vtk.Lattice, are_centres: bool) -> Rectilinear:
+def cells_of(grid: vtk.RectilinearGrid, are_centres: bool) -> RectilinearCells:
     """Return a grid's cells. One layer of points is as thick as an image's spacing, and otherwise has no thickness."""
     flat_axes = tuple(axis for axis, points in enumerate(grid.points) if len(points) == 1)
     # A body's placement refuses a layer with no thickness. Here the user may still give one.
@@ -88,4 +88,4 @@ def cells_of(grid: vtk.Lattice, are_centres: bool) -> Rectilinear:
     for axis in flat_axes:
         if not grid.spacing[axis]:
             walls[axis] = np.repeat(grid.points[axis], 2)
-    return Rectilinear(walls, grid.origin, grid.direction, flat_axes)
+    return RectilinearCells(walls, grid.origin, grid.direction, flat_axes)

@@ -16,7 +16,7 @@ from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..words import as_floats
 from . import vtk_grids
-from .cell_geometry import Rectilinear, VolumeMesh
+from .cell_geometry import RectilinearCells, VolumeMesh
 from .stored import Samples
 
 ALL_ROWS = slice(None)
@@ -63,12 +63,12 @@ class DataSection:
 class CellLayout(NamedTuple):
     """A file's cells and its data. It has no `cell_data` if its points are taken as the cells' centres."""
 
-    geometry: Rectilinear | VolumeMesh
+    geometry: RectilinearCells | VolumeMesh
     cell_data: DataSection | None
     point_data: DataSection
 
 
-def grid_layout(grid: vtk.Lattice, points_are_centres: bool) -> CellLayout:
+def grid_layout(grid: vtk.RectilinearGrid, points_are_centres: bool) -> CellLayout:
     """Lay out a grid, whose points are the corners of its cells or else their centres."""
     cells = vtk_grids.cells_of(grid, points_are_centres)
     point_arrays = PieceArrays(grid.point_data, prod(map(len, grid.points)), ALL_ROWS)

@@ -25,7 +25,7 @@ class VectorArrays(NamedTuple):
     names: list[str]
 
 
-def find_magnetization(dataset: vtk.Piece | vtk.Lattice, notes: list[str]) -> VectorArrays:
+def find_magnetization(dataset: vtk.Piece | vtk.RectilinearGrid, notes: list[str]) -> VectorArrays:
     """Return where the magnetization is, or refuse a data set in which that is not clear."""
     vectors = [VectorArrays(False, [name]) for name in _names_of_width(dataset.cell_data, 3)]
     vectors += [VectorArrays(True, [name]) for name in _names_of_width(dataset.point_data, 3)]
@@ -55,7 +55,7 @@ def _by_name(candidates: list[VectorArrays], notes: list[str]) -> VectorArrays |
     return None
 
 
-def _by_components(dataset: vtk.Piece | vtk.Lattice) -> VectorArrays | None:
+def _by_components(dataset: vtk.Piece | vtk.RectilinearGrid) -> VectorArrays | None:
     for on_points, arrays in ((False, dataset.cell_data), (True, dataset.point_data)):
         scalars = _names_of_width(arrays, 1)
         if components := components_among(scalars):

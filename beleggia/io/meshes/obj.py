@@ -16,7 +16,7 @@ import re
 import numpy as np
 
 from ...conversion.model import Regions, distinct, members
-from ...conversion.surfaces import Surfaces
+from ...conversion.surfaces import SurfaceModel
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
@@ -27,7 +27,7 @@ from .nodes import parse_faces, parse_vertices, zero_based
 CONTINUED_LINES = r"(?im)^[ \t]*[vf][ \t](?:[^#\n]*\\[ \t]*\n)+"
 
 
-def parse(data: bytes) -> Surfaces:
+def parse(data: bytes) -> SurfaceModel:
     vertex_lines = []
     face_lines = []
     vertices_before_face = []
@@ -48,7 +48,7 @@ def parse(data: bytes) -> Surfaces:
             raise InputError("free-form surfaces are not read: export them as polygons")
     faces = _indexed_faces(parse_faces(face_lines), vertices_before_face, len(vertex_lines))
     regions = _regions(object_starts, group_starts, len(faces))
-    return Surfaces(parse_vertices(vertex_lines), faces, regions)
+    return SurfaceModel(parse_vertices(vertex_lines), faces, regions)
 
 
 def _join_continued_lines(text: str) -> str:
@@ -86,7 +86,7 @@ def _faces_by_name(starts: dict[int, str], face_count: int) -> Regions:
     return dict(zip(distinct(label_of_name), members(face_labels).values(), strict=True))
 
 
-def parse_plates(data: bytes) -> Surfaces:
+def parse_plates(data: bytes) -> SurfaceModel:
     """Read a plate model, in which a plate is a triangle. If it does not have OBJ's lines, its layout is:
 
     4 4         the counts of vertices and plates; the second may instead stand on a line before the plates
@@ -114,4 +114,4 @@ def parse_plates(data: bytes) -> Surfaces:
     # Some models count their vertices from 0, and others from 1.
     numbers = plates.corners + 1 if 0 in plates.corners else plates.corners
     faces = Polygons(zero_based(numbers, vertex_count, "the plates' vertices"), plates.counts)
-    return Surfaces(parse_vertices([words[-3:] for words in vertex_lines]), faces)
+    return SurfaceModel(parse_vertices([words[-3:] for words in vertex_lines]), faces)

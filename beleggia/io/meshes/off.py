@@ -10,14 +10,14 @@ A # starts a comment, and a backslash continues a line.
 
 import re
 
-from ...conversion.surfaces import Surfaces
+from ...conversion.surfaces import SurfaceModel
 from ...tools.errors import InputError
 from ..files import decoded
 from ..words import parse_count, require_held, uncommented_lines
 from .nodes import parse_faces, parse_vertices
 
 
-def parse(data: bytes) -> Surfaces:
+def parse(data: bytes) -> SurfaceModel:
     lines = _lines_after_keyword(decoded(data))
     if not lines or len(lines[0]) < 2:
         raise InputError("an OFF file must be text, with the counts of vertices and faces after OFF")
@@ -35,7 +35,7 @@ def parse(data: bytes) -> Surfaces:
         corner_count = parse_count(count_word, "corners")
         require_held(corner_count, len(words), f"corners in face {len(faces)}")
         faces.append(words[:corner_count])
-    return Surfaces(parse_vertices(rows[:vertex_count]), parse_faces(faces))
+    return SurfaceModel(parse_vertices(rows[:vertex_count]), parse_faces(faces))
 
 
 def _lines_after_keyword(text: str) -> list[list[str]]:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...conversion.surfaces import Surfaces
+from ...conversion.surfaces import SurfaceModel
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..files import decoded
@@ -60,7 +60,7 @@ class PlyElement:
     properties: dict[str, PlyProperty] = field(default_factory=dict)
 
 
-def parse(data: bytes) -> Surfaces:
+def parse(data: bytes) -> SurfaceModel:
     if not re.match(BINARY_HEADER, data[:PROBE_BYTES]):
         data = decoded(data).lstrip().encode()
     end_header = re.search(END_HEADER, data)
@@ -92,7 +92,7 @@ def _parse_header(text: str) -> tuple[str, list[PlyElement]]:
     return byte_order, elements
 
 
-def _surfaces(tables: dict[str, dict[str, Polygons]]) -> Surfaces:
+def _surfaces(tables: dict[str, dict[str, Polygons]]) -> SurfaceModel:
     """Pick the vertices and the faces among the properties of all elements."""
     try:
         vertices = np.stack([tables["vertex"][axis].corners for axis in "xyz"], axis=1)
@@ -101,7 +101,7 @@ def _surfaces(tables: dict[str, dict[str, Polygons]]) -> Surfaces:
         raise InputError("a PLY file must have vertices with x, y and z, and faces with vertex_indices") from None
     if "tristrips" in index_lists:
         index_lists["tristrips"] = _triangles_of_strips(index_lists["tristrips"])
-    return Surfaces(vertices, Polygons.joined(index_lists.values()))
+    return SurfaceModel(vertices, Polygons.joined(index_lists.values()))
 
 
 def _vertex_indices(table: dict[str, Polygons]) -> Polygons:

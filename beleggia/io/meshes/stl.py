@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...conversion.model import Regions, distinct
-from ...conversion.surfaces import Surfaces
+from ...conversion.surfaces import SurfaceModel
 from ...geometry.polygons import Polygons, require_face_limit
 from ...geometry.topology import group_rows
 from ...tools.errors import InputError
@@ -51,12 +51,12 @@ class StlTriangles(NamedTuple):
     solids: Regions | None
 
 
-def parse(data: bytes) -> Surfaces:
+def parse(data: bytes) -> SurfaceModel:
     triangles = _read_text(decoded(data)) if _is_text(data) else _read_binary(data)
     # The format repeats each vertex for each of its triangles, so joining equal points is no repair.
     first_of_vertex, vertex_of_point = group_rows(triangles.points)
     faces = vertex_of_point[triangles.corners].reshape(-1, 3)
-    return Surfaces(triangles.points[first_of_vertex], Polygons.regular(faces), triangles.solids)
+    return SurfaceModel(triangles.points[first_of_vertex], Polygons.regular(faces), triangles.solids)
 
 
 def _claimed_count(data: bytes) -> int:

@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...conversion.elements import lattice_cells
+from ...conversion.elements import structured_cells
 from ...tools.caching import cached_property
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
@@ -104,7 +104,7 @@ class Zone:
         """Return the indices of each cell's nodes, (cells, corners)."""
         size = self.size
         if size.grid_shape:
-            return lattice_cells(size.grid_shape)
+            return structured_cells(size.grid_shape)
         numbers = self.holder(CONNECTIVITY)._arrays[CONNECTIVITY]
         if len(numbers) != size.cell_count * size.corner_count:
             raise InputError(f"zone {self.number} shares its elements with a zone that has others")

@@ -29,7 +29,7 @@ def parse(data: bytes) -> Model:
     if vtk_xml.is_xml(data):
         return vtk_xml.parse(data)
     dataset, damage = read_dataset(data)
-    if isinstance(dataset, vtk.Lattice):
+    if isinstance(dataset, vtk.RectilinearGrid):
         # On a grid it is the data that give the body its shape.
         if damage:
             raise damage
@@ -40,7 +40,7 @@ def parse(data: bytes) -> Model:
     return model
 
 
-def read_dataset(data: bytes) -> tuple[vtk.Piece | vtk.Lattice, InputError | None]:
+def read_dataset(data: bytes) -> tuple[vtk.Piece | vtk.RectilinearGrid, InputError | None]:
     """Return the data set, and the error, if any, at which the reading of its data arrays stopped."""
     reader = LegacyVtkReader(data)
     reader.read_sections()
@@ -72,15 +72,15 @@ def _extent(reader: LegacyVtkReader) -> tuple[list[int], tuple[int, ...]]:
     return first.astype(int).tolist(), tuple(shape.astype(int).tolist())
 
 
-def _grid(reader: LegacyVtkReader) -> vtk.Lattice:
+def _grid(reader: LegacyVtkReader) -> vtk.RectilinearGrid:
     first, shape = _extent(reader)
     if reader.dataset_type == "rectilinear_grid":
-        return vtk.Lattice([_required(reader, f"{axis}_coordinates") for axis in "xyz"])
+        return vtk.RectilinearGrid([_required(reader, f"{axis}_coordinates") for axis in "xyz"])
     if not reader.cell_data and not reader.point_data and not reader.damage and prod(shape) > 1:
         raise InputError("the file is cut off: an image must have CELL_DATA or POINT_DATA")
     spacing = reader.geometry.get("spacing", np.ones(3))
     origin = reader.geometry.get("origin", np.zeros(3))
-    grid = vtk.Lattice.regular(first, shape, spacing, origin)
+    grid = vtk.RectilinearGrid.regular(first, shape, spacing, origin)
     grid.direction = reader.geometry.get("direction", np.eye(3)).reshape(3, 3)
     return grid
 

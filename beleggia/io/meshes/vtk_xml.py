@@ -30,7 +30,7 @@ DATASET_TYPES = ("UnstructuredGrid", "PolyData", "StructuredGrid", *GRID_TYPES)
 
 def parse(data: bytes) -> Model:
     dataset = read_dataset(data)
-    return dataset.model() if isinstance(dataset, vtk.Lattice) else vtk.mesh_model(dataset)
+    return dataset.model() if isinstance(dataset, vtk.RectilinearGrid) else vtk.mesh_model(dataset)
 
 
 def is_xml(data: bytes) -> bool:
@@ -38,7 +38,7 @@ def is_xml(data: bytes) -> bool:
     return decoded(data[:1024]).lstrip().startswith("<")
 
 
-def read_dataset(data: bytes) -> list[vtk.Piece] | vtk.Lattice:
+def read_dataset(data: bytes) -> list[vtk.Piece] | vtk.RectilinearGrid:
     """Return the pieces of a mesh, or a grid."""
     document = VtkDocument(data)
     dataset = next((child for child in document.root if child.tag in DATASET_TYPES), None)
@@ -63,14 +63,14 @@ def _float_attribute(element: Element, name: str, default: np.ndarray) -> np.nda
     return values.reshape(default.shape)
 
 
-def _grid(dataset: Element, pieces: list[PieceReader]) -> vtk.Lattice:
+def _grid(dataset: Element, pieces: list[PieceReader]) -> vtk.RectilinearGrid:
     """Assemble the grid that just spans the pieces. Its WholeExtent is ignored, since a file may hold only a part."""
     spacing = _float_attribute(dataset, "Spacing", np.ones(3))
     origin = _float_attribute(dataset, "Origin", np.zeros(3))
     extents = [piece.extent() for piece in pieces]
     first = np.min([extent.first for extent in extents], axis=0)
     shape = np.max([extent.first + extent.shape for extent in extents], axis=0) - first
-    grid = vtk.Lattice.regular(first.tolist(), shape.tolist(), spacing, origin)
+    grid = vtk.RectilinearGrid.regular(first.tolist(), shape.tolist(), spacing, origin)
     grid.direction = _float_attribute(dataset, "Direction", np.eye(3))
 
     # From here on the indices count from the grid's first point.
