@@ -20,9 +20,9 @@ from .grid import Grid
 from .magnets.magnets import Magnets
 from .magnets.vector_field import VectorField
 from .reading.bodies import read_body, read_regions
-from .reading.fields import load
 from .reading.library_objects import as_magnets
-from .reading.magnets import read_magnets
+from .reading.simulations import read_magnets
+from .reading.stored_fields import load
 from .soft.induced import Induced, induced
 from .tools.errors import AccuracyWarning, BackendError, InputError, RepairWarning
 

@@ -9,7 +9,7 @@ from ..bodies.body import Body
 from ..fields.at_points import tensor_at
 from ..fields.on_grid import tensor_field
 from ..grid import MARGIN, Grid
-from ..io.fields import field_suffix
+from ..io.field_files import field_suffix
 from ..io.files import as_path
 from ..tools import arguments
 from . import status

@@ -11,7 +11,8 @@ import numpy as np
 from ..io.files import naming
 from ..io.magnetization.stored import MagnetizationOptions
 from ..magnets.magnets import Magnets
-from ..reading.magnets import (
+from ..reading.names import is_file_name
+from ..reading.simulations import (
     PARSERS,
     format_suffix,
     magnets_from,
@@ -20,7 +21,6 @@ from ..reading.magnets import (
     stored_in,
     tell_notes,
 )
-from ..reading.names import is_file_name
 from ..tools import arguments
 from ..tools.constants import METRES
 from ..tools.errors import InputError

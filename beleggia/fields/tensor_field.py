@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import backends
 from ..backends.protocol import Backend
-from ..io import fields, netcdf, npz
+from ..io import field_files, netcdf, npz
 from ..io.files import PathLike, as_path
 from ..io.records import Export, FieldRecord
 from ..tools import arguments
@@ -159,7 +159,7 @@ class TensorField(FieldRecord):
         fields.field_suffix(as_path(path), with_magnetization=M is not None)
         field = self.on_host()
         vectors = {} if M is None else {"H": field.H(M, (0, 0, 0) if applied is None else applied)}
-        fields.save(path, unit, partial(npz.write_tensor_field, field), partial(field._export, vectors))
+        field_files.save(path, unit, partial(npz.write_tensor_field, field), partial(field._export, vectors))
 
     def _export(self, vectors: dict[str, np.ndarray]) -> Export:
         attributes = {"convention": "H = -N M", "body": repr(self.body), "method": self.method, "backend": self.backend}

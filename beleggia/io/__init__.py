@@ -19,7 +19,7 @@ Reading:
 
 Writing:
 
-- `records` defines what the writers are given, and `fields` picks one of them by the suffix.
+- `records` defines what the writers are given, and `field_files` picks one of them by the suffix.
 - `npz` writes and reads the package's own format. `vti`, `netcdf` and `ovf_writing` export to other programs.
 - `maps` writes images of the stray field or the electron phase on a plane.
 

@@ -9,7 +9,7 @@ import numpy as np
 from .. import backends
 from ..fields.requests import local_grid
 from ..grid import Grid
-from ..io import fields, netcdf, npz
+from ..io import field_files, netcdf, npz
 from ..io.files import PathLike
 from ..io.records import Export
 from ..tools.arrays import chunks, is_device_array, to_host
@@ -100,7 +100,7 @@ class VectorField:
             That of the grid's lengths, such as "nm". OVF converts them to metres.
         """
         field = self.on_host()
-        fields.save(path, unit, field._store, field._export)
+        field_files.save(path, unit, field._store, field._export)
 
     def _store(self, path: Path) -> None:
         parts = self.magnets._parts

@@ -11,8 +11,8 @@ from ..magnets.magnets import Magnets
 from ..tools import arguments
 from ..tools.constants import METRES
 from ..tools.errors import InputError
-from .magnets import magnets_from, tell_notes
 from .magpylib import magnets_from_magpylib
+from .simulations import magnets_from, tell_notes
 
 
 def as_magnets(source: Any, *, Ms: float | None = None, facet_error: float | None = None) -> Magnets:

@@ -1,7 +1,7 @@
 """VTK's data sets, whether they come from a legacy file, an XML file or PyVista.
 
-The parsers in `io`, and the adapter for PyVista, describe a data set as a list of `Piece` or as a `RectilinearGrid`. This
-package turns either into a `Model`, and offers here the names that they need.
+The parsers in `io`, and the adapter for PyVista, describe a data set as a list of `Piece` or as a `RectilinearGrid`.
+This package turns either into a `Model`, and offers here the names that they need.
 
 - `data_arrays` has the arrays on cells and points, and the rules by which one is taken as the regions' labels.
 - `cell_types` translates VTK's numbered types of cell into `Elements`.
@@ -31,5 +31,5 @@ __all__ = [
     "elements_of",
     "face_streams",
     "mesh_model",
-    "sureness",
+    "name_rank",
 ]

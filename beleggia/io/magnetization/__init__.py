@@ -1,7 +1,8 @@
 """Parsers of the files in which micromagnetic programs save a magnetization.
 
-Each format's `parse(data, choices)` takes the file's bytes and the user's `MagnetizationOptions`. It returns a `StoredMagnetization`, which has
-the file's own numbers in its own units. `beleggia.reading` then applies the later steps, and builds the magnets.
+Each format's `parse(data, choices)` takes the file's bytes and the user's `MagnetizationOptions`. It returns a
+`StoredMagnetization`, which has the file's own numbers in its own units. `beleggia.reading` then applies the later
+steps, and builds the magnets.
 
 1. `stored` defines those types, and `cell_geometry` the two kinds of cells in them: a grid and a mesh.
 2. The parsers are `from_ovf`, `from_hdf5`, `from_tecplot` and `from_vtk`. For Tecplot, `tecplot_states` groups zones

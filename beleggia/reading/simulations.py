@@ -1,8 +1,9 @@
 """Reading magnets from the file of a micromagnetic simulation.
 
-`stored_in` parses the file into a `StoredMagnetization`, which holds its cells and vectors in the file's own units. `stated_metres`
-finds its unit of length, and `magnets_from` builds the magnets. Each step adds its doubts to `Stored.notes`, and
-`tell_notes` gives those as warnings. The command line takes the same steps, but keeps lengths in its `--unit`.
+`stored_in` parses the file into a `StoredMagnetization`, which holds its cells and vectors in the file's own units.
+`stated_metres` finds its unit of length, and `magnets_from` builds the magnets. Each step adds its doubts to its
+`notes`, and `tell_notes` gives those as warnings. The command line takes the same steps, but keeps lengths in its
+`--unit`.
 """
 
 from collections.abc import Callable
