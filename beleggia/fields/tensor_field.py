@@ -156,7 +156,7 @@ class TensorField(FieldRecord):
         """
         if M is None and applied is not None:
             raise InputError("applied must come with M")
-        fields.field_suffix(as_path(path), with_magnetization=M is not None)
+        field_files.field_suffix(as_path(path), with_magnetization=M is not None)
         field = self.on_host()
         vectors = {} if M is None else {"H": field.H(M, (0, 0, 0) if applied is None else applied)}
         field_files.save(path, unit, partial(npz.write_tensor_field, field), partial(field._export, vectors))
