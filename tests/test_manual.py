@@ -66,3 +66,12 @@ def test_results_show_as_tables_in_a_notebook():
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)#]+)", TEXTS[page.name]):
         assert (page.parent / target).exists(), target
+
+
+def test_the_contributors_guide_names_what_exists():
+    text = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:beleggia|kernels|tests|docs)/[\w/.]*)`", text)
+    assert len(paths) > 20
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+    for name, path in re.findall(r"`(?:\w+\.)?(\w+)` in `([\w/]+\.\w+)`", text):
+        assert re.search(rf"\b{name}\b", (ROOT / path).read_text(encoding="utf-8")), (name, path)

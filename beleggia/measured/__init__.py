@@ -23,7 +23,7 @@ The terms are those of Goldfarb, in the Concise Encyclopedia of Magnetic and Sup
 
 Another magnetometer goes into `instruments/`, another unit into `units`, another wording of a title into
 `tabular/column_titles`, another warning about a result into `plausibility`, and another column of the output into
-`corrected_csv`.
+`corrected`.
 """
 
 from .corrected import CorrectedLoop
