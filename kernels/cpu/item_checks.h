@@ -20,7 +20,7 @@ inline void require(bool condition, const char* message) {
     if (!condition) throw std::invalid_argument(message);
 }
 
-// As in moments.h and cells.h, which only loops.cpp can include.
+// As in moments.h and panel_integrals.h, which only loops.cpp can include.
 constexpr int SPHERES_AT_ONCE = 8, TRIANGLES_AT_ONCE = 8, INTERVALS_AT_ONCE = 32, CELL_NUMBERS = 39;
 
 // A contiguous array, seen as rows of any width.

@@ -15,7 +15,7 @@ using std::size_t;
 
 #include "lanes.h"
 #include "elementary.h"
-#include "twins.h"
+#include "batches.h"
 #include "shuffles.h"
 
 #include "../vector.h"
@@ -34,7 +34,7 @@ using std::size_t;
 #include "../revolution.h"
 #include "../ellipsoid.h"
 #include "../curved.h"
-#include "../cells.h"
+#include "../panel_integrals.h"
 #include "../point_sources.h"
 
 #include "fft.h"

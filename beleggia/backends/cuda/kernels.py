@@ -14,7 +14,7 @@ from ..formulas import FORMULAS, KERNELS, Kernel
 
 HEADERS = """
 scalar vector amplitude window facet closed_form far_field near_surface face_rows harmonics translation moments
-projection special revolution ellipsoid curved cells point_sources threads synthesis spreading eigen
+projection special revolution ellipsoid curved panel_integrals point_sources gpu_sums synthesis spreading eigen
 """.split()  # noqa: SIM905
 TABLE = "raw S numbers, raw float64 wide, "
 TYPES = {"double*": "raw float64", "int*": "raw int32", "int": "int32"}

@@ -1,4 +1,4 @@
-"""kernels/cells.h"""
+"""kernels/panel_integrals.h"""
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
