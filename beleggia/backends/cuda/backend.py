@@ -29,8 +29,8 @@ from ..protocol import (
     Table,
     Value,
 )
-from . import card, transforms
-from .courier import Courier
+from . import device, transforms
+from .downloads import Courier
 from .kernels import compiled
 
 # Points × rows of one launch, by the size of a number. A card that drives a display ends launches that take
@@ -58,21 +58,21 @@ class CudaBackend:
     name, xp, points_at_once, entries_at_once = "cuda", cupy, 2**18, 1
 
     def __init__(self, loops: Callable[[], Any]) -> None:
-        self.cards, self._loops, self._cache = card.count_cards(), loops, Cache()
+        self.cards, self._loops, self._cache = device.count_cards(), loops, Cache()
 
     @property
     def loops(self) -> Any:
         return self._loops()
 
     def describe(self) -> str:
-        device = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())
-        name = f"{device['name'].decode()}, sm_{device['major']}{device['minor']}"
+        properties = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())
+        name = f"{properties['name'].decode()}, sm_{properties['major']}{properties['minor']}"
         return f"{name}, {self._free() / 1e9:.1f} GB free, CuPy {cupy.__version__}" + f", {self.cards} cards" * (
             self.cards > 1
         )
 
     def costs(self, dtype: Any = np.float64) -> CostModel:
-        return card.costs(cupy.cuda.runtime.getDevice(), np.dtype(dtype).itemsize)
+        return device.costs(cupy.cuda.runtime.getDevice(), np.dtype(dtype).itemsize)
 
     def upload(self, array: np.ndarray) -> Any:
         return cupy.asarray(np.asarray(array, order="C"))
@@ -94,7 +94,7 @@ class CudaBackend:
     @contextmanager
     def working(self, needed: float, purpose: str) -> Iterator[None]:
         number = worker_number()
-        with nullcontext() if number is None else cupy.cuda.Device(number % self.cards), card.full_precision():
+        with nullcontext() if number is None else cupy.cuda.Device(number % self.cards), device.full_precision():
             try:
                 if needed and not self.fits(needed):
                     raise shortage(needed, self._free(), purpose, "GPU memory")
@@ -107,7 +107,7 @@ class CudaBackend:
                 with suppress(RuntimeError):
                     transforms.forget_plans()
                     self.release()
-                if ours := card.explained(error, needed, purpose):
+                if ours := device.explained(error, needed, purpose):
                     raise ours from error
                 raise
 

@@ -25,7 +25,7 @@ def install():
     with suppress(runtime.CUDARuntimeError):
         if runtime.getDeviceCount():
             return None
-    from .card import Card
+    from .emulated_gpu import Card
 
     return Card()
 
