@@ -1,20 +1,22 @@
-// What one GPU thread does in the sums of beleggia/backends/cuda/kernels.py.
+// What one GPU thread does to sum a formula at one point. backends/cuda/kernels.py calls these functions.
+// The processor's loops are in cpu/loops.cpp, and the twins of both in backends/numpy_loops.py.
 
 struct Index3 { int i, j, k; };
 
+// Returns the indices of an element of a C-ordered array of shape (any, ny, nz).
 FORMULA Index3 unravel(long long index, int ny, int nz) {
     const int line = int(index / nz);
     return {line / ny, line % ny, int(index - (long long)line * nz)};
 }
 
-// `places` lists points if ny is 0, and is a lattice's spacing otherwise.
+// `places` lists points if ny is 0, and is a grid's spacing otherwise.
 template <class G> FORMULA Vec3<G> place(const G* places, long long index, int ny, int nz) {
     if (ny == 0) return {places[3 * index], places[3 * index + 1], places[3 * index + 2]};
     const Index3 at = unravel(index, ny, nz);
-    return lattice_point<G>(places, at.i, at.j, at.k);
+    return grid_point<G>(places, at.i, at.j, at.k);
 }
 
-// Threads that take other blocks of rows add to the same point.
+// Adds one block of rows into out[c * stride]. Other threads add other blocks to the same point, hence the atomics.
 template <class Formula, class S, class G, class Out>
 FORMULA void add_formula(const Table<S>& table, const Vec3<G>& point, Out* out, long long stride) {
     S sum[Formula::width] = {};
@@ -22,7 +24,7 @@ FORMULA void add_formula(const Table<S>& table, const Vec3<G>& point, Out* out, 
     for (int c = 0; c < Formula::width; ++c) atomicAdd(out + c * stride, Out(sum[c]));
 }
 
-// `list` bounds the ranges of rows that the point's group takes.
+// Adds the rows in each of ranges[list[0] : list[1]], which are pairs (first, last). No other thread has this point.
 template <class Formula>
 FORMULA void add_listed(const double* numbers, const Vec3<double>& point, const int* list, const int* ranges,
                         double* out, long long stride) {

@@ -1,9 +1,10 @@
 // The arithmetic that the formulas need, for one GPU thread: T is float or double.
-// cpu/lanes.h offers the same names for SIMD packs. The formula headers include nothing, because
-// NVRTC receives them as one text and has no standard library.
+// cpu/lanes.h, cpu/elementary.h and cpu/batches.h offer the same names for SIMD registers.
+
 // Each kernel uses only some of the formulas.
 #pragma nv_diag_suppress declared_but_not_referenced
 
+// A FORMULA is always inlined. A LONG_FORMULA is inlined here too, but not on the processor.
 #define FORMULA __device__ __forceinline__
 #define LONG_FORMULA __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
@@ -16,14 +17,14 @@ template <class Value> FORMULA Lanes from_lanes(Value value_of) { return value_o
 FORMULA double lane_of(Lanes lanes, int) { return lanes; }
 
 // A thread's working array, interleaved with those of the other threads.
-struct Room {
+struct Scratch {
     double* start;
     long long stride;
     FORMULA double& operator[](int index) const { return start[index * stride]; }
-    FORMULA Room after(int count) const { return {start + count * stride, stride}; }
+    FORMULA Scratch after(int count) const { return {start + count * stride, stride}; }
 };
 
-// A longer array would leave the registers.
+// See EdgeMeans in amplitude.h. A longer array would leave the registers, so a GPU remembers nothing.
 constexpr unsigned REMEMBERED_EDGES = 1;
 
 FORMULA bool any(bool condition) { return condition; }
@@ -37,10 +38,11 @@ FORMULA float exponential(float x) { return expf(x); }
 FORMULA double exponential(double x) { return exp(x); }
 FORMULA float angle(float y, float x) { return atan2f(y, x); }
 FORMULA double angle(double y, double x) { return atan2(y, x); }
+// These two need x > 0, which lets the processor use a faster method.
 template <class T> FORMULA T positive_root(T x) { return root(x); }
 template <class T> FORMULA T inverse_root(T x) { return T(1) / root(x); }
 
-// ln((base + excess) / base)
+// Returns ln((base + excess) / base), with no cancellation for a small excess.
 FORMULA float log_ratio(float excess, float base) { return log1pf(excess / base); }
 FORMULA double log_ratio(double excess, double base) { return log1p(excess / base); }
 
@@ -48,8 +50,11 @@ FORMULA void sine_cosine(double x, double& sine, double& cosine) { sincos(x, &si
 FORMULA void sine_cosine(float x, float& sine, float& cosine) {
     // sincosf reduces large arguments in float64; sincospif never does. The small residual
     // restores what the rounding of x / pi lost.
-    const float half_turns = x * 0.318309886f;
-    const float residual = fmaf(half_turns, 8.74227766e-8f, fmaf(half_turns, -3.14159274f, x));
+    constexpr float OVER_PI = 0.318309886f;
+    constexpr float ROUNDED_PI = 3.14159274f;
+    constexpr float ROUNDED_PI_EXCESS = 8.74227766e-8f;
+    const float half_turns = x * OVER_PI;
+    const float residual = fmaf(half_turns, ROUNDED_PI_EXCESS, fmaf(half_turns, -ROUNDED_PI, x));
     float s, c;
     sincospif(half_turns, &s, &c);
     sine = s + residual * c;

@@ -1,4 +1,9 @@
-"""Each formula and kernel that a back end runs, declared once: its name in `kernels/`, and its NumPy reference."""
+"""Each formula and kernel that a back end runs, declared once: its name in `kernels/`, and its NumPy twin.
+
+A `Formula` is a sum over the rows of a table, at any points. A `Kernel` does independent items of any other work.
+Making either one registers it in `FORMULAS` or `KERNELS`, where the back ends find it by name. A `Quantity` says
+which formulas give one physical quantity for each kind of source.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,11 +19,13 @@ from .reference import (
     far_field,
     harmonics,
     moments,
+    panel_integrals,
     point_sources,
     projection,
     translation,
+    window,
 )
-from .reference import panel_integrals as cells
+from .reference.translation import TranslationKind
 
 FORMULAS: dict[str, "Formula"] = {}
 KERNELS: dict[str, "Kernel"] = {}
@@ -28,17 +35,18 @@ KERNELS: dict[str, "Kernel"] = {}
 class Formula:
     """A sum over the rows of a table, which gives `width` numbers at each point.
 
-    `reference(numbers, first, last, points, out)` adds the rows from `first` to `last`.
+    `reference(numbers, first, last, points, out)` adds the rows in `numbers[first:last]`, at points (n, 3), to
+    `out` (width, n).
     """
 
-    name: str
+    name: str  # of its struct in `kernels/`
     width: int
     reference: Callable[..., None]
-    plain: bool = True  # whether it is summed at any points
-    listed: bool = True  # or at groups of points, each with its own list of rows
+    plain: bool = True  # whether `Backend.evaluate` takes it
+    listed: bool = True  # whether `Backend.add_listed` takes it
     single: bool = False  # whether the GPU may compute it in float32
-    of_waves: bool = False  # its points are wave vectors, which need no more digits than the result
-    is_complex: bool = False
+    of_waves: bool = False  # whether its points are wave vectors, which need no more digits than the result
+    is_complex: bool = False  # whether its two numbers are a real and an imaginary part
 
     def __post_init__(self) -> None:
         FORMULAS[self.name] = self
@@ -46,10 +54,14 @@ class Formula:
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """Work done item by item, which fills its last parameter. `reference(first, last, *arguments)` does some items."""
+    """Work that `Backend.run` does item by item, and whose result goes into the last parameter.
 
-    name: str
-    parameters: str
+    `reference(first, last, *arguments)` does the items from `first` to before `last`. The header's `run` says what
+    each parameter holds.
+    """
+
+    name: str  # of its struct in `kernels/`
+    parameters: dict[str, str]  # the name and the C type of each, in order
     reference: Callable[..., None]
 
     def __post_init__(self) -> None:
@@ -58,10 +70,6 @@ class Kernel:
     def check_result(self, out: Any) -> None:
         if out.dtype != "float64" or not out.flags.c_contiguous:
             raise ValueError(f"the result of {self.name} must be contiguous float64, since a copy of it would be lost")
-
-    @property
-    def types(self) -> list[str]:
-        return [parameter.split()[0] for parameter in self.parameters.split(",")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,13 +111,13 @@ class Quantity:
 
 AMPLITUDE = Formula("Amplitude", 2, amplitude.amplitude, listed=False, single=True, of_waves=True, is_complex=True)
 CURVED_AMPLITUDE = Formula("CurvedAmplitude", 2, curved.amplitude, listed=False, of_waves=True, is_complex=True)
-WINDOW = Formula("Window", 1, amplitude.window, listed=False, single=True, of_waves=True)
-PROJECTED_POTENTIAL = Formula("ShadowPotential", 1, projection.shadow_potential, plain=False)
-PROJECTED_EXPANSION = Formula("ShadowSeries", 1, projection.shadow_series, plain=False)
-# By whether the harmonics are the regular ones, and by width.
+WINDOW = Formula("Window", 1, window.window, listed=False, single=True, of_waves=True)
+PROJECTED_POTENTIAL = Formula("ProjectedPotential", 1, projection.projected_potential, plain=False)
+PROJECTED_EXPANSION = Formula("ProjectedExpansion", 1, projection.projected_expansion, plain=False)
+# The key says whether the harmonics are the regular ones, as in a local expansion, and gives the width.
 EXPANSIONS = {
-    (regular, width): Formula(f"{name}<{width}>", width, partial(harmonics.series, regular), plain=False)
-    for regular, name in ((True, "InnerSeries"), (False, "OuterSeries"))
+    (regular, width): Formula(f"{name}<{width}>", width, partial(harmonics.expansion, regular), plain=False)
+    for regular, name in ((True, "LocalExpansion"), (False, "MultipoleExpansion"))
     for width in (1, 3, 4, 6)
 }
 
@@ -117,79 +125,123 @@ EXPANSIONS = {
 # along x, y and z. N is the gradient of g.
 TENSOR = Quantity(
     COMPONENT_AXES,
-    Formula("FacetSlope<3>", 6, partial(closed_form.slope, 3), single=True),
+    Formula("FacetField<3>", 6, partial(closed_form.field, 3), single=True),
     Formula("CurvedField<TENSOR>", 6, curved.tensor),
     Formula("CloudTensor", 6, far_field.cloud_tensor, listed=False, single=True),
 )
 UNIT_POTENTIALS = Quantity(
     ((0,), (1,), (2,)),
     Formula("FacetPotential<3>", 3, partial(closed_form.potential, 3)),
-    Formula("CurvedField<ATTRACTION>", 3, curved.attraction),
-    Formula("CloudAttraction", 3, far_field.cloud_attraction, listed=False),
+    Formula("CurvedField<UNIT_POTENTIALS>", 3, curved.unit_potentials),
+    Formula("CloudUnitPotentials", 3, far_field.cloud_unit_potentials, listed=False),
 )
 # With the density M·n: the scalar potential, the field H, and the gradient of H.
 SCALAR_POTENTIAL = Quantity(
     ((0,),),
     Formula("FacetPotential<1>", 1, partial(closed_form.potential, 1)),
-    Formula("CurvedField<POTENTIAL>", 1, curved.potential),
+    Formula("CurvedField<SCALAR_POTENTIAL>", 1, curved.scalar_potential),
 )
 H_FIELD = Quantity(
     ((0, 0), (0, 1), (0, 2)),
-    Formula("FacetSlope<1>", 3, partial(closed_form.slope, 1), single=True),
-    Formula("CurvedField<SLOPE>", 3, curved.slope),
+    Formula("FacetField<1>", 3, partial(closed_form.field, 1), single=True),
+    Formula("CurvedField<H_FIELD>", 3, curved.field),
     is_negated=True,
 )
 H_GRADIENT = Quantity(
     tuple((0, *axes) for axes in COMPONENT_AXES),
-    Formula("FacetCurvature", 6, closed_form.curvature),
-    Formula("CurvedField<CURVATURE>", 6, curved.curvature),
+    Formula("FacetFieldGradient", 6, closed_form.field_gradient),
+    Formula("CurvedField<H_GRADIENT>", 6, curved.field_gradient),
     is_negated=True,
 )
 # With M·n and M × n: the scalar potential, and the vector potential over µ0.
 BOTH_POTENTIALS = Quantity(
     ((0,), (1,), (2,), (3,)),
     Formula("FacetPotential<4>", 4, partial(closed_form.potential, 4)),
-    Formula("CurvedField<POTENTIALS>", 4, curved.potentials),
+    Formula("CurvedField<BOTH_POTENTIALS>", 4, curved.both_potentials),
 )
 # On the nodes of a soft body: three densities of dipoles, and the components of a current.
 SOLID_ANGLES = Quantity(((0,), (1,), (2,)), Formula("DipoleAngles", 3, point_sources.dipole_angles))
-CURL_TERMS_OF_A = Quantity(point_sources.CURL_TERMS, Formula("CurrentSlopes", 6, point_sources.current_slopes))
+CURL_TERMS_OF_A = Quantity(point_sources.CURL_TERMS, Formula("CurrentCurlTerms", 6, point_sources.current_curl_terms))
 
 FACE_ROWS = Kernel(
     "FaceRows",
-    "double* points, int* ends, int* offsets, double* measures, int* face_of, int* ring, int* clusters, int* chosen, "
-    "int* places, int channels, double* out",
+    {
+        "points": "double*",
+        "ends": "int*",
+        "offsets": "int*",
+        "measures": "double*",
+        "face_of": "int*",
+        "ring": "int*",
+        "clusters": "int*",
+        "faces": "int*",
+        "places": "int*",
+        "channels": "int",
+        "out": "double*",
+    },
     face_rows.face_rows,
 )
 EXPANSION_ROWS = Kernel(
-    "SeriesRows",
-    "int* nodes, double* spheres, double* coefficients, int given, int* indices, double* weights, int made, int terms, "
-    "int derivatives, double* out",
-    harmonics.series_rows,
+    "ExpansionRows",
+    {
+        "clusters": "int*",
+        "spheres": "double*",
+        "coefficients": "double*",
+        "coefficient_count": "int",
+        "indices": "int*",
+        "weights": "double*",
+        "factor_count": "int",
+        "terms": "int",
+        "derivatives": "int",
+        "out": "double*",
+    },
+    harmonics.expansion_rows,
 )
-MOMENTS, PLANAR_MOMENTS = (
-    Kernel(
-        name,
-        "double* points, int* triangles, double* charges, int* members, int* bounds, double* spheres, double* turns, "
-        "int count, int order, int channels, double* out",
-        partial(moments.moments, planar),
-    )
-    for planar, name in ((False, "Moments<false>"), (True, "Moments<true>"))
-)
-MULTIPOLE_TO_MULTIPOLE, MULTIPOLE_TO_LOCAL, LOCAL_TO_LOCAL = (
-    Kernel(
-        f"Translation<{way}>",
-        "int* bounds, int* entries, double* sources, double* given, double* targets, int top_order, int channels, "
-        "double* out",
-        partial(translation.translate, way),
-    )
-    for way in ("UP", "ACROSS", "DOWN")
-)
-PANEL_SOLID_ANGLES, PANEL_FIELDS = (
-    Kernel(
-        name,
-        "double* cells, double* targets, int* pairs, double* rule, int nodes, int rows, int columns, double* out",
-        partial(cells.cell_integrals, field),
-    )
-    for field, name in ((False, "CellIntegrals<false>"), (True, "CellIntegrals<true>"))
-)
+
+_MOMENT_PARAMETERS = {
+    "points": "double*",
+    "triangles": "int*",
+    "charges": "double*",
+    "members": "int*",
+    "bounds": "int*",
+    "spheres": "double*",
+    "roots_of_unity": "double*",
+    "count": "int",
+    "order": "int",
+    "channels": "int",
+    "out": "double*",
+}
+MOMENTS = Kernel("Moments<false>", _MOMENT_PARAMETERS, partial(moments.moments, False))
+PLANAR_MOMENTS = Kernel("Moments<true>", _MOMENT_PARAMETERS, partial(moments.moments, True))
+
+_TRANSLATION_PARAMETERS = {
+    "bounds": "int*",
+    "entries": "int*",
+    "sources": "double*",
+    "coefficients": "double*",
+    "targets": "double*",
+    "top_order": "int",
+    "channels": "int",
+    "out": "double*",
+}
+
+
+def _translation(kind: TranslationKind) -> Kernel:
+    return Kernel(f"Translation<{kind.name}>", _TRANSLATION_PARAMETERS, partial(translation.translate, kind))
+
+
+MULTIPOLE_TO_MULTIPOLE = _translation(TranslationKind.MULTIPOLE_TO_MULTIPOLE)
+MULTIPOLE_TO_LOCAL = _translation(TranslationKind.MULTIPOLE_TO_LOCAL)
+LOCAL_TO_LOCAL = _translation(TranslationKind.LOCAL_TO_LOCAL)
+
+_PANEL_PARAMETERS = {
+    "panels": "double*",
+    "targets": "double*",
+    "pairs": "int*",
+    "rule": "double*",
+    "nodes": "int",
+    "rows": "int",
+    "columns": "int",
+    "out": "double*",
+}
+PANEL_SOLID_ANGLES = Kernel("PanelIntegrals<false>", _PANEL_PARAMETERS, partial(panel_integrals.panel_integrals, False))
+PANEL_FIELDS = Kernel("PanelIntegrals<true>", _PANEL_PARAMETERS, partial(panel_integrals.panel_integrals, True))

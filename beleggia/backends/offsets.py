@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+# This is the largest int32.
 MOST_NUMBERS = 2**31 - 1
 
 

@@ -1,11 +1,15 @@
-"""What a back end offers, and the plain data that is handed to it. Input is checked above this layer."""
+"""What a back end offers, and the plain data that is handed to it.
+
+An array that is *on the device* is one of `backend.xp`: CuPy's for a GPU, and NumPy's for the processor.
+The unit of cost is a *term*: one row of the closed form, which is a face or an edge, at one point.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import prod
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,9 +20,9 @@ from .offsets import as_offsets
 
 Value = TypeVar("Value")
 
-# A block stays in the processor's cache while many points pass over it.
+# A table is cut into blocks of about so many terms, each of which stays in cache while many points pass over it.
 BLOCK_COST = 2048
-# A GPU finishes a field in slabs of this many points.
+# A GPU finishes a field in slabs of this many points. Larger slabs need more memory, and smaller ones more launches.
 SLAB_POINTS = 2**21
 # A distance or wave number that is never reached, and whose square fits float32.
 NEVER = 1e18
@@ -26,11 +30,11 @@ NEVER = 1e18
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The constants of a formula, here or on the device. Each of `blocks` is a range of `numbers`, in whole items."""
+    """The constants of a formula: a head and rows, as `layouts` describes them."""
 
     formula: Formula
-    numbers: Any
-    blocks: np.ndarray
+    numbers: Any  # flat float64, on the host or on the device
+    blocks: np.ndarray  # (blocks, 2): ranges of `numbers`, each of which can be summed on its own
     cost: int  # in terms, at one point
 
     @property
@@ -38,21 +42,30 @@ class Table:
         return self.numbers.nbytes + self.blocks.nbytes
 
     @classmethod
-    def of_items(cls, formula: Formula, numbers: Any, offsets: np.ndarray, rows: np.ndarray) -> "Table":
-        """Item i is `numbers[offsets[i] : offsets[i + 1]]`, and costs as much as `rows[i]` rows of the closed form."""
-        cuts = offsets[[*(part.start for part in weighted_chunks(rows, BLOCK_COST)), -1]]
-        return cls(formula, numbers, as_offsets(list(pairwise(cuts))), int(rows.sum()))
+    def of_items(cls, formula: Formula, numbers: Any, offsets: np.ndarray, costs: np.ndarray) -> "Table":
+        """Return a table whose item i is `numbers[offsets[i] : offsets[i + 1]]`, and costs `costs[i]` terms."""
+        first_items = [block.start for block in weighted_chunks(costs, BLOCK_COST)]
+        cuts = offsets[[*first_items, -1]]
+        return cls(formula, numbers, as_offsets(list(pairwise(cuts))), int(costs.sum()))
+
+
+class NufftSeconds(NamedTuple):
+    """The three parts of the time of a non-uniform FFT."""
+
+    to_start: float
+    per_mode: float
+    per_node: float
 
 
 @dataclass(frozen=True)
 class CostModel:
-    """Rough seconds, by which routes are chosen. Those of the processor are for two cores."""
+    """Rough times in seconds, by which methods are chosen. Those of the processor are for two threads."""
 
     term: float  # of the closed form, at one point
-    wave_term: float  # of Komrska's sum, at one k
-    fft_point: float  # six FFTs
-    flop: float
-    transform: tuple[float, float, float]  # a non-uniform FFT: to start, a mode, a node
+    wave_term: float  # of Komrska's sum for D(k), at one k
+    fft_point: float  # of six FFTs, for each point
+    flop: float  # in a matrix product
+    transform: NufftSeconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +79,12 @@ class PointGrid:
 
     @classmethod
     def of_modes(cls, highest: Sequence[int], step: np.ndarray) -> "PointGrid":
-        """The wave vectors of a real function: -highest to highest along x and y, and from 0 along z."""
+        """Return the wave vectors of a real function: from -highest to highest along x and y, and from 0 along z."""
         x, y, z = map(int, highest)
         return cls((2 * x + 1, 2 * y + 1, z + 1), np.array([-x, -y, 0.0]), step, np.zeros(3))
 
     def __bool__(self) -> bool:
+        # Python would otherwise ask `__len__`, which overflows for a grid of more than 2⁶³ points.
         return True
 
     def __len__(self) -> int:
@@ -78,24 +92,32 @@ class PointGrid:
 
     @property
     def numbers(self) -> np.ndarray:
+        """The array (3, 3) that `grid_point` in kernels/vector.h takes as its `spacing`."""
         return np.array([self.shift, self.step, self.centre], dtype=float)
 
     def axis(self, axis: int) -> np.ndarray:
+        """Return the coordinates along one axis."""
         return self.centre[axis] + (np.arange(self.shape[axis]) + self.shift[axis]) * self.step[axis]
 
     def place(self, indices: np.ndarray) -> np.ndarray:
+        """Return the points with the indices (..., 3)."""
         return self.centre + (indices + self.shift) * self.step
 
     def points(self, part: slice) -> np.ndarray:
-        return self.place(np.stack(np.unravel_index(np.arange(part.start, part.stop), self.shape), axis=1))
+        """Return a range of the points in C order, (n, 3)."""
+        indices = np.unravel_index(np.arange(part.start, part.stop), self.shape)
+        return self.place(np.stack(indices, axis=1))
 
     @property
     def bounds(self) -> np.ndarray:
+        """The first point and the last, (2, 3)."""
         return self.place(np.array([[0, 0, 0], np.array(self.shape) - 1]))
 
     def slab(self, part: slice, axis: int = 0) -> "PointGrid":
-        shape = tuple(part.stop - part.start if a == axis else n for a, n in enumerate(self.shape))
-        return replace(self, shape=shape, shift=self.shift + part.start * np.eye(3)[axis])
+        """Return the grid of some consecutive planes."""
+        shape = list(self.shape)
+        shape[axis] = part.stop - part.start
+        return replace(self, shape=tuple(shape), shift=self.shift + part.start * np.eye(3)[axis])
 
     def scaled(self, factor: float) -> "PointGrid":
         return replace(self, step=self.step * factor, centre=self.centre * factor)
@@ -103,95 +125,66 @@ class PointGrid:
 
 @dataclass(frozen=True, eq=False)
 class SurfaceNodes:
-    """Gauss rules on triangles, each listed from its apex. `orders` is (triangles, 2); `strengths` are complex."""
+    """The nodes of a product Gauss rule on each of some triangles; see `geometry.surface_rule`."""
 
-    points: np.ndarray
-    triangles: np.ndarray
-    orders: np.ndarray
-    strengths: np.ndarray
+    points: np.ndarray  # (points, 3)
+    triangles: np.ndarray  # (triangles, 3), each listed from its apex
+    orders: np.ndarray  # (triangles, 2): the nodes in each direction
+    strengths: np.ndarray  # (triangles,), complex; a triangle's nodes share it by their weights
 
     @property
     def size(self) -> int:
+        """The number of nodes."""
         return int(self.orders[:, 0] @ self.orders[:, 1])
 
 
 @dataclass(frozen=True, eq=False)
 class NearSurface:
-    """The near-surface term's work, in units of the window's reach: tiles of grid points and the faces near each."""
+    """The work of the near-surface term: tiles of grid points, and the faces near each.
+
+    Lengths are in units of the window's reach; see kernels/near_surface.h.
+    """
 
     table: Table
-    terms: np.ndarray
+    terms: np.ndarray  # (terms, 4): the polynomial of the smoothed kernel
     grid: PointGrid
-    corners: np.ndarray  # (tiles, 3) grid indices
-    bounds: np.ndarray  # a tile's faces start at table.numbers[rows[bounds[tile]:bounds[tile + 1]]]
-    rows: np.ndarray
+    corners: np.ndarray  # (tiles, 3): the grid indices of each tile's first point
+    bounds: np.ndarray  # (tiles + 1,): a tile's faces are rows[bounds[tile] : bounds[tile + 1]]
+    rows: np.ndarray  # where each of those faces starts in `table.numbers`
 
 
 @dataclass(frozen=True, eq=False)
 class FineSpectrum:
-    """A spectrum on `modes`, to be multiplied by powers of k and transformed on a box of points."""
+    """A spectrum that is to be multiplied by powers of k, and transformed on a box whose corner is the grid."""
 
-    spectrum: Any
+    spectrum: Any  # on the device, in the shape of `modes`
     modes: PointGrid
-    box: tuple[int, ...]
-    phases: list[np.ndarray]  # per axis: the shift to the grid's first point, over the period
+    box: tuple[int, ...]  # the lengths of the FFT
+    phases: list[np.ndarray]  # for each axis: the shift to the grid's first point, over the period
     mean: float  # the k = 0 term of the first three components
 
 
 @dataclass(frozen=True, eq=False)
 class FieldParts:
-    """The parts whose sum is a field. Each component has its `powers` of k_x, k_y and k_z."""
+    """The three parts whose sum is a field of the Fourier method. Any of them may be absent."""
 
-    shape: tuple[int, ...]
-    powers: Sequence[Sequence[int]]
+    shape: tuple[int, ...]  # of the grid
+    powers: Sequence[Sequence[int]]  # of k_x, k_y and k_z, for each component; the first has the highest of k_x
     dtype: np.dtype
     fine: FineSpectrum | None
-    coarse: Callable[[int, slice, Any], None] | None  # fills an array with a component on some planes of x
+    coarse: Callable[[int, slice, Any], None] | None  # coarse(component, planes of x, out) fills `out`
     near: NearSurface | None
 
 
 class Backend(Protocol):
+    """What the layers above may ask of a back end. `advance(share)` reports a share of the work as done."""
+
     name: str
-    xp: Any  # the array module
-    points_at_once: int  # of a fast sum
-    entries_at_once: int  # of a translation's item
+    xp: Any  # the array module: NumPy or CuPy
+    points_at_once: int  # the targets in one batch of the multipole method
+    entries_at_once: int  # the translations in one item of their kernel
 
-    @property
-    def loops(self) -> Any:
-        """The extension or its NumPy twin, for the trees and lists that are made on the processor."""
-
-    def describe(self) -> str: ...
-
-    def costs(self, dtype: Any = np.float64) -> CostModel: ...
-
-    def upload(self, array: np.ndarray) -> Any: ...
-
-    def download(self, array: Any) -> np.ndarray: ...
-
-    def cached(self, owner: object, key: Hashable, make: Callable[[], Value]) -> Value:
-        """`make()`, kept while the owner lives and the cache has room. It has `nbytes`, or is a tuple of arrays."""
-
-    def fits(self, needed: float) -> bool: ...
-
-    def working(self, needed: float, purpose: str) -> AbstractContextManager[None]:
-        """Refuse work that needs more than the memory that is free, and clean up after a failure."""
-
-    def release(self) -> None:
-        """Give back the memory of large arrays that were just dropped."""
-
-    def evaluation_bytes(self, numbers: int, width: int, points: int, dtype: np.dtype, on_device: bool) -> float:
-        """The memory that `evaluate` takes on a PointGrid, with tables of so many numbers."""
-
-    def transform_bytes(self, nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype) -> float:
-        """The memory that `surface_transform` takes beside its result."""
-
-    def synthesis_bytes(
-        self, shape: tuple[int, ...], width: int, box: tuple[int, ...] | None, dtype: np.dtype, on_device: bool
-    ) -> float:
-        """The memory that `synthesize` takes beside its input and the near-surface term."""
-
-    def map(self, work: Callable[[Any], Value], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Value]:
-        """`work(piece)` for pieces that are independent, and that use this back end."""
+    # Sums
 
     def evaluate(
         self,
@@ -201,32 +194,98 @@ class Backend(Protocol):
         on_device: bool = False,
         advance: Advance = no_progress,
     ) -> Any:
-        """The sum of the tables' formulas at points (n, 3) or on a PointGrid: (width, n), or complex (n,) for D(k)."""
+        """Return the sum of the tables' formulas at points (n, 3) or on a PointGrid.
+
+        The result is (width, n), or complex (n,) for D(k). It is on the host unless `on_device`.
+        """
 
     def add_listed(
         self, formula: Formula, numbers: Any, bounds: np.ndarray, ranges: np.ndarray, points: Any, out: Any
     ) -> None:
-        """Group g of the points adds to `out` the rows in each of `ranges[bounds[g, 0] : bounds[g, 1]]`."""
+        """Add to `out`, (width, n), a different choice of a table's rows at each group of `GROUP_SIZE` points.
 
-    def run(self, kernel: Kernel, items: int, room: int, *arguments: Any) -> None:
-        """Each item may use `room` numbers of its own. The last argument, which is filled, is on the device."""
+        Group g takes `numbers[first:last]` for each (first, last) in `ranges[bounds[g, 0] : bounds[g, 1]]`.
+        `numbers`, `points` and `out` are on the device.
+        """
+
+    def run(self, kernel: Kernel, items: int, scratch: int, *arguments: Any) -> None:
+        """Do a kernel's items, each with `scratch` numbers of working memory.
+
+        The arguments follow `kernel.parameters`. The last, which receives the result, must be on the device.
+        """
+
+    # The Fourier method
 
     def surface_transform(
         self, nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype, advance: Advance
     ) -> Any:
-        """The sum over the nodes of their share of the strength times exp(-i k.r), on the device."""
+        """Return, on the device, the sum over the nodes of their strength times exp(-i k·r), by a non-uniform FFT."""
 
     def weigh(self, spectrum: Any, windows: Sequence[Table], modes: PointGrid) -> None:
         """Multiply a contiguous spectrum, in place, by the sum of the windows."""
 
-    def product(self, a: Any, b: Any) -> Any:
-        """Of two matrices of one type, on the device."""
-
     def synthesize(self, parts: FieldParts, on_device: bool, advance: Advance) -> Any:
-        """The components, (width, nx, ny, nz)."""
+        """Return the sum of the parts, (components, nx, ny, nz)."""
 
-    def bare_transforms(self, side: int, dtype: np.dtype) -> None:
-        """Six inverse real FFTs of a cube by the usual library, as a yardstick. They have ended when this returns."""
+    def product(self, a: Any, b: Any) -> Any:
+        """Return the product of two matrices of one type, which are on the device."""
+
+    # Arrays
+
+    def upload(self, array: np.ndarray) -> Any:
+        """Return the array on the device. On the processor this is the same array, and not a copy."""
+
+    def download(self, array: Any) -> np.ndarray:
+        """Return the array on the host. On the processor this is the same array, and not a copy."""
+
+    def cached(self, owner: object, key: Hashable, make: Callable[[], Value]) -> Value:
+        """Return `make()`, and keep it for later calls while the owner lives; see `tools.caching.Cache`."""
+
+    def map(self, work: Callable[[Any], Value], pieces: Iterable[Any], advance: Advance = no_progress) -> list[Value]:
+        """Return `work(piece)` for independent pieces: in threads on the processor, and in turn on a GPU."""
+
+    # Memory, in bytes
+
+    def fits(self, needed: float) -> bool:
+        """Return whether the device has so much memory free."""
+
+    def working(self, needed: float, purpose: str) -> AbstractContextManager[None]:
+        """Enclose a piece of work: refuse it if it would not fit, and clean up after a failure.
+
+        `purpose` names the work in error messages.
+        """
+
+    def release(self) -> None:
+        """Give back the memory of large arrays that were just dropped."""
+
+    def evaluation_bytes(self, numbers: int, width: int, points: int, dtype: np.dtype, on_device: bool) -> float:
+        """Estimate the memory that `evaluate` takes on a PointGrid, with tables of so many numbers."""
+
+    def transform_bytes(self, nodes: SurfaceNodes, modes: PointGrid, accuracy: float, dtype: np.dtype) -> float:
+        """Estimate the memory that `surface_transform` takes beside its result."""
+
+    def synthesis_bytes(
+        self, shape: tuple[int, ...], width: int, box: tuple[int, ...] | None, dtype: np.dtype, on_device: bool
+    ) -> float:
+        """Estimate the memory that `synthesize` takes beside its input and the near-surface term."""
+
+    # The rest
+
+    def costs(self, dtype: Any = np.float64) -> CostModel:
+        """Return the device's speeds in this precision."""
+
+    @property
+    def loops(self) -> Any:
+        """The extension or `numpy_loops`, for the trees and lists that are always made on the processor."""
 
     def eigen(self, components: Any) -> tuple[Any, Any]:
-        """Of symmetric tensors (6, n) on the device: ascending values (n, 3), and vectors (n, 3, 3) as columns."""
+        """Return the ascending eigenvalues (n, 3) and the eigenvectors (n, 3, 3), as columns, of tensors (6, n).
+
+        All three arrays are on the device.
+        """
+
+    def describe(self) -> str:
+        """Return one line about the hardware."""
+
+    def bare_transforms(self, side: int, dtype: np.dtype) -> None:
+        """Do six inverse real FFTs of a cube by the usual library, as a yardstick, and wait until they end."""

@@ -1,14 +1,15 @@
-// Two packs in step. The formulas are long chains of dependent operations; a second, independent chain fills
-// the processor's idle slots and halves the branches per point.
-template <class Half> struct Twin {
+// A Batch is two packs in step, and is the type T in which the processor computes a formula. The formulas are long
+// chains of dependent operations; a second, independent chain fills the processor's idle slots and halves the branches
+// per point.
+template <class Half> struct Pair {
     Half low, high;
-    Twin() = default;
-    FORMULA Twin(Half first, Half second) : low(first), high(second) {}
-    FORMULA Twin(double value) : low(value), high(value) {}
+    Pair() = default;
+    FORMULA Pair(Half first, Half second) : low(first), high(second) {}
+    FORMULA Pair(double value) : low(value), high(value) {}
 };
-using Batch = Twin<Pack>;
-using BatchMask = Twin<Mask>;
-constexpr int BATCH = 2 * LANES;
+using Batch = Pair<Pack>;
+using BatchMask = Pair<Mask>;
+constexpr int BATCH = 2 * LANES;  // its number of points
 
 #define UNARY(Type, name) \
     FORMULA Type name(const Type& a) { return {name(a.low), name(a.high)}; }

@@ -1,4 +1,7 @@
 // Calls C++ functions from Python through the stable ABI of 3.11, which no binding library offers on its own.
+//
+// `called<function>` is a Python method. It converts each argument to the type of the function's parameter, runs the
+// function without the GIL, and turns a C++ exception into ValueError or MemoryError.
 #pragma once
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
@@ -18,12 +21,12 @@
 
 namespace binding {
 
-// Python's error is already set.
+// This is thrown when Python's error is already set.
 struct Raised {};
 
 template <class T> T* checked(T* result) { return result ? result : throw Raised{}; }
 
-// A view that lasts for one call. A length of -1 is any.
+// An array argument, which lasts for one call. It has one of `Lengths` for each axis, where -1 means any length.
 template <class T, bool Contiguous, int... Lengths> struct View {
     const Py_buffer* buffer;
 
@@ -35,10 +38,10 @@ template <class T, bool Contiguous, int... Lengths> struct View {
     Py_ssize_t stride(int axis) const { return buffer->strides[axis] / buffer->itemsize; }
 };
 
-// Goes back as a NumPy array.
+// A result that goes back as an int32 array with so many columns.
 struct Matrix { std::vector<int> values; size_t columns; };
 
-// Its name in NumPy, and the last letter of its format. Python's `l` is 32 bits wide on Windows.
+// A type's name in NumPy, and the letters that may end its buffer format. Python's `l` is 32 bits wide on Windows.
 template <class T>
 constexpr const char* type_name = std::is_same_v<T, int> ? "int32"
                                   : sizeof(T) == 4       ? "float32"
@@ -60,43 +63,46 @@ public:
         for (PyObject* object : objects) Py_DECREF(object);
     }
 
-    void read(PyObject* given, const char*& text) { text = checked(PyUnicode_AsUTF8AndSize(given, nullptr)); }
+    void read(PyObject* argument, const char*& text) { text = checked(PyUnicode_AsUTF8AndSize(argument, nullptr)); }
 
-    template <class T> std::enable_if_t<std::is_arithmetic_v<T>> read(PyObject* given, T& number) {
+    template <class T> std::enable_if_t<std::is_arithmetic_v<T>> read(PyObject* argument, T& number) {
         if constexpr (std::is_integral_v<T>) {
-            const long long value = PyLong_AsLongLong(given);
+            const long long value = PyLong_AsLongLong(argument);
             if (PyErr_Occurred()) throw Raised{};
             if (value < 0 || (unsigned long long)value > (unsigned long long)std::numeric_limits<T>::max())
                 throw std::invalid_argument("a count is negative or too large");
             number = T(value);
         } else {
-            number = PyFloat_AsDouble(given);
+            number = PyFloat_AsDouble(argument);
             if (PyErr_Occurred()) throw Raised{};
         }
     }
 
     // A list of contiguous arrays of any type.
-    void read(PyObject* given, std::vector<const Py_buffer*>& list) {
-        for (Py_ssize_t index = 0; index < PyList_Size(given); ++index)
-            list.push_back(borrowed(PyList_GetItem(given, index), PyBUF_C_CONTIGUOUS | PyBUF_FORMAT));
+    void read(PyObject* argument, std::vector<const Py_buffer*>& list) {
+        for (Py_ssize_t index = 0; index < PyList_Size(argument); ++index)
+            list.push_back(borrowed(PyList_GetItem(argument, index), PyBUF_C_CONTIGUOUS | PyBUF_FORMAT));
         if (PyErr_Occurred()) throw Raised{};
     }
 
     // An input of another type or layout is copied.
     template <class T, bool Contiguous, int... Lengths>
-    void read(PyObject* given, View<T, Contiguous, Lengths...>& view) {
+    void read(PyObject* argument, View<T, Contiguous, Lengths...>& view) {
         using Number = std::remove_const_t<T>;
-        const Py_buffer* buffer = borrowed(given, std::is_const_v<T> ? PyBUF_RECORDS_RO : PyBUF_RECORDS);
+        const Py_buffer* buffer = borrowed(argument, std::is_const_v<T> ? PyBUF_RECORDS_RO : PyBUF_RECORDS);
         bool fits = holds<Number>(buffer);
         fits &= !Contiguous || PyBuffer_IsContiguous(buffer, 'C');
         if (!fits && std::is_const_v<T>) {
-            buffer = borrowed(kept(PyObject_CallMethod(numpy(), "ascontiguousarray", "Os", given, type_name<Number>)),
-                              PyBUF_RECORDS_RO);
+            PyObject* copy = kept(PyObject_CallMethod(numpy(), "ascontiguousarray", "Os", argument, type_name<Number>));
+            buffer = borrowed(copy, PyBUF_RECORDS_RO);
             fits = true;
         }
         int axis = 0;
         fits &= buffer->ndim == sizeof...(Lengths);
-        for (int length : {Lengths...}) fits = fits && (length < 0 || buffer->shape[axis] == length), ++axis;
+        for (int length : {Lengths...}) {
+            fits = fits && (length < 0 || buffer->shape[axis] == length);
+            ++axis;
+        }
         if (!fits) throw std::invalid_argument("an array has the wrong type, shape or layout");
         view = {buffer};
     }
@@ -142,23 +148,27 @@ struct WithoutGil {
     }
 };
 
-template <class Result, class... Parameters> PyObject* run(Result (*function)(Parameters...), PyObject* given) {
-    if (PyTuple_Size(given) != sizeof...(Parameters)) throw std::invalid_argument("wrong number of arguments");
+template <class Result, class... Parameters> PyObject* run(Result (*function)(Parameters...), PyObject* tuple) {
+    if (PyTuple_Size(tuple) != sizeof...(Parameters)) throw std::invalid_argument("wrong number of arguments");
     Call call;
     std::tuple<std::decay_t<Parameters>...> arguments;
     Py_ssize_t index = 0;
-    std::apply([&](auto&... argument) { (call.read(PyTuple_GetItem(given, index++), argument), ...); }, arguments);
+    std::apply([&](auto&... argument) { (call.read(PyTuple_GetItem(tuple, index++), argument), ...); }, arguments);
     const auto work = [&] {
         const WithoutGil released;
         return std::apply(function, arguments);
     };
-    if constexpr (std::is_void_v<Result>) return work(), Py_NewRef(Py_None);
-    else return call.returned(work());
+    if constexpr (std::is_void_v<Result>) {
+        work();
+        return Py_NewRef(Py_None);
+    } else {
+        return call.returned(work());
+    }
 }
 
-template <auto Function> PyObject* called(PyObject*, PyObject* given) {
+template <auto Function> PyObject* called(PyObject*, PyObject* tuple) {
     try {
-        return run(Function, given);
+        return run(Function, tuple);
     } catch (const Raised&) {
     } catch (const std::bad_alloc&) {
         PyErr_NoMemory();
@@ -168,13 +178,14 @@ template <auto Function> PyObject* called(PyObject*, PyObject* given) {
     return nullptr;
 }
 
-// Of two functions, the one for the precision of the first argument, which is complex.
-template <auto Double, auto Single> PyObject* called_by_precision(PyObject* self, PyObject* given) {
-    PyObject *first = PyTuple_GetItem(given, 0), *size = first ? PyObject_GetAttrString(first, "itemsize") : nullptr;
+// Calls the one of two functions that suits the precision of the first argument, which is complex.
+template <auto Double, auto Single> PyObject* called_by_precision(PyObject* self, PyObject* tuple) {
+    PyObject* first = PyTuple_GetItem(tuple, 0);
+    PyObject* size = first ? PyObject_GetAttrString(first, "itemsize") : nullptr;
     if (!size) return nullptr;
     const bool is_single = PyLong_AsLong(size) == sizeof(std::complex<float>);
     Py_DECREF(size);
-    return (is_single ? called<Single> : called<Double>)(self, given);
+    return (is_single ? called<Single> : called<Double>)(self, tuple);
 }
 
 }  // namespace binding

@@ -1,21 +1,31 @@
-// Unscaled inverse FFTs of a band of modes, one line in each lane. NumPy's and SciPy's wheels use packs of two
-// doubles at most, and the libraries that use wider ones are not permissively licensed.
+// Unscaled inverse FFTs of a band of modes, with one line of the array in each lane:
+//
+//   out[j] = the sum over the band's modes m of factors[m] band[m] exp(2 pi i j m / length),
+//
+// for as many j as `out` has. The method is Cooley and Tukey's, with mixed radices. NumPy's and SciPy's wheels use
+// packs of two doubles at most, and the libraries that use wider ones are not permissively licensed.
+//
+// Twin: backends/reference/fft.py.
 
 using Wave = Complex<Pack>;
 
-// One butterfly; `turns[j * step]` is exp(2 pi i j / Radix).
-template <int Radix> FORMULA void butterfly(Wave (&z)[Radix], const Complex<double>* turns, int step) {
+// Transforms Radix values in place; `twiddles[j * step]` is exp(2 pi i j / Radix).
+template <int Radix> FORMULA void butterfly(Wave (&z)[Radix], const Complex<double>* twiddles, int step) {
     if constexpr (Radix == 2) {
         const Wave difference = z[0] - z[1];
         z[0] = z[0] + z[1];
         z[1] = difference;
     } else if constexpr (Radix == 4) {
-        const Wave even = z[0] + z[2], odd = z[1] + z[3], first = z[0] - z[2], second = times_i(z[1] - z[3]);
+        const Wave even = z[0] + z[2];
+        const Wave odd = z[1] + z[3];
+        const Wave first = z[0] - z[2];
+        const Wave second = times_i(z[1] - z[3]);
         z[0] = even + odd;
         z[1] = first + second;
         z[2] = even - odd;
         z[3] = first - second;
     } else {
+        // For an odd radix, the values j and Radix - j have conjugate twiddles, and are taken together.
         constexpr int pairs = Radix / 2;
         const Wave first = z[0];
         Wave sums[pairs], differences[pairs];
@@ -30,9 +40,9 @@ template <int Radix> FORMULA void butterfly(Wave (&z)[Radix], const Complex<doub
             Wave even = first, odd{0.0, 0.0};
             UNROLL
             for (int j = 1; j <= pairs; ++j) {
-                const Complex<double>& turn = turns[j * q % Radix * step];
-                even = even + scaled(sums[j - 1], turn.re);
-                odd = odd + scaled(differences[j - 1], turn.im);
+                const Complex<double>& twiddle = twiddles[j * q % Radix * step];
+                even = even + scaled(sums[j - 1], twiddle.re);
+                odd = odd + scaled(differences[j - 1], twiddle.im);
             }
             z[q] = even + times_i(odd);
             z[Radix - q] = even - times_i(odd);
@@ -41,30 +51,31 @@ template <int Radix> FORMULA void butterfly(Wave (&z)[Radix], const Complex<doub
 }
 
 // Decimation in frequency: splits each run of `span` values into Radix shorter transforms, in place.
-template <int Radix> FORMULA void split(Wave* line, int length, int span, const Complex<double>* turns) {
-    const int part = span / Radix, runs = length / span;
+template <int Radix> FORMULA void split(Wave* line, int length, int span, const Complex<double>* twiddles) {
+    const int part = span / Radix;
+    const int runs = length / span;
     for (Wave* run = line; run < line + length; run += span) {
         for (int j = 0; j < part; ++j) {
             Wave z[Radix];
             UNROLL
             for (int q = 0; q < Radix; ++q) z[q] = run[j + q * part];
-            butterfly(z, turns, runs * part);
+            butterfly(z, twiddles, runs * part);
             UNROLL
-            for (int q = 0; q < Radix; ++q) run[j + q * part] = q && j ? z[q] * turns[j * q * runs] : z[q];
+            for (int q = 0; q < Radix; ++q) run[j + q * part] = q && j ? z[q] * twiddles[j * q * runs] : z[q];
         }
     }
 }
 
 // Afterwards, value i of the result stands at line[fft.places[i]].
 __attribute__((noinline)) void transform(Wave* line, const Fft& fft) {
-    const auto* turns = reinterpret_cast<const Complex<double>*>(fft.turns);
+    const auto* twiddles = reinterpret_cast<const Complex<double>*>(fft.twiddles);
     const int* radix = fft.radices;
     for (int span = fft.length; span > 1; span /= *radix++) {
-        if (*radix == 4) split<4>(line, fft.length, span, turns);
-        if (*radix == 2) split<2>(line, fft.length, span, turns);
-        if (*radix == 3) split<3>(line, fft.length, span, turns);
-        if (*radix == 5) split<5>(line, fft.length, span, turns);
-        if (*radix == 7) split<7>(line, fft.length, span, turns);
+        if (*radix == 4) split<4>(line, fft.length, span, twiddles);
+        if (*radix == 2) split<2>(line, fft.length, span, twiddles);
+        if (*radix == 3) split<3>(line, fft.length, span, twiddles);
+        if (*radix == 5) split<5>(line, fft.length, span, twiddles);
+        if (*radix == 7) split<7>(line, fft.length, span, twiddles);
     }
 }
 
@@ -72,50 +83,59 @@ FORMULA Complex<double> factor_of(const Fft& fft, Long mode) {
     return {fft.factors[2 * mode], fft.factors[2 * mode + 1]};
 }
 
-// The processor does not foresee a walk down the rows.
+// The processor does not foresee a walk down the rows, so they are fetched this far ahead. Too few would arrive late,
+// and too many would push others out of the cache.
 constexpr Long ROWS_AHEAD = 6;
+constexpr int CACHE_LINE_BYTES = 64;
 
 template <class S> FORMULA void prefetch(Matrix<S> matrix, Long row, Long column) {
     if (row >= matrix.rows) return;
-    for (Long at = column; at <= column + 2 * COLUMNS_AT_ONCE && at < matrix.columns; at += 64 / sizeof(S))
+    for (Long at = column; at <= column + 2 * COLUMNS_AT_ONCE && at < matrix.columns;
+         at += CACHE_LINE_BYTES / sizeof(S))
         __builtin_prefetch(matrix.row(row) + at, 0, 2);
 }
 
-// The band's rows are the modes -m to m. Both matrices hold real and imaginary parts in turn.
+// Transforms each column. The band's rows are the modes -m to m. Both matrices hold real and imaginary parts in turn.
 template <class S> void inverse_of_columns(const Fft& fft, Matrix<const S> band, Matrix<S> out) {
     constexpr int packs = COLUMNS_AT_ONCE / LANES;
     Wave* const lines = static_cast<Wave*>(fft.scratch);
+    const Long highest = band.rows / 2;
     // An odd distance keeps the lines from fighting over cache sets.
-    const Long highest = band.rows / 2, apart = fft.length | 1;
+    const Long apart = fft.length | 1;
     for (Long start = 0; start < band.columns; start += 2 * COLUMNS_AT_ONCE) {
-        const Long room = band.columns - start, needed = (room + 2 * LANES - 1) / (2 * LANES);
+        const Long available = band.columns - start;
+        const Long needed = (available + 2 * LANES - 1) / (2 * LANES);
         const Long count = needed < packs ? needed : packs;
+        // Gather the columns into lines, with the negative modes at the end.
         for (Long row = 0; row < band.rows; ++row) {
             prefetch(band, row + ROWS_AHEAD, start);
             Wave* const mode = lines + (row < highest ? fft.length : 0) + row - highest;
             for (Long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
                 const S* const numbers = band.row(row) + start + at;
-                const Pack low = load(numbers, room - at), high = load(numbers + LANES, room - at - LANES);
+                const Pack low = load(numbers, available - at);
+                const Pack high = load(numbers + LANES, available - at - LANES);
                 mode[p * apart] = Wave{unzipped<0>(low, high), unzipped<1>(low, high)} * factor_of(fft, row);
             }
         }
+        // Fill the modes beyond the band with zeros, and transform.
         for (Wave* line = lines; line < lines + count * apart; line += apart) {
             for (Long i = highest + 1; i < fft.length - highest; ++i) line[i] = {0.0, 0.0};
             transform(line, fft);
         }
+        // Scatter the lines back into columns.
         for (Long row = 0; row < out.rows; ++row) {
             prefetch(out, row + ROWS_AHEAD, start);
             for (Long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
                 const Wave value = lines[p * apart + fft.places[row]];
                 S* const numbers = out.row(row) + start + at;
-                store(numbers, room - at, zipped<0>(value.re, value.im));
-                store(numbers + LANES, room - at - LANES, zipped<1>(value.re, value.im));
+                store(numbers, available - at, zipped<0>(value.re, value.im));
+                store(numbers + LANES, available - at - LANES, zipped<1>(value.re, value.im));
             }
         }
     }
 }
 
-// A square of the matrix, with a row in each lane.
+// Loads a square of the matrix, with a row in each lane.
 template <class S> FORMULA void load_square(Matrix<const S> matrix, Long row, Long column, Pack (&square)[LANES]) {
     UNROLL
     for (int i = 0; i < LANES; ++i)
@@ -130,7 +150,8 @@ template <class S> FORMULA void add_square(Matrix<S> matrix, Long row, Long colu
         if (row + i < matrix.rows) add_to(matrix.row(row + i) + column, matrix.columns - column, square[i]);
 }
 
-// The band's columns are the modes 0 to m of real lines. Two of those make one complex line, a + ib.
+// Transforms each row, and adds the real result to `out`. The band's columns are the modes 0 to m of real lines.
+// Two of those make one complex line a + ib, whose mode -m is conj(a) + i conj(b).
 template <class S> void add_inverse_of_rows(const Fft& fft, Matrix<const S> band, Matrix<S> out) {
     Wave* const line = static_cast<Wave*>(fft.scratch);
     const Long modes = band.columns / 2;

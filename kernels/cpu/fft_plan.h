@@ -1,4 +1,4 @@
-// What a transform of one length needs, beside its data.
+// What a transform of fft.h needs beside its data: the radices, the twiddle factors, the result's order, and scratch.
 #pragma once
 #include <cmath>
 #include <vector>
@@ -23,20 +23,23 @@ public:
         if (kept[0].length != length) std::swap(kept[0], kept[1]);
         if (kept[0].length != length) kept[0] = FftPlan(length);
         FftPlan& plan = kept[0];
-        return {length, plan.radices.data(), plan.places.data(), plan.turns.data(), factors, plan.scratch.data()};
+        return {length, plan.radices.data(), plan.places.data(), plan.twiddles.data(), factors, plan.scratch.data()};
     }
 
 private:
+    static constexpr double FULL_TURN = 6.283185307179586;
+
     struct alignas(64) ScratchRow { double numbers[2 * COLUMNS_AT_ONCE]; };
 
     int length = 0;
     std::vector<int> radices, places;
-    std::vector<double> turns;
+    std::vector<double> twiddles;
     std::vector<ScratchRow> scratch;
 
     FftPlan() = default;
 
     explicit FftPlan(int n) : length(n), radices(radices_of(n)), places{0}, scratch(n | 1) {
+        // Decimation in frequency leaves the result in the order of the indices with their digits reversed.
         int part = n;
         for (int radix : radices) {
             part /= radix;
@@ -44,15 +47,17 @@ private:
             for (std::size_t i = 0; i < known * (radix - 1); ++i) places.push_back(places[i] + part);
         }
         for (int j = 0; j < n; ++j) {
-            const double angle = 6.283185307179586 * (2 * j > n ? j - n : j) / n;
-            turns.insert(turns.end(), {std::cos(angle), std::sin(angle)});
+            // Angles within half a turn of zero round the least.
+            const double angle = FULL_TURN * (2 * j > n ? j - n : j) / n;
+            twiddles.insert(twiddles.end(), {std::cos(angle), std::sin(angle)});
         }
     }
 
-    static std::vector<int> radices_of(int rest) {
-        std::vector<int> found;
+    // Returns the factors for which fft.h has a butterfly. Any other prime is left out.
+    static std::vector<int> radices_of(int remaining) {
+        std::vector<int> factors;
         for (int radix : {7, 5, 3, 4, 2})
-            for (; rest % radix == 0; rest /= radix) found.push_back(radix);
-        return found;
+            for (; remaining % radix == 0; remaining /= radix) factors.push_back(radix);
+        return factors;
     }
 };

@@ -1,7 +1,7 @@
 // Checks the arguments of the item kernels before they run on bare addresses.
 //
 // Each kernel has one function here with the same parameters. Their number, types and writability are checked as they
-// are unpacked. The function then checks the sizes, the scratch room, and the indices that the items use to address
+// are unpacked. The function then checks the sizes, the scratch memory, and the indices that the items use to address
 // the result. The connectivity of a mesh is checked when the mesh is built, not again at every call.
 #pragma once
 
@@ -20,8 +20,10 @@ inline void require(bool condition, const char* message) {
     if (!condition) throw std::invalid_argument(message);
 }
 
-// As in moments.h and panel_integrals.h, which only loops.cpp can include.
-constexpr int SPHERES_AT_ONCE = 8, TRIANGLES_AT_ONCE = 8, INTERVALS_AT_ONCE = 32, CELL_NUMBERS = 39;
+// These mirror facet.h, moments.h and panel_integrals.h, which only loops.cpp can include.
+constexpr int FACE_GEOMETRY = 12, EDGE_GEOMETRY = 13;
+constexpr int SPHERES_AT_ONCE = 8, TRIANGLES_AT_ONCE = 8, CORNER_NUMBERS = 9;
+constexpr int INTERVALS_AT_ONCE = 32, BASIS_NUMBERS = 4, PANEL_NUMBERS = 39;
 
 // A contiguous array, seen as rows of any width.
 template <class T> struct Span {
@@ -32,51 +34,62 @@ template <class T> struct Span {
         require(0 <= first && first <= last && last <= size, "an index lies outside its array");
     }
     void require_row(Long row, Long width) const { require_range(row * width, (row + 1) * width); }
-    T operator[](Long index) const { return require_row(index, 1), numbers[index]; }
+    T operator[](Long index) const {
+        require_row(index, 1);
+        return numbers[index];
+    }
 };
 
 using Doubles = Span<const double>;
 using Indices = Span<const int>;
 using Result = Span<double>;
 
-// The items from `first` to before `last`, each with `room` packs of scratch memory.
-struct Work { Long first, last, room; };
+// The items from `first` to before `last`, each with `scratch` packs of scratch memory.
+struct Work { Long first, last, scratch; };
 
-inline void require_room(Work work, Long needed) { require(work.room >= needed, "the scratch room is too small"); }
+inline void require_scratch(Work work, Long needed) {
+    require(work.scratch >= needed, "the scratch room is too small");
+}
+
+// Returns the length of one channel's packed coefficients.
 inline Long harmonic_numbers(Long order) { return (order + 1) * (order + 2); }
 
 inline void face_rows(Work work, Doubles points, Indices ends, Indices offsets, Doubles measures, Indices face_of,
-                      Indices ring, Indices clusters, Indices chosen, Indices places, int channels, Result out) {
-    const Long faces = offsets.size - 1, half_edges = offsets[faces], width = 13 + 3 * channels;
+                      Indices ring, Indices clusters, Indices faces, Indices places, int channels, Result out) {
+    const Long face_count = offsets.size - 1;
+    const Long half_edges = offsets[face_count];
+    const Long width = EDGE_GEOMETRY + 3 * channels;
     require(points.size % 3 == 0 && ends.size == 2 * half_edges && face_of.size == half_edges &&
-                ring.size == half_edges && clusters.size >= faces && measures.size == faces * (12 + channels),
+                ring.size == half_edges && clusters.size >= face_count &&
+                measures.size == face_count * (FACE_GEOMETRY + channels),
             "the arrays must describe the same faces");
     for (Long item = work.first; item < work.last; ++item) {
-        const Long face = chosen[item], edges = offsets[face + 1] - offsets[face];
+        const Long face = faces[item];
+        const Long edges = offsets[face + 1] - offsets[face];
         face_of.require_range(offsets[face], offsets[face + 1]);
         out.require_range(places[item], places[item] + width * (1 + edges));
     }
 }
 
-inline void series_rows(Work work, Indices nodes, Doubles spheres, Doubles coefficients, int node_size, Indices indices,
-                        Doubles weights, int row_size, int terms, int, Result out) {
-    weights.require_range(0, Long(row_size) * terms);
-    for (Long term = 0; term < Long(row_size) * terms; ++term)
-        require(0 <= indices[term] && indices[term] < node_size, "a term lies outside the node's coefficients");
+inline void expansion_rows(Work work, Indices clusters, Doubles spheres, Doubles coefficients, int coefficient_count,
+                           Indices indices, Doubles weights, int factor_count, int terms, int, Result out) {
+    weights.require_range(0, Long(factor_count) * terms);
+    for (Long term = 0; term < Long(factor_count) * terms; ++term)
+        require(0 <= indices[term] && indices[term] < coefficient_count, "a term lies outside the node's coefficients");
     for (Long item = work.first; item < work.last; ++item) {
-        spheres.require_row(nodes[item], 4);
-        coefficients.require_row(nodes[item], node_size);
-        out.require_row(item, 4 + row_size);
+        spheres.require_row(clusters[item], 4);
+        coefficients.require_row(clusters[item], coefficient_count);
+        out.require_row(item, 4 + factor_count);
     }
 }
 
 template <bool Planar>
 void moments(Work work, Doubles points, Indices triangles, Doubles charges, Indices members, Indices bounds,
-             Doubles spheres, Doubles turns, int count, int order, int channels, Result out) {
+             Doubles spheres, Doubles roots_of_unity, int count, int order, int channels, Result out) {
     const Long size = Planar ? 2 * (order + 1) : harmonic_numbers(order);
     require(points.size % 3 == 0 && 3 * charges.size == triangles.size * channels, "each triangle needs its charges");
-    require_room(work, TRIANGLES_AT_ONCE * (9 + channels) + channels * (2 * (order + 1) + size));
-    turns.require_range(0, 4 * (order + 1));
+    require_scratch(work, TRIANGLES_AT_ONCE * (CORNER_NUMBERS + channels) + channels * (2 * (order + 1) + size));
+    roots_of_unity.require_range(0, 4 * (order + 1));
     for (Long sphere = work.first * SPHERES_AT_ONCE; sphere < count && sphere < work.last * SPHERES_AT_ONCE; ++sphere) {
         spheres.require_row(sphere, 4);
         out.require_row(sphere, channels * size);
@@ -87,27 +100,28 @@ void moments(Work work, Doubles points, Indices triangles, Doubles charges, Indi
 
 inline void translation(Work work, Indices bounds, Indices entries, Doubles sources, Doubles coefficients,
                         Doubles targets, int top_order, int channels, Result out) {
-    const Long node_size = channels * harmonic_numbers(top_order);
-    require_room(work, 4 * (top_order + 1) * (top_order + 1) + 2);
+    const Long coefficient_count = channels * harmonic_numbers(top_order);
+    require_scratch(work, 4 * (top_order + 1) * (top_order + 1) + 2);
     for (Long item = work.first; item < work.last; ++item)
         for (Long entry = bounds[item]; entry < bounds[item + 1]; ++entry) {
-            const Long target = entries[3 * entry], source = entries[3 * entry + 1];
+            const Long target = entries[3 * entry];
+            const Long source = entries[3 * entry + 1];
             require(entries[3 * entry + 2] <= top_order, "an order exceeds that of the series");
             targets.require_row(target, 4);
-            out.require_row(target, node_size);
+            out.require_row(target, coefficient_count);
             sources.require_row(source, 4);
-            coefficients.require_row(source, node_size);
+            coefficients.require_row(source, coefficient_count);
         }
 }
 
 template <int Width>
-void cell_integrals(Work work, Doubles cells, Doubles targets, Indices pairs, Doubles rule, int nodes, int rows,
-                    int columns, Result out) {
-    require_room(work, Width * (rows + 1) * columns + INTERVALS_AT_ONCE * nodes * (4 + columns));
+void panel_integrals(Work work, Doubles panels, Doubles targets, Indices pairs, Doubles rule, int nodes, int rows,
+                     int columns, Result out) {
+    require_scratch(work, Width * (rows + 1) * columns + INTERVALS_AT_ONCE * nodes * (BASIS_NUMBERS + columns));
     rule.require_range(0, 2 * nodes + 1);
     for (Long item = work.first; item < work.last; ++item) {
         targets.require_row(pairs[2 * item], 3);
-        cells.require_row(pairs[2 * item + 1], CELL_NUMBERS);
+        panels.require_row(pairs[2 * item + 1], PANEL_NUMBERS);
         out.require_row(item, Width * rows * columns);
     }
 }
@@ -124,24 +138,25 @@ inline void unpack(const Py_buffer* buffer, int& number) {
     require(number >= 0, "a count must not be negative");
 }
 
+// Unpacks the buffers as the parameters of `check`, and calls it.
 template <class... Parameters>
 void check_with(void (*check)(Work, Parameters...), Work work, const std::vector<const Py_buffer*>& buffers) {
     require(buffers.size() == sizeof...(Parameters), "the kernel takes another number of arguments");
     std::tuple<Parameters...> arguments;
     size_t index = 0;
-    std::apply([&](auto&... argument) { (unpack(buffers[index++], argument), ...), check(work, argument...); },
-               arguments);
+    std::apply([&](auto&... argument) { (unpack(buffers[index++], argument), ...); }, arguments);
+    std::apply([&](auto&... argument) { check(work, argument...); }, arguments);
 }
 
 inline void check(const std::string& kernel, Work work, const std::vector<const Py_buffer*>& buffers) {
     require(0 <= work.first && work.first <= work.last, "the items must be a range from 0 up");
     if (kernel == "FaceRows") return check_with(face_rows, work, buffers);
-    if (kernel == "SeriesRows") return check_with(series_rows, work, buffers);
+    if (kernel == "ExpansionRows") return check_with(expansion_rows, work, buffers);
     if (kernel == "Moments<false>") return check_with(moments<false>, work, buffers);
     if (kernel == "Moments<true>") return check_with(moments<true>, work, buffers);
     if (kernel.rfind("Translation<", 0) == 0) return check_with(translation, work, buffers);
-    if (kernel == "CellIntegrals<false>") return check_with(cell_integrals<1>, work, buffers);
-    if (kernel == "CellIntegrals<true>") return check_with(cell_integrals<3>, work, buffers);
+    if (kernel == "PanelIntegrals<false>") return check_with(panel_integrals<1>, work, buffers);
+    if (kernel == "PanelIntegrals<true>") return check_with(panel_integrals<3>, work, buffers);
     throw std::invalid_argument("no kernel has this name");
 }
 

@@ -1,4 +1,7 @@
-// The arithmetic of scalar.h on packs of LANES doubles, written with the vector types of GCC and Clang.
+// The arithmetic of scalar.h on a Pack: one SIMD register of LANES doubles, in the vector types of GCC and Clang.
+// A comparison gives a Mask, with which `select` chooses lane by lane.
+
+// A FORMULA is always inlined. A LONG_FORMULA is compiled once and called, which keeps the code small.
 #define FORMULA inline __attribute__((always_inline))
 #define LONG_FORMULA __attribute__((flatten, noinline))
 #define UNROLL _Pragma("GCC unroll 16")
@@ -11,6 +14,7 @@ constexpr int LANES = 4;
 #else
 constexpr int LANES = 2;
 #endif
+// See EdgeMeans in amplitude.h, which has one bit of a 64-bit word for each.
 constexpr unsigned REMEMBERED_EDGES = 64;
 
 typedef double Doubles __attribute__((vector_size(8 * LANES)));
@@ -21,7 +25,7 @@ struct Pack {
     Doubles lanes;
     Pack() = default;
     FORMULA Pack(Doubles values) : lanes(values) {}
-    FORMULA Pack(double value) : lanes(value - Doubles{}) {}
+    FORMULA Pack(double value) : lanes(value - Doubles{}) {}  // the same value in every lane
     FORMULA Bits bits() const { return (Bits)lanes; }
 };
 
@@ -44,8 +48,11 @@ FORMULA bool any(Mask mask) { return mask.lanes != 0; }
 FORMULA Pack root(Pack a) { return (Doubles)_mm512_maskz_sqrt_pd(0xff, a.lanes); }
 // A root or its inverse from the 14-bit estimate and one step of fourth order, which leaves the slow divider free.
 FORMULA Pack refined(Pack a, bool times_a) {
-    const Pack guess = (Doubles)_mm512_maskz_rsqrt14_pd(0xff, a.lanes), product = a * guess;
-    const Pack miss = 1.0 - product * guess, rough = times_a ? product : guess;
+    const Pack guess = (Doubles)_mm512_maskz_rsqrt14_pd(0xff, a.lanes);
+    const Pack product = a * guess;
+    const Pack miss = 1.0 - product * guess;
+    const Pack rough = times_a ? product : guess;
+    // This is the Taylor series of rough / sqrt(1 - miss).
     return rough + rough * miss * (0.5 + miss * (0.375 + miss * 0.3125));
 }
 FORMULA Pack positive_root(Pack a) { return refined(a, true); }
@@ -69,6 +76,7 @@ FORMULA Mask operator>(Pack a, Pack b) { return b < a; }
 FORMULA Mask operator&(Mask a, Mask b) { return {decltype(a.lanes)(a.lanes & b.lanes)}; }
 FORMULA Mask operator!(Mask a) { return {decltype(a.lanes)(~a.lanes)}; }
 
+// An item kernel computes in single packs. from_lanes makes one from a function of the lane's number.
 using Lanes = Pack;
 template <class Value> FORMULA Lanes from_lanes(Value value_of) {
     Doubles values{};
@@ -78,8 +86,9 @@ template <class Value> FORMULA Lanes from_lanes(Value value_of) {
 }
 FORMULA double lane_of(const Lanes& lanes, int lane) { return lanes.lanes[lane]; }
 
-struct Room {
+// An item's working array.
+struct Scratch {
     Pack* start;
     FORMULA Pack& operator[](int index) const { return start[index]; }
-    FORMULA Room after(int count) const { return {start + count}; }
+    FORMULA Scratch after(int count) const { return {start + count}; }
 };

@@ -1,5 +1,7 @@
-// The formulas run over packs of points. Compiled once for each INSTRUCTION_SET, in a namespace of
-// that name and with no library templates, so that no wide instruction leaks into shared code.
+// The loops that run the formulas over batches of points, and the item kernels over items.
+//
+// This file is compiled once for each INSTRUCTION_SET, in a namespace of that name and with no library templates, so
+// that no wide instruction leaks into shared code. Twin: backends/numpy_loops.py.
 #include "loops.h"
 
 #include <math.h>
@@ -40,22 +42,26 @@ using std::size_t;
 #include "fft.h"
 #include "points.h"
 
+static_assert(GROUP_SIZE == POINTS_PER_GROUP);
+
 Table<double> table_of(Rows rows) { return {rows.numbers, rows.numbers, rows.first, rows.last}; }
 
-FORMULA void add_to(double* out, Long room, Batch values) {
-    add_to(out, room, values.low);
-    add_to(out + LANES, room - LANES, values.high);
+FORMULA void add_to(double* out, Long available, Batch values) {
+    add_to(out, available, values.low);
+    add_to(out + LANES, available - LANES, values.high);
 }
 
-FORMULA void add_pairs_to(double* out, Long room, Batch a, Batch b) {
-    add_to(out, room, Batch(zipped<0>(a.low, b.low), zipped<1>(a.low, b.low)));
-    add_to(out + BATCH, room - BATCH, Batch(zipped<0>(a.high, b.high), zipped<1>(a.high, b.high)));
+// Adds a and b in turn, as the real and imaginary parts of complex numbers.
+FORMULA void add_pairs_to(double* out, Long available, Batch a, Batch b) {
+    add_to(out, available, Batch(zipped<0>(a.low, b.low), zipped<1>(a.low, b.low)));
+    add_to(out + BATCH, available - BATCH, Batch(zipped<0>(a.high, b.high), zipped<1>(a.high, b.high)));
 }
 
 template <class Formula> LONG_FORMULA void add_batch(const Table<double>& table, const Vec3<Batch>& point, Batch* sum) {
     Formula::add(table, point, sum);
 }
 
+// Adds the same rows at every point.
 template <class Formula>
 __attribute__((flatten, noinline))
 void add_formula(Rows rows, const Places& places, Sums out) {
@@ -63,7 +69,7 @@ void add_formula(Rows rows, const Places& places, Sums out) {
     for (size_t start = 0; start < count; start += BATCH) {
         Batch sum[Formula::width] = {};
         Formula::add(table_of(rows), load_batch(places, start), sum);
-        if (Formula::width == 2 && out.pairs) {
+        if (Formula::width == 2 && out.is_complex) {
             add_pairs_to(out.numbers + 2 * start, 2 * (count - start), sum[0], sum[Formula::width - 1]);
             continue;
         }
@@ -71,6 +77,7 @@ void add_formula(Rows rows, const Places& places, Sums out) {
     }
 }
 
+// Adds at each group of points the rows of its list.
 template <class Formula> void add_listed(const double* numbers, Lists lists, const Places& places, Sums out) {
     for (size_t start = 0; start < places.count; start += BATCH) {
         const int* list = lists.bounds + 2 * (start / GROUP_SIZE);
@@ -83,22 +90,45 @@ template <class Formula> void add_listed(const double* numbers, Lists lists, con
     }
 }
 
+// Returns the loops of the formula with this C++ name. backends/formulas.py declares the same names, and which of the
+// two loops each has.
 Sum find_sum(const char* name) {
 #define PLAIN(Formula) if (!strcmp(name, #Formula)) return {Formula::width, add_formula<Formula>, nullptr}
 #define LISTED(Formula) if (!strcmp(name, #Formula)) return {Formula::width, nullptr, add_listed<Formula>}
 #define BOTH(Formula) if (!strcmp(name, #Formula)) return {Formula::width, add_formula<Formula>, add_listed<Formula>}
-    PLAIN(Amplitude); PLAIN(CurvedAmplitude); PLAIN(Window); PLAIN(CloudTensor); PLAIN(CloudAttraction);
-    BOTH(FacetSlope<1>); BOTH(FacetSlope<3>); BOTH(FacetCurvature);
-    BOTH(FacetPotential<1>); BOTH(FacetPotential<3>); BOTH(FacetPotential<4>);
-    BOTH(CurvedField<TENSOR>); BOTH(CurvedField<ATTRACTION>); BOTH(CurvedField<POTENTIAL>);
-    BOTH(CurvedField<POTENTIALS>); BOTH(CurvedField<SLOPE>); BOTH(CurvedField<CURVATURE>);
-    BOTH(DipoleAngles); BOTH(CurrentSlopes);
-    LISTED(InnerSeries<1>); LISTED(InnerSeries<3>); LISTED(InnerSeries<4>); LISTED(InnerSeries<6>);
-    LISTED(OuterSeries<1>); LISTED(OuterSeries<3>); LISTED(OuterSeries<4>); LISTED(OuterSeries<6>);
-    LISTED(ShadowPotential); LISTED(ShadowSeries);
+    PLAIN(Amplitude);
+    PLAIN(CurvedAmplitude);
+    PLAIN(Window);
+    PLAIN(CloudTensor);
+    PLAIN(CloudUnitPotentials);
+    BOTH(FacetField<1>);
+    BOTH(FacetField<3>);
+    BOTH(FacetFieldGradient);
+    BOTH(FacetPotential<1>);
+    BOTH(FacetPotential<3>);
+    BOTH(FacetPotential<4>);
+    BOTH(CurvedField<TENSOR>);
+    BOTH(CurvedField<UNIT_POTENTIALS>);
+    BOTH(CurvedField<SCALAR_POTENTIAL>);
+    BOTH(CurvedField<BOTH_POTENTIALS>);
+    BOTH(CurvedField<H_FIELD>);
+    BOTH(CurvedField<H_GRADIENT>);
+    BOTH(DipoleAngles);
+    BOTH(CurrentCurlTerms);
+    LISTED(LocalExpansion<1>);
+    LISTED(LocalExpansion<3>);
+    LISTED(LocalExpansion<4>);
+    LISTED(LocalExpansion<6>);
+    LISTED(MultipoleExpansion<1>);
+    LISTED(MultipoleExpansion<3>);
+    LISTED(MultipoleExpansion<4>);
+    LISTED(MultipoleExpansion<6>);
+    LISTED(ProjectedPotential);
+    LISTED(ProjectedExpansion);
     return {0, nullptr, nullptr};
 }
 
+// An item kernel's argument arrives as an address: that of a number, or of an array's first element.
 template <class Parameter> struct Argument {
     static Parameter of(void* address) { return *static_cast<Parameter*>(address); }
 };
@@ -106,31 +136,40 @@ template <class Element> struct Argument<Element*> {
     static Element* of(void* address) { return static_cast<Element*>(address); }
 };
 
-// Takes the arguments one by one, each as the type of the kernel's next parameter.
+// Takes the arguments one by one, each as the type of the kernel's next parameter, and runs the items when none is
+// left. The first argument is a null pointer, whose type lists the parameters that remain.
 template <class Kernel, class... Taken>
-__attribute__((flatten)) void run_with(void (*)(long long, Room), Items items, void**, Taken... taken) {
+__attribute__((flatten)) void run_with(void (*)(long long, Scratch), Items items, void**, Taken... taken) {
     for (long long item = items.first; item < items.last; ++item)
-        Kernel::run(item, Room{static_cast<Pack*>(items.room)}, taken...);
+        Kernel::run(item, Scratch{static_cast<Pack*>(items.scratch)}, taken...);
 }
 template <class Kernel, class Next, class... Later, class... Taken>
-void run_with(void (*)(long long, Room, Next, Later...), Items items, void** arguments, Taken... taken) {
-    void (*rest)(long long, Room, Later...) = nullptr;
-    run_with<Kernel>(rest, items, arguments + 1, taken..., Argument<Next>::of(*arguments));
+void run_with(void (*)(long long, Scratch, Next, Later...), Items items, void** arguments, Taken... taken) {
+    void (*remaining)(long long, Scratch, Later...) = nullptr;
+    run_with<Kernel>(remaining, items, arguments + 1, taken..., Argument<Next>::of(*arguments));
 }
 
 bool run_items(const char* name, Items items, void** arguments) {
 #define OFFER(Kernel) \
     if (!strcmp(name, #Kernel)) return run_with<Kernel>(decltype(&Kernel::run)(nullptr), items, arguments), true
-    OFFER(FaceRows); OFFER(SeriesRows); OFFER(Moments<false>); OFFER(Moments<true>);
-    OFFER(Translation<UP>); OFFER(Translation<ACROSS>); OFFER(Translation<DOWN>);
-    OFFER(CellIntegrals<false>); OFFER(CellIntegrals<true>);
+    OFFER(FaceRows);
+    OFFER(ExpansionRows);
+    OFFER(Moments<false>);
+    OFFER(Moments<true>);
+    OFFER(Translation<MULTIPOLE_TO_MULTIPOLE>);
+    OFFER(Translation<MULTIPOLE_TO_LOCAL>);
+    OFFER(Translation<LOCAL_TO_LOCAL>);
+    OFFER(PanelIntegrals<false>);
+    OFFER(PanelIntegrals<true>);
     return false;
 }
 
+// Fills out[tile][component] with the near-surface term. A batch that lies wholly beyond the grid gets zeros.
 template <int C>
 __attribute__((flatten))
-void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, const Lattice& grid, double* out) {
-    constexpr int volume = TILE_SIDE * TILE_SIDE * TILE_SIDE, width = FacetSlope<C>::width;
+void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, const Grid& grid, double* out) {
+    constexpr int volume = TILE_SIDE * TILE_SIDE * TILE_SIDE;
+    constexpr int width = FacetField<C>::width;
     const Table<double> table = table_of(rows);
     for (size_t tile = 0; tile < tiles.count; ++tile) {
         const int* corner = tiles.corners + 3 * tile;

@@ -1,4 +1,7 @@
-// Python bindings. Each call runs on one thread without the GIL; beleggia/backends/host.py shares out the work.
+// The extension module _beleggia_kernels. Each function checks its arrays and hands them to the loops.
+//
+// A call runs on one thread without the GIL; backends/host.py shares out the work. backends/numpy_loops.py has the
+// same functions in NumPy, and says what each does.
 #include "binding.h"
 
 #include <complex>
@@ -23,10 +26,11 @@ using Blocks = Array<const int, -1, 2>;
 using Spacing = Array<const double, 3, 3>;
 using Shape = Array<const int, 3>;
 using Factors = Array<const std::complex<double>, -1>;
-template <class T> using Sheet = binding::View<T, false, -1, -1>;
-template <class T> using Stack = binding::View<T, false, -1, -1, -1>;
+template <class T> using Strided2d = binding::View<T, false, -1, -1>;
+template <class T> using Strided3d = binding::View<T, false, -1, -1, -1>;
 
-// The widest instruction set that this processor has, unless BELEGGIA_INSTRUCTION_SET names a narrower one.
+// Returns the loops of the widest instruction set that this processor has,
+// unless BELEGGIA_INSTRUCTION_SET names a narrower one.
 const Loops& choose_loops() {
 #if defined(WITH_X86_VARIANTS)
     const char* limit = std::getenv("BELEGGIA_INSTRUCTION_SET");
@@ -44,12 +48,13 @@ using item_checks::require;
 
 const Loops* loops;
 
+// Checks that the range lies in the table. Some callers want only that check.
 Rows rows_of(const Numbers& numbers, int first, int last) {
     require(0 <= first && first <= last && size_t(last) <= numbers.size(), "rows lie outside the table");
     return {numbers.data(), first, last};
 }
 
-Lattice lattice_of(const Spacing& spacing, const Shape& shape) { return {spacing.data(), shape.data()}; }
+Grid grid_of(const Spacing& spacing, const Shape& shape) { return {spacing.data(), shape.data()}; }
 
 Places places_of(const Points& points, size_t columns) {
     require(columns == points.shape(0), "out must have one column for each point");
@@ -58,31 +63,34 @@ Places places_of(const Points& points, size_t columns) {
 
 // Each block is a range of the numbers, small enough to stay in cache while all the points pass over it.
 void add_blocks(const char* formula, const Numbers& numbers, const Blocks& blocks, const Places& places,
-                const Sheet<double>& out) {
-    const bool pairs = out.shape(0) == 2 && out.stride(0) == 1 && out.stride(1) == 2;
-    require(pairs || out.shape(1) <= 1 || out.stride(1) == 1, "out must have contiguous rows, or be complex");
-    const Sums sums{out.data(), int(out.shape(0)), Long(out.stride(0)), pairs};
+                const Strided2d<double>& out) {
+    const bool is_complex = out.shape(0) == 2 && out.stride(0) == 1 && out.stride(1) == 2;
+    require(is_complex || out.shape(1) <= 1 || out.stride(1) == 1, "out must have contiguous rows, or be complex");
+    const Sums sums{out.data(), int(out.shape(0)), Long(out.stride(0)), is_complex};
     const Sum sum = loops->find_sum(formula);
     require(sum.add && sum.width == sums.width, "no formula has this name and width");
     for (size_t block = 0; block < blocks.shape(0); ++block)
         sum.add(rows_of(numbers, blocks.data()[2 * block], blocks.data()[2 * block + 1]), places, sums);
 }
 
-void add_sum(const char* formula, Numbers numbers, Blocks blocks, Points points, Sheet<double> out) {
+void add_sum(const char* formula, Numbers numbers, Blocks blocks, Points points, Strided2d<double> out) {
     add_blocks(formula, numbers, blocks, places_of(points, out.shape(1)), out);
 }
 
 void add_sum_on_lattice(const char* formula, Numbers numbers, Blocks blocks, Spacing spacing, Shape shape, size_t first,
-                        Sheet<double> out) {
-    add_blocks(formula, numbers, blocks, {nullptr, lattice_of(spacing, shape), first, out.shape(1)}, out);
+                        Strided2d<double> out) {
+    add_blocks(formula, numbers, blocks, {nullptr, grid_of(spacing, shape), first, out.shape(1)}, out);
 }
 
-void add_listed(const char* formula, Numbers numbers, Blocks bounds, Blocks ranges, Points points, Sheet<double> out) {
+void add_listed(const char* formula, Numbers numbers, Blocks bounds, Blocks ranges, Points points,
+                Strided2d<double> out) {
     const Sum sum = loops->find_sum(formula);
     require(sum.add_listed && size_t(sum.width) == out.shape(0), "no formula has this name and width");
-    require(points.shape(0) == 16 * bounds.shape(0) && out.stride(1) == 1, "one list for each group of 16 points");
+    require(points.shape(0) == POINTS_PER_GROUP * bounds.shape(0) && out.stride(1) == 1,
+            "one list for each group of 16 points");
     for (size_t group = 0; group < bounds.shape(0); ++group) {
-        const int *list = bounds.data() + 2 * group, count = int(ranges.shape(0));
+        const int* list = bounds.data() + 2 * group;
+        const int count = int(ranges.shape(0));
         require(0 <= list[0] && list[0] <= list[1] && list[1] <= count, "a list lies outside the ranges");
         // Neighbouring groups often share their list.
         if (group && list[0] == list[-2] && list[1] == list[-1]) continue;
@@ -93,59 +101,53 @@ void add_listed(const char* formula, Numbers numbers, Blocks bounds, Blocks rang
     sum.add_listed(numbers.data(), {bounds.data(), ranges.data()}, places_of(points, out.shape(1)), sums);
 }
 
-// `room` counts packs.
-void run_items(const char* kernel, Long first, Long last, Long room, std::vector<const Py_buffer*> arguments) {
-    item_checks::check(kernel, {first, last, room}, arguments);
+void run_items(const char* kernel, Long first, Long last, Long scratch_packs, std::vector<const Py_buffer*> arguments) {
+    item_checks::check(kernel, {first, last, scratch_packs}, arguments);
     std::vector<void*> addresses;
     for (const Py_buffer* argument : arguments) addresses.push_back(argument->buf);
     struct alignas(64) WidestPack { double lanes[8]; };
-    const std::unique_ptr<WidestPack[]> packs(new WidestPack[room + 1]);
+    const std::unique_ptr<WidestPack[]> packs(new WidestPack[scratch_packs + 1]);
     require(loops->run_items(kernel, {first, last, packs.get()}, addresses.data()), "no kernel has this name");
 }
 
-using Returned = binding::Matrix;
-
-void halve(Array<const double, -1, 4> items, int leaf, Array<int, -1> order, Array<double, -1, 4> spheres) {
-    require(order.size() == items.shape(0) && spheres.shape(0) / 2 * leaf >= order.size(), "too few leaves");
-    trees::halve(items.data(), Long(order.size()), leaf, Long(spheres.shape(0) / 2), order.data(), spheres.data());
+void halve(Array<const double, -1, 4> items, int leaf_size, Array<int, -1> order, Array<double, -1, 4> spheres) {
+    require(order.size() == items.shape(0) && spheres.shape(0) / 2 * leaf_size >= order.size(), "too few leaves");
+    trees::halve(items.data(), Long(order.size()), leaf_size, Long(spheres.shape(0) / 2), order.data(), spheres.data());
 }
 
-std::vector<Returned> pair_nodes(Array<const double, -1, 4> targets, Indices first_points, Points points,
-                                 Array<const double, -1, 4> sources, Numbers strengths, double allowed, int top_order,
-                                 int derivatives, int decay, int inner_nodes) {
-    require(strengths.size() == sources.shape(0) && 2 * first_points.size() == targets.shape(0),
+std::vector<binding::Matrix> pair_nodes(Array<const double, -1, 4> targets, Indices first_points, Points points,
+                                        Array<const double, -1, 4> sources, Numbers charges, double allowed_error,
+                                        int top_order, int derivatives, int decay, int local_clusters) {
+    require(charges.size() == sources.shape(0) && 2 * first_points.size() == targets.shape(0),
             "one entry for each node");
     for (size_t leaf = 0; points.size() && leaf < first_points.size(); ++leaf) {
         const bool is_empty = targets.data()[4 * (first_points.size() + leaf) + 3] < 0;
-        require(is_empty || size_t(first_points.data()[leaf]) + 16 <= points.shape(0), "a leaf must hold 16 points");
+        require(is_empty || size_t(first_points.data()[leaf]) + POINTS_PER_GROUP <= points.shape(0),
+                "a leaf must hold 16 points");
     }
     trees::Pairing pairing{targets.data(),
                            sources.data(),
-                           strengths.data(),
+                           charges.data(),
                            points.size() ? points.data() : nullptr,
                            first_points.data(),
                            int(targets.shape(0) / 2),
                            int(sources.shape(0) / 2),
-                           allowed,
+                           allowed_error,
                            top_order,
                            derivatives,
                            decay,
-                           inner_nodes,
-                           {},
-                           {},
-                           {},
-                           {}};
+                           local_clusters};
     pairing.run();
-    return {{pairing.across, 3}, {pairing.outer, 3}, {pairing.near, 2}};
+    return {{pairing.multipole_to_local, 3}, {pairing.multipole_to_points, 3}, {pairing.direct, 2}};
 }
 
-std::vector<Returned> faces_near_tiles(Points points, Array<const int, -1, 3> triangles, Indices faces, Spacing spacing,
-                                       Shape shape) {
+std::vector<binding::Matrix> faces_near_tiles(Points points, Array<const int, -1, 3> triangles, Indices faces,
+                                              Spacing spacing, Shape shape) {
     require(faces.size() == triangles.shape(0), "one face for each triangle");
     for (size_t corner = 0; corner < triangles.size(); ++corner)
         require(size_t(triangles.data()[corner]) < points.shape(0), "a corner lies outside the points");
     const tiles::Lists lists = tiles::faces_near(points.data(), triangles.data(), faces.data(), Long(faces.size()),
-                                                 lattice_of(spacing, shape));
+                                                 grid_of(spacing, shape));
     return {{lists.counts, 1}, {lists.faces, 1}};
 }
 
@@ -153,24 +155,27 @@ void near_surface(Numbers numbers, Array<const double, -1, 4> terms, Array<const
                   Indices rows, Spacing spacing, Shape shape, Array<double, -1, -1, 8, 8, 8> out) {
     require(out.shape(0) == corners.shape(0) && bounds.size() == corners.shape(0) + 1, "one entry for each tile");
     for (size_t tile = 0; tile < corners.shape(0); ++tile) {
-        const int first = bounds.data()[tile], last = bounds.data()[tile + 1];
+        const int first = bounds.data()[tile];
+        const int last = bounds.data()[tile + 1];
         require(0 <= first && first <= last && size_t(last) <= rows.size(), "a tile's faces lie outside the list");
         for (int entry = first; entry < last; ++entry) rows_of(numbers, rows.data()[entry], rows.data()[entry]);
     }
     const Tiles tiles{corners.data(), bounds.data(), rows.data(), corners.shape(0)};
     require(out.shape(1) == 3 || out.shape(1) == 6, "out must have three components or six");
     loops->near_surface[out.shape(1) == 6](rows_of(numbers, 0, 0), terms.data(), int(terms.shape(0)), tiles,
-                                           lattice_of(spacing, shape), out.data());
+                                           grid_of(spacing, shape), out.data());
 }
 
-// The array's last two axes as a matrix of real numbers S, starting `offset` elements in.
+// Returns the array's last two axes as a matrix of real numbers S, starting `offset` elements in.
 template <class S, class Source> Matrix<S> matrix_of(const Source& array, Long offset = 0) {
-    const Long parts = array.itemsize() / sizeof(S), last = array.ndim() - 1;
+    const Long parts = array.itemsize() / sizeof(S);
+    const Long last = array.ndim() - 1;
     require(array.shape(last) <= 1 || array.stride(last) == 1, "rows must be contiguous");
     return {reinterpret_cast<S*>(array.data() + offset), Long(array.shape(last - 1)), parts * Long(array.shape(last)),
             parts * Long(array.stride(last - 1))};
 }
 
+// The band stores `modes`, which fill `spread` places of the transform with their conjugates; `kept` values are wanted.
 Fft fft_of(int length, const Factors& factors, size_t modes, size_t spread, size_t kept) {
     require(FftPlan::supports(length), "this length is not supported");
     require(factors.size() == modes && spread % 2 && spread <= size_t(length) && kept <= size_t(length),
@@ -179,8 +184,8 @@ Fft fft_of(int length, const Factors& factors, size_t modes, size_t spread, size
 }
 
 template <class S>
-void inverse_of_columns(Stack<const std::complex<S>> band, Factors factors, int length,
-                        Stack<std::complex<S>> out) {
+void inverse_of_columns(Strided3d<const std::complex<S>> band, Factors factors, int length,
+                        Strided3d<std::complex<S>> out) {
     require(out.shape(0) == band.shape(0) && out.shape(2) == band.shape(2), "out must have the band's columns");
     const Fft fft = fft_of(length, factors, band.shape(1), band.shape(1), out.shape(1));
     for (Long plane = 0; plane < Long(band.shape(0)); ++plane)
@@ -189,7 +194,7 @@ void inverse_of_columns(Stack<const std::complex<S>> band, Factors factors, int 
 }
 
 template <class S>
-void add_inverse_of_rows(Sheet<const std::complex<S>> band, Factors factors, int length, Sheet<S> out) {
+void add_inverse_of_rows(Strided2d<const std::complex<S>> band, Factors factors, int length, Strided2d<S> out) {
     require(out.shape(0) == band.shape(0), "out must have the band's rows");
     const Fft fft = fft_of(length, factors, band.shape(1), 2 * band.shape(1) - 1, out.shape(1));
     loops->Transforms<S>::add_inverse_of_rows(fft, matrix_of<const S>(band), matrix_of<S>(out));

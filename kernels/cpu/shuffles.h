@@ -1,4 +1,4 @@
-// Moving numbers between memory, packs and lanes. S is float or double.
+// Moves numbers between memory and packs, and between the lanes of packs. S, the type in memory, is float or double.
 
 #if defined(__clang__)
 #define SHUFFLED(a, b, ...) __builtin_shufflevector(a.lanes, b.lanes, __VA_ARGS__)
@@ -6,7 +6,8 @@
 #define SHUFFLED(a, b, ...) __builtin_shuffle(a.lanes, b.lanes, Integers{__VA_ARGS__})
 #endif
 
-// The lanes of a and then b, every other one (`unzipped`) or taken from each in turn (`zipped`).
+// unzipped<H> returns every other lane of a and then b, from lane H on; so it parts real from imaginary numbers.
+// zipped<H> undoes that: it takes the lanes of a and b in turn, and returns the half H of the result.
 #if defined(__AVX512F__)
 template <int H> FORMULA Pack unzipped(Pack a, Pack b) {
     return SHUFFLED(a, b, H, H + 2, H + 4, H + 6, H + 8, H + 10, H + 12, H + 14);
@@ -22,6 +23,7 @@ template <int H> FORMULA Pack unzipped(Pack a, Pack b) { return SHUFFLED(a, b, H
 template <int H> FORMULA Pack zipped(Pack a, Pack b) { return SHUFFLED(a, b, H, H + 2); }
 #endif
 
+// Transposes a square of packs, in log2(LANES) rounds of unzipping.
 FORMULA void transpose(Pack (&rows)[LANES]) {
     UNROLL
     for (int round = 1; round < LANES; round *= 2) {
@@ -38,28 +40,28 @@ FORMULA void transpose(Pack (&rows)[LANES]) {
 
 template <class S> struct Stored { typedef S Lanes __attribute__((vector_size(sizeof(S) * LANES))); };
 
-// Only the first `room` numbers exist; the other lanes are loaded as zero, and not stored.
-template <class S> FORMULA Pack load(const S* numbers, Long room) {
-    typename Stored<S>::Lanes lanes{}, some{};
-    if (room >= LANES) {
+// Only the first `available` numbers exist; the other lanes are loaded as zero, and not stored.
+template <class S> FORMULA Pack load(const S* numbers, Long available) {
+    typename Stored<S>::Lanes lanes{}, partial{};
+    if (available >= LANES) {
         memcpy(&lanes, numbers, sizeof lanes);
-    } else if (room > 0) {
-        memcpy(&some, numbers, room * sizeof(S));
-        lanes = some;
+    } else if (available > 0) {
+        memcpy(&partial, numbers, available * sizeof(S));
+        lanes = partial;
     }
     return __builtin_convertvector(lanes, Doubles);
 }
 
-template <class S> FORMULA void store(S* numbers, Long room, Pack values) {
+template <class S> FORMULA void store(S* numbers, Long available, Pack values) {
     const auto lanes = __builtin_convertvector(values.lanes, typename Stored<S>::Lanes);
-    if (room >= LANES) {
+    if (available >= LANES) {
         memcpy(numbers, &lanes, sizeof lanes);
-    } else if (room > 0) {
-        const auto some = lanes;
-        memcpy(numbers, &some, room * sizeof(S));
+    } else if (available > 0) {
+        const auto partial = lanes;
+        memcpy(numbers, &partial, available * sizeof(S));
     }
 }
 
-template <class S> FORMULA void add_to(S* numbers, Long room, Pack values) {
-    store(numbers, room, load(numbers, room) + values);
+template <class S> FORMULA void add_to(S* numbers, Long available, Pack values) {
+    store(numbers, available, load(numbers, available) + values);
 }

@@ -1,49 +1,80 @@
-"""The closed form of the field of poles on flat faces; see kernels/closed_form.h."""
+"""The potential of uniform charges on flat faces, and its derivatives. This is the twin of kernels/closed_form.h.
+
+For each channel, with the terms of `facet` and the dyads of `face_rows`:
+
+    4π potential = Σ_edges logarithm dyad · (edge - point) - Σ_faces solid_angle depth density
+    4π gradient  = Σ_faces solid_angle density normal - Σ_edges logarithm dyad
+
+With the density M·n the gradient is -H, so the caller negates M to get H. With the normal's three components as
+densities, the potentials are g and their gradients are the tensor N.
+"""
 
 import numpy as np
 
 from ...tools.arrays import upper_triangle
-from .facet import EdgeView, depths_behind, is_far, projected
-from .rows import Surface
+from .facet import EdgeView, depths_behind, is_far, offsets_along, zero_below
+from .rows import FacesAndEdges
 
 
-def _terms(surface: Surface, points: np.ndarray, depths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each edge's logarithm and each face's solid angle."""
-    logarithms, angles = EdgeView.of(surface, points, depths).logarithm_and_solid_angle()
-    return logarithms, surface.per_face(angles)
+def outer(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Return the outer product of each row of `a` with the same row of `b`."""
+    return a[:, :, None] * b[:, None, :]
 
 
-def as_outputs(slopes: np.ndarray) -> np.ndarray:
-    """(rows, channels, 3) -> (width, rows): a vector for one density of poles, and a symmetric tensor for three."""
-    return slopes[:, 0].T if slopes.shape[1] == 1 else upper_triangle(slopes)
+def as_outputs(gradients: np.ndarray) -> np.ndarray:
+    """Turn (rows, channels, 3) into (width, rows): a vector for one channel, and a symmetric tensor for three."""
+    return gradients[:, 0].T if gradients.shape[1] == 1 else upper_triangle(gradients)
 
 
-def slope(channels: int, numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
-    surface, near = Surface.of_poles(numbers[first:last], channels), ~is_far(numbers, points)
-    logarithms, solid = _terms(surface, points[near], depths_behind(surface.faces, points[near]))
-    from_faces = as_outputs(surface.faces["poles"][:, :, None] * surface.faces["normal"][:, None, :]) @ solid
-    out[:, near] += (from_faces - as_outputs(surface.edges["dyad"]) @ logarithms) / (4 * np.pi)
+def _terms(surface: FacesAndEdges, points: np.ndarray, depths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each edge's logarithm and each face's solid angle."""
+    logarithms, solid_angles = EdgeView.of(surface, points, depths).logarithm_and_solid_angle()
+    return logarithms, surface.per_face(solid_angles)
 
 
 def potential(channels: int, numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
-    surface, near = Surface.of_poles(numbers[first:last], channels), ~is_far(numbers, points)
-    points, faces, edges = points[near], surface.faces, surface.edges
-    depths = projected(faces["centre"], points, faces["normal"])
-    logarithms, solid = _terms(surface, points, depths)
-    dyads = edges["dyad"].swapaxes(0, 1)
-    from_edges = [(logarithms * projected(edges["start"], points, dyad)).sum(axis=0) for dyad in dyads]
-    out[:, near] += (from_edges - faces["poles"].T @ (solid * depths)) / (4 * np.pi)
+    surface = FacesAndEdges.with_channels(numbers[first:last], channels)
+    is_near = ~is_far(numbers, points)
+    points = points[is_near]
+    # The potential is continuous, so a small depth is not rounded to zero.
+    depths = offsets_along(surface.faces["centre"], points, surface.faces["normal"])
+    logarithms, solid_angles = _terms(surface, points, depths)
+    from_edges = [
+        (logarithms * offsets_along(surface.edges["start"], points, dyad)).sum(axis=0)
+        for dyad in surface.edges["dyad"].swapaxes(0, 1)
+    ]
+    from_faces = surface.faces["densities"].T @ (solid_angles * depths)
+    out[:, is_near] += (from_edges - from_faces) / (4 * np.pi)
 
 
-def curvature(numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
-    """The gradients of the logarithms and of the solid angles are both integrals of offset / R³ along the edges."""
-    surface = Surface.of_poles(numbers[first:last], 1)
-    faces, edges = surface.faces[surface.face], surface.edges
+def field(channels: int, numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
+    """Add the potentials' gradients: H for one channel, and N for three."""
+    surface = FacesAndEdges.with_channels(numbers[first:last], channels)
+    is_near = ~is_far(numbers, points)
+    points = points[is_near]
+    logarithms, solid_angles = _terms(surface, points, depths_behind(surface.faces, points))
+    from_faces = as_outputs(outer(surface.faces["densities"], surface.faces["normal"])) @ solid_angles
+    from_edges = as_outputs(surface.edges["dyad"]) @ logarithms
+    out[:, is_near] += (from_faces - from_edges) / (4 * np.pi)
+
+
+def field_gradient(numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
+    """Add the second derivatives of one potential.
+
+    Let v be ∫ (edge - point) ds / R³ along an edge. It is the gradient of the logarithm, and by the law of Biot and
+    Savart that of the solid angle is a sum over edges too. So each edge adds (v × tangent) (dyad × tangent)ᵀ - v dyadᵀ.
+    """
+    surface = FacesAndEdges.with_channels(numbers[first:last], 1)
+    faces = surface.faces[surface.face_of_edge]
+    tangent = surface.edges["tangent"]
+    dyad = surface.edges["dyad"][:, 0]
     view = EdgeView.of(surface, points, depths_behind(surface.faces, points))
-    _, _, cubes, odd_cubes = view.line_integrals()
-    across = np.where(np.abs(view.across) < faces["surface_tol"][:, None], 0, view.across)
-    tangent, dyad = edges["tangent"], edges["dyad"][:, 0]
-    pulls = (faces["normal"], cubes * view.depth), (edges["outward"], cubes * across), (tangent, odd_cubes)
-    for direction, pull in pulls:
-        turned = np.cross(direction, tangent)[:, :, None] * np.cross(dyad, tangent)[:, None, :]
-        out += upper_triangle(turned - direction[:, :, None] * dyad[:, None, :]) @ pull / (4 * np.pi)
+    integrals = view.line_integrals()
+    parts_of_v = [
+        (faces["normal"], integrals.cubes * view.depth),
+        (surface.edges["outward"], integrals.cubes * zero_below(view.across, faces["surface_tol"][:, None])),
+        (tangent, integrals.odd_cubes),
+    ]
+    for direction, amount in parts_of_v:
+        of_solid_angle = outer(np.cross(direction, tangent), np.cross(dyad, tangent))
+        out += upper_triangle(of_solid_angle - outer(direction, dyad)) @ amount / (4 * np.pi)

@@ -1,7 +1,15 @@
-"""The field of a body of revolution, along its own axes; see kernels/revolution.h.
+"""The field and the shape amplitude of a body of revolution about z. This is the twin of kernels/revolution.h.
 
-A profile is its `sides`, each (r1, z1, r2, z2), anticlockwise. A meridian has five rows: N along the radius, round
-the axis and along it; N between radius and axis; and g along the axis.
+The profile is a polygon in the half plane (rho, z), whose sides (r1, z1, r2, z2) run anticlockwise. By symmetry, five
+numbers give both g and N at a point. They are the rows of a *meridian*, (5, points):
+
+    radial, hoop, axial   N along the radius, round the axis and along it; g along the radius is rho × hoop
+    mixed                 N between radius and axis
+    g_z                   g along the axis
+
+If every side is along or across the axis, the body is a sum of cylinders, whose fields are complete elliptic integrals.
+Otherwise each side sweeps a cone. The integral along each straight line of the cone has a closed form, and a
+quadrature sums those round the axis.
 """
 
 from math import comb
@@ -11,12 +19,38 @@ import numpy as np
 
 from ...numerics.quadrature import gauss
 from ...tools.arrays import length
-from .facet import EdgeView
+from .closed_form import outer
+from .facet import EdgeView, zero_below
+from .guards import TINY
 
-GAUSS_NODES, DIFFERENCE_NODES = 12, 9
-# Near the axis and far from it the elliptic forms cancel, and a short midpoint rule is exact to round-off.
+# Every quadrature here takes a Gauss rule of so many nodes on each of its intervals.
+GAUSS_NODES = 12
+# Near the axis and far from it, n = 4 a rho / (a + rho)² is small and the elliptic forms cancel. Below this n, the
+# integrands are so smooth that a midpoint rule of so many nodes is exact to round-off.
 MIDPOINT_BELOW = 0.2
-SINES_SQUARED = np.sin((np.arange(7) + 0.5) * np.pi / 14) ** 2
+MIDPOINT_NODES = 7
+SINES_SQUARED = np.sin((np.arange(MIDPOINT_NODES) + 0.5) * np.pi / (2 * MIDPOINT_NODES)) ** 2
+# The intervals of the angle round a cone shrink by this factor toward the point's own meridian, where the integrand
+# peaks. The last is at most just over π / 3 wide, so that there are at least two.
+INTERVAL_SHRINKAGE = 3
+WIDEST_LAST_INTERVAL = 1.1
+# A derivative is that of the polynomial through the values 1 to 9 steps away.
+DIFFERENCE_NODES = 9
+# So many steps make the length over which the field is smooth. Longer steps truncate, and shorter ones round off.
+STEPS_PER_SMOOTH_LENGTH = 150
+# A step is at least this many times `surface_tol`, so that the nodes are clear of what counts as the surface.
+LEAST_STEP_IN_TOLS = 16
+# This is the phase, in radians, that one Gauss rule may span along a slanted side.
+PHASE_PER_INTERVAL = 10
+# J1(x) / x is 1/2 to round-off at this x, so a smaller x is replaced by it.
+LEAST_BESSEL_ARGUMENT = 1e-100
+
+
+class Profile(NamedTuple):
+    sides: np.ndarray
+    upright: bool  # whether every side is along or across the axis
+    surface_tol: float  # a point this close to the surface is on it
+    edge_floor: float  # a point on an edge is put at this distance from it
 
 
 class RimIntegrals(NamedTuple):
@@ -29,142 +63,211 @@ class RimIntegrals(NamedTuple):
 
 
 def rim_integrals(kc2: np.ndarray, k2: np.ndarray, gamma: np.ndarray, n: np.ndarray) -> RimIntegrals:
-    """`k2` is 1 - kc² and `n` is 1 - γ², each passed free of cancellation."""
-    from scipy.special import elliprd, elliprf, elliprj
-
+    """Return the four integrals. `k2` is 1 - kc² and `n` is 1 - γ², each passed free of cancellation."""
     result = np.empty((4, len(n)))
-    smooth = n < MIDPOINT_BELOW
-    m, g = kc2[~smooth], gamma[~smooth]
-    first, second = elliprf(0, m, 1), elliprd(0, m, 1) / 3
-    third = elliprj(0, m, 1, np.where(g == 0, 1, g * g)) / 3
-    hoop = (second - g * g * third) / n[~smooth]
-    result[:, ~smooth] = first + (g - g * g) * third, first - 2 * second, hoop, first + (g - 1) * second
-
-    s, c = SINES_SQUARED, 1 - SINES_SQUARED
-    delta, p = np.sqrt(1 - k2[smooth, None] * s), 1 - n[smooth, None] * s
-    lean = c + gamma[smooth, None] * s
-    # The radial one is integrated by parts, which takes out its factor k².
-    terms = lean / (p * delta), -k2[smooth, None] * s * c / delta**3, s * c / (p * delta), lean / delta
-    result[:, smooth] = [np.pi / 2 * term.mean(axis=1) for term in terms]
+    is_smooth = n < MIDPOINT_BELOW
+    result[:, ~is_smooth] = _by_elliptic_integrals(kc2[~is_smooth], gamma[~is_smooth], n[~is_smooth])
+    result[:, is_smooth] = _by_midpoint_rule(k2[is_smooth, None], gamma[is_smooth, None], n[is_smooth, None])
     return RimIntegrals(*result)
 
 
-class Profile(NamedTuple):
-    sides: np.ndarray
-    upright: bool  # every side is along or across the axis
-    surface_tol: float
-    edge_floor: float
+def _by_elliptic_integrals(kc2: np.ndarray, gamma: np.ndarray, n: np.ndarray) -> RimIntegrals:
+    from scipy.special import elliprd, elliprf, elliprj
+
+    # These are the integrals of 1 / Δ, s / Δ and s / (p Δ). At γ = 0 the third diverges, but its factor is zero.
+    first = elliprf(0, kc2, 1)
+    second = elliprd(0, kc2, 1) / 3
+    third = elliprj(0, kc2, 1, np.where(gamma == 0, 1, gamma * gamma)) / 3
+    return RimIntegrals(
+        axial=first + (gamma - gamma * gamma) * third,
+        radial=first - 2 * second,
+        hoop=(second - gamma * gamma * third) / n,
+        flat=first + (gamma - 1) * second,
+    )
 
 
-def _snapped(values: np.ndarray, surface_tol: float) -> np.ndarray:
-    return np.where(np.abs(values) < surface_tol, 0.0, values)
+def _by_midpoint_rule(k2: np.ndarray, gamma: np.ndarray, n: np.ndarray) -> RimIntegrals:
+    s = SINES_SQUARED
+    c = 1 - s
+    delta = np.sqrt(1 - k2 * s)
+    p = 1 - n * s
+    integrands = RimIntegrals(
+        axial=(c + gamma * s) / (p * delta),
+        # This one is integrated by parts, which takes out its factor k².
+        radial=-k2 * s * c / delta**3,
+        hoop=s * c / (p * delta),
+        flat=(c + gamma * s) / delta,
+    )
+    return RimIntegrals(*(np.pi / 2 * integrand.mean(axis=1) for integrand in integrands))
 
 
 def _rim(profile: Profile, a: float, level: float, rho: np.ndarray, height: np.ndarray) -> np.ndarray:
-    """A cylinder's meridian is the difference of this term for its two rims."""
-    inward, z, span = _snapped(a - rho, profile.surface_tol), _snapped(height - level, profile.surface_tol), a + rho
+    """Return the term of a rim of radius `a` at the height `level`. A cylinder's meridian is the difference of two."""
+    inward = zero_below(a - rho, profile.surface_tol)
+    z = zero_below(height - level, profile.surface_tol)
+    span = a + rho
     farthest = np.hypot(z, span)
     kc2 = np.maximum(z * z + inward * inward, profile.edge_floor**2) / farthest**2
     rim = rim_integrals(kc2, 4 * a * rho / farthest**2, inward / span, 4 * a * rho / span**2)
-    shape, factor = np.heaviside(inward, 0.5) * np.sign(z) / 2, a / (np.pi * farthest)
-    axial, hoop = factor * z / span * rim.axial, 4 * a * factor * z / span**2 * rim.hoop
-    lift = (shape - axial) * z - factor * span * rim.flat
-    return np.array([axial - hoop, hoop, shape - axial, -factor * rim.radial, lift])
+    # The difference of the two rims' `inside` is 1 within the cylinder, and 0 outside it.
+    inside = np.heaviside(inward, 0.5) * np.sign(z) / 2
+    factor = a / (np.pi * farthest)
+    axial = factor * z / span * rim.axial
+    hoop = 4 * a * factor * z / span**2 * rim.hoop
+    g_z = (inside - axial) * z - factor * span * rim.flat
+    return np.array([axial - hoop, hoop, inside - axial, -factor * rim.radial, g_z])
 
 
 class SideView:
     """A side as seen from points of the same half plane."""
 
     def __init__(self, side: np.ndarray, rho: np.ndarray, z: np.ndarray, surface_tol: float) -> None:
+        r1, z1 = side[:2]
         self.length = length(side[2:] - side[:2])
-        self.tangent = along_r, along_z = (side[2:] - side[:2]) / self.length
-        self.start = (side[0] - rho) * along_r + (side[1] - z) * along_z
-        self.depth = _snapped((side[0] - rho) * along_z - (side[1] - z) * along_r, surface_tol)
-        self.distance = np.hypot(self.depth, np.maximum(np.maximum(self.start, -self.start - self.length), 0))
+        self.tangent = (side[2:] - side[:2]) / self.length
+        tr, tz = self.tangent
+        # The side starts here along its line, from the point's foot, and the point is so deep behind that line.
+        self.start = (r1 - rho) * tr + (z1 - z) * tz
+        self.depth = zero_below((r1 - rho) * tz - (z1 - z) * tr, surface_tol)
+        beyond_ends = np.maximum(np.maximum(self.start, -self.start - self.length), 0)
+        self.distance = np.hypot(self.depth, beyond_ends)
 
 
 def _cone(profile: Profile, side: np.ndarray, radii: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """The closed form along each straight line of the side's cone, summed round the axis on shrinking panels."""
-    view, (nodes, weights) = SideView(side, radii, z, profile.surface_tol), gauss(GAUSS_NODES)
-    (tr, tz), distance = view.tangent, np.maximum(view.distance, profile.edge_floor)
-    finest = np.minimum(distance / np.sqrt(radii * (radii + distance) + 1e-300), 1.1)
-    meridian, active, high = np.zeros((5, len(z))), np.arange(len(z)), np.pi
+    """Return the meridian of the cone that one side sweeps, by an integral over the angle from 0 to π."""
+    view = SideView(side, radii, z, profile.surface_tol)
+    tr, tz = view.tangent
+    nodes, weights = gauss(GAUSS_NODES)
+    distance = np.maximum(view.distance, profile.edge_floor)
+    peak_width = np.minimum(distance / np.sqrt(radii * (radii + distance) + TINY), WIDEST_LAST_INTERVAL)
+    meridian = np.zeros((5, len(z)))
+    active = np.arange(len(z))
+    high = np.pi
     while len(active):
-        rho, low = radii[active, None], np.where(high > finest[active], high / 3, 0)[:, None]
+        # Arrays are (active points, nodes).
+        rho = radii[active, None]
+        low = np.where(high > peak_width[active], high / INTERVAL_SHRINKAGE, 0)[:, None]
         angle = low + nodes * (high - low)
-        fall, sine, cosine = 2 * np.sin(angle / 2) ** 2, np.sin(angle), np.cos(angle)
-        start, depth = view.start[active, None] + rho * fall * tr, view.depth[active, None] + rho * fall * tz
-        off_squared = np.maximum(depth**2 + (rho * sine) ** 2, profile.edge_floor**2)
-        line = EdgeView(depth, rho * sine, start, start + view.length, off_squared, view.length)
+        sine = np.sin(angle)
+        cosine = np.cos(angle)
+        versine = 2 * np.sin(angle / 2) ** 2
+
+        # This is the cone's line at that angle.
+        start = view.start[active, None] + rho * versine * tr
+        depth = view.depth[active, None] + rho * versine * tz
+        aside = rho * sine
+        off_squared = np.maximum(depth**2 + aside**2, profile.edge_floor**2)
+        line = EdgeView(depth, aside, start, start + view.length, off_squared, view.length)
         logarithm, growth, cubes, odd_cubes = line.line_integrals()
-        # The line's poles grow with the radius, which is `foot` at the point's foot.
-        foot = side[0] - start * tr
-        across, along = foot * cubes + tr * odd_cubes, foot * odd_cubes + tr * (logarithm - off_squared * cubes)
-        outward, around = across * depth * tz + along * tr, across * line.across
-        x, y = outward * cosine - around * sine, outward * sine + around * cosine
-        up, potential = along * tz - across * depth * tr, foot * logarithm + tr * growth
-        terms = np.array([tz * cosine * x, tz * sine * y, -tr * up, -tr * x, -tr * potential])
+
+        # The line's charge grows with the radius, which is foot_radius + s tr at the distance s from the foot.
+        foot_radius = side[0] - start * tr
+        potential = foot_radius * logarithm + tr * growth
+        across = foot_radius * cubes + tr * odd_cubes
+        along = foot_radius * odd_cubes + tr * (logarithm - off_squared * cubes)
+        # The potential's gradient is found in the line's half plane, and then turned to the point's.
+        outward = across * depth * tz + along * tr
+        around = across * aside
+        upward = along * tz - across * depth * tr
+        x = outward * cosine - around * sine
+        y = outward * sine + around * cosine
+        # The densities are the components of the normal, (tz cosine, tz sine, -tr).
+        terms = np.array([tz * cosine * x, tz * sine * y, -tr * upward, -tr * x, -tr * potential])
         meridian[:, active] += terms @ weights * (high - low[:, 0]) / (2 * np.pi)
-        active, high = active[low[:, 0] > 0], high / 3
+        active = active[low[:, 0] > 0]
+        high /= INTERVAL_SHRINKAGE
     return meridian
 
 
 def field(profile: Profile, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """g (n, 3) and N (n, 3, 3)."""
+    """Return g (n, 3) and N (n, 3, 3)."""
     x, y, z = points.T
-    rho, meridian = np.hypot(x, y), np.zeros((5, len(points)))
+    rho = np.hypot(x, y)
+    meridian = np.zeros((5, len(points)))
     for side in profile.sides:
+        r1, z1, r2, z2 = side
         if not profile.upright:
             meridian += _cone(profile, side, rho, z)
-        elif side[0] == side[2]:
-            meridian += _rim(profile, side[0], side[1], rho, z) - _rim(profile, side[0], side[3], rho, z)
-    radial, hoop, axial, mixed, lift = meridian
-    c, s = np.cos(np.arctan2(y, x)), np.sin(np.arctan2(y, x))
-    xx, yy, xy = radial * c * c + hoop * s * s, radial * s * s + hoop * c * c, (radial - hoop) * c * s
+        elif r1 == r2:
+            meridian += _rim(profile, r1, z1, rho, z) - _rim(profile, r1, z2, rho, z)
+
+    # Turn the meridian to each point's azimuth.
+    radial, hoop, axial, mixed, g_z = meridian
+    azimuth = np.arctan2(y, x)
+    c = np.cos(azimuth)
+    s = np.sin(azimuth)
+    xx = radial * c * c + hoop * s * s
+    yy = radial * s * s + hoop * c * c
+    xy = (radial - hoop) * c * s
     tensor = np.array([[xx, xy, mixed * c], [xy, yy, mixed * s], [mixed * c, mixed * s, axial]])
-    return np.stack([hoop * x, hoop * y, lift], axis=1), tensor.transpose(2, 0, 1)
+    return np.stack([hoop * x, hoop * y, g_z], axis=1), tensor.transpose(2, 0, 1)
 
 
-def curvature(profile: Profile, points: np.ndarray, M: np.ndarray) -> np.ndarray:
-    """The gradient of N M, by one-sided differences that lead away from the nearest side."""
-    rho, angle = np.hypot(*points.T[:2]), np.arctan2(points[:, 1], points[:, 0])
-    views = [SideView(side, rho, points[:, 2], profile.surface_tol) for side in profile.sides]
+def field_gradient(profile: Profile, points: np.ndarray, M: np.ndarray) -> np.ndarray:
+    """Return the gradient of N M, (n, 3, 3), by one-sided differences that lead away from the nearest side.
+
+    On the surface, the result is the mean of those inside and outside.
+    """
+    x, y, z = points.T
+    rho = np.hypot(x, y)
+    views = [SideView(side, rho, z, profile.surface_tol) for side in profile.sides]
     distances = np.array([view.distance for view in views])
-    nearest, following = np.sort(distances, axis=0)[:2]
-    depth = np.array([view.depth for view in views])[distances.argmin(axis=0), np.arange(len(rho))]
-    tr, tz = np.array([view.tangent for view in views])[distances.argmin(axis=0)].T
-    smooth = np.maximum(nearest, np.minimum(following, (rho + profile.edge_floor) / (np.abs(tz) + 1e-300)))
-    step = np.maximum(smooth / 150, 16 * profile.surface_tol)[:, None]
-    c, s = np.cos(angle), np.sin(angle)
-    along, around, normal = np.array([[tr * c, tr * s, tz], [-s, c, 0 * c], [tz * c, tz * s, -tr]]).swapaxes(1, 2)
+    nearest_side = distances.argmin(axis=0)
+    nearest, second_nearest = np.sort(distances, axis=0)[:2]
+    depth = np.array([view.depth for view in views])[nearest_side, np.arange(len(rho))]
+    tr, tz = np.array([view.tangent for view in views])[nearest_side].T
+
+    # On one side of the surface, the field is smooth as far as the next side or the cone's radius of curvature.
+    curvature_radius = (rho + profile.edge_floor) / (np.abs(tz) + TINY)
+    smooth_length = np.maximum(nearest, np.minimum(second_nearest, curvature_radius))
+    step = np.maximum(smooth_length / STEPS_PER_SMOOTH_LENGTH, LEAST_STEP_IN_TOLS * profile.surface_tol)[:, None]
+
+    azimuth = np.arctan2(y, x)
+    c = np.cos(azimuth)
+    s = np.sin(azimuth)
+    along = np.column_stack([tr * c, tr * s, tz])
+    around = np.column_stack([-s, c, np.zeros_like(c)])
+    normal = np.where(depth > 0, -1, 1)[:, None] * np.column_stack([tz * c, tz * s, -tr])
+    on_surface = nearest < profile.surface_tol
+    ways_out = [(normal, np.where(on_surface, 0.5, 1))]
+    if on_surface.any():
+        ways_out.append((-normal, np.where(on_surface, 0.5, 0)))
+
     nodes = np.arange(1, DIFFERENCE_NODES + 1)
-    weights = [(-1) ** (node + 1) * comb(DIFFERENCE_NODES, node) * (1 / node - (1 / nodes).sum()) for node in nodes]
-    on_surface, result = nearest < profile.surface_tol, np.zeros((len(rho), 3, 3))
-    for sense, share in ((1, np.where(on_surface, 0.5, 1)), (-1, 0.5 * on_surface))[: 1 + on_surface.any()]:
-        away = sense * np.where(depth > 0, -1, 1)[:, None] * normal
-        # Three directions, and the basis that is dual to them.
+    harmonic_sum = (1 / nodes).sum()
+    weights = [(-1) ** (node + 1) * comb(DIFFERENCE_NODES, node) * (1 / node - harmonic_sum) for node in nodes]
+    result = np.zeros((len(rho), 3, 3))
+    for away, share in ways_out:
+        # All three directions lead away from the surface. Each is paired with its vector of the dual basis.
         for direction, dual in ((away, away - along - around), (away + along, along), (away + around, around)):
             values = [field(profile, points + node * step * direction)[1] @ M for node in nodes]
-            result += (np.tensordot(weights, values, 1) * share[:, None] / step)[:, :, None] * dual[:, None, :]
+            result += outer(np.tensordot(weights, values, 1) * share[:, None] / step, dual)
     return result
 
 
 def amplitude(profile: Profile, k: np.ndarray) -> np.ndarray:
-    """As a stack of discs."""
+    """Return D(k) as that of a stack of discs: ∫ π r² (2 J1(q r) / (q r)) exp(-i k_z z) dz, with q = |(k_x, k_y)|."""
     from scipy.special import j1
 
-    q, total = np.hypot(k[:, 0], k[:, 1]), np.zeros(len(k), complex)
-    for r1, z1, r2, z2 in profile.sides[profile.sides[:, 1] != profile.sides[:, 3]]:
-        if r1 == r2:
-            discs = [(0.5, np.sinc(k[:, 2] * (z2 - z1) / (2 * np.pi)))]
+    q = np.hypot(k[:, 0], k[:, 1])
+    k_z = k[:, 2]
+    total = np.zeros(len(k), complex)
+    for r1, z1, r2, z2 in profile.sides:
+        rise = z2 - z1
+        spread = r2 - r1
+        if rise == 0:
+            continue
+        # Each disc has its fraction of the way along the side, and a weight.
+        if spread == 0:
+            discs = [(0.5, np.sinc(k_z * rise / (2 * np.pi)))]
         else:
-            panels = 1 + int((np.abs(k[:, 2] * (z2 - z1)) + q * abs(r2 - r1)).max(initial=0) / 10)
-            rule = list(zip(*gauss(GAUSS_NODES), strict=True))
-            discs = [((panel + node) / panels, weight / panels) for panel in range(panels) for node, weight in rule]
+            largest_phase = (np.abs(k_z * rise) + q * abs(spread)).max(initial=0)
+            intervals = 1 + int(largest_phase / PHASE_PER_INTERVAL)
+            nodes, weights = gauss(GAUSS_NODES)
+            fractions = (np.arange(intervals)[:, None] + nodes).ravel() / intervals
+            discs = list(zip(fractions, np.tile(weights, intervals) / intervals, strict=True))
         for fraction, weight in discs:
-            r = r1 + fraction * (r2 - r1)
-            x = np.maximum(q * r, 1e-100)
-            total += (
-                2 * np.pi * r * r * (z2 - z1) * weight * j1(x) / x * np.exp(-1j * k[:, 2] * (z1 + fraction * (z2 - z1)))
-            )
+            r = r1 + fraction * spread
+            x = np.maximum(q * r, LEAST_BESSEL_ARGUMENT)
+            total += 2 * np.pi * r * r * rise * weight * j1(x) / x * np.exp(-1j * k_z * (z1 + fraction * rise))
     return total
