@@ -11,16 +11,16 @@ from beleggia.backends.formulas import EXPANSION_ROWS
 extension = pytest.importorskip("_beleggia_kernels")
 
 
-def series_arguments(**changes):
-    """One row of one number, which is twice the second coefficient of node 1."""
+def row_arguments(**changes):
+    """Return arguments of `EXPANSION_ROWS` for one row with one factor: twice the second coefficient of cluster 1."""
     arguments = {
-        "nodes": np.int32([1]),
+        "clusters": np.int32([1]),
         "spheres": np.ones(8),
         "coefficients": np.arange(4.0),
-        "node_size": np.array(2, np.int32),
+        "coefficient_count": np.array(2, np.int32),
         "indices": np.int32([1]),
         "weights": np.array([2.0]),
-        "row_size": np.array(1, np.int32),
+        "factor_count": np.array(1, np.int32),
         "terms": np.array(1, np.int32),
         "derivatives": np.array(0, np.int32),
         "out": np.zeros(5),
@@ -29,7 +29,7 @@ def series_arguments(**changes):
 
 
 def test_sound_arguments_run():
-    arguments = series_arguments()
+    arguments = row_arguments()
     extension.run_items(EXPANSION_ROWS.name, 0, 1, 0, arguments)
     assert arguments[-1].tolist() == [1, 1, 1, 1, 6]
 
@@ -37,16 +37,16 @@ def test_sound_arguments_run():
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
-        (series_arguments()[:-1], "number of arguments"),
-        (series_arguments(nodes=np.int64([1])), "wrong type"),
-        (series_arguments(out=np.zeros(5, np.float32)), "wrong type"),
-        (series_arguments(terms=np.int32([1, 1])), "one int32"),
-        (series_arguments(out=np.frombuffer(bytes(40))), "writable"),
-        (series_arguments(out=np.zeros(10)[::2]), "contiguous"),
-        (series_arguments(out=np.zeros(4)), "outside"),
-        (series_arguments(nodes=np.int32([2])), "outside"),
-        (series_arguments(nodes=np.int32([-1])), "outside"),
-        (series_arguments(indices=np.int32([2])), "outside"),
+        (row_arguments()[:-1], "number of arguments"),
+        (row_arguments(clusters=np.int64([1])), "wrong type"),
+        (row_arguments(out=np.zeros(5, np.float32)), "wrong type"),
+        (row_arguments(terms=np.int32([1, 1])), "one int32"),
+        (row_arguments(out=np.frombuffer(bytes(40))), "writable"),
+        (row_arguments(out=np.zeros(10)[::2]), "contiguous"),
+        (row_arguments(out=np.zeros(4)), "outside"),
+        (row_arguments(clusters=np.int32([2])), "outside"),
+        (row_arguments(clusters=np.int32([-1])), "outside"),
+        (row_arguments(indices=np.int32([2])), "outside"),
     ],
 )
 def test_unsound_arguments_are_refused(arguments, complaint):
@@ -54,19 +54,21 @@ def test_unsound_arguments_are_refused(arguments, complaint):
         extension.run_items(EXPANSION_ROWS.name, 0, 1, 0, arguments)
 
 
-def test_every_kernel_refuses_a_short_result_and_too_little_room(monkeypatch):
-    run, refused = extension.run_items, set()
+def test_every_kernel_refuses_a_short_result_and_too_little_scratch(monkeypatch):
+    run = extension.run_items
+    refused = set()
 
-    def run_with_faults_first(name, first, last, room, arguments):
+    def run_with_faults_first(name, first, last, scratch, arguments):
         with pytest.raises(ValueError, match="outside"):
-            run(name, first, last, room, [*arguments[:-1], np.zeros(1)])
-        if room:
-            with pytest.raises(ValueError, match="room"):
-                run(name, first, last, room - 1, arguments)
+            run(name, first, last, scratch, [*arguments[:-1], np.zeros(1)])
+        if scratch:
+            with pytest.raises(ValueError, match="scratch room"):
+                run(name, first, last, scratch - 1, arguments)
         refused.add(name)
-        run(name, first, last, room, arguments)
+        run(name, first, last, scratch, arguments)
 
     monkeypatch.setattr(extension, "run_items", run_with_faults_first)
+    # Between them, these calls run every item kernel.
     cubes = [bg.box(1, 1, 1).translated(place) for place in bg.Grid(4, 2.0).points().reshape(-1, 3)]
     magnets = bg.Magnets(cubes, (1, 2, 3))
     magnets.field(bg.Grid(16, 2.1), method="multipole", tol=1e-3, backend="cpu")
@@ -78,15 +80,16 @@ def test_every_kernel_refuses_a_short_result_and_too_little_room(monkeypatch):
 
 @pytest.mark.parametrize(("bounds", "ranges"), [([[0, 2]], [[0, 0]]), ([[0, 1]], [[0, 11]]), ([[0, 1]], [[-1, 0]])])
 def test_lists_outside_their_table_are_refused(bounds, ranges):
-    points, out = np.zeros((16, 3)), np.zeros((3, 16))
+    points = np.zeros((16, 3))
+    out = np.zeros((3, 16))
     with pytest.raises(ValueError, match="outside"):
         extension.add_listed("DipoleAngles", np.zeros(10), np.int32(bounds), np.int32(ranges), points, out)
 
 
 def test_a_result_that_would_be_copied_is_refused(backend):
-    engine = backends.select(backend)
+    selected = backends.select(backend)
     with pytest.raises(ValueError, match="contiguous float64"):
-        engine.run(EXPANSION_ROWS, 1, 0, *series_arguments(out=engine.xp.zeros(10)[::2]))
+        selected.run(EXPANSION_ROWS, 1, 0, *row_arguments(out=selected.xp.zeros(10)[::2]))
 
 
 def test_offsets_never_wrap_round(monkeypatch):

@@ -1,3 +1,5 @@
+"""The choice of a back end, its fallbacks, and results that must not depend on the machine."""
+
 import os
 import subprocess
 import sys
@@ -9,11 +11,13 @@ from support.bodies import lumpy_ellipsoid, random_hull
 
 import beleggia as bg
 from beleggia import backends
-from beleggia.backends.protocol import CostModel
+from beleggia.backends.protocol import CostModel, NufftSeconds
 
 
 @pytest.fixture
 def undecided():
+    """Make the library forget which back ends it has loaded and tried, before the test and after it."""
+
     def forget():
         for cached in (backends._load, backends._trusted_gpu, backends.best_on_host):
             cached.cache_clear()
@@ -47,7 +51,9 @@ def test_with_cupy_and_no_driver_auto_is_silent(undecided, compiled):
 
 
 def test_auto_takes_a_working_gpu(card, undecided):
-    assert backends.select("auto").name == "cuda" and card.launches and card.products
+    assert backends.select("auto").name == "cuda"
+    assert card.launches
+    assert card.products
 
 
 def test_auto_warns_of_a_failing_gpu_and_goes_on(card, undecided, monkeypatch, compiled):
@@ -56,26 +62,30 @@ def test_auto_warns_of_a_failing_gpu_and_goes_on(card, undecided, monkeypatch, c
         assert backends.select("auto").name == "cpu"
 
 
-def test_small_calls_stay_on_the_processor_and_large_ones_go_to_the_card(card, undecided, monkeypatch, compiled):
+def test_small_calls_stay_on_the_processor_and_large_ones_go_to_the_gpu(card, undecided, monkeypatch, compiled):
     monkeypatch.setattr(backends, "_seconds_that_a_gpu_might_have_saved", 0.0)
     monkeypatch.setenv("BELEGGIA_THREADS", "2")
-    assert bg.tensor_field(bg.tetrahedron(36), bg.Grid(128)).backend == "cpu" and not card.launches
+    assert bg.tensor_field(bg.tetrahedron(36), bg.Grid(128)).backend == "cpu"
+    assert not card.launches
+    # Once CuPy is loaded, the same call repays the GPU.
     backends.select("auto")
     card.dry = True
     assert bg.tensor_field(bg.tetrahedron(36), bg.Grid(128)).backend == "cuda"
-    assert bg.tensor_field(bg.tetrahedron(36), bg.Grid(8)).backend == bg.magnetometric(bg.box(1, 2, 3)).backend == "cpu"
-    # Many cores outrun a workstation card in float64.
+    assert bg.tensor_field(bg.tetrahedron(36), bg.Grid(8)).backend == "cpu"
+    assert bg.magnetometric(bg.box(1, 2, 3)).backend == "cpu"
+    # Many cores outrun a workstation GPU in float64.
     monkeypatch.setenv("BELEGGIA_THREADS", "128")
-    assert backends.run("auto", lambda engine: engine.name, 1e12) == "cpu"
+    assert backends.run("auto", lambda backend: backend.name, 1e12) == "cpu"
 
 
-def test_work_too_large_for_the_card_goes_to_the_processor(card, undecided, monkeypatch, compiled):
+def test_work_too_large_for_the_gpu_goes_to_the_processor(card, undecided, monkeypatch, compiled):
     monkeypatch.setenv("BELEGGIA_THREADS", "2")
     backends.select("auto")
     card.reset(capacity=1e6)
     with pytest.warns(UserWarning, match="processor is used, because .* GPU memory"):
         field = bg.tensor_field(bg.tetrahedron(36), bg.Grid(128))
-    assert field.backend == "cpu" and abs(field.trace()[64, 64, 64] - 1) < 1e-6
+    assert field.backend == "cpu"
+    assert abs(field.trace()[64, 64, 64] - 1) < 1e-6
 
 
 def test_without_the_extension_the_user_is_told(undecided, without_cupy, monkeypatch):
@@ -91,22 +101,24 @@ def test_without_the_extension_the_user_is_told(undecided, without_cupy, monkeyp
 def test_narrower_instruction_sets_pass_the_check(compiled, instruction_set):
     environment = {**os.environ, "BELEGGIA_INSTRUCTION_SET": instruction_set}
     done = subprocess.run([sys.executable, "-m", "beleggia", "check"], env=environment, capture_output=True, text=True)
-    assert done.returncode == 0 and "all passed" in done.stdout and "avx512" not in done.stdout
+    assert done.returncode == 0
+    assert "all passed" in done.stdout
+    assert "avx512" not in done.stdout
 
 
 @pytest.mark.parametrize("name", ["cpu", "numpy"])
 def test_results_do_not_depend_on_the_number_of_threads(monkeypatch, name, compiled):
-    # FINUFFT's threads change the round-off; the next test takes that route.
-    monkeypatch.setattr(
-        type(backends.select(name)), "costs", lambda *_: CostModel(1e-9, 1e-9, 3.2e-8, 2.5e-11, transform=(1e9, 1, 1))
-    )
+    # FINUFFT's threads change the round-off, so these costs rule it out. The next test takes it.
+    costs = CostModel(1e-9, 1e-9, 3.2e-8, 2.5e-11, transform=NufftSeconds(to_start=1e9, per_mode=1, per_node=1))
+    monkeypatch.setattr(type(backends.select(name)), "costs", lambda *_: costs)
     results = []
     for threads in ("1", "2", "5"):
         monkeypatch.setenv("BELEGGIA_THREADS", threads)
         field = bg.tensor_field(random_hull(0), bg.Grid(48, 0.5), method="fourier", backend=name)
         results.append((field.components, bg.tensor_at(random_hull(0), field.grid.points(), backend=name)))
     for other in results[1:]:
-        assert np.array_equal(other[0], results[0][0]) and np.array_equal(other[1], results[0][1])
+        assert np.array_equal(other[0], results[0][0])
+        assert np.array_equal(other[1], results[0][1])
 
 
 def test_a_mesh_changes_only_by_round_off_with_the_number_of_threads(monkeypatch, capfd, compiled):

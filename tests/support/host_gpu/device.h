@@ -27,12 +27,14 @@ static Dimensions gridDim, blockDim, blockIdx, threadIdx;
 
 using std::isfinite, std::isinf, std::isnan, std::max, std::min, std::signbit;
 inline void sincospif(float x, float* sine, float* cosine) {
-    *sine = float(sin(M_PI * x)), *cosine = float(cos(M_PI * x));
+    *sine = float(sin(M_PI * x));
+    *cosine = float(cos(M_PI * x));
 }
 template <class T> T atomicAdd(T* address, T value) { return std::exchange(*address, *address + value); }
 
-// Where threads wait for each other, as in a reduction, each gets a stack of its own and yields at the barrier.
+// Where threads wait for each other, as in a reduction, each gets a stack of its fiber and yields at the barrier.
 namespace host {
+constexpr int MOST_THREADS_PER_BLOCK = 1024;
 struct Fiber { ucontext_t context; bool done; char stack[1 << 14]; };
 static ucontext_t scheduler;
 static Fiber* fibers;
@@ -41,18 +43,28 @@ static void** arguments;
 
 inline void run_block_in_fibers() {
     for (unsigned thread = 0; thread < blockDim.x; ++thread) {
-        Fiber& own = fibers[thread];
-        getcontext(&own.context);
-        own.context.uc_stack = {own.stack, 0, sizeof own.stack};
-        own.context.uc_link = &scheduler;
-        own.done = false;
-        makecontext(&own.context, [] { body(), fibers[threadIdx.x].done = true; }, 0);
+        Fiber& fiber = fibers[thread];
+        getcontext(&fiber.context);
+        fiber.context.uc_stack = {fiber.stack, 0, sizeof fiber.stack};
+        fiber.context.uc_link = &scheduler;
+        fiber.done = false;
+        makecontext(&fiber.context, [] {
+            body();
+            fibers[threadIdx.x].done = true;
+        }, 0);
     }
-    for (bool waiting = true; std::exchange(waiting, false);)
-        for (threadIdx.x = 0; threadIdx.x < blockDim.x; ++threadIdx.x)
-            if (!fibers[threadIdx.x].done) swapcontext(&scheduler, &fibers[threadIdx.x].context), waiting = true;
+    // Each round takes every unfinished thread to its next barrier.
+    for (bool any_ran = true; any_ran;) {
+        any_ran = false;
+        for (threadIdx.x = 0; threadIdx.x < blockDim.x; ++threadIdx.x) {
+            if (fibers[threadIdx.x].done) continue;
+            swapcontext(&scheduler, &fibers[threadIdx.x].context);
+            any_ran = true;
+        }
+    }
 }
 
+// Calls a kernel with the launch's arguments, which are the addresses of its parameters.
 template <class... P, size_t... I> void call(void kernel(P...), std::index_sequence<I...>) {
     kernel(*static_cast<P*>(arguments[I])...);
 }
@@ -60,8 +72,11 @@ template <class... P> void call(void kernel(P...)) { call(kernel, std::index_seq
 
 // Blocks run from the last to the first, so that nothing can rely on their order.
 template <bool Barriers> void launch(void (*thread)(), unsigned blocks, unsigned threads, void** values) {
-    gridDim.x = blocks, blockDim.x = threads, body = thread, arguments = values;
-    if (Barriers && !fibers) fibers = new Fiber[1024];
+    gridDim.x = blocks;
+    blockDim.x = threads;
+    body = thread;
+    arguments = values;
+    if (Barriers && !fibers) fibers = new Fiber[MOST_THREADS_PER_BLOCK];
     for (blockIdx.x = blocks; blockIdx.x--;) {
         if constexpr (Barriers) run_block_in_fibers();
         else for (threadIdx.x = 0; threadIdx.x < threads; ++threadIdx.x) thread();

@@ -1,42 +1,57 @@
-"""Putting runtime.cpp under CuPy, and reading its counters."""
+"""Puts runtime.cpp under CuPy, and reads its counters."""
 
 import ctypes
 import gc
 import os
 import sys
+from typing import NamedTuple
 
 from cupy_backends.cuda.api import driver, runtime
 
 from .compiler import HERE, Source, built
 from .libraries import Blas, fft_module
 
+# Each of these calls of CuPy's runtime is replaced by the function of runtime.cpp that has its name after `host_`.
 SAME_NAMES = """getDevice setDevice getDeviceCount driverGetVersion deviceGetAttribute malloc free hostAlloc freeHost
 memcpy memcpyAsync memset eventRecord eventDestroy eventQuery eventSynchronize streamWaitEvent streamSynchronize"""
+# Each of these functions replaces several calls.
 OTHER_NAMES = {
     "memset": ["memsetAsync"],
     "create": ["eventCreateWithFlags", "streamCreateWithFlags", "streamCreateWithPriority"],
     "nothing": ["_ensure_context", "streamDestroy", "deviceSynchronize"],
     "zero": ["pointerGetMemoryType", "streamIsCapturing"],
 }
-MOST_CARDS = 4
-COUNTERS = ("uploaded", "downloaded", "overlapped", "faults", "cards_used")
+MOST_DEVICES = 4
+# These are variables of runtime.cpp, which says what they mean. `reset` clears the counters.
+COUNTERS = ("uploaded", "downloaded", "overlapped", "faults", "devices_used")
 SHARED = ("devices", "capacity", "dry", "used", "peak", "pinned", "next_function", *COUNTERS)
 
 
+class Launch(NamedTuple):
+    source: Source
+    threads: int
+
+
 def _capsule_function(name, result, *arguments):
+    """Return a function of Python's C API for capsules, in which Cython modules export their C functions."""
     return ctypes.PYFUNCTYPE(result, ctypes.py_object, *arguments)((f"PyCapsule_{name}", ctypes.pythonapi))
 
 
-class Card:
-    """Its attributes are the numbers of runtime.cpp. With `dry` the device's work is skipped, which leaves the host's.
+class EmulatedGpu:
+    """The attributes in `SHARED` read and write the variables of runtime.cpp.
 
-    `launches` lists each kernel's source and threads, and `products` counts the calls of cuBLAS.
+    With `dry`, the device's work is skipped, which leaves the host's. `launches` lists the kernels that were started,
+    and `products` counts the calls of cuBLAS.
     """
 
     def __init__(self):
         assert "cupy" not in sys.modules
-        library = ctypes.PyDLL(str(built((HERE / "runtime.cpp").read_text(), ".so", "-shared", "-xc++")))
-        vars(self).update(library=library, sources=[None], launches=[], products=0)
+        path = built((HERE / "runtime.cpp").read_text(), ".so", "-shared", "-xc++")
+        self.library = ctypes.PyDLL(str(path))
+        # A kernel's handle is its place in this list. No handle is 0, which would be a null pointer.
+        self.sources = [None]
+        self.launches = []
+        self.products = 0
         self._replace_compiled_calls()
         # CUB's reductions are compiled into CuPy for the GPU alone.
         os.environ["CUPY_ACCELERATORS"] = ""
@@ -54,23 +69,31 @@ class Card:
             vars(self)[name] = value
 
     def _replace_compiled_calls(self):
+        """Redirect the C functions that CuPy's other compiled modules will import from its runtime and driver."""
         pointer = ctypes.c_void_p
-        replaced = [(runtime, name, name) for name in SAME_NAMES.split()]
-        replaced += [(runtime, name, ours) for ours, names in OTHER_NAMES.items() for name in names]
-        for module, name, ours in [
-            *replaced,
-            *((driver, name, name) for name in ("launchKernel", "moduleGetFunction")),
-        ]:
-            _capsule_function("SetPointer", ctypes.c_int, pointer)(
-                module.__pyx_capi__[name], self.library[f"host_{ours}"]
-            )
-        check = runtime.__pyx_capi__["check_status"]
-        address = _capsule_function("GetPointer", pointer, pointer)(check, _capsule_function("GetName", pointer)(check))
-        pointer.in_dll(self.library, "check_status").value = address
+        set_pointer = _capsule_function("SetPointer", ctypes.c_int, pointer)
+        get_pointer = _capsule_function("GetPointer", pointer, pointer)
+        get_name = _capsule_function("GetName", pointer)
+
+        def redirect(module, name, replacement):
+            set_pointer(module.__pyx_capi__[name], self.library[f"host_{replacement}"])
+
+        for name in SAME_NAMES.split():
+            redirect(runtime, name, name)
+        for replacement, names in OTHER_NAMES.items():
+            for name in names:
+                redirect(runtime, name, replacement)
+        for name in ("launchKernel", "moduleGetFunction"):
+            redirect(driver, name, name)
+
+        # runtime.cpp calls back to raise CuPy's errors, and to run a kernel.
+        check_status = runtime.__pyx_capi__["check_status"]
+        pointer.in_dll(self.library, "check_status").value = get_pointer(check_status, get_name(check_status))
         self.on_launch = ctypes.PYFUNCTYPE(None, ctypes.c_ssize_t, ctypes.c_uint, ctypes.c_uint, pointer)(self._launch)
         pointer.in_dll(self.library, "on_launch").value = ctypes.cast(self.on_launch, pointer).value
 
     def _replace_python_calls(self):
+        """Replace the calls that go through Python: the queries, the compiler, the libraries and the allocator."""
         import cupy
         from cupy_backends.cuda import libs
 
@@ -86,7 +109,7 @@ class Card:
         cupy.cuda.set_allocator(self._poisoned)
 
     def _poisoned(self, size):
-        """Every array starts as NaN, also where the pool gives out memory again."""
+        """Allocate memory that is filled with NaN, also where the pool gives out memory again."""
         import cupy
 
         memory = cupy.get_default_memory_pool().malloc(size)
@@ -105,7 +128,7 @@ class Card:
         return cupy.cuda.function.Module()
 
     def _launch(self, function, blocks, threads, arguments):
-        self.launches.append((self.sources[function], blocks * threads))
+        self.launches.append(Launch(self.sources[function], blocks * threads))
         if not self.dry:
             self.sources[function].on_host(blocks, threads, arguments)
 
@@ -117,9 +140,14 @@ class Card:
         cupy.get_default_memory_pool().free_all_blocks()
 
     def reset(self, devices=1, capacity=2**36, dry=False):
-        # CuPy makes its caches once, for as many cards as it then finds.
-        self.devices = MOST_CARDS
+        """Clear the counters, and set the number of GPUs and the bytes of their memory."""
+        # CuPy makes its caches once, for as many GPUs as it then finds.
+        self.devices = MOST_DEVICES
         self.free_pool()
         for name in (*COUNTERS, "products"):
             setattr(self, name, 0)
-        self.devices, self.capacity, self.dry, self.peak, self.launches = devices, capacity, dry, self.used, []
+        self.devices = devices
+        self.capacity = capacity
+        self.dry = dry
+        self.peak = self.used
+        self.launches = []
