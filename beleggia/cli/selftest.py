@@ -1,4 +1,9 @@
-"""Every kernel of a back end against the NumPy reference, and the reference against the closed form."""
+"""The comparisons of `beleggia check`: every kernel of a back end against the NumPy reference.
+
+Each `Case` is a small computation through one or more kernels. Most must give what the numpy back end gives. Those of
+the multipole and Fourier methods must give what the direct method does, and so check the numpy back end too.
+A new kernel needs a case in `_cases`: a test fails until the cases launch every kernel of the GPU.
+"""
 
 import time
 from collections.abc import Callable, Iterator
@@ -36,8 +41,9 @@ from ..sources.point_sources import PointCurrents, PointDipoles
 from ..tools.arrays import as_matrices, normalised, plane_basis, upper_triangle
 from ..tools.progress import no_progress
 
-# Of the largest value; the pipelines' tolerance too.
+# A difference may be this share of the largest value. The cases on grids ask for the same `tol`.
 ALLOWED = {"float64": 1e-10, "float32": 1e-5}
+# No two sides are equal, and none is a whole number of tiles.
 GRID = Grid((14, 13, 9), (0.3, 0.25, 0.3), (0.1, 0.0, -0.2))
 QUANTITIES = {
     "tensor": formulas.TENSOR,
@@ -47,25 +53,33 @@ QUANTITIES = {
     "field": formulas.H_FIELD,
     "gradient": formulas.H_GRADIENT,
 }
+# The gradient of a body of revolution's field is taken by differences, which cost about two digits.
+GRADIENT_ALLOWANCE = 100.0
+# The field of a magnet by the Fourier method is asked for, and held to, this many times the usual tolerance.
+MAGNET_ALLOWANCE = 10.0
+# At this distance, a body of unit size is replaced by its cloud of points.
+FAR_AWAY = 4000
 
 
 class Case(NamedTuple):
-    """`run(engine, precision)` should give what the numpy back end does, or else what `right()` does."""
+    """`run(backend, precision)` should give what the numpy back end does, or else what `expected()` does."""
 
     run: Callable[[Backend, Any], Any]
-    single: bool = False  # whether it is tried in float32 too
-    right: Callable[[], np.ndarray] | None = None
-    slack: float = 1.0
+    in_float32: bool = False  # whether it is tried in float32 too
+    expected: Callable[[], np.ndarray] | None = None
+    allowance: float = 1.0  # a factor on `ALLOWED`
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """One line of the check's table."""
+
     kernel: str
     precision: str
-    difference: float
+    difference: float  # over the largest expected value
     allowed: float
     seconds: float
-    failure: str = ""
+    failure: str = ""  # the message of an exception
 
     @property
     def passed(self) -> bool:
@@ -74,7 +88,7 @@ class Comparison:
 
 @cache
 def _body() -> Polyhedron:
-    """Large faces and a cluster of tiny ones, so that every branch of the kernels is taken."""
+    """Return a body with large faces and a cap of tiny ones, so that every branch of the kernels is taken."""
     random = np.random.default_rng(2003)
     tip = normalised(np.array([1.0, 2, 3]))
     spread = 0.02 * random.normal(size=(8, 2))
@@ -84,6 +98,7 @@ def _body() -> Polyhedron:
 
 @cache
 def _magnets() -> Magnets:
+    """Return one magnet of each kind: flat, an ellipsoid, and bodies of revolution with upright and slanted sides."""
     turn = np.array([[1, 2, 2], [2, 1, -2], [-2, 2, -1]]) / 3
     curved = [Ellipsoid(0.5, 0.7, 0.9), tube(0.3, 0.8, 1), cone(0.7, 1, 0.2)]
     bodies: list[Body] = [body.rotated(turn).translated(3 * axis) for body, axis in zip(curved, np.eye(3), strict=True)]
@@ -92,20 +107,21 @@ def _magnets() -> Magnets:
 
 @cache
 def _points() -> np.ndarray:
-    """Among the bodies, and in a distant cluster, for the fast sum's series."""
+    """Return 64 points among the bodies, and then a distant cluster that the expansions serve."""
     points = np.random.default_rng(1987).normal(size=(512, 3))
     return np.vstack([points[:64], 0.2 * points[64:] + 12])
 
 
-def _field(engine: Backend, precision: str, grid: Grid = GRID, **settings: Any) -> np.ndarray:
+def _tensor_field(backend: Backend, precision: str, grid: Grid = GRID, **settings: Any) -> np.ndarray:
     return tensor_field(
-        _body(), grid, tol=ALLOWED[precision], dtype=precision, backend=engine.name, **settings
+        _body(), grid, tol=ALLOWED[precision], dtype=precision, backend=backend.name, **settings
     ).components
 
 
-def _thin_grids(engine: Backend, precision: str) -> np.ndarray:
+def _thin_grids(backend: Backend, precision: str) -> np.ndarray:
+    """Return fields on grids with axes of one point, which the transforms treat apart."""
     grids = (Grid(shape, 0.4) for shape in ((1, 8, 9), (8, 9, 1), (1, 1, 9), (9, 1, 1), (1, 1, 1)))
-    fields = [_field(engine, precision, grid, surface="smooth", boundary="periodic") for grid in grids]
+    fields = [_tensor_field(backend, precision, grid, surface="smooth", boundary="periodic") for grid in grids]
     return np.concatenate([field.ravel() for field in fields])
 
 
@@ -114,146 +130,187 @@ def _distributions(quantity: Quantity) -> list[Distribution[Surfaces]]:
     return distributions if quantity.takes_strengths else [Distribution(each.sources) for each in distributions]
 
 
-def _summed(method: str, quantity: Quantity, engine: Backend, precision: str) -> np.ndarray:
+def _summed(method: str, quantity: Quantity, backend: Backend, precision: str) -> np.ndarray:
     """Return the quantity of flat and of curved magnets, added up."""
     points = _magnets()._assembly.frame.local(_points())
     total = np.zeros((quantity.width, len(points)))
     for distribution in _distributions(quantity):
         allowed_error = np.inf if method == "direct" else 1e-12
         request = Request(
-            distribution.sources, points, quantity, engine, allowed_error, 1e-3, dtype=np.dtype(precision)
+            distribution.sources, points, quantity, backend, allowed_error, 1e-3, dtype=np.dtype(precision)
         )
         total += plan(request, method).apply(distribution.strengths)
     return total
 
 
-def _of_one_body(quantity: Quantity, points: np.ndarray, engine: Backend, precision: str) -> np.ndarray:
-    return DirectSum(
-        Request(_body().sources, points, quantity, engine, np.inf, 1e-3, dtype=np.dtype(precision))
-    ).apply()
+def _of_one_body(quantity: Quantity, points: np.ndarray, backend: Backend, precision: str) -> np.ndarray:
+    request = Request(_body().sources, points, quantity, backend, np.inf, 1e-3, dtype=np.dtype(precision))
+    return DirectSum(request).apply()
 
 
-def _amplitude(places: Any, engine: Backend, precision: str) -> np.ndarray:
-    surfaces = _body().sources, _distributions(formulas.TENSOR)[1].sources
-    return np.array([engine.evaluate([kind.amplitude_table(None, NEVER)], places, precision) for kind in surfaces])
+def _amplitude(places: Any, backend: Backend, precision: str) -> np.ndarray:
+    """Return D(k) of the flat body and of the curved ones."""
+    flat = _body().sources
+    curved = _distributions(formulas.TENSOR)[1].sources
+    tables = [surfaces.amplitude_table(None, NEVER) for surfaces in (flat, curved)]
+    return np.array([backend.evaluate([table], places, precision) for table in tables])
 
 
-def _transform(modes: PointGrid, engine: Backend, precision: str) -> np.ndarray:
+def _transform(modes: PointGrid, backend: Backend, precision: str) -> np.ndarray:
+    """Return the non-uniform FFT of nodes whose rules have a mixture of orders."""
     mesh = _body().mesh
-    nodes = SurfaceNodes(mesh.points, mesh.triangles, 1 + mesh.triangles[:, :2] % 3, mesh.normals @ [1, 1j, 0])
-    return engine.download(
-        engine.surface_transform(nodes, modes, ALLOWED[precision] / 10, np.dtype(precision), no_progress)
-    )
+    orders = 1 + mesh.triangles[:, :2] % 3
+    nodes = SurfaceNodes(mesh.points, mesh.triangles, orders, mesh.normals @ [1, 1j, 0])
+    spectrum = backend.surface_transform(nodes, modes, ALLOWED[precision] / 10, np.dtype(precision), no_progress)
+    return backend.download(spectrum)
 
 
-def _eigen(engine: Backend, precision: str) -> np.ndarray:
-    """The values, and the tensors put together again."""
-    tensors = _points()[:64].reshape(6, -1).astype(precision)
-    values, vectors = map(
-        engine.download, engine.eigen(engine.upload(np.hstack([tensors, np.eye(6, dtype=precision)])))
-    )
-    return np.concatenate([values, (vectors * values[:, None] @ vectors.swapaxes(1, 2)).reshape(-1, 9)], axis=1)
+def _eigen(backend: Backend, precision: str) -> np.ndarray:
+    """Return the eigenvalues, and the tensors put together again, since the vectors themselves are not unique."""
+    random_tensors = _points()[:64].reshape(6, -1)
+    tensors = np.hstack([random_tensors, np.eye(6)]).astype(precision)
+    values, vectors = map(backend.download, backend.eigen(backend.upload(tensors)))
+    rebuilt = vectors * values[:, None] @ vectors.swapaxes(1, 2)
+    return np.concatenate([values, rebuilt.reshape(-1, 9)], axis=1)
 
 
-def _product(engine: Backend, precision: str) -> np.ndarray:
-    factors = (engine.upload(_points()[:56].reshape(shape).astype(precision)) for shape in ((14, 12), (12, 14)))
-    return engine.download(engine.product(*factors))
+def _product(backend: Backend, precision: str) -> np.ndarray:
+    numbers = _points()[:56].astype(precision)
+    a = backend.upload(numbers.reshape(14, 12))
+    b = backend.upload(numbers.reshape(12, 14))
+    return backend.download(backend.product(a, b))
 
 
-def _slope(engine: Backend, precision: str) -> np.ndarray:
-    field = Magnets(_body(), (1, 2, 3)).field
-    return field(GRID, tol=10 * ALLOWED[precision], method="fourier", dtype=precision, backend=engine.name).H
+def _phase(backend: Backend, _precision: str) -> np.ndarray:
+    return _magnets().phase(_points()[:128, :2], tol=1e-10, backend=backend.name)
 
 
-def _soft_surface(engine: Backend, precision: str) -> np.ndarray:
-    """The solid angles and the field of flat and curved panels, from afar and from close by."""
+def _magnet_field(backend: Backend, precision: str) -> np.ndarray:
+    magnet = Magnets(_body(), (1, 2, 3))
+    tol = MAGNET_ALLOWANCE * ALLOWED[precision]
+    return magnet.field(GRID, tol=tol, method="fourier", dtype=precision, backend=backend.name).H
+
+
+def _soft_surface(backend: Backend, precision: str) -> np.ndarray:
+    """Return the solid angles and the field of flat and curved panels, from afar and from close by."""
     layout = PanelLayout.joined([layout_of(body) for body in (_body(), cone(3, 1))])
     panels = Panels(layout.rows[[0, -1]], np.array([[2, 3], [3, 3]]), np.arange(2))
-    density, points = panels.points @ [1, 2, 3], panels.points[::5] + 0.02 * _points()[0]
-    angles = MultipoleDoubleLayer(ClosePairs(panels, 1e-3, 1.0, 1e-13), engine, 1e-10)(density[:, None])
+    density = panels.points @ [1, 2, 3]
+    points = panels.points[::5] + 0.02 * _points()[0]
+    angles = MultipoleDoubleLayer(ClosePairs(panels, 1e-3, 1.0, 1e-13), backend, 1e-10)(density[:, None])
     dipoles = PointDipoles(places=_points()[:64], area_vectors=_points()[:64], surface_tol=0.0)
     kinds: list[tuple[Sources, Quantity]] = [
         (dipoles, formulas.SOLID_ANGLES),
         (PointCurrents(places=points), formulas.CURL_TERMS_OF_A),
     ]
-    by_multipoles = [
-        plan(Request(sources, _points()[48:80], quantity, engine, 1e-6, 1e-2), "multipole").apply(
-            _points()[: len(sources)]
+    results = [angles, CurrentSheet(panels, density).field(points, backend, 1e-3)]
+    for sources, quantity in kinds:
+        operator = plan(Request(sources, _points()[48:80], quantity, backend, 1e-6, 1e-2), "multipole")
+        results.append(operator.apply(_points()[: len(sources)]))
+    return np.concatenate(results, axis=None)
+
+
+def _cases_in_k() -> dict[str, Case]:
+    modes = PointGrid.of_modes((6, 5, 7), np.array([2.0, 3.0, 2.5]))
+    # Tiny wave vectors, and those along a face's normal, take the power series.
+    of_all_sizes = _points()[:48] * np.geomspace(1e-6, 20, 48)[:, None]
+    waves = np.concatenate([of_all_sizes, 3 * _body().mesh.normals])
+    window = Window.kaiser(1e-8, 20.0)
+    windows = [window.table(), window.with_reach(3.0).table(-1.0, kernel_range=2.0)]
+    return {
+        "D(k) at points": Case(partial(_amplitude, waves), in_float32=True),
+        "D(k) on a grid": Case(partial(_amplitude, modes), in_float32=True),
+        "non-uniform FFT": Case(partial(_transform, modes), in_float32=True),
+        "window": Case(lambda backend, precision: backend.evaluate(windows, modes, precision), in_float32=True),
+    }
+
+
+def _cases_at_points() -> dict[str, Case]:
+    """Return one body's hardest points, and then each quantity by the direct and the multipole method."""
+    mesh = _body().mesh
+    on_faces = mesh.corners.mean(axis=1)
+    beside_corners = mesh.points * (1 + 1e-5)
+    near = np.concatenate([_points()[:48], on_faces, mesh.points, beside_corners])
+    far = FAR_AWAY * normalised(_points()[:48])
+    cases = {
+        "tensor on edges": Case(partial(_of_one_body, formulas.TENSOR, near), in_float32=True),
+        "tensor, far": Case(partial(_of_one_body, formulas.TENSOR, far), in_float32=True),
+        "vector g, far": Case(partial(_of_one_body, formulas.UNIT_POTENTIALS, far)),
+    }
+    for name, quantity in QUANTITIES.items():
+        allowance = GRADIENT_ALLOWANCE if quantity.derivatives == 2 else 1.0
+        cases[name] = Case(partial(_summed, "direct", quantity), quantity.flat.single, allowance=allowance)
+        cases[f"{name}, fast"] = Case(
+            partial(_summed, "multipole", quantity),
+            expected=partial(_summed, "direct", quantity, backends.select("numpy"), "float64"),
+            allowance=allowance,
         )
-        for sources, quantity in kinds
-    ]
-    return np.concatenate(
-        [angles, CurrentSheet(panels, density).field(points, engine, 1e-3), *by_multipoles], axis=None
-    )
+    return cases
+
+
+def _cases_on_grids() -> dict[str, Case]:
+    def exact_tensor() -> np.ndarray:
+        return upper_triangle(tensor_at(_body(), GRID.points(), backend="numpy"))
+
+    def exact_field() -> np.ndarray:
+        return -as_matrices(exact_tensor()) @ [1, 2, 3]
+
+    return {
+        "grid, direct": Case(partial(_tensor_field, method="direct"), in_float32=True),
+        "grid, periodic": Case(partial(_tensor_field, surface="smooth", boundary="periodic"), in_float32=True),
+        "grid, thin": Case(_thin_grids, in_float32=True),
+        "grid, Fourier": Case(partial(_tensor_field, method="fourier"), in_float32=True, expected=exact_tensor),
+        "magnet, Fourier": Case(_magnet_field, in_float32=True, expected=exact_field, allowance=MAGNET_ALLOWANCE),
+    }
 
 
 @cache
 def _cases() -> dict[str, Case]:
-    body, window, directions = _body(), Window.kaiser(1e-8, 20.0), _points()[:48]
-    mesh, modes = body.mesh, PointGrid.of_modes((6, 5, 7), np.array([2.0, 3.0, 2.5]))
-    waves = np.concatenate([directions * np.geomspace(1e-6, 20, 48)[:, None], 3 * mesh.normals])
-    near = np.concatenate([directions, mesh.corners.mean(axis=1), mesh.points, mesh.points * (1 + 1e-5)])
-    windows = [window.table(), window.with_reach(3.0).table(-1.0, kernel_range=2.0)]
-
-    def exact() -> np.ndarray:
-        return upper_triangle(tensor_at(body, GRID.points(), backend="numpy"))
-
-    def of_body(quantity: Quantity, points: np.ndarray) -> Callable[[Backend, str], np.ndarray]:
-        return partial(_of_one_body, quantity, points)
-
-    cases = {
-        "D(k) at points": Case(partial(_amplitude, waves), True),
-        "D(k) on a grid": Case(partial(_amplitude, modes), True),
-        "non-uniform FFT": Case(partial(_transform, modes), True),
-        "window": Case(lambda engine, precision: engine.evaluate(windows, modes, precision), True),
-        "tensor on edges": Case(of_body(formulas.TENSOR, near), True),
-        "tensor, far": Case(of_body(formulas.TENSOR, 4000 * normalised(directions)), True),
-        "vector g, far": Case(of_body(formulas.UNIT_POTENTIALS, 4000 * normalised(directions))),
-    }
-    for name, quantity in QUANTITIES.items():
-        # The gradient of a body of revolution is taken by differences.
-        direct, slack = partial(_summed, "direct", quantity), 100.0 if quantity.derivatives == 2 else 1.0
-        cases[name] = Case(direct, quantity.flat.single, slack=slack)
-        cases[f"{name}, fast"] = Case(
-            partial(_summed, "multipole", quantity), False, partial(direct, backends.select("numpy"), "float64"), slack
-        )
-    return cases | {
-        "phase": Case(lambda engine, _: _magnets().phase(_points()[:128, :2], tol=1e-10, backend=engine.name)),
+    return {
+        **_cases_in_k(),
+        **_cases_at_points(),
+        "phase": Case(_phase),
         "soft surface": Case(_soft_surface),
-        "matrix product": Case(_product, True),
-        "eigen": Case(_eigen, True),
-        "grid, direct": Case(partial(_field, method="direct"), True),
-        "grid, periodic": Case(partial(_field, surface="smooth", boundary="periodic"), True),
-        "grid, thin": Case(_thin_grids, True),
-        "grid, Fourier": Case(partial(_field, method="fourier"), True, exact),
-        "magnet, Fourier": Case(_slope, True, lambda: -as_matrices(exact()) @ [1, 2, 3], 10.0),
+        "matrix product": Case(_product, in_float32=True),
+        "eigen": Case(_eigen, in_float32=True),
+        **_cases_on_grids(),
     }
 
 
 @cache
 def _expected(kernel: str, precision: str) -> np.ndarray:
     case = _cases()[kernel]
-    # The window's width follows the tolerance, so a periodic field is compared at its own precision.
-    return (
-        case.right()
-        if case.right
-        else case.run(backends.select("numpy"), precision if "grid, " in kernel else "float64")
-    )
+    if case.expected:
+        return case.expected()
+    # The window's width follows the tolerance, so a field on a grid is compared at its own precision.
+    return case.run(backends.select("numpy"), precision if kernel.startswith("grid, ") else "float64")
 
 
-def comparisons(engine: Backend) -> Iterator[Comparison]:
+def _compare(backend: Backend, kernel: str, precision: str) -> Comparison:
+    case = _cases()[kernel]
+    expected = _expected(kernel, precision)
+    allowed = case.allowance * ALLOWED[precision]
+    # A GPU's first run compiles and loads, so its second is timed.
+    runs = 2 if backend.name == "cuda" else 1
+    try:
+        for _ in range(runs):
+            start = time.perf_counter()
+            with backend.working(0, "the check"):
+                result = case.run(backend, precision)
+        seconds = time.perf_counter() - start
+    except Exception as error:
+        in_one_line = " ".join(str(error).split())[:300]
+        return Comparison(kernel, precision, np.inf, allowed, 0.0, in_one_line)
+    difference = float(np.abs(result - expected).max() / np.abs(expected).max())
+    return Comparison(kernel, precision, difference, allowed, seconds)
+
+
+def comparisons(backend: Backend) -> Iterator[Comparison]:
+    """Run every case on a back end, in each of its precisions. A case that raises is reported as failed."""
     for kernel, case in _cases().items():
-        for precision in list(ALLOWED)[: 1 + case.single] if engine.name != "numpy" or case.right else ():
-            expected, allowed = _expected(kernel, precision), case.slack * ALLOWED[precision]
-            try:
-                # The first run compiles and loads.
-                for _ in range(1 + (engine.name == "cuda")):
-                    start = time.perf_counter()
-                    with engine.working(0, "the check"):
-                        found = case.run(engine, precision)
-                seconds = time.perf_counter() - start
-            except Exception as error:
-                yield Comparison(kernel, precision, np.inf, allowed, 0.0, " ".join(str(error).split())[:300])
-                continue
-            difference = float(np.abs(found - expected).max() / np.abs(expected).max())
-            yield Comparison(kernel, precision, difference, allowed, seconds)
+        # There is no point in comparing the numpy back end with itself.
+        if backend.name == "numpy" and not case.expected:
+            continue
+        yield _compare(backend, kernel, "float64")
+        if case.in_float32:
+            yield _compare(backend, kernel, "float32")
