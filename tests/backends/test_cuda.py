@@ -212,7 +212,7 @@ def bodies_for(side):
 def test_the_memory_estimate_bounds_the_pools_peak(card, monkeypatch, side):
     sweep = itertools.product(bodies_for(side), ["float32", "float64"], ["fourier", "direct"], [False, True])
     for body, dtype, method, on_device in sweep:
-        if side > 96 and (method == "direct" and len(body.poles) > 10):
+        if side > 96 and method == "direct" and len(body.sources) > 10:
             continue
         surface = "smooth" if method == "fourier" and not body.mesh else "sharp"
         settings = {"dtype": dtype, "method": method, "on_device": on_device, "surface": surface}
