@@ -232,6 +232,7 @@ def test_the_estimate_holds_on_awkward_grids(card, monkeypatch, shape, boundary)
     assert peak <= estimate
 
 
+@pytest.mark.slow
 def test_a_gpu_too_small_for_the_transforms_takes_another_method(card):
     card.reset(capacity=1.5e9, dry=True)
     assert bg.tensor_field(bg.Polyhedron(*lumpy_ellipsoid(1, 200)), bg.Grid(400), backend="cuda").method == "direct"

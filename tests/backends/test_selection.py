@@ -106,7 +106,7 @@ def test_narrower_instruction_sets_pass_the_check(compiled, instruction_set):
     assert "avx512" not in done.stdout
 
 
-@pytest.mark.parametrize("name", ["cpu", "numpy"])
+@pytest.mark.parametrize("name", ["cpu", pytest.param("numpy", marks=pytest.mark.slow)])
 def test_results_do_not_depend_on_the_number_of_threads(monkeypatch, name, compiled):
     # FINUFFT's threads change the round-off, so these costs rule it out. The next test takes it.
     costs = CostModel(1e-9, 1e-9, 3.2e-8, 2.5e-11, transform=NufftSeconds(to_start=1e9, per_mode=1, per_node=1))
