@@ -10,7 +10,7 @@ import numpy as np
 
 from ..numerics.quadrature import gauss, lagrange_series
 from ..operators.source_field import SourceField
-from .panels.layout import PanelLayout
+from .panels.panel_layout import PanelLayout
 from .panels.panels import Panels
 
 # The potential is sampled at this many nodes along each side. Its last two terms, one even and one odd, are its tail.

@@ -6,7 +6,7 @@ from ..bodies.body import Body
 from ..bodies.polyhedron import Polyhedron
 from ..bodies.revolved import revolve
 from ..geometry.mesh import Mesh, cone_volumes
-from .panels.layout import Bands
+from .panels.bands import Bands
 from .panels.quadrilaterals import shells_of
 
 # Each cavity costs a test of every point, so only the largest few count. In the others the field is taken as it is

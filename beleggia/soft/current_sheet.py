@@ -6,7 +6,6 @@ a polynomial on each panel, so it takes small steps from one to the next. Each s
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from ..tools.arrays import dot, length, normalised
 from ..tools.caching import cached_property
 from .double_layer import TINY_SQUARE
 from .panels.close_pairs import ClosePairs
+from .panels.currents import CurrentElements, rim_currents, surface_currents
 from .panels.panels import Panels
 
 # The current is no polynomial, so it is taken on smaller panels: one for this many of the density's nodes along a side,
@@ -32,13 +32,6 @@ MOST_RIM_DOUBLINGS = 5
 RIM_SPACINGS = 2.0
 # A point is on the sheet only if round-off puts it there.
 SURFACE_TOL = 1e-13
-
-
-class CurrentElements(NamedTuple):
-    panels: np.ndarray
-    places: np.ndarray
-    currents: np.ndarray
-    inward: np.ndarray  # the direction from each into its body
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +59,7 @@ class CurrentSheet:
 
     @cached_property
     def _pieces_and_currents(self) -> tuple[Panels, np.ndarray]:
-        return self.panels.currents(self.density, self._piece_counts, self._piece_orders)
+        return surface_currents(self.panels, self.density, self._piece_counts, self._piece_orders)
 
     @cached_property
     def _rims_and_spacings(self) -> tuple[CurrentElements, np.ndarray]:
@@ -80,14 +73,14 @@ class CurrentSheet:
         by_budget = lengths.sum() / (2 * len(self._pieces_and_currents[1]))
         wanted = lengths / np.maximum(by_panel, by_budget)[:, None]
         counts = fewest * 2 ** np.clip(np.round(np.log2(wanted / fewest)), 1, MOST_RIM_DOUBLINGS).astype(int)
-        return CurrentElements(*panels.rims(self.density, counts)), (lengths / counts).max(axis=1)
+        return rim_currents(panels, self.density, counts), (lengths / counts).max(axis=1)
 
     def elements(self) -> tuple[CurrentElements, CurrentElements]:
         """Return the elements within the panels and those of their rims, for the force on the sheet."""
         pieces, currents = self._pieces_and_currents
         panel_of_piece = np.repeat(np.arange(len(self.panels)), self._piece_counts.prod(axis=1))
         within = CurrentElements(panel_of_piece[pieces.panel_of], pieces.points, currents, -normalised(pieces.areas))
-        return within, CurrentElements(*self.panels.rims(self.density, 2 * self._piece_counts * self._piece_orders))
+        return within, rim_currents(self.panels, self.density, 2 * self._piece_counts * self._piece_orders)
 
     @cached_property
     def _within_panels(self) -> Distribution[PointCurrents]:

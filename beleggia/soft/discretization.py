@@ -13,11 +13,15 @@ from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..tools.errors import InputError
 from .double_layer import DenseDoubleLayer, DoubleLayer, MultipoleDoubleLayer
+from .panels.bands import Bands
 from .panels.close_pairs import ClosePairs
-from .panels.layout import VERY_SLENDER, Bands, PanelLayout, layout_of, least_factor_of, orders_at, thickness_of
+from .panels.grading import orders_at
+from .panels.layout import layout_of
+from .panels.panel_layout import PanelLayout
 from .panels.panels import Panels
-from .panels.quadrilaterals import Plane
 from .panels.rings import Rings
+from .panels.section_plane import SectionPlane
+from .panels.slenderness import VERY_SLENDER, least_factor_of, thickness_of
 
 
 class NodeLimits(NamedTuple):
@@ -177,7 +181,7 @@ class RingDiscretization(Discretization):
         return DenseDoubleLayer(surface.matrices())
 
 
-def discretization_of(body: Body, plane: Plane | None = None) -> Discretization:
+def discretization_of(body: Body, plane: SectionPlane | None = None) -> Discretization:
     """Return that of one body in a uniform field. As far as can be, no panel crosses the `plane` of a section."""
     layout = layout_of(body, plane)
     thickness = thickness_of(body)

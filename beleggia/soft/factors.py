@@ -14,6 +14,8 @@ from ..tools.caching import HOST_CACHE, Value
 from ..tools.errors import AccuracyWarning, warn
 from ..tools.tolerances import require_met
 from .discretization import Discretization, discretization_of
+from .panels.section_plane import SectionPlane
+from .panels.section_step import step_across
 from .reduced_model import SAMPLED_CHI, ReducedModel, error_scales
 from .refinement import WARN_ABOVE, Step, refinements
 
@@ -42,7 +44,7 @@ class SoftFactorSolver:
         self._backend = backend
         # The cache may drop things, or have no room for them, so they are held here too.
         self._held: dict[Hashable, Any] = {}
-        plane = None if normal is None else (body.local_centroid, normal)
+        plane = None if normal is None else SectionPlane(body.local_centroid, normal)
         self.discretization: Discretization = self._cached("discretization", lambda: discretization_of(body, plane))
         # This refuses a body of too many faces, before any work is done on it.
         self._levels = self.discretization.levels(has_tol=True)
@@ -91,7 +93,9 @@ class SoftFactorSolver:
             potentials, probes = surface.points, surface.areas
         else:
             # By reciprocity, the flux through a section is the moment in a potential that steps there.
-            potentials = surface.step_across(body.local_centroid, self._normal, body.surface_tol)[:, None]
+            potentials = step_across(surface, SectionPlane(body.local_centroid, self._normal), body.surface_tol)[
+                :, None
+            ]
             probes = surface.areas @ self._normal[:, None]
         return ReducedModel(
             discretization.double_layer(surface, level, self._backend),

@@ -23,7 +23,8 @@ from ..tools.caching import cached_property
 from .adaptive_layout import refined_toward
 from .cavities import cavities_of
 from .discretization import Discretization, RingDiscretization, discretization_of
-from .panels.layout import PanelLayout, thickness_of
+from .panels.panel_layout import PanelLayout
+from .panels.slenderness import thickness_of
 
 # A point steps off a surface by the smaller of these shares of the largest radius and of the least thickness. That
 # changes no field in its first digits. The step is also kept this many times above the rounding of the coordinates.

@@ -10,9 +10,10 @@ from ..bodies.group import AIR
 from ..bodies.location import bodies_at
 from ..magnets.material import ODD_DIRECTION
 from ..tools.arrays import group_sums, length, normalised
-from .current_sheet import CurrentElements, CurrentSheet
+from .current_sheet import CurrentSheet
 from .discretization import Discretization
 from .equation import DIAMAGNETIC, LARGEST_CHI, Equation, Nodes
+from .panels.currents import CurrentElements
 from .panels.rings import Rings
 from .scene import Scene
 

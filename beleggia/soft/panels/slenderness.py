@@ -1,0 +1,21 @@
+"""Rough measures of how thin a body is, which set the grading of its panels and the accuracy that it needs."""
+
+from ...bodies.body import Body
+
+# A body whose least factor is below this counts as very slender: a foil or a wire, which needs many nodes.
+VERY_SLENDER = 0.002
+# The least of three factors that sum to 1 is at most 1/3, so its estimate is capped a little below that.
+MOST_LEAST_FACTOR = 0.3
+
+
+def thickness_of(body: Body) -> float:
+    """Return the side of a cube with the same ratio of volume to area, in local units."""
+    return 6 * body.local_volume / body.local_area
+
+
+def least_factor_of(body: Body) -> float:
+    """Estimate the least value that any of the body's factors N, or 1 - N, can have.
+
+    Like that value, volume / size³ goes as a plate's thickness over its width, and as the square of that for a rod.
+    """
+    return min(2 * body.local_volume / body.local_size**3, MOST_LEAST_FACTOR)
