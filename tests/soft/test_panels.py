@@ -66,12 +66,23 @@ def test_each_closed_surface_has_its_number():
 
 
 @pytest.mark.usefixtures("compiled")
-@pytest.mark.parametrize("name", ["kites", "tube", "sphere"])
+@pytest.mark.parametrize("name", ["kites", "tube", "cone", "sphere"])
 def test_a_closed_surface_subtends_half_the_full_solid_angle_at_its_nodes(name):
     panels = layout_of(BODIES[name][0]()).panels(2)
     close_pairs = ClosePairs(panels, error_per_pair=1e-8, thickness=1.0, surface_tol=1e-13)
     K = DenseDoubleLayer.of_panels(close_pairs, bg.backends.select("cpu"))
     assert_allclose(K(np.ones((panels.node_count, 1))), 0.5, atol=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("compiled")
+def test_a_cone_beside_another_body_has_the_moment_that_its_rings_give():
+    """Only a lone cone is solved on rings. On panels, a wrong solid angle at its tip would be taken for a contact."""
+    cone = bg.cone(3, 4)
+    distant_speck = bg.sphere(0.01).translated((0, 0, 300))
+    on_panels = bg.induced([cone, distant_speck], 100, (1, 0, 2), tol=0.1)
+    on_rings = bg.induced(cone, 100, (1, 0, 2))
+    assert length(on_panels.moments[0] - on_rings.moments[0]) < 1e-4 * length(on_rings.moments[0])
 
 
 @pytest.mark.parametrize("r", [1.1, 0.02, 0.0], ids=["elliptic", "midpoint rule", "on the axis"])

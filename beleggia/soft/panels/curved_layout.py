@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...backends.layouts import PANEL
+from ...numerics.graded_maps import POWER
 from ...tools.arrays import length
 from .bands import Bands
 from .grading import grade_sides
@@ -27,6 +28,10 @@ NO_GRADING = (1, 0, 0, 1)
 # On a curved panel, the solid angle seen from a point on it goes as 1 / distance. That peak is resolved down to this
 # share of the thickness or of the band's length. A smaller share is more accurate, and takes more intervals.
 LEAST_GAP_SHARE = 1e-3
+# At a cone's tip the nodes crowd toward the axis, where the surface curves within their small radius. So the peak is
+# also resolved to this share of the radius at which a graded band starts, but not below the second share of its length.
+LEAST_GAP_SHARE_OF_RADIUS = 0.1
+LEAST_GAP_SHARE_AT_TIP = 1e-9
 # An ellipsoid's nodes along each side grow as the fourth root of its aspect ratio, but by no more than this, which
 # keeps its first levels affordable.
 MOST_ELLIPSOID_NODE_FACTOR = 3
@@ -50,10 +55,18 @@ def sector_layout(bands: Bands, axes: np.ndarray, thickness: float, band_bend: f
     rows["sense"] = bands.sense[band]
     rows["grading"][:, 0] = NO_GRADING
     rows["grading"][:, 1] = bands.grading[band]
-    band_lengths = length(rows["terms"][:, 0, 1])
-    rows["least_gap"] = LEAST_GAP_SHARE * np.minimum(thickness, band_lengths)
+    rows["least_gap"] = _least_gaps(rows, bands.starts[band, 0], thickness)
     nodes_per_level = np.column_stack([np.full(len(band), QUARTER_TURN_NODES_PER_LEVEL), bands.nodes_per_level[band]])
     return PanelLayout(rows, nodes_per_level, bands.shell[band])
+
+
+def _least_gaps(rows: np.ndarray, start_radii: np.ndarray, thickness: float) -> np.ndarray:
+    """Return the distance down to which each sector is resolved about a target that lies on it."""
+    band_lengths = length(rows["terms"][:, 0, 1])
+    gaps = LEAST_GAP_SHARE * np.minimum(thickness, band_lengths)
+    gaps_near_axis = np.maximum(LEAST_GAP_SHARE_OF_RADIUS * start_radii, LEAST_GAP_SHARE_AT_TIP * band_lengths)
+    is_graded = rows["grading"][:, 1, POWER] > 1
+    return np.where(is_graded, np.minimum(gaps, gaps_near_axis), gaps)
 
 
 def ellipsoid_layout(semi_axes: np.ndarray, orientation: np.ndarray) -> PanelLayout:
