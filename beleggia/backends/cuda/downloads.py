@@ -47,7 +47,9 @@ class Downloads:
         copy = self._under_way.popleft()
         staged = np.frombuffer(copy.pinned, copy.source.dtype, copy.source.size).reshape(copy.source.shape)
         parts = chunks(len(staged), COPIED_AT_ONCE * len(staged) // staged.size)
-        in_threads(lambda part: np.copyto(copy.destination[part], staged[part]), parts)
+        # The threads may hold their function a little longer, so it must not refer to the array on the GPU.
+        destination = copy.destination
+        in_threads(lambda part: np.copyto(destination[part], staged[part]), parts)
 
     def __enter__(self) -> Self:
         return self
