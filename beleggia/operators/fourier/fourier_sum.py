@@ -47,6 +47,7 @@ class FourierSum(Operator):
 
     request: Request
     plan_at_points: Callable[[Request], Operator]
+    cutoff: float | None = None  # where the window must end, if not at the grid's own Nyquist limit
 
     method = "fourier"
 
@@ -95,7 +96,7 @@ class FourierSum(Operator):
     @cached_property
     def _kaiser(self) -> Window:
         """Kaiser's window, which ends at the grid's Nyquist limit or, if the near-surface term is cheap, below it."""
-        window = Window.kaiser(self.tol, np.pi / self._grid.step.max())
+        window = Window.kaiser(self.tol, self.cutoff or np.pi / self._grid.step.max())
         if self.request.fourier.is_sharp and self._surfaces.mesh and not self._is_periodic:
             fft_seconds = self.request.backend.costs(self._precision).fft_point * len(self._grid)
             for cutoff_share in CUTOFF_SHARES:
@@ -248,8 +249,8 @@ class FourierSum(Operator):
         return FieldParts(grid.shape, self._powers, self._precision, fine, coarse, near)
 
     def _variant(self, **changes: Any) -> "FourierSum":
-        """Return the same sum with some changes to its request, and with its result on the host."""
-        return FourierSum(replace(self.request, on_device=False, **changes), self.plan_at_points)
+        """Return the sum under the same window with some changes to its request, and with its result on the host."""
+        return FourierSum(replace(self.request, on_device=False, **changes), self.plan_at_points, self.window.cutoff)
 
     def _sharp_field_of_curved(self, strengths: Strengths, advance: Advance) -> np.ndarray:
         """Compute the smooth field, and put the exact one wherever the window has blurred it."""
