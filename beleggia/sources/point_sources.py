@@ -13,11 +13,9 @@ from ..tools.caching import cached_property
 from .interface import Clusters, Sources, Strengths
 from .triangle_moments import ChargedTriangles, triangle_moments
 
-# A dipole's moments are those of two opposite charges, this share of its cluster's radius to either side. They then
-# err by its square, 1e-8, and lose as much again to round-off.
-DIPOLE_HALF_LENGTH = 1e-4
-# A cluster of one point has no radius, and is given this one for that purpose.
-LEAST_CLUSTER_RADIUS = 1e-8
+# A dipole's moments are those of two opposite charges, this share of its cluster's radius to either side. They err by
+# the share's square, and by round-off over the share. Here both are about 2e-11.
+DIPOLE_HALF_LENGTH = 5e-6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,7 +51,7 @@ class PointSources(Sources):
         assert strengths is not None
         return np.abs(strengths).max(axis=1)
 
-    def charges(self, strengths: Strengths) -> np.ndarray:
+    def weighted(self, strengths: Strengths) -> np.ndarray:
         """Return the strengths as the kernels take them: times each point's weight, and over 4π."""
         assert strengths is not None
         return strengths * self.unit_charges[:, None]
@@ -89,20 +87,25 @@ class PointDipoles(PointSources):
 
     def item_rows(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
         return np.column_stack(
-            [self.places, self.normals, np.full(len(self), self.surface_tol), self.charges(strengths)]
+            [self.places, self.normals, np.full(len(self), self.surface_tol), self.weighted(strengths)]
         )
 
     def moments(
         self, backend: Backend, quantity: Quantity, strengths: Strengths, clusters: Clusters, order: int
     ) -> Any:
         members = clusters.members
-        radii = np.maximum(clusters.spheres[expand_runs(np.diff(clusters.bounds))[0], 3], LEAST_CLUSTER_RADIUS)
-        steps = DIPOLE_HALF_LENGTH * radii[:, None, None] * [[-1], [1]]
-        places = self.places[members, None] + steps * self.normals[members, None]
+        spheres = clusters.spheres[expand_runs(np.diff(clusters.bounds))[0]]
+        steps = DIPOLE_HALF_LENGTH * spheres[:, 3, None, None] * [[-1], [1]]
+        # Each cluster is moved to the origin, where the steps of even the smallest are not lost in rounding.
+        from_centres = self.places[members] - spheres[:, :3]
+        centred_spheres = clusters.spheres * [0, 0, 0, 1]
+        places = (from_centres[:, None] + steps * self.normals[members, None]).reshape(-1, 3)
         # The solid angle is positive from behind, so the positive charge lies behind.
-        charges = self.charges(strengths)[members, None] / (-2 * steps)
-        bounds = 2 * clusters.bounds
-        return _point_moments(backend, places.reshape(-1, 3), charges.reshape(-1, 3), bounds, clusters.spheres, order)
+        charges = (self.weighted(strengths)[members, None] / (-2 * steps)).reshape(-1, 3)
+        moments = _point_moments(backend, places, charges, 2 * clusters.bounds, centred_spheres, order)
+        # Dipoles have no net charge, and the round-off of these large ones would outweigh them far away.
+        moments[:, :, 0] = 0
+        return moments
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -114,13 +117,13 @@ class PointCurrents(PointSources):
         return np.full(len(self), 1 / (4 * np.pi))
 
     def item_rows(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
-        return np.hstack([self.places, self.charges(strengths)])
+        return np.hstack([self.places, self.weighted(strengths)])
 
     def moments(
         self, backend: Backend, quantity: Quantity, strengths: Strengths, clusters: Clusters, order: int
     ) -> Any:
         members = clusters.members
-        charges = self.charges(strengths)[members]
+        charges = self.weighted(strengths)[members]
         return _point_moments(backend, self.places[members], charges, clusters.bounds, clusters.spheres, order)
 
 
