@@ -10,7 +10,8 @@ Costs are counted in *terms*. One term is the closed form of one face or one edg
 """
 
 # ---------------------------------------------------------------------------------------------------------------------
-# Seconds, on two cores of a processor with AVX2. Only their ratios matter in the choice of a method.
+# Seconds, on two cores of a processor with AVX2. Only their ratios matter in the choice of a method. The operators get
+# the first five as `backend.costs()`.
 
 SECONDS_PER_TERM = {"cpu": 1.8e-9, "numpy": 6e-8}
 # One face or edge of Komrska's sum at one wave vector, over a term. It needs a sine in place of a logarithm.
@@ -48,13 +49,13 @@ FOURIER_TERMS_PER_POINT = 100
 FOURIER_TERMS_PER_ITEM = 6e4
 # The near-surface correction of a face or edge at a point within its reach.
 NEAR_SURFACE_TERMS = 3
-# The sums over one mode in the Fourier quadrature of the factors, in points of the six FFTs.
+# The sums over one mode in the Fourier quadrature of the demagnetizing factors, in points of the six FFTs.
 SPECTRAL_MOMENT_FFT_POINTS = 1.5
 # The Python overhead of one round of adaptive quadrature.
 TERMS_PER_QUADRATURE_ROUND = 5e5
 
 # ---------------------------------------------------------------------------------------------------------------------
-# Error rules of the multipole method.
+# Error rules of the multipole method (operators/multipole/ and integrals/pairs/).
 
 # Each pair of clusters is held to this share of the error allowed at a point. A point sees hundreds of pairs, but each
 # bound is for the worst placing of charges of one sign, and the errors have either sign. So the total is no bound.
@@ -79,7 +80,7 @@ KRONROD_GAIN_ON_WALLS = 60
 KRONROD_GAIN_ON_CELL_EDGES = 10
 
 # ---------------------------------------------------------------------------------------------------------------------
-# Error rules of the Fourier method, each as a multiple of tol.
+# Error rules of the Fourier method (operators/fourier/), each as a multiple of tol.
 
 # The window's value at its cutoff. Flat faces would allow ten times more; but a sphere focuses the ripple of the cutoff
 # at its centre, and layers two grid steps apart resonate with it.
@@ -93,7 +94,8 @@ NUFFT_ERROR_OVER_TOL = 0.4
 SPECTRAL_WINDOW_OVER_TOL = 0.2
 
 # ---------------------------------------------------------------------------------------------------------------------
-# Error rules of soft bodies, whose error is extrapolated from the changes between levels of refinement.
+# Error rules of soft bodies, in which M = χ H (soft/). Their error is extrapolated from the changes between levels of
+# refinement.
 
 # The extrapolated error is multiplied by this, since the rate of convergence is only known roughly.
 REFINEMENT_SAFETY = 1.5

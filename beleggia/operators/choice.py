@@ -1,4 +1,4 @@
-"""The choice of an operator's method: the fastest that meets the tolerance and fits in memory."""
+"""The choice of an operator's method: the fastest that meets the tolerance."""
 
 from typing import Any
 
@@ -22,11 +22,13 @@ CLEAR_RADII = 2
 
 
 def plan(request: Request | MeanInBoxes, method: str = "auto") -> Operator:
-    """Return the operator for a request. Nothing costly is done until it is first applied.
+    """Return the operator for a request. It makes each part of its plan when that is first needed.
 
     A `method` other than "auto" is obeyed, except that the direct sum gives way to the multipole sum where its
-    round-off would exceed the allowed error.
+    round-off would exceed the allowed error. The Fourier sum takes by far the most memory, so "auto" passes it over
+    where it would not fit.
     """
+    assert method in METHODS
     if isinstance(request, MeanInBoxes):
         return Convolution(request)
     if method == "fourier" or request.fourier.needs_fourier:
@@ -35,7 +37,8 @@ def plan(request: Request | MeanInBoxes, method: str = "auto") -> Operator:
         return MultipoleSum(request)
     if method == "auto":
         direct_seconds, multipole_seconds = _seconds_without_fourier(request)
-        if request.is_on_grid and (fourier := _fourier_sum_within(request, min(direct_seconds, multipole_seconds))):
+        fourier = _fourier_sum_within(request, min(direct_seconds, multipole_seconds))
+        if fourier:
             return fourier
         if multipole_seconds < direct_seconds:
             return MultipoleSum(request)
@@ -73,7 +76,9 @@ def _grid_is_clear(request: Request) -> bool:
 
 
 def _fourier_sum_within(request: Request, seconds: float) -> FourierSum | None:
-    """Return the Fourier sum if it meets the tolerance, takes less than `seconds`, and fits in memory."""
+    """Return the Fourier sum if it applies, meets the tolerance, takes less than `seconds`, and fits in memory."""
+    if not FourierSum.supports(request):
+        return None
     fourier = FourierSum(request, plan)
     if fourier.meets_tolerance and fourier.is_faster_than(seconds) and request.backend.fits(fourier.needed_bytes()):
         return fourier
@@ -81,9 +86,10 @@ def _fourier_sum_within(request: Request, seconds: float) -> FourierSum | None:
 
 
 def _reachable_fourier_sum(request: Request) -> FourierSum:
+    assert FourierSum.supports(request)
     fourier = FourierSum(request, plan)
     if not fourier.meets_tolerance:
-        least_tol = request.tol * TIGHTEST_FIELD_TOL["float64"] / fourier.tol
+        least_tol = request.tol * TIGHTEST_FIELD_TOL["float64"] / fourier.error_over_density
         raise InputError(
             f'tol must be at least {least_tol:.0e} with method="fourier", since this field is so much weaker than M'
         )

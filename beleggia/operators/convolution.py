@@ -23,7 +23,8 @@ from .interface import Operator
 # For each padded box: six real spectra of N, and three complex ones each of M and H, all of half the size; and the
 # arrays of one transform.
 BYTES_PER_PADDED_BOX = 112.0
-# The tensor is summed over t for this many lines of boxes at once, which keeps that product in cache.
+# The tensor is a sum over the nodes t of a quadrature; see numerics/newell.py. It is taken for this many lines of boxes
+# at once, which keeps that product in cache.
 LINES_AT_ONCE = 2**11
 
 
@@ -74,7 +75,7 @@ def _padded(shape: tuple[int, ...]) -> list[int]:
 
 @cached_in_bytes
 def _tensor_spectra(shape: tuple[int, ...], spacing: tuple[float, ...]) -> list[np.ndarray]:
-    """Return the spectra of the six components. They are real, since each is even or odd along two axes."""
+    """Return the spectra of the six components. They are real, since each is odd along no axis or along two."""
     from scipy import fft
 
     weights, factors = newell_factors([np.arange(count) for count in shape], np.array(spacing))

@@ -34,6 +34,8 @@ def has_cloud(request: Request) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class DirectSum(Operator):
+    """There is nothing to plan but where the cloud begins. Each application packs a table, and sums all of it."""
+
     request: Request
 
     method = "direct"
@@ -61,7 +63,8 @@ class DirectSum(Operator):
         sources, quantity, backend = self.request.sources, self.request.quantity, self.request.backend
         if self._cloud_distance is None:
             return [sources.table(backend, quantity, quantity.signed(strengths))]
-        assert sources.interior and quantity.cloud
+        # Only the tensor and its potentials have a cloud, and they take no strengths.
+        assert sources.interior and quantity.cloud and strengths is None
         # With this head, each of the two formulas leaves the other's targets alone.
         head = tables.field_head(sources.interior.box, self._cloud_distance)
         nodes, volumes = sources.interior.cubature(self._cloud_distance)

@@ -29,20 +29,29 @@ class FourierOptions:
 
     window: str | None = "kaiser"
     is_sharp: bool = True  # whether what the window removes near the surface is added back
-    periodic_volume: float | None = None  # the body's volume, if the grid is the cell of a periodic lattice
+    # If the grid is the cell of a periodic lattice: the body's volume, which gives the tensor's mean over that cell.
+    periodic_volume: float | None = None
+
+    def __post_init__(self) -> None:
+        assert self.window == "kaiser" or not self.is_sharp, "the near-surface term undoes Kaiser's window only"
+
+    @property
+    def is_periodic(self) -> bool:
+        return self.periodic_volume is not None
 
     @property
     def needs_fourier(self) -> bool:
-        return not self.is_sharp or self.periodic_volume is not None
+        return not self.is_sharp or self.is_periodic
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
     """What an operator is planned for. Lengths are local, and the targets are points (n, 3) or a `PointGrid`.
 
-    Each value errs by at most `allowed_error`, as long as no item's densities exceed its `largest_densities`. For
-    stronger sources the error grows in proportion. `tol` is about the relative accuracy that this amounts to; it
-    chooses the order of expansions, and so affects only the speed.
+    Each value errs by at most `allowed_error`, as long as no item's densities exceed its `largest_densities`. That is
+    one number or one for each item, and the caller must choose it to cover all strengths that will be applied; nothing
+    checks it. The largest jump of M always does. `tol` is about the relative accuracy that this amounts to. It chooses
+    the order of expansions, and so affects only the speed.
     """
 
     sources: Sources

@@ -105,7 +105,7 @@ class SourceField:
         """Return the values, with any addend, within `tol` of their largest magnitude."""
         added = addend(points).T if addend else 0.0
         if self._is_cheap(len(points)):
-            # Finding the magnitude first would cost more than the exact answer.
+            # `plan` needs an absolute error, and finding that would cost more than the exact answer does.
             values = self.exactly_at(points) + added
             allowed_error = self.tol * np.abs(values).max(initial=0)
             requests = (self.request(distribution, points, allowed_error) for distribution in self.distributions)

@@ -131,7 +131,6 @@ class CurvedSurfaces(Surfaces):
 
     @cached_property
     def unit_term_sizes(self) -> np.ndarray:
-        # A shape's own measure is a cautious one, for the choice of the far field. Typical terms are a tenth of it.
         return self.units * self.per_item(lambda shape: shape.term_size) * ROUNDING_SHARE_OF_TERMS
 
     def formula(self, quantity: Quantity) -> Formula:
@@ -206,8 +205,8 @@ class CurvedSurfaces(Surfaces):
         """
         moments = np.zeros((len(clusters.spheres), quantity.channels, 2 * harmonic_count(order)))
         k = generating_vectors(order)
-        filled = np.flatnonzero(np.diff(clusters.bounds))
-        item_of = clusters.members[clusters.bounds[filled]]
+        filled = np.flatnonzero(np.diff(clusters.starts))
+        item_of = clusters.members[clusters.starts[filled]]
         for shape, positions in self.by_shape(item_of):
             for batch in chunks(len(positions), MOMENTS_AT_ONCE):
                 items = item_of[positions[batch]]
@@ -215,6 +214,8 @@ class CurvedSurfaces(Surfaces):
                 powers = np.pad(lower_powers, ((0, 0), (0, 0), (1, 0)))
                 jumps = None if strengths is None else strengths[items, None]
                 slopes = self.densities(quantity.channels, jumps, np.broadcast_to(k, (len(items), *k.shape)))
+                # A moment is the sum of f(x / R) over 4π R, and the gradient brings another 1 / R. With the volume's
+                # unit³ over R² = (unit × the shape's radius)², one unit is left.
                 scales = self.units[items] / (4 * np.pi * shape.radius**2)
                 generating = np.einsum("i,ian,iac->icna", scales, powers, slopes)
                 moments[filled[positions[batch]]] = packed_from_generating(generating)

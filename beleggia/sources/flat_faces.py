@@ -70,7 +70,7 @@ class FlatFaces(Surfaces):
 
     @cached_property
     def unit_term_sizes(self) -> np.ndarray:
-        # Each edge's term is about its length over 4π, and an edge is one or two radii long.
+        # An edge's term is its length, up to two radii, times a logarithm, over 4π. A quarter of a radius covers that.
         return self.facets.radii * self.facets.counts / 4
 
     def formula(self, quantity: Quantity) -> Formula:
@@ -116,6 +116,7 @@ class FlatFaces(Surfaces):
             return None
         is_cut = old.counts[old.labels] > MOST_EDGES
         piece_of_face = np.where(is_cut, 1 + np.arange(len(old.labels)), 0)
+        # One number stands for each pair of a face and a piece of it.
         labels = renumbered(old.labels << 32 | piece_of_face)
         parents = np.empty(labels.max() + 1, int)
         parents[labels] = old.labels
@@ -202,7 +203,7 @@ class FlatFaces(Surfaces):
         densities = self.face_densities(quantity, strengths)[facets.labels]
         charges = densities * (length(facets.area_vectors)[:, None] / (4 * np.pi))
         triangles, counts = self._triangles_of(clusters.members)
-        of_triangles = Clusters(triangles, offsets_of(counts)[clusters.bounds], clusters.spheres)
+        of_triangles = Clusters(triangles, offsets_of(counts)[clusters.starts], clusters.spheres)
         return triangle_moments(
             backend, ChargedTriangles(facets.points, facets.triangles, charges), of_triangles, order
         )

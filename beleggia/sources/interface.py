@@ -26,7 +26,7 @@ class Interior(NamedTuple):
 
     box: OrientedBox
     volume: float
-    term_size: float  # the surface's terms at a distance r add up to about this over r, all taken as positive
+    term_size: float  # the magnitudes of the surface's terms in the field add up to about this over the distance
     cubature: Callable[[float], tuple[np.ndarray, np.ndarray]]  # nodes and weights, for points this far from the box
 
 
@@ -73,7 +73,10 @@ class Sources(ABC):
     @property
     @abstractmethod
     def unit_term_sizes(self) -> np.ndarray:
-        """The size of the terms in each item's potential at a density of one, from which its round-off follows."""
+        """The magnitude of the terms that cancel in each item's potential, at a density of one; it sets the round-off.
+
+        Each derivative divides it by the distance. It is zero if nothing cancels.
+        """
 
     def split_up(self) -> tuple["Sources", np.ndarray | slice]:
         """Return the same geometry in items that are cheap on their own, and the item that each came from.
@@ -83,7 +86,11 @@ class Sources(ABC):
         return self, slice(None)
 
     @abstractmethod
-    def formula(self, quantity: Quantity) -> Formula: ...
+    def formula(self, quantity: Quantity) -> Formula:
+        """Return the quantity's formula for this kind of item, which must read the rows that `table_rows` packs.
+
+        Flat faces and curved surfaces share their quantities. Each kind of point has quantities of its own.
+        """
 
     @abstractmethod
     def largest_densities(self, quantity: Quantity, strengths: Strengths) -> np.ndarray:
@@ -128,10 +135,10 @@ class Sources(ABC):
 
 
 class Clusters(NamedTuple):
-    """Groups of items. Group i is `members[bounds[i] : bounds[i + 1]]`, and lies within `spheres[i]`."""
+    """Groups of items. Group i is `members[starts[i] : starts[i + 1]]`, and lies within `spheres[i]`."""
 
     members: np.ndarray
-    bounds: np.ndarray
+    starts: np.ndarray
     spheres: np.ndarray
 
 

@@ -70,7 +70,11 @@ class PointSources(Sources):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PointDipoles(PointSources):
-    """Each point stands for a small area of a double layer. Its strengths are three densities of that layer."""
+    """Each point stands for a small area of a double layer. Its quantity is `SOLID_ANGLES`.
+
+    The three channels are three unrelated densities on the same layer, which the soft solver sums together to save
+    time.
+    """
 
     area_vectors: np.ndarray
     surface_tol: float  # a target this close to a dipole's plane lies in it, and sees no solid angle
@@ -94,7 +98,7 @@ class PointDipoles(PointSources):
         self, backend: Backend, quantity: Quantity, strengths: Strengths, clusters: Clusters, order: int
     ) -> Any:
         members = clusters.members
-        spheres = clusters.spheres[expand_runs(np.diff(clusters.bounds))[0]]
+        spheres = clusters.spheres[expand_runs(np.diff(clusters.starts))[0]]
         steps = DIPOLE_HALF_LENGTH * spheres[:, 3, None, None] * [[-1], [1]]
         # Each cluster is moved to the origin, where the steps of even the smallest are not lost in rounding.
         from_centres = self.places[members] - spheres[:, :3]
@@ -102,7 +106,7 @@ class PointDipoles(PointSources):
         places = (from_centres[:, None] + steps * self.normals[members, None]).reshape(-1, 3)
         # The solid angle is positive from behind, so the positive charge lies behind.
         charges = (self.weighted(strengths)[members, None] / (-2 * steps)).reshape(-1, 3)
-        moments = _point_moments(backend, places, charges, 2 * clusters.bounds, centred_spheres, order)
+        moments = _point_moments(backend, places, charges, 2 * clusters.starts, centred_spheres, order)
         # Dipoles have no net charge, and the round-off of these large ones would outweigh them far away.
         moments[:, :, 0] = 0
         return moments
@@ -124,15 +128,15 @@ class PointCurrents(PointSources):
     ) -> Any:
         members = clusters.members
         charges = self.weighted(strengths)[members]
-        return _point_moments(backend, self.places[members], charges, clusters.bounds, clusters.spheres, order)
+        return _point_moments(backend, self.places[members], charges, clusters.starts, clusters.spheres, order)
 
 
 def _point_moments(
-    backend: Backend, places: np.ndarray, charges: np.ndarray, bounds: np.ndarray, spheres: np.ndarray, order: int
+    backend: Backend, places: np.ndarray, charges: np.ndarray, starts: np.ndarray, spheres: np.ndarray, order: int
 ) -> Any:
     """Return the moments of point charges that are listed cluster after cluster. Each is a triangle of no size."""
     numbers = np.arange(len(places), dtype=np.int32)
     triangles = np.repeat(numbers, 3).reshape(-1, 3)
     return triangle_moments(
-        backend, ChargedTriangles(places, triangles, charges), Clusters(numbers, bounds, spheres), order
+        backend, ChargedTriangles(places, triangles, charges), Clusters(numbers, starts, spheres), order
     )

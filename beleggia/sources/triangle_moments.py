@@ -41,7 +41,7 @@ def triangle_moments(
         charged.triangles,
         charged.charges,
         clusters.members,
-        clusters.bounds,
+        clusters.starts,
         clusters.spheres,
         roots_of_unity,
         count,

@@ -48,4 +48,4 @@ def test_every_sphere_holds_its_items(backend, count):
         reach = np.linalg.norm(spheres[:, :3] - tree.spheres[nodes, :3], axis=1) + spheres[:, 3]
         assert (reach <= tree.spheres[nodes, 3] * (1 + 1e-14)).all()
         nodes = nodes // 2
-    assert sorted(tree.order) == list(range(count))
+    assert sorted(tree.sorted_items) == list(range(count))

@@ -106,7 +106,7 @@ class Loads:
             errors += calibration.MEAN_MULTIPOLE_ERROR_SHARE * allowed_in_H * self.gains
 
         # Each leaf is one body.
-        close = tree.order[tree.bounds[lists.direct - tree.leaves]]
+        close = tree.sorted_items[tree.leaf_starts[lists.direct - tree.leaves]]
         close = close[close[:, 0] != close[:, 1]]
         if len(close):
             close = close[np.argsort(close[:, 0], kind="stable")]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...backends.formulas import H_FIELD, TENSOR
 from ...backends.layouts import TILE_SIDE
 from ...backends.protocol import SLAB_POINTS, FieldParts, FineSpectrum, PointGrid, Table
 from ...numerics.quadrature import tensor_nodes
@@ -27,7 +28,8 @@ from .window import Window
 
 # The powers of k_x, k_y and k_z in each component of H.
 VECTOR_POWERS = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
-# For H, the tolerance over M is rounded down to a power of two. The tightest ones keep that much margin in hand.
+# The error over the density may lie this many times below the tightest `tol` of each precision. It is rounded down to
+# a power of two, which takes up to 2; and in float64 another 2 admits a field that is somewhat weaker than M.
 MARGIN_OF_FLOAT64 = 4
 MARGIN_OF_FLOAT32 = 2
 # Each periodic image that reaches the grid needs its own near-surface term. These limits keep that to a few gigabytes.
@@ -43,7 +45,11 @@ SPECTRA_SHARE = 0.3
 
 @dataclass(frozen=True, eq=False)
 class FourierSum(Operator):
-    """Curved surfaces have no near-surface term, so `plan_at_points` gives the operator for points close to them."""
+    """The plan holds the window, the split, the triangles' Gauss rules and the tiles near the surface.
+
+    Curved surfaces have no near-surface term. The points close to them get the exact field instead, from operators that
+    `plan_at_points` makes at each application.
+    """
 
     request: Request
     plan_at_points: Callable[[Request], Operator]
@@ -51,21 +57,23 @@ class FourierSum(Operator):
 
     method = "fourier"
 
+    @staticmethod
+    def supports(request: Request) -> bool:
+        """Return whether the request is for the tensor or H of surfaces on a grid. Only the tensor may be periodic."""
+        quantities = (TENSOR,) if request.fourier.is_periodic else (TENSOR, H_FIELD)
+        return request.is_on_grid and isinstance(request.sources, Surfaces) and request.quantity in quantities
+
     @property
     def _surfaces(self) -> Surfaces:
         assert isinstance(self.request.sources, Surfaces)
         return self.request.sources
 
     @property
-    def _is_periodic(self) -> bool:
-        return self.request.fourier.periodic_volume is not None
-
-    @property
     def _powers(self) -> tuple[tuple[int, ...], ...]:
         return VECTOR_POWERS if self.request.quantity.takes_strengths else COMPONENT_POWERS
 
     @cached_property
-    def tol(self) -> float:
+    def error_over_density(self) -> float:
         """The allowed error over the largest density, to which the method's errors are proportional."""
         request = self.request
         if not request.quantity.takes_strengths:
@@ -76,12 +84,12 @@ class FourierSum(Operator):
 
     @property
     def meets_tolerance(self) -> bool:
-        return self.tol >= TIGHTEST_FIELD_TOL["float64"] / MARGIN_OF_FLOAT64
+        return self.error_over_density >= TIGHTEST_FIELD_TOL["float64"] / MARGIN_OF_FLOAT64
 
     @property
     def _precision(self) -> np.dtype:
         """The type in which the field is computed. A field much weaker than M needs float64 whatever the result's."""
-        is_too_tight = self.tol < TIGHTEST_FIELD_TOL["float32"] / MARGIN_OF_FLOAT32
+        is_too_tight = self.error_over_density < TIGHTEST_FIELD_TOL["float32"] / MARGIN_OF_FLOAT32
         return np.dtype(np.float64) if is_too_tight else self.request.dtype
 
     @cached_property
@@ -89,15 +97,15 @@ class FourierSum(Operator):
         """The targets. An open grid's step along an axis of one point means nothing, and must not set the cutoff."""
         grid = self.request.targets
         is_extended = np.array(grid.shape) > 1
-        if self._is_periodic or not is_extended.any():
+        if self.request.fourier.is_periodic or not is_extended.any():
             return grid
         return replace(grid, step=np.where(is_extended, grid.step, grid.step[is_extended].max()))
 
     @cached_property
     def _kaiser(self) -> Window:
         """Kaiser's window, which ends at the grid's Nyquist limit or, if the near-surface term is cheap, below it."""
-        window = Window.kaiser(self.tol, self.cutoff or np.pi / self._grid.step.max())
-        if self.request.fourier.is_sharp and self._surfaces.mesh and not self._is_periodic:
+        window = Window.kaiser(self.error_over_density, self.cutoff or np.pi / self._grid.step.max())
+        if self.request.fourier.is_sharp and self._surfaces.mesh and not self.request.fourier.is_periodic:
             fft_seconds = self.request.backend.costs(self._precision).fft_point * len(self._grid)
             for cutoff_share in CUTOFF_SHARES:
                 if self._near_surface_seconds(window.reach / cutoff_share) < NEAR_SURFACE_SHARE * fft_seconds:
@@ -111,19 +119,24 @@ class FourierSum(Operator):
     def window(self) -> Window:
         name = self.request.fourier.window
         if name == "gaussian":
-            return Window.gaussian(self.tol, self._kaiser.cutoff)
+            return Window.gaussian(self.error_over_density, self._kaiser.cutoff)
         return self._kaiser if name else Window.none()
 
     @cached_property
     def _spectrum(self) -> Spectrum:
         request = self.request
         return Spectrum(
-            self._surfaces, request.quantity, request.backend, self.tol, self.window.cutoff, self._precision
+            self._surfaces,
+            request.quantity,
+            request.backend,
+            self.error_over_density,
+            self.window.cutoff,
+            self._precision,
         )
 
     @cached_property
     def _split(self) -> Split:
-        if self._is_periodic:
+        if self.request.fourier.is_periodic:
             return periodic_split(self._grid, self.window)
         costs = self.request.backend.costs(self._precision)
         return open_split(
@@ -148,7 +161,7 @@ class FourierSum(Operator):
 
     def _image_shifts(self) -> np.ndarray:
         """Return the shifts (images, 3) of the body and of its periodic images that come within reach of the grid."""
-        if not self._is_periodic:
+        if not self.request.fourier.is_periodic:
             return np.zeros((1, 3))
         periods = np.array(self._grid.shape) * self._grid.step
         grid_low, grid_high = self._grid.bounds
@@ -220,7 +233,7 @@ class FourierSum(Operator):
     def _parts(self, strengths: Strengths, advance: Advance) -> FieldParts:
         split, grid, backend = self._split, self._grid, self.request.backend
         strengths = self.request.quantity.signed(strengths)
-        near = self._near_surface.with_strengths(strengths, self.tol) if self._near_surface else None
+        near = self._near_surface.with_strengths(strengths, self.error_over_density) if self._near_surface else None
         amplitude = self._spectrum.of_strengths(strengths)
 
         def weighted(modes: PointGrid, window: Window, weights: list[Table], time_share: float) -> Any:
@@ -256,7 +269,7 @@ class FourierSum(Operator):
         """Compute the smooth field, and put the exact one wherever the window has blurred it."""
         smooth = replace(self.request.fourier, is_sharp=False)
         values = self._variant(fourier=smooth).apply(strengths, share(advance, 0.7))
-        if not self._is_periodic:
+        if not self.request.fourier.is_periodic:
             self._overwrite_blurred(values, strengths, share(advance, 0.3))
             return values
         # In a lattice, each image adds the difference between its own sharp and smooth fields.

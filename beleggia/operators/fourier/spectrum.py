@@ -43,7 +43,7 @@ class Spectrum:
     quantity: Quantity
     backend: Backend
     tol: float
-    cutoff: float  # of the widest window that will be used
+    cutoff: float  # the highest of any window that will be used
     dtype: np.dtype = np.dtype(np.float64)  # noqa: RUF009
     _ways: dict[tuple[PointGrid, Window], _Way] = field(default_factory=dict, init=False, repr=False)
 

@@ -1,9 +1,9 @@
 """The split of the spectrum into a fine and a coarse part, which removes the periodic images of an FFT.
 
-With the window W and a much narrower window W_c, the spectrum is (W - W_c) + W_c. The fine part, W - W_c, is a field
-that ends at the reach of W_c. Its FFTs see no images if their box keeps these that far from the grid. The coarse part
-has few modes, and uses Coulomb's kernel cut off beyond the grid (Vico, Greengard and Ferrando, J. Comput. Phys. 323,
-191, 2016), which has no images either. A larger box makes the FFTs dearer and the coarse part cheaper.
+With the window W and one of a far lower cutoff, W_c, the spectrum is (W - W_c) + W_c. The fine part, W - W_c, is a
+field that ends at the reach of W_c. Its FFTs see no images if their box keeps these that far from the grid. The coarse
+part has few modes, and uses Coulomb's kernel cut off beyond the grid (Vico, Greengard and Ferrando, J. Comput. Phys.
+323, 191, 2016), which has no images either. A larger box makes the FFTs dearer and the coarse part cheaper.
 """
 
 from dataclasses import dataclass
@@ -72,8 +72,11 @@ def open_split(
 
     def split_with(coarse_reach: float, box: tuple[int, ...] | None) -> Split:
         coarse_window = kaiser.with_reach(coarse_reach)
+        # Smoothing blurs the kernel's end by the reach, and the farthest pair of points must not feel that.
         kernel_range = float(np.linalg.norm(farthest)) + coarse_reach
-        coarse_modes = modes_within(coarse_window.cutoff, kernel_range + farthest + coarse_reach)
+        # The smoothed kernel ends at its range plus the reach. An image must stay that far from every point.
+        periods = kernel_range + coarse_reach + farthest
+        coarse_modes = modes_within(coarse_window.cutoff, periods)
         fine_modes = None if box is None else _modes_of_box(box, grid.step, window.cutoff)
         return Split(grid, box, fine_modes, coarse_window, coarse_modes, kernel_range)
 

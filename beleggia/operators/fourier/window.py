@@ -84,7 +84,7 @@ def _kaiser_beta(value_at_cutoff: float) -> float:
 
 
 def smoothed_kernel_terms(tol: float) -> np.ndarray:
-    """Return the table of `Polynomial` in kernels/near_surface.h, for 1/r smoothed by Kaiser's window."""
+    """Return the rows of `PolynomialTerm` in kernels/near_surface.h, for 1/r smoothed by Kaiser's window."""
     return _smoothed_kernel_terms(tol, _kaiser_beta(calibration.WINDOW_EDGE_OVER_TOL * tol))
 
 
@@ -99,6 +99,6 @@ def _smoothed_kernel_terms(tol: float, beta: float) -> np.ndarray:
 
     fit = Chebyshev.interpolate(kernel, KERNEL_FIT_DEGREE, domain=[0, 1]).trim(KERNEL_FIT_OVER_TOL * tol)
     coefficients = np.array(fit.convert(kind=Polynomial).coef, float)
-    # Beside each coefficient stand the factors that the kernel's recurrence for that power needs.
+    # The kernel integrates r^2j along an edge by a recurrence over j, and gets its factors beside each coefficient.
     odd = 2 * np.arange(len(coefficients)) + 1
     return np.column_stack([coefficients, 1 / odd, (odd - 1) / odd, (odd - 1) * coefficients])

@@ -6,6 +6,8 @@ output of the quantity, and this map prepares their coefficients.
 The map is found by probing `differentiated`. Up to two derivatives move a term to one known degree, and change its m
 by at most two. Terms whose m differ by five or more therefore never mix, and can share a probe. Five probes, each once
 real and once imaginary, reveal the whole map.
+
+numerics/solid_harmonics.py defines the packed, square and full forms of the coefficients.
 """
 
 import numpy as np
@@ -54,8 +56,9 @@ def _probes(order: int, derivatives: int) -> np.ndarray:
     packed[ms % PERIOD, :, np.arange(len(ms))] = np.eye(2)
     square = packed_to_square(packed.reshape(PROBES, -1), order)
     # The derivatives of a multipole expansion reach higher degrees.
-    with_room = np.pad(square, ((0, 0), (0, derivatives), (0, derivatives)))
-    return square_to_full(with_room).conj()
+    padded = np.pad(square, ((0, 0), (0, derivatives), (0, derivatives)))
+    # A potential is the sum of conj(coefficient) × harmonic.
+    return square_to_full(padded).conj()
 
 
 def _probed_indices(source_degrees: np.ndarray, ms: np.ndarray, channel_size: int) -> np.ndarray:
@@ -63,6 +66,7 @@ def _probed_indices(source_degrees: np.ndarray, ms: np.ndarray, channel_size: in
     residue, part = np.divmod(np.arange(PROBES)[:, None], 2)
     # This is the m that has the probe's residue, and lies within two of the term's own.
     source_ms = ms + (residue - ms + MOST_SHIFT_OF_M) % PERIOD - MOST_SHIFT_OF_M
+    # Degree n comes after n (n + 1) / 2 complex coefficients, of two numbers each.
     indices = source_degrees * (source_degrees + 1) + 2 * source_ms + part
     # Where no such coefficient exists, the weight is zero and any index will do.
     return np.clip(indices, 0, channel_size - 1)

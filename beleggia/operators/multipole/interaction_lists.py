@@ -14,9 +14,9 @@ class ErrorBudget(NamedTuple):
     """What decides the order of each pair of clusters; see `numerics.multipole_orders.orders_needed`."""
 
     allowed_error: float  # for one pair
-    top_order: int
-    derivatives: int
-    decay: int
+    top_order: int  # of the expansions that there are
+    derivatives: int  # of the potential
+    decay: int  # the quantity of one charge falls as distance^-decay; 0 for the logarithm in a plane
 
 
 class InteractionLists(NamedTuple):
@@ -43,7 +43,7 @@ def interaction_lists(
     """
     lists = backend.loops.pair_nodes(
         targets.spheres,
-        targets.bounds[:-1],
+        targets.leaf_starts[:-1],
         points,
         sources.spheres,
         charges,

@@ -1,7 +1,8 @@
 """The multipole sum: the field of many sources at many targets, in a time that follows their sum and not their product.
 
 The plan consists of the sources' tree and, for each batch of targets, a tree and its interaction lists. It depends on
-a bound on the charges, but not on the strengths themselves.
+a bound on the charges, but not on the strengths themselves. The targets' part takes much memory, so it is kept only if
+the request `is_reused`. Each application computes the expansions, and the tables of the direct pairs.
 """
 
 from collections.abc import Hashable
@@ -22,7 +23,7 @@ from .expansions import HIGHEST_ORDER, DownwardPass, Expansions, order_for, upwa
 from .interaction_lists import ErrorBudget, InteractionLists, interaction_lists
 from .tree import TargetTree, Tree, compact_batches
 
-# In local units. Beyond it, the powers of a distance leave the range of float64.
+# In local units. Beyond it, the powers of a distance leave the range of float64, so fields/ keeps points within it.
 FARTHEST_TARGET = 1e17
 # A grid's points are listed this many at a time, which takes 100 MB.
 GRID_POINTS_AT_ONCE = 2**22
@@ -188,7 +189,6 @@ class MultipoleSum(Operator):
         ancestors, ancestor_of_leaf = _distinct(leaves >> batch.levels_without_local, len(orders))
         local = batch.downward_pass(multipoles)
         table, starts = local.table_rows(ancestors, quantity, True, int(orders.max()))
-        # The length of an expansion's range stands for its order.
         ranges = np.column_stack([starts, starts + orders[ancestors] - quantity.derivatives])
         return _ListedTerms(EXPANSIONS[True, quantity.width], table, leaves, ranges[ancestor_of_leaf])
 
@@ -225,7 +225,11 @@ class MultipoleSum(Operator):
 
 
 class _ListedTerms(NamedTuple):
-    """Entry i adds the range `ranges[i]` of the table to the points of the leaf `target_clusters[i]`."""
+    """Entry i adds the rows `ranges[i]` of the table to the points of the leaf `target_clusters[i]`.
+
+    For an expansion, the range is its start and its start plus the highest degree to sum. Each derivative lowers that
+    degree by one in a local expansion, and raises it by one in a multipole expansion.
+    """
 
     formula: Formula
     table: Any

@@ -110,6 +110,7 @@ class ProjectedSum(ABC):
         if len(lists.multipole_to_points):
             leaves, sources, orders = lists.multipole_to_points.T
             starts = sources * (SPHERE_NUMBERS + 2 * (self.order + 1))
+            # The range of an expansion is its start, and its start plus its order.
             ranges = np.column_stack([starts, starts + orders])
             backend.add_listed(PROJECTED_EXPANSION, self._table, targets.lists(leaves), ranges, points, on_device)
         values = backend.download(on_device)
@@ -130,9 +131,9 @@ class ProjectedFaces(ProjectedSum):
         circles = np.column_stack([centres, length(corners - centres[:, None]).max(axis=1)])
         leaf_size = SMALL_LEAF if len(circles) < SMALL_LEAF * MOST_SMALL_LEAVES else LARGE_LEAF
         super().__init__(circles, np.abs(charges), leaf_size, backend, tol)
-        corners = corners[self.tree.order]
+        corners = corners[self.tree.sorted_items]
         self._triangles = backend.upload(
-            _triangle_rows(corners[..., 0] + 1j * corners[..., 1], charges[self.tree.order])
+            _triangle_rows(corners[..., 0] + 1j * corners[..., 1], charges[self.tree.sorted_items])
         )
 
     def _leaf_moments(self) -> np.ndarray:
@@ -141,7 +142,7 @@ class ProjectedFaces(ProjectedSum):
 
     def _direct_pairs(self, targets: TargetTree, pairs: np.ndarray, points: Any, allowed_error: float) -> np.ndarray:
         source_leaves = pairs[:, 1:] - self.tree.leaves
-        ranges = width_of(PROJECTED_TRIANGLE) * self.tree.bounds[source_leaves + np.array([0, 1])]
+        ranges = width_of(PROJECTED_TRIANGLE) * self.tree.leaf_starts[source_leaves + np.array([0, 1])]
         values = self.backend.xp.zeros((1, len(points)))
         self.backend.add_listed(
             PROJECTED_POTENTIAL, self._triangles, targets.lists(pairs[:, 0]), ranges, points, values
@@ -171,11 +172,16 @@ def _triangle_rows(corners: np.ndarray, charges: np.ndarray) -> np.ndarray:
 
 
 class ProjectedCurvedBodies(ProjectedSum):
-    """By Stokes' theorem, a body gives the imaginary part of (M_x + i M_y) ∫ dV' / (w - w')."""
+    """By Stokes' theorem, a body gives the imaginary part of (M_x + i M_y) ∫ dV' / (w - w').
+
+    Expanding 1 / (w - w') shows that this is the potential of charges whose moment of order n is
+
+        i (M_x + i M_y) / R × ∫ ((w' - c) / R)^(n - 1) / (n - 1)! dV'.
+    """
 
     def __init__(self, surfaces: CurvedSurfaces, M: np.ndarray, backend: Backend, tol: float) -> None:
         self._surfaces = surfaces
-        # The integral over a shape is in its own units, and this factor takes it to the potential.
+        # A shape integrates in its own units, and a volume over a length takes the square of that unit.
         self._factors = (M[:, 0] + 1j * M[:, 1]) * surfaces.units**2
         charges = np.abs(self._factors) * surfaces.per_item(lambda shape: shape.volume / shape.radius)
         super().__init__(surfaces.spheres * [1, 1, 0, 1], charges, 1, backend, tol)
@@ -185,9 +191,8 @@ class ProjectedCurvedBodies(ProjectedSum):
         moments = np.zeros((self.tree.leaves, self.order + 1), complex)
         for shape, items in surfaces.by_shape(np.arange(len(surfaces))):
             lower_powers = shape.power_integrals([1, 1j, 0] @ surfaces.axes[items], self.order - 1)
-            moments[self.tree.leaf_of_item[items], 1:] = (1j * self._factors[items] / shape.radius)[
-                :, None
-            ] * lower_powers
+            factors = 1j * self._factors[items, None] / shape.radius
+            moments[self.tree.leaf_of_item[items], 1:] = factors * lower_powers
         return moments
 
     def _direct_pairs(self, targets: TargetTree, pairs: np.ndarray, points: Any, allowed_error: float) -> np.ndarray:
@@ -195,8 +200,8 @@ class ProjectedCurvedBodies(ProjectedSum):
         values = np.zeros(len(targets.points))
         pairs = pairs[np.argsort(pairs[:, 1])]
         for run in equal_runs(pairs[:, 1]):
-            item = self.tree.order[self.tree.bounds[pairs[run.start, 1] - self.tree.leaves]]
-            first_points = targets.tree.bounds[pairs[run, :1] - targets.tree.leaves]
+            item = self.tree.sorted_items[self.tree.leaf_starts[pairs[run.start, 1] - self.tree.leaves]]
+            first_points = targets.tree.leaf_starts[pairs[run, :1] - targets.tree.leaves]
             indices = (first_points + np.arange(GROUP_SIZE)).ravel()
             offsets = (targets.points[indices] - surfaces.centres[item]) @ [1, 1j, 0] / surfaces.units[item]
             factor = self._factors[item]

@@ -18,11 +18,11 @@ class Tree:
     """Cluster 1 is the root, and cluster i has the children 2i and 2i + 1.
 
     The last `leaves` clusters are the leaves. Leaf j, which is cluster `leaves + j`, holds the items
-    `order[bounds[j] : bounds[j + 1]]`.
+    `sorted_items[leaf_starts[j] : leaf_starts[j + 1]]`.
     """
 
-    order: np.ndarray
-    bounds: np.ndarray
+    sorted_items: np.ndarray
+    leaf_starts: np.ndarray
     spheres: np.ndarray  # (clusters, 4); an empty cluster has the radius -1
 
     @classmethod
@@ -30,10 +30,10 @@ class Tree:
         """Build the tree by halving each cluster along its longest side."""
         filled_leaves = -(-len(spheres) // leaf_size)
         leaves = 1 << (filled_leaves - 1).bit_length()
-        order = np.empty(len(spheres), np.int32)
+        sorted_items = np.empty(len(spheres), np.int32)
         cluster_spheres = np.zeros((2 * leaves, 4))
-        backend.loops.halve(np.ascontiguousarray(spheres), leaf_size, order, cluster_spheres)
-        return cls(order, leaf_bounds(len(spheres), leaf_size, leaves).astype(np.int32), cluster_spheres)
+        backend.loops.halve(np.ascontiguousarray(spheres), leaf_size, sorted_items, cluster_spheres)
+        return cls(sorted_items, leaf_bounds(len(spheres), leaf_size, leaves).astype(np.int32), cluster_spheres)
 
     @classmethod
     def of_points(cls, points: np.ndarray, leaf_size: int, backend: Backend) -> "Tree":
@@ -49,20 +49,20 @@ class Tree:
 
     @property
     def leaves(self) -> int:
-        return len(self.bounds) - 1
+        return len(self.leaf_starts) - 1
 
     @property
     def leaf_clusters(self) -> Clusters:
-        return Clusters(self.order, self.bounds, self.spheres[self.leaves :])
+        return Clusters(self.sorted_items, self.leaf_starts, self.spheres[self.leaves :])
 
     @cached_property
     def leaf_of_item(self) -> np.ndarray:
-        leaves = np.empty(len(self.order), np.int32)
-        leaves[self.order] = expand_runs(np.diff(self.bounds))[0]
+        leaves = np.empty(len(self.sorted_items), np.int32)
+        leaves[self.sorted_items] = expand_runs(np.diff(self.leaf_starts))[0]
         return leaves
 
     def without_lowest(self, levels: int) -> "Tree":
-        return Tree(self.order, self.bounds[:: 2**levels], self.spheres[: len(self.spheres) >> levels])
+        return Tree(self.sorted_items, self.leaf_starts[:: 2**levels], self.spheres[: len(self.spheres) >> levels])
 
     def levels(self) -> Iterator[np.ndarray]:
         """Yield the clusters that are not empty, level by level, from the root's children down."""
@@ -79,9 +79,9 @@ class Tree:
 
     def items_of(self, leaves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the items of the given leaves, leaf after leaf, and how many each has."""
-        counts = self.bounds[leaves + 1] - self.bounds[leaves]
+        counts = self.leaf_starts[leaves + 1] - self.leaf_starts[leaves]
         leaf, position = expand_runs(counts)
-        return self.order[self.bounds[leaves][leaf] + position], counts
+        return self.sorted_items[self.leaf_starts[leaves][leaf] + position], counts
 
 
 class TargetTree:
@@ -91,8 +91,8 @@ class TargetTree:
         self.count = len(points)
         padded = np.pad(points, ((0, -len(points) % GROUP_SIZE), (0, 0)), "edge")
         self.tree = Tree.of_points(padded, GROUP_SIZE, backend)
-        self.points = padded[self.tree.order]
-        self.cluster_of_group = self.tree.leaves + np.flatnonzero(np.diff(self.tree.bounds))
+        self.points = padded[self.tree.sorted_items]
+        self.cluster_of_group = self.tree.leaves + np.flatnonzero(np.diff(self.tree.leaf_starts))
 
     def lists(self, clusters: np.ndarray) -> np.ndarray:
         """Return, for each group, the range (groups, 2) that its own cluster takes in the ascending `clusters`."""
@@ -102,7 +102,7 @@ class TargetTree:
     def in_given_order(self, values: np.ndarray) -> np.ndarray:
         """Undo the tree's order and padding of values (width, points)."""
         result = np.empty_like(values)
-        result[:, self.tree.order] = values
+        result[:, self.tree.sorted_items] = values
         return result[:, : self.count]
 
 
@@ -111,4 +111,4 @@ def compact_batches(points: np.ndarray, backend: Backend) -> list[np.ndarray]:
     if len(points) <= backend.points_at_once:
         return [np.arange(len(points))]
     tree = Tree.of_points(points, backend.points_at_once, backend)
-    return [batch for batch in np.split(tree.order, tree.bounds[1:-1]) if len(batch)]
+    return [batch for batch in np.split(tree.sorted_items, tree.leaf_starts[1:-1]) if len(batch)]
