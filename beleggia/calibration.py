@@ -64,20 +64,21 @@ PAIR_ERROR_SHARE = 0.12
 # ignores more and more at high orders, so the share grows as tol to the power of minus this exponent, up to 1.
 BODY_PAIR_ERROR_SHARE = 0.15
 BODY_PAIR_ERROR_EXPONENT = 0.27
-# The mean of the multipole error over many quadrature nodes, as a share of the error allowed at each.
+# The mean of the multipole error over many quadrature nodes, as a share of the error allowed at each. The same share
+# is booked for a body's distant pairs; see integrals/pairs/loads.py.
 MEAN_MULTIPOLE_ERROR_SHARE = 0.1
 
 # ---------------------------------------------------------------------------------------------------------------------
 # Error rules of adaptive quadrature. It measures the error of a Gauss rule, but returns Kronrod's better sum.
-# Each gain says how many times better that sum is taken to be. The factors, which report their error, take no gain.
+# Each discount says how many times better that sum is taken to be. The factors, which report their error, take none.
 
-# On a body whose bounding sphere meets no other's, so that the integrand is smooth. Bodies that may touch take no gain:
+# On a body whose bounding sphere meets no other's, so that the integrand is smooth. Bodies that may touch take none:
 # a contact puts a kink anywhere inside an edge or a patch, and across it the two rules are about equally good.
-KRONROD_GAIN_WHEN_APART = 10
+KRONROD_DISCOUNT_WHEN_APART = 10
 # On the walls of cells, whose only kinks are on their own edges.
-KRONROD_GAIN_ON_WALLS = 60
-# On the edges of cells, whose only kinks are at their own ends. Their rule is of a lower order, so it gains less.
-KRONROD_GAIN_ON_CELL_EDGES = 10
+KRONROD_DISCOUNT_ON_WALLS = 60
+# On the edges of cells, whose only kinks are at their own ends. Their rule is of a lower order, so it earns less.
+KRONROD_DISCOUNT_ON_CELL_EDGES = 10
 
 # ---------------------------------------------------------------------------------------------------------------------
 # Error rules of the Fourier method (operators/fourier/), each as a multiple of tol.

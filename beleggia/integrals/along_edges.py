@@ -69,7 +69,7 @@ def integrate_along(segments: Segments, body: Body, backend: Backend, allowed_er
     """Integrate a polyhedron's g along segments in its local coordinates, as one row of components."""
     assert body.mesh
     pieces, _ = cut_at_tiny_edges(segments, body.mesh.facets)
-    potentials = unit_potentials_for(pieces, body, backend, allowed_error, rule.order)
+    potentials = unit_potentials_for(pieces, body, backend, allowed_error, rule)
     return integrate(pieces.as_domains(), potentials, allowed_error, rule).summed()
 
 
@@ -94,7 +94,7 @@ def cost_in_terms(body: Body, tol: float) -> float:
     if body.mesh:
         facets = body.mesh.facets
         edges = 1.5 * facets.as_triangles
-        points = 2 * edges * (2 * _rule(facets, tol).order + 1)
+        points = 2 * edges * _rule(facets, tol).node_count()
     return costs.terms_at_points([body.sources], points, UNIT_POTENTIALS, tol)
 
 

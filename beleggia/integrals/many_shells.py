@@ -114,7 +114,7 @@ def _from_other_shells(
     _, first_half_edges = facets.edges
     shell_of_piece = shell_of_triangle[facets.half_edge[first_half_edges] // 3][edge_of_piece]
     rule = Rule(SMOOTH_ORDER, graded=False) if allowed_error >= SMOOTH_ORDER_DOWN_TO else Rule(graded=False)
-    of_whole_body = unit_potentials_for(pieces, body, backend, allowed_error, rule.order)
+    of_whole_body = unit_potentials_for(pieces, body, backend, allowed_error, rule)
 
     def of_others(chosen: np.ndarray, points: np.ndarray) -> np.ndarray:
         values = of_whole_body.at(chosen, points)

@@ -18,13 +18,13 @@ from ..sources.interface import Surfaces
 from ..tools.arrays import dot, group_sums
 from ..tools.tolerances import LOOSEST_FIELD_TOL
 from .potentials import Domains, Potentials, Rule, Segments, Weighting, integrate
-from .unit_potentials import MULTIPOLE_SHARE, SIZE_OVER_POTENTIAL
+from .unit_potentials import MULTIPOLE_BUDGET_SHARE, SIZE_OVER_POTENTIAL
 
 # The multipole sum has one error for all walls. That is the one which all but this share of them allow, so that a
 # few slivers do not set the cost. Even the worst wall loses at most this share of its own allowed error to it.
 SLIVER_SHARE = 0.02
 MOST_MULTIPOLE_SHARE_OF_WALL = 0.5
-# The Gauss rule on a wall gains about 4/3 of a digit with each order. Within these limits it is chosen so that most
+# Each order of the Gauss rule on a wall gives about 4/3 of a digit. Within these limits it is chosen so that most
 # walls need no refinement.
 ORDERS_PER_DIGIT = 0.75
 LOWEST_WALL_ORDER = 3
@@ -55,12 +55,12 @@ def mean_H_in_cells(
 
     strongest = max(float(distribution.largest_densities(SCALAR_POTENTIAL).max()) for distribution in distributions)
     order = int(np.clip(-ORDERS_PER_DIGIT * np.log10(allowed_error / strongest), LOWEST_WALL_ORDER, HIGHEST_WALL_ORDER))
-    rule = Rule(order, True, calibration.KRONROD_GAIN_ON_WALLS, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
+    rule = Rule(order, True, calibration.KRONROD_DISCOUNT_ON_WALLS, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
     allowed_at_points = allowed_errors / areas
-    most_for_worst_wall = MOST_MULTIPOLE_SHARE_OF_WALL / rule.multipole_error_share * allowed_at_points.min()
+    most_for_worst_wall = MOST_MULTIPOLE_SHARE_OF_WALL / rule.mean_multipole_error_share * allowed_at_points.min()
     multipole_error = float(min(np.quantile(allowed_at_points, SLIVER_SHARE), most_for_worst_wall))
     tol = min(SIZE_OVER_POTENTIAL * multipole_error / strongest, LOOSEST_FIELD_TOL)
-    field = SourceField(distributions, SCALAR_POTENTIAL, backend, tol, len(faces) * (2 * order + 1) ** 2)
+    field = SourceField(distributions, SCALAR_POTENTIAL, backend, tol, len(faces) * rule.node_count(dimensions=2))
     potential = Potentials.of_field(field, multipole_error, ROUNDING_MARGIN * EPSILON * strongest)
 
     def nodes(patches: np.ndarray, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, Weighting]:
@@ -112,12 +112,13 @@ def energy_of_cells(
     ends = facets.points[facets.end[first_half_edges]]
     edges = Segments(starts[first_half_edges], ends, matrices[:, None]).as_domains()
 
-    rule = Rule(EDGE_ORDER, True, calibration.KRONROD_GAIN_ON_CELL_EDGES, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
+    rule = Rule(EDGE_ORDER, True, calibration.KRONROD_DISCOUNT_ON_CELL_EDGES, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
     allowed_in_sum = 3 * allowed_error
-    multipole_error = MULTIPOLE_SHARE * allowed_in_sum / rule.multipole_error_share / max(edges.gains.sum(), 1e-300)
+    total_gain = max(edges.gains.sum(), 1e-300)
+    multipole_error = MULTIPOLE_BUDGET_SHARE * allowed_in_sum / rule.mean_multipole_error_share / total_gain
     largest_M = max(np.abs(M_behind).max(), np.abs(M_before).max())
     tol = min(SIZE_OVER_POTENTIAL * multipole_error / largest_M, LOOSEST_FIELD_TOL)
-    field = SourceField([Distribution(faces, jumps)], BOTH_POTENTIALS, backend, tol, len(edges) * (2 * rule.order + 1))
+    field = SourceField([Distribution(faces, jumps)], BOTH_POTENTIALS, backend, tol, len(edges) * rule.node_count())
     potentials = Potentials.of_field(field, multipole_error, ROUNDING_MARGIN * EPSILON * largest_M)
     from_edges = integrate(edges, potentials, allowed_in_sum, rule).summed()
     return from_edges.with_value(from_walls + float(from_edges.value[0])).times(1 / 3)

@@ -3,7 +3,8 @@
     result[owner] = Σ over that owner's domains of ∫ weights(u) · potentials(x(u)) du
 
 The potentials are continuous, so the domains may lie on the sources or touch them. The error has three parts: that of
-the quadrature, that of the multipole sum if it gives the potentials, and round-off.
+the quadrature, that of the multipole sum if it gives the potentials, and round-off. Only the first is measured. The
+other two are known at a point, and are carried to the integral by each domain's gain.
 """
 
 from collections.abc import Callable
@@ -103,10 +104,19 @@ class Potentials(NamedTuple):
 class Rule(NamedTuple):
     """The quadrature rule, and how its errors are counted. The defaults count each in full; see calibration.py."""
 
-    order: int = 7  # of the Gauss rule. Seven is the usual compromise between smooth stretches and singular ends.
-    graded: np.ndarray | bool = True  # whether the nodes crowd toward the boundary, where potentials go as x ln x
-    kronrod_gain: np.ndarray | float = 1.0  # one number, or one for each integral
-    multipole_error_share: float = 1.0
+    # The order of the Gauss rule. Seven is the usual compromise between smooth stretches and singular ends.
+    order: int = 7
+    # Whether the nodes crowd toward the boundary, where potentials go as x ln x.
+    graded: np.ndarray | bool = True
+    # Kronrod's sum is taken to be this many times more accurate than its difference from Gauss's, so that difference
+    # is divided by it. It is one number, or one for each integral.
+    kronrod_discount: np.ndarray | float = 1.0
+    # The multipole sum's errors at the nodes have either sign. Their mean is taken to be this share of the largest.
+    mean_multipole_error_share: float = 1.0
+
+    def node_count(self, dimensions: int = 1) -> int:
+        """Return the number of nodes on one domain, before any refinement."""
+        return (2 * self.order + 1) ** dimensions
 
 
 def integrate(domains: Domains, potentials: Potentials, allowed_error: Any, rule: Rule, count: int = 1) -> Estimate:
@@ -115,7 +125,7 @@ def integrate(domains: Domains, potentials: Potentials, allowed_error: Any, rule
     The caller must look at the errors: they are larger if round-off or the limit on pieces ended the refinement.
     """
     rounding = potentials.rounding * domains.gains
-    multipole_errors = rule.multipole_error_share * potentials.multipole_error * domains.gains
+    multipole_errors = rule.mean_multipole_error_share * potentials.multipole_error * domains.gains
     multipole_error = np.bincount(domains.owners, multipole_errors, count)
 
     def integrand(chosen: np.ndarray, *parameters: np.ndarray) -> np.ndarray:
@@ -135,6 +145,6 @@ def integrate(domains: Domains, potentials: Potentials, allowed_error: Any, rule
         graded=rule.graded,
     )
     left_for_quadrature = np.maximum(allowed_error - multipole_error, 0)
-    sums = quadrature.integrate(rule.kronrod_gain * left_for_quadrature, count)
-    error = sums.error / rule.kronrod_gain + multipole_error
+    sums = quadrature.integrate(rule.kronrod_discount * left_for_quadrature, count)
+    error = sums.error / rule.kronrod_discount + multipole_error
     return Estimate(sums.value, error, np.bincount(domains.owners, rounding, count))

@@ -45,8 +45,8 @@ def section_factor(body: Body, normal: np.ndarray, backend: Backend, tol: float 
         sides = Segments(start, end, np.cross(end - start, normal)[:, None, :])
         pieces, _ = cut_at_tiny_edges(sides, body.mesh.facets)
         domains = pieces.as_domains()
-        g = unit_potentials_for(pieces, body, backend, allowed_error * area.value, Rule().order)
         rule = Rule()
+        g = unit_potentials_for(pieces, body, backend, allowed_error * area.value, rule)
     else:
         domains = _outward_flux(outline, normal)
         g = unit_potentials(body, backend)

@@ -19,7 +19,7 @@ from ..tools.arrays import as_matrices
 from ..tools.errors import InputError
 from .along_edges import edge_segments, face_terms, integrate_along
 from .potentials import Domains, Rule, Weighting, integrate
-from .unit_potentials import MULTIPOLE_SHARE, unit_potentials
+from .unit_potentials import MULTIPOLE_BUDGET_SHARE, unit_potentials
 
 # From this many of the smaller body's radii apart, a cubature over it is cheap and nothing cancels.
 FAR_RADII = 4
@@ -115,9 +115,9 @@ class BodyPair:
         total_gain = self.unit_ratio * self.small.local_area
         patches = Domains(nodes, 2, owners=np.zeros(count, int), gains=np.full(count, total_gain / count))
         order = Rule().order if count < MANY_PATCHES else LOW_ORDER
-        rule = Rule(order, kronrod_gain=calibration.KRONROD_GAIN_WHEN_APART if self.gap > 0 else 1.0)
-        points = count * (2 * order + 1) ** 2
-        g = unit_potentials(self.large, backend, points, MULTIPOLE_SHARE * allowed_error / total_gain)
+        rule = Rule(order, kronrod_discount=calibration.KRONROD_DISCOUNT_WHEN_APART if self.gap > 0 else 1.0)
+        points = count * rule.node_count(dimensions=2)
+        g = unit_potentials(self.large, backend, points, MULTIPOLE_BUDGET_SHARE * allowed_error / total_gain)
         estimate = integrate(patches, g, allowed_error, rule).summed()
         tensor = estimate.value.reshape(3, 3)
         return estimate.with_value((tensor + tensor.T) / 2)

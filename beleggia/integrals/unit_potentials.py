@@ -15,10 +15,10 @@ from ..geometry.frame import EPSILON
 from ..geometry.rays import segment_projections
 from ..operators.source_field import SourceField
 from ..tools.arrays import length
-from .potentials import Potentials, Segments
+from .potentials import Potentials, Rule, Segments
 
 # The multipole sum may take this share of an integral's error.
-MULTIPOLE_SHARE = 0.3
+MULTIPOLE_BUDGET_SHARE = 0.3
 # g is about a tenth of the body's size, so an absolute error in local units is ten times as much of g.
 SIZE_OVER_POTENTIAL = 10
 # The terms of g have independent roundings, which add up to about this share of the root of their squares' sum.
@@ -41,12 +41,12 @@ def unit_potentials(body: Body, backend: Backend, expected_points: int = 0, allo
 
 
 def unit_potentials_for(
-    segments: Segments, body: Body, backend: Backend, allowed_error: float, order: int
+    segments: Segments, body: Body, backend: Backend, allowed_error: float, rule: Rule
 ) -> Potentials:
-    """Return g accurately enough for an integral along these segments by a Gauss-Kronrod rule of this order."""
+    """Return g accurately enough for an integral along these segments by this rule."""
     total_gain = length(segments.matrices).max(axis=1).sum()
-    points = len(segments.start) * (2 * order + 1)
-    return unit_potentials(body, backend, points, MULTIPOLE_SHARE * allowed_error / total_gain)
+    points = len(segments.start) * rule.node_count()
+    return unit_potentials(body, backend, points, MULTIPOLE_BUDGET_SHARE * allowed_error / total_gain)
 
 
 def cut_at_tiny_edges(segments: Segments, facets: Facets) -> tuple[Segments, np.ndarray]:

@@ -176,8 +176,8 @@ class Neighbourhoods:
         rule = Rule(
             LOW_ORDER if has_many else self._order_for(domains),
             graded=False if has_many else self._is_graded[targets],
-            kronrod_gain=np.where(self._may_touch, 1.0, calibration.KRONROD_GAIN_WHEN_APART),
-            multipole_error_share=calibration.MEAN_MULTIPOLE_ERROR_SHARE,
+            kronrod_discount=np.where(self._may_touch, 1.0, calibration.KRONROD_DISCOUNT_WHEN_APART),
+            mean_multipole_error_share=calibration.MEAN_MULTIPOLE_ERROR_SHARE,
         )
         return integrate(domains, potentials, allowed_errors, rule, len(self._bodies))
 
@@ -186,10 +186,14 @@ class Neighbourhoods:
         if domains.dimensions > 1:
             return Rule().order
         affordable_nodes = calibration.TERMS_PER_QUADRATURE_ROUND / max(self._terms_per_point[domains.owners].sum(), 1)
-        return int(np.clip((affordable_nodes - 1) / 2, Rule().order, HIGHEST_ORDER))
+        order = Rule().order
+        while order < HIGHEST_ORDER and Rule(order + 1).node_count() <= affordable_nodes:
+            order += 1
+        return order
 
 
 def _first_nodes(domains: Domains, counts: np.ndarray) -> np.ndarray:
     """Return the number of nodes in the first round of quadrature, for targets with so many of these domains."""
-    orders = np.where(counts > MANY_DOMAINS, LOW_ORDER, Rule().order)
-    return counts * (2 * orders + 1) ** domains.dimensions
+    of_low_order = Rule(LOW_ORDER).node_count(domains.dimensions)
+    of_usual_order = Rule().node_count(domains.dimensions)
+    return counts * np.where(counts > MANY_DOMAINS, of_low_order, of_usual_order)
