@@ -29,10 +29,20 @@ class SettledLayout(ConstrainedLayoutEngine):
     def execute(self, fig: Figure) -> None:
         for _ in range(self.MOST_ROUNDS):
             before = [ax.get_position().extents for ax in fig.axes]
+            allotted_before = _allotted_sizes(fig)
             super().execute(fig)
             after = [ax.get_position().extents for ax in fig.axes]
-            if np.allclose(before, after, rtol=0, atol=self.SETTLED):
+            has_moved = not np.allclose(before, after, rtol=0, atol=self.SETTLED)
+            # A panel to scale may be smaller than its allotted box, and stays put until that has shrunk onto it.
+            # The box shrinks as long as the panel's labels stick out.
+            has_shrunk = (_allotted_sizes(fig) < allotted_before - self.SETTLED).any()
+            if not has_moved and not has_shrunk:
                 return
+
+
+def _allotted_sizes(figure: Figure) -> np.ndarray:
+    """Give the width and height of the box that the layout allots to each panel, as fractions of the figure."""
+    return np.array([ax.get_position(original=True).size for ax in figure.axes])
 
 
 @contextmanager

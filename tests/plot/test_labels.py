@@ -76,8 +76,14 @@ SWEEP = [
     (3e-4, "post", 37),
     *product([1e-9], ["block", "strip"], [1e3], [LONG_UNIT]),
 ]
-# The default run takes these: an image, a box in space, and two panels with their keys.
-QUICK_CASES = [("section", (1e-9, "strip", 0)), ("glyphs", (1e-9, "strip", 0)), ("phase", (1e-9, "strip", 1e6))]
+# The default run takes these: an image, a box in space, two panels with their keys, and a square image that must shrink
+# for its wide labels.
+QUICK_CASES = [
+    ("section", (1e-9, "strip", 0)),
+    ("glyphs", (1e-9, "strip", 0)),
+    ("phase", (1e-9, "strip", 1e6)),
+    ("section", (1e6, "film", 0)),
+]
 
 
 def pictures_of_boxes():
