@@ -15,7 +15,7 @@ Many bodies:
 - body_list.py measures a list of bodies all at once.
 - group.py puts such lists, and sets of cells, into one frame.
 - location.py finds which body of a group holds a point.
-- overlap.py finds whether bodies overlap or only touch.
+- overlap.py finds whether bodies overlap or only touch, and self_overlap.py does so for the cells of one mesh.
 
 A new named polyhedron is a function in shapes.py, and a new body of revolution is one in revolved.py. Export it from
 `beleggia/__init__.py`, and name it in `reading/names.py` for the command line. The checks of a user's mesh are in

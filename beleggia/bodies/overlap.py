@@ -1,4 +1,4 @@
-"""The test of whether bodies overlap or only touch. Magnets, cells, soft bodies and `interaction` all use this one.
+"""The test of whether bodies overlap or only touch. Magnets, soft bodies and `interaction` all use this one.
 
 Two bodies overlap if a point just inside the surface of one lies in the other. There are three ways to find one:
 
@@ -18,7 +18,6 @@ import numpy as np
 
 from ..geometry.box_tree import BoxTree, overlapping
 from ..geometry.erosion import eroded
-from ..geometry.frame import Frame
 from ..geometry.intersections import crossings_among
 from ..geometry.mesh import Mesh
 from ..geometry.slivers import close_pairs
@@ -34,10 +33,12 @@ from .location import windings
 # roundings of their coordinates. A rotation and a shift cost a few.
 TOUCHING_SHARE = 1e-9
 TOUCHING_ROUNDINGS = 16
-# Cells that are meant to meet may have been rounded to float32 or six digits, and so may overlap by this share.
-TOUCHING_SHARE_OF_CELLS = 1e-6
 # One depth serves all pairs of flat faces. It is a typical body's, but at most this many times the smallest one's.
 MOST_DEPTH_RATIO = 100
+# A point that probes for an overlap lies this many depths behind its own surface, and so clear of any contact.
+PROBE_DEPTHS = 2
+# A corner within this share of the depth from another triangle's plane is taken to lie in it.
+PLANE_SHARE_OF_DEPTH = 0.01
 # Points on a triangle or a patch are taken off its centre, where a symmetric arrangement would put an edge.
 POINT_ON_TRIANGLE = np.array([0.41, 0.33, 0.26])
 POINT_ON_PATCH = 0.41
@@ -89,37 +90,22 @@ def inner_body(pair: BodyGroup) -> int | None:
     return next((body for body in (0, 1) if not find_overlap(pair, inverted=1 - body)), None)
 
 
-def find_self_overlap(surface: Mesh, frame: Frame) -> np.ndarray | None:
-    """Return a place where the solid within the outer surface of some cells overlaps itself, if there is one."""
-    owners = np.zeros(len(surface.triangles), int)
-    size = float(length(np.ptp(surface.points, axis=0)))
-    rounding = TOUCHING_ROUNDINGS * float(rounding_at(surface.bounds, frame).max())
-    shortest = TOUCHING_SHARE_OF_CELLS * size + rounding
-    if crossing := _crossing(surface, owners, np.equal, TOUCHING_SHARE * size + rounding, shortest):
-        return frame.world(crossing.place)
-    points = _just_inside(surface, np.full(len(owners), shortest))
-    inside = windings(surface, owners, points)
-    covered_twice = inside.points[inside.counts > 1]
-    return frame.world(points[covered_twice[0]]) if len(covered_twice) else None
-
-
-def _crossing(surface: Mesh, owners: np.ndarray, may_clash: Exemption, depth: float, shortest: float) -> Overlap | None:
-    """Find two triangles that reach more than `depth` through each other, along a line of more than `shortest`."""
+def _crossing(surface: Mesh, owners: np.ndarray, may_clash: Exemption, depth: float) -> Overlap | None:
+    """Find two triangles that reach more than `depth` through each other, along a line that is longer than that too."""
 
     def candidates() -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for a, b in close_pairs(surface.corners, 0.0):
             is_candidate = may_clash(owners[a], owners[b])
             yield a[is_candidate], b[is_candidate]
 
-    # A corner within a hundredth of the depth from the other's plane is taken to lie in it.
-    for a, b, place in crossings_among(surface.corners, candidates(), depth / 100, depth, shortest):
-        return Overlap(int(owners[a[0]]), int(owners[b[0]]), place)
+    for crossing in crossings_among(surface.corners, candidates(), PLANE_SHARE_OF_DEPTH * depth, depth, shortest=depth):
+        return Overlap(int(owners[crossing.a[0]]), int(owners[crossing.b[0]]), crossing.place)
     return None
 
 
 def _just_inside(surface: Mesh, depths: np.ndarray) -> np.ndarray:
     """Return a point behind each triangle that lies deeper than any contact could reach."""
-    return POINT_ON_TRIANGLE @ surface.corners - 2 * depths[:, None] * surface.normals
+    return POINT_ON_TRIANGLE @ surface.corners - PROBE_DEPTHS * depths[:, None] * surface.normals
 
 
 class _Search:
@@ -187,7 +173,7 @@ class _Search:
             return
         depths = self.touching_depths[is_chosen]
         depth = float(min(np.median(depths), MOST_DEPTH_RATIO * depths.min()))
-        if crossing := _crossing(surface, owners, self._may_clash, depth, depth):
+        if crossing := _crossing(surface, owners, self._may_clash, depth):
             yield crossing
         points = _just_inside(surface, (self.senses * self.touching_depths)[owners])
         yield from self._within_flat(surface, owners, points, owners)
@@ -204,7 +190,7 @@ class _Search:
         middle = np.full((len(patches), 1), POINT_ON_PATCH)
         on_surface = curved.points_on_patches(patches, middle, middle)
         bodies = curved.owners[curved.patch_items[patches]]
-        depths = 2 * (self.senses * self.touching_depths)[bodies, None]
+        depths = PROBE_DEPTHS * (self.senses * self.touching_depths)[bodies, None]
         return on_surface.places[:, 0] - depths * on_surface.normals[:, 0], bodies
 
     def _within_flat(
@@ -245,7 +231,7 @@ class _Search:
         others = curved.owners[items]
         depths = np.minimum(self.touching_depths[bodies], self.touching_depths[others])[:, None]
         # Two curved surfaces may coincide throughout, as for a body and its copy, so points are moved inside.
-        inward = 2 * depths * self.senses[bodies, None] * (surfaces is curved)
+        inward = PROBE_DEPTHS * depths * self.senses[bodies, None] * (surfaces is curved)
         centres = np.full((2, len(patches), 1), 0.5)
         for halving in range(1, HALVINGS + 1):
             offsets = 0.5 ** (halving + 1) * QUARTERS[:, None, None]

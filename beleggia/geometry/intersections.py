@@ -24,6 +24,7 @@ class CrossingTriangles(NamedTuple):
     a: np.ndarray
     b: np.ndarray
     place: np.ndarray
+    middles: np.ndarray  # of the line along which each pair crosses
 
 
 def refuse_crossings(corners: np.ndarray, inspection: Inspection) -> None:
@@ -82,7 +83,9 @@ def crossings_among(
         if len(crossing):
             first = crossing[0]
             later_start = max(start_a[first], start_b[first], key=line[first].dot)
-            yield CrossingTriangles(a[crossing], b[crossing], later_start)
+            to_middles = (shared_start + shared_end) / 2 - dot(start_a, line)
+            middles = start_a + to_middles[:, None] * line
+            yield CrossingTriangles(a[crossing], b[crossing], later_start, middles[crossing])
 
 
 def _chords(

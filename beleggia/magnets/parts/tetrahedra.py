@@ -7,7 +7,7 @@ import numpy as np
 
 from ...backends.protocol import Backend
 from ...bodies.group import AIR
-from ...bodies.overlap import find_self_overlap
+from ...bodies.self_overlap import find_self_overlap, uncertainty_of_cells
 from ...geometry.frame import EPSILON, Frame
 from ...geometry.mesh import Mesh
 from ...geometry.topology import group_rows
@@ -64,8 +64,7 @@ class Tetrahedra(CellSet):
         local_points = frame.local(points[used[distinct]])
         part = cls(frame, frozen(local_points), frozen(_wound(welded_number[cells], local_points, frame)), M.copy())
 
-        walls = part._all_walls
-        place = find_self_overlap(Mesh(local_points, walls.corners[walls.before == AIR]), frame)
+        place = find_self_overlap(part._outer_surface(), frame)
         if place is not None:
             raise InputError(f"cells must not overlap, and some do near {arguments.place_text(place)}")
         return part
@@ -90,6 +89,15 @@ class Tetrahedra(CellSet):
         is_kept = np.ones(len(corners), bool)
         is_kept[second] = False
         return Walls(corners[is_kept], np.flatnonzero(is_kept) // 4, before[is_kept])
+
+    def _outer_surface(self) -> Mesh:
+        """Return the walls that have a cell on only one side."""
+        walls = self._all_walls
+        return Mesh(self.points, walls.corners[walls.before == AIR])
+
+    @property
+    def uncertainties(self) -> np.ndarray:
+        return np.array([uncertainty_of_cells(self._outer_surface(), self.frame) * self.frame.unit])
 
     def _refuse_pair(self, first: int, second: int) -> NoReturn:
         first, second = sorted((first, second))
