@@ -140,12 +140,12 @@ def _jobs(path_or_body: Any, reading: BodyOptions, each_region: bool) -> Iterato
             # Only listing the regions needs the file to be parsed here. Otherwise that is left to the worker.
             regions = reading.regions(content) if each_region else None
     except Exception as error:
-        yield Job(name, failure=_failure_text(name, error))
+        yield Job(name, warnings=tuple(messages), failure=_failure_text(name, error))
         return
 
     if regions is None:
         nbytes = len(content.data) if isinstance(content, FileContent) else 0
-        yield Job(name, partial(reading.body, content), nbytes)
+        yield Job(name, partial(reading.body, content), nbytes, warnings=tuple(messages))
         return
     for number, (region, build) in enumerate(zip(regions.names, regions.recipes, strict=True)):
         yield Job(
@@ -172,7 +172,7 @@ def _row(options: dict[str, Any], job: Job) -> FactorRow:
             if options.get("fluxmetric"):
                 fluxmetric_factors = tuple(_fluxmetric_or_none(body, axis, mean) for axis in "xyz")
         except Exception as error:
-            return _failed_row(job, _failure_text(job.name, error))
+            return _failed_row(job, _failure_text(job.name, error), messages)
     warnings = (*job.warnings, *messages)
     return FactorRow(
         job.name, mean, warnings=warnings, fluxmetric=fluxmetric_factors, region=job.region, share=job.share
@@ -201,8 +201,10 @@ def _failure_text(name: str, error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _failed_row(job: Job, failure: str | None) -> FactorRow:
-    return FactorRow(job.name, None, failure, job.warnings, region=job.region, share=job.share)
+def _failed_row(job: Job, failure: str | None, messages: Iterable[str] = ()) -> FactorRow:
+    """Return a row with no result. It keeps the warnings so far, which may explain the failure."""
+    warnings = (*job.warnings, *messages)
+    return FactorRow(job.name, None, failure, warnings, region=job.region, share=job.share)
 
 
 def _rows_in_order(executor: Executor, work: Callable[[Job], FactorRow], jobs: Iterator[Job]) -> Iterator[FactorRow]:
