@@ -15,9 +15,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
+from . import backends
 from .bodies.body import Body
 from .factors.fluxmetric import fluxmetric
-from .factors.magnetometric import magnetometric
+from .factors.magnetometric import FACTOR_METHODS, magnetometric
 from .factors.mean_tensor import MeanTensor
 from .factors.requests import checked_chi
 from .reading.bodies import BodyOptions, FileContent
@@ -119,6 +120,9 @@ def factors_of_many(
         arguments.choice("an option", name, (*FACTOR_OPTIONS, "fluxmetric", *READING_OPTIONS, "each_region"))
     checked_chi(options.get("chi", 0.0))
     checked_optional_tol(options.get("tol"))
+    arguments.choice("method", options.get("method", "auto"), FACTOR_METHODS)
+    # Only the name is checked, since the workers may have a back end that this process lacks.
+    arguments.choice("backend", options.get("backend", "auto"), ("auto", *backends.NAMES))
     reading = BodyOptions(**{name: options[name] for name in READING_OPTIONS if name in options})
     each_region = bool(options.get("each_region"))
     jobs = (job for path_or_body in bodies for job in _jobs(path_or_body, reading, each_region))

@@ -15,3 +15,9 @@ def test_a_failed_row_keeps_the_warning_that_reading_its_file_alone_gives(tmp_pa
     (row,) = bg.factors_of_many([path], chi=1, method="fourier")
     assert "when chi is not 0" in row.failure
     assert row.warnings == (str(alone[0].message),)
+
+
+@pytest.mark.parametrize("option", ["method", "backend", "chi", "tol"])
+def test_a_mistyped_option_is_refused_before_any_row(option):
+    with pytest.raises(bg.InputError, match=option):
+        bg.factors_of_many(["cube:1"], **{option: "typo"})

@@ -14,6 +14,8 @@ from ..tools.tolerances import checked_optional_tol, require_met
 from .mean_tensor import MeanTensor
 from .requests import checked_chi
 
+FACTOR_METHODS = ("auto", "fourier", "surface")
+
 
 def magnetometric(
     body: Body, *, chi: float = 0.0, method: str = "auto", tol: float | None = None, backend: str = "auto"
@@ -48,7 +50,7 @@ def magnetometric(
     body = as_body(body)
     chi = checked_chi(chi)
     tol = checked_optional_tol(tol)
-    arguments.choice("method", method, ("auto", "fourier", "surface"))
+    arguments.choice("method", method, FACTOR_METHODS)
     # An ellipsoid's magnetization is uniform at every χ.
     is_uniform = chi == 0 or body.has_uniform_field
     if method == "fourier" and not is_uniform:
