@@ -94,7 +94,7 @@ class BodyList(Member):
             area_vectors=mesh.normals * (mesh.areas * scales[polyhedron_of_triangle] ** 2)[:, None],
             labels=labels,
             behind=owners,
-            before=np.full(len(owners), AIR),
+            in_front=np.full(len(owners), AIR),
             material_jumps=np.ones(len(owners)),
             owners=owners,
             owner_sizes=(polyhedra.sizes * scales)[polyhedron_of_face],

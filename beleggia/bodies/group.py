@@ -25,15 +25,15 @@ AIR = -1
 
 
 class Faces(NamedTuple):
-    """Flat faces between regions. A face's normal points from the region behind it to the one before it."""
+    """Flat faces between regions. A face's normal points from the region behind it to the one in front."""
 
     points: np.ndarray
     triangles: np.ndarray
     area_vectors: np.ndarray  # of each triangle
     labels: np.ndarray  # the face of each triangle. The remaining arrays have a row for each face.
     behind: np.ndarray
-    before: np.ndarray
-    material_jumps: np.ndarray  # 1 where material lies behind and air before, -1 for the opposite, and else 0
+    in_front: np.ndarray
+    material_jumps: np.ndarray  # 1 where material lies behind and air in front, -1 for the opposite, and else 0
     owners: np.ndarray  # the body
     owner_sizes: np.ndarray
 
@@ -45,7 +45,7 @@ class Faces(NamedTuple):
             triangles=self.triangles + first_point,
             labels=self.labels + first_face,
             behind=np.where(self.behind == AIR, AIR, self.behind + first_region),
-            before=np.where(self.before == AIR, AIR, self.before + first_region),
+            in_front=np.where(self.in_front == AIR, AIR, self.in_front + first_region),
             owners=self.owners + first_body,
         )
 

@@ -51,7 +51,7 @@ def mean_H_in_cells(
     volumes = np.append(volumes, np.inf)
     wall_counts = _sums_over_walls(walls, np.ones(len(faces)), np.ones(len(faces)), len(volumes))
     allowed_per_wall = allowed_error * volumes / np.maximum(wall_counts, 1)
-    allowed_errors = np.minimum(allowed_per_wall[walls.behind], allowed_per_wall[walls.before])
+    allowed_errors = np.minimum(allowed_per_wall[walls.behind], allowed_per_wall[walls.in_front])
 
     strongest = max(float(distribution.largest_densities(SCALAR_POTENTIAL).max()) for distribution in distributions)
     order = int(np.clip(-ORDERS_PER_DIGIT * np.log10(allowed_error / strongest), LOWEST_WALL_ORDER, HIGHEST_WALL_ORDER))
@@ -78,13 +78,13 @@ def mean_H_in_cells(
     return integrals.times(1 / volumes[:-1])
 
 
-def _sums_over_walls(walls: Faces, for_behind: np.ndarray, for_before: np.ndarray, rows: int) -> np.ndarray:
-    """Add one value of each wall to the cell behind it, and another to the cell before it. The air is the last row."""
-    return group_sums(walls.behind % rows, for_behind, rows) + group_sums(walls.before % rows, for_before, rows)
+def _sums_over_walls(walls: Faces, for_behind: np.ndarray, for_in_front: np.ndarray, rows: int) -> np.ndarray:
+    """Add one value of each wall to the cell behind it, and another to the cell in front. The air is the last row."""
+    return group_sums(walls.behind % rows, for_behind, rows) + group_sums(walls.in_front % rows, for_in_front, rows)
 
 
 def energy_of_cells(
-    faces: FlatFaces, M_behind: np.ndarray, M_before: np.ndarray, backend: Backend, allowed_error: float
+    faces: FlatFaces, M_behind: np.ndarray, M_in_front: np.ndarray, backend: Backend, allowed_error: float
 ) -> Estimate:
     """Return the energy of cells over µ0, from the walls across which M jumps and from M on their two sides.
 
@@ -96,11 +96,11 @@ def energy_of_cells(
     tangent and ν its outward normal within the wall. φ and A are the potentials, with A over µ0.
     """
     facets = faces.facets
-    jumps = M_behind - M_before
+    jumps = M_behind - M_in_front
     centre = faces.bounds.mean(axis=0)
     densities = dot(jumps, facets.normals)
     heights = dot(facets.centres - centre, facets.normals)
-    from_walls = float((densities * heights * facets.areas) @ dot((M_behind + M_before) / 2, facets.normals))
+    from_walls = float((densities * heights * facets.areas) @ dot((M_behind + M_in_front) / 2, facets.normals))
 
     lengths, tangents, outward = facets.edge_frames()
     starts = facets.points[facets.start]
@@ -116,7 +116,7 @@ def energy_of_cells(
     allowed_in_sum = 3 * allowed_error
     total_gain = max(edges.gains.sum(), 1e-300)
     multipole_error = MULTIPOLE_BUDGET_SHARE * allowed_in_sum / rule.mean_multipole_error_share / total_gain
-    largest_M = max(np.abs(M_behind).max(), np.abs(M_before).max())
+    largest_M = max(np.abs(M_behind).max(), np.abs(M_in_front).max())
     tol = min(SIZE_OVER_POTENTIAL * multipole_error / largest_M, LOOSEST_FIELD_TOL)
     field = SourceField([Distribution(faces, jumps)], BOTH_POTENTIALS, backend, tol, len(edges) * rule.node_count())
     potentials = Potentials.of_field(field, multipole_error, ROUNDING_MARGIN * EPSILON * largest_M)

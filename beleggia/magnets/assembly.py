@@ -33,7 +33,7 @@ class Assembly:
         if faces is None or sources is None:
             return None
         M = self._M_of_regions()
-        return Distribution(sources, M[faces.behind] - M[faces.before])
+        return Distribution(sources, M[faces.behind] - M[faces.in_front])
 
     @cached_property
     def curved(self) -> Distribution[CurvedSurfaces] | None:

@@ -73,22 +73,22 @@ class Boxes(CellSet):
     def bounds(self) -> np.ndarray:
         return self.centre + np.outer([-0.5, 0.5], np.abs(self.axes) @ (self.spacing * self.shape))
 
-    def walls(self, only_charged: bool) -> Walls:
-        across_axes = [self._walls_across(axis, only_charged) for axis in range(3)]
+    def walls(self, only_with_jump: bool) -> Walls:
+        across_axes = [self._walls_across(axis, only_with_jump) for axis in range(3)]
         return Walls(*map(np.concatenate, zip(*across_axes, strict=True)))
 
-    def _walls_across(self, axis: int, only_charged: bool) -> Walls:
+    def _walls_across(self, axis: int, only_with_jump: bool) -> Walls:
         cells = np.arange(prod(self.shape)).reshape(self.shape)
         behind = np.insert(cells, 0, AIR, axis)
-        before = np.insert(cells, self.shape[axis], AIR, axis)
-        is_kept = self.has_jump(behind, before) if only_charged else np.ones(behind.shape, bool)
+        in_front = np.insert(cells, self.shape[axis], AIR, axis)
+        is_kept = self.has_jump(behind, in_front) if only_with_jump else np.ones(behind.shape, bool)
         # The other two axes are likely to need as much.
         require_memory(3.0 * BYTES_PER_WALL * is_kept.sum(), f"the walls of {cells.size:,} cells")
         _, points_y, points_z = np.add(self.shape, 1)
         strides = np.array([points_y * points_z, points_z, 1])
         _, u, v = np.roll(strides, -axis)
         lowest_corners = np.argwhere(is_kept) @ strides
-        return Walls(lowest_corners[:, None] + [0, u, u + v, v], behind[is_kept], before[is_kept])
+        return Walls(lowest_corners[:, None] + [0, u, u + v, v], behind[is_kept], in_front[is_kept])
 
     def mean_H_alone(self, backend: Backend, allowed_error: float) -> Estimate:
         return Estimate(self._exact_mean_H)

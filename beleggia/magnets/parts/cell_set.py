@@ -23,14 +23,14 @@ TRIANGLES_OF_WALL = {3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3]}
 
 
 class Walls(NamedTuple):
-    """Walls between cells. Each is wound so that its normal points from the cell behind to the one before, or `AIR`."""
+    """Walls between cells. Each is wound so that its normal points from the cell behind to that in front, or `AIR`."""
 
     corners: np.ndarray  # (walls, 3 or 4), as indices of points
     behind: np.ndarray
-    before: np.ndarray
+    in_front: np.ndarray
 
     def where(self, mask: np.ndarray) -> "Walls":
-        return Walls(self.corners[mask], self.behind[mask], self.before[mask])
+        return Walls(self.corners[mask], self.behind[mask], self.in_front[mask])
 
 
 class CellSet(Part):
@@ -41,7 +41,7 @@ class CellSet(Part):
         """Return the corners of all cells in the local coordinates of `frame`."""
 
     @abstractmethod
-    def walls(self, only_charged: bool) -> Walls:
+    def walls(self, only_with_jump: bool) -> Walls:
         """Return all walls, or only those across which M jumps."""
 
     @cached_property
@@ -49,11 +49,11 @@ class CellSet(Part):
         """M as rows, and a last row of zeros for `AIR`."""
         return np.vstack([self.M.reshape(-1, 3), np.zeros(3)])
 
-    def has_jump(self, behind: np.ndarray, before: np.ndarray) -> np.ndarray:
-        return (self.M_with_air[behind] != self.M_with_air[before]).any(axis=-1)
+    def has_jump(self, behind: np.ndarray, in_front: np.ndarray) -> np.ndarray:
+        return (self.M_with_air[behind] != self.M_with_air[in_front]).any(axis=-1)
 
     def faces(self, frame: Frame) -> Faces | None:
-        walls = self.walls(only_charged=True)
+        walls = self.walls(only_with_jump=True)
         return self._as_faces(walls, frame) if len(walls.corners) else None
 
     def _as_faces(self, walls: Walls, frame: Frame) -> Faces:
@@ -70,8 +70,8 @@ class CellSet(Part):
             area_vectors=area_vectors(points[triangles]),
             labels=np.repeat(np.arange(count), corners_per_wall - 2),
             behind=walls.behind,
-            before=walls.before,
-            material_jumps=is_material[walls.behind] - is_material[walls.before],
+            in_front=walls.in_front,
+            material_jumps=is_material[walls.behind] - is_material[walls.in_front],
             owners=np.zeros(count, int),
             owner_sizes=np.full(count, float(length(np.ptp(points, axis=0)))),
         )
@@ -87,5 +87,5 @@ class CellSet(Part):
         """Return the mean in each cell of the H of some distributions, which lie in `frame`."""
         if not distributions:
             return Estimate(np.zeros((len(self.volumes), 3)))
-        walls = self._as_faces(self.walls(only_charged=False), frame)
+        walls = self._as_faces(self.walls(only_with_jump=False), frame)
         return mean_H_in_cells(walls, frame, self.volumes / frame.unit**3, distributions, backend, allowed_error)

@@ -84,16 +84,16 @@ class Tetrahedra(CellSet):
         for pair in np.flatnonzero(first[1:] == second[:-1])[:1]:
             self._refuse_pair(first[pair] // 4, second[pair + 1] // 4)
 
-        before = np.full(len(corners), AIR)
-        before[first] = second // 4
+        in_front = np.full(len(corners), AIR)
+        in_front[first] = second // 4
         is_kept = np.ones(len(corners), bool)
         is_kept[second] = False
-        return Walls(corners[is_kept], np.flatnonzero(is_kept) // 4, before[is_kept])
+        return Walls(corners[is_kept], np.flatnonzero(is_kept) // 4, in_front[is_kept])
 
     def _outer_surface(self) -> Mesh:
         """Return the walls that have a cell on only one side."""
         walls = self._all_walls
-        return Mesh(self.points, walls.corners[walls.before == AIR])
+        return Mesh(self.points, walls.corners[walls.in_front == AIR])
 
     @property
     def uncertainties(self) -> np.ndarray:
@@ -104,9 +104,9 @@ class Tetrahedra(CellSet):
         what = "repeats" if set(self.cells[first]) == set(self.cells[second]) else "overlaps"
         raise InputError(f"cells must not repeat or overlap; cell {second} {what} cell {first}")
 
-    def walls(self, only_charged: bool) -> Walls:
+    def walls(self, only_with_jump: bool) -> Walls:
         walls = self._all_walls
-        return walls.where(self.has_jump(walls.behind, walls.before)) if only_charged else walls
+        return walls.where(self.has_jump(walls.behind, walls.in_front)) if only_with_jump else walls
 
     def points_in(self, frame: Frame) -> np.ndarray:
         return frame.carried_from(self.frame, self.points)
@@ -125,7 +125,7 @@ class Tetrahedra(CellSet):
     def mean_H_alone(self, backend: Backend, allowed_error: float) -> Estimate:
         distributions = []
         if faces := self.faces(self.frame):
-            jumps = self.M_with_air[faces.behind] - self.M_with_air[faces.before]
+            jumps = self.M_with_air[faces.behind] - self.M_with_air[faces.in_front]
             distributions.append(Distribution(faces.as_sources(self.frame), jumps))
         return self.mean_H_of(distributions, self.frame, backend, allowed_error)
 
@@ -134,8 +134,10 @@ class Tetrahedra(CellSet):
         if not (faces := self.faces(self.frame)):
             return Estimate(0.0)
         unit_volume = self.frame.unit**3
-        M_behind, M_before = self.M_with_air[faces.behind], self.M_with_air[faces.before]
-        energy = energy_of_cells(faces.as_sources(self.frame), M_behind, M_before, backend, allowed_error / unit_volume)
+        M_behind, M_in_front = self.M_with_air[faces.behind], self.M_with_air[faces.in_front]
+        energy = energy_of_cells(
+            faces.as_sources(self.frame), M_behind, M_in_front, backend, allowed_error / unit_volume
+        )
         return energy.times(unit_volume)
 
     def moved(self, rotation: np.ndarray | None, shift: np.ndarray) -> Self:
