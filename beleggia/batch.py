@@ -3,6 +3,7 @@
 Each input becomes a `Job`, or one for each of its regions. Files are read in the calling process, so a job holds all
 that a worker needs. Each job gives one `FactorRow`, and a body that fails costs only its own row. On an executor,
 `_JobQueue` keeps the rows in order, limits how many jobs are under way, and survives a killed worker.
+The command line writes the rows as a table in `cli/factor_formats.py`.
 """
 
 import os
@@ -70,7 +71,7 @@ class FactorRow:
 
 @dataclass(frozen=True)
 class Job:
-    """The work for one row, which can be pickled. Fields that `FactorRow` has too are passed on to it.
+    """The work for one row, which can be pickled. `_row` and `_failed_row` copy its fields to the row.
 
     `build()` returns the body, and `nbytes` is about how much memory that function holds. If the input could not be
     read, there is a `failure` in its place.
@@ -90,6 +91,8 @@ def factors_of_many(
 ) -> Iterator[FactorRow]:
     """Yield the factors of many bodies, in order and as soon as they are ready. A bad file ends only its own row.
 
+    With an executor, Ctrl-C first yields the rows that have succeeded. These may have gaps, so go by their `name`.
+
     Parameters
     ----------
     bodies : iterable
@@ -100,8 +103,8 @@ def factors_of_many(
     threads : int
         For each body that the executor runs.
     **options : object
-        Those of `magnetometric` and `read_body`. `fluxmetric=True` adds those factors along x, y and z, and
-        `each_region=True` gives a row for each region.
+        Those of `magnetometric` and `read_body`. `fluxmetric=True` adds those factors along x, y and z, to which
+        `tol` and `method` do not apply. `each_region=True` gives a row for each region.
 
     Returns
     -------
@@ -223,7 +226,7 @@ def _rows_in_order(executor: Executor, work: Callable[[Job], FactorRow], jobs: I
             while queue:
                 yield queue.take_oldest()
         except KeyboardInterrupt:
-            # Rows that finished behind a slow one are kept too.
+            # Rows that finished behind a slow one are kept too, but no failures: the interrupt may have caused them.
             yield from queue.successful_rows()
             raise
         finally:

@@ -17,7 +17,13 @@ Many bodies:
 - location.py finds which body of a group holds a point.
 - overlap.py finds whether bodies overlap or only touch, and self_overlap.py does so for the cells of one mesh.
 
-A new named polyhedron is a function in shapes.py, and a new body of revolution is one in revolved.py. Export it from
-`beleggia/__init__.py`, and name it in `reading/names.py` for the command line. The checks of a user's mesh are in
-`geometry/repair/`, and the distances that count as zero are explained in `geometry/geometric_tolerances.py`.
+A new named polyhedron is a function in shapes.py, and a body of revolution with a *polygon* as its profile is one in
+revolved.py. Export it from `beleggia/__init__.py`, and name it in `reading/names.py` for the command line.
+
+Any other curved body is far more work: a `Shape` (`geometry/curved_shape.py`), a subclass of `CurvedBody` that is
+listed in `BODY_KINDS` (`io/npz.py`), and its field and amplitude in `sources/curved_surfaces.py` and the kernels.
+`integrals/along_edges.py` and `soft/` take a body to have a `mesh`, a `local_profile` or a uniform field.
+
+The checks of a user's mesh are in `geometry/repair/`, and the distances that count as zero are explained in
+`geometry/geometric_tolerances.py`.
 """

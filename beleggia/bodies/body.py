@@ -1,7 +1,8 @@
 """The base class of all bodies.
 
 Its first half is for the user, and is in the user's coordinates. The second half is for the library. There, every
-length is in the body's own frame (see `geometry/frame.py`), in which it is about one unit across.
+length is in the body's own frame (see `geometry/frame.py`), in which it is about one unit across. Only `locate`, which
+leads from the one to the other, takes the user's points.
 
 A subclass supplies the abstract members. Since a body refuses assignment, a subclass sets its attributes once, through
 `__dict__`.

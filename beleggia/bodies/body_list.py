@@ -14,6 +14,7 @@ from .body import Body
 from .curved_body import CurvedBody
 from .group import AIR, Faces, Member
 
+# The local coordinates of this frame are the user's.
 USER_FRAME = Frame(np.zeros(3), 1.0)
 
 
@@ -84,6 +85,7 @@ class BodyList(Member):
             return None
         mesh, _, polyhedron_of_triangle = polyhedra.joined
         scales = polyhedra.units / frame.unit
+        # Faces are numbered in the order of their first triangles, so their owners ascend.
         labels = coplanar_labels(mesh.points, mesh.triangles, mesh.normals, mesh.areas)
         polyhedron_of_face = np.empty(labels.max() + 1, int)
         polyhedron_of_face[labels] = polyhedron_of_triangle

@@ -21,8 +21,8 @@ class Ellipsoid(CurvedBody):
 
     Examples
     --------
-    >>> bg.magnetometric(bg.Ellipsoid(1, 1, 2)).factors.round(4).tolist()
-    [0.1736, 0.4132, 0.4132]
+    >>> bg.magnetometric(bg.Ellipsoid(1, 1, 2)).tensor.diagonal().round(4).tolist()
+    [0.4132, 0.4132, 0.1736]
     """
 
     kind = "ellipsoid"

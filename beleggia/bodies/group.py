@@ -2,6 +2,9 @@
 
 A group is made of *members*: a list of bodies, or a set of cells, which counts as one body. A *region* is what can have
 a magnetization of its own: a body of a list, or one cell. Bodies and regions are numbered through all the members.
+
+The operators see surfaces as *items* (`sources/interface.py`): an item is one flat face, or the whole surface of one
+curved body. Its *owner* is its body. Items are sorted by owner, on which searches here and in overlap.py rely.
 """
 
 from abc import ABC, abstractmethod
@@ -34,8 +37,8 @@ class Faces(NamedTuple):
     behind: np.ndarray
     in_front: np.ndarray
     material_jumps: np.ndarray  # 1 where material lies behind and air in front, -1 for the opposite, and else 0
-    owners: np.ndarray  # the body
-    owner_sizes: np.ndarray
+    owners: np.ndarray  # the body, in ascending order
+    owner_sizes: np.ndarray  # the size of that body, which scales the tolerances
 
     def renumbered(self, first_point: int, first_face: int, first_region: int, first_body: int) -> "Faces":
         """Return the same faces with the numbers that they have after those of other members."""
@@ -101,7 +104,7 @@ class Member(ABC):
 
     @abstractmethod
     def faces(self, frame: Frame) -> Faces | None:
-        """Return the flat faces that can carry a charge, if there are any."""
+        """Return the flat faces across which M may jump, in the order of their bodies, if there are any."""
 
 
 class BodyGroup:

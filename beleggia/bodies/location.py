@@ -11,7 +11,8 @@ from ..geometry.mesh import Mesh
 from ..sources.curved_surfaces import CurvedSurfaces
 from .group import AIR, BodyGroup
 
-# Rays run along z after this shear. Bodies in rows would line their edges up with a ray along an axis.
+# Rays run along z after this shear, so that they do not run within the walls of bodies that stand in rows. It is only a
+# precaution: `rays.crossings` counts a ray through an edge rightly, and `magnets/material.py` does without.
 SHEAR = np.array([[1, 0, 0], [0, 1, 0], [0.0371, 0.0529, 1]])
 
 
@@ -59,6 +60,7 @@ def curved_hits(surfaces: CurvedSurfaces, points: np.ndarray) -> Iterator[Curved
         is_inside = np.empty(len(item), bool)
         is_on_surface = np.empty(len(item), bool)
         for shape, rows in surfaces.by_shape(item):
+            # The height over a surface is the signed distance from it.
             is_inside[rows] = shape.height(in_shape[rows]) < 0
             is_on_surface[rows] = shape.on_surface(in_shape[rows], surface_tol[rows])
         yield CurvedHits(point, item, is_inside, is_on_surface)

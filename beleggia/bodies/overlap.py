@@ -9,6 +9,19 @@ Two bodies overlap if a point just inside the surface of one lies in the other. 
 
 A body may also be *inverted*, so that it stands for all space outside it. One body lies within another exactly if it
 does not overlap that one inverted.
+
+group.py defines *items* and *owners*. A *patch* is a piece of an item, with two parameters from 0 to 1. The *height* of
+a point is its distance from a curved surface, negative inside.
+
+Each body has a *touching depth* d, which only has to exceed round-off. Bodies are refused from an overlap of one to
+three depths, according to the test that finds it:
+
+- flat faces that cross: 1 d, of a typical body;
+- a point behind a surface, in a flat-faced body: 2 d, of the body that the point belongs to;
+- a flat face in a curved body: 1 d, and a curved surface in one: 3 d, both of the smaller body.
+
+A body from rounded coordinates may reach in by its `uncertainty` as well. The forces allow for that, since they are
+integrals of potentials, which are continuous across a surface.
 """
 
 from collections.abc import Callable, Iterator
@@ -29,9 +42,9 @@ from ..tools.errors import InputError
 from .group import BodyGroup, rounding_at
 from .location import windings
 
-# Bodies touch if they reach into each other by no more than this share of the smaller one's radius, plus this many
-# roundings of their coordinates. A rotation and a shift cost a few.
+# The touching depth is this share of a body's radius. A lower one needs more `HALVINGS`.
 TOUCHING_SHARE = 1e-9
+# So many roundings of the coordinates are added to it. A rotation and a shift cost a few.
 TOUCHING_ROUNDINGS = 16
 # One depth serves all pairs of flat faces. It is a typical body's, but at most this many times the smallest one's.
 MOST_DEPTH_RATIO = 100
@@ -43,12 +56,15 @@ PLANE_SHARE_OF_DEPTH = 0.01
 POINT_ON_TRIANGLE = np.array([0.41, 0.33, 0.26])
 POINT_ON_PATCH = 0.41
 # The search for a patch's deepest point quarters its best few squares again and again. Depth is quadratic about its
-# maximum, so after these halvings it is known to about 4^-15 of the size, which is the touching share.
-SQUARES_KEPT = 6
+# maximum, so it is then known to about 4^-(HALVINGS + 1) of the size, which is the touching share.
 HALVINGS = 14
+# Four squares may meet at the deepest point, and two more can follow a rival. More would be safer, and slower.
+SQUARES_KEPT = 6
 # All squares are kept for the first halvings, so that each patch is first seen on a grid of 8 × 8.
 HALVINGS_IN_FULL = 3
+# This bounds the memory of the search, which has up to 64 points on each patch.
 PATCHES_AT_ONCE = 2**12
+# The directions from the centre of a square to those of its quarters, (2, 4).
 QUARTERS = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])
 
 # Takes two arrays of body numbers, and says which of these pairs are allowed to overlap.
@@ -245,19 +261,21 @@ class _Search:
                 deepest = np.argpartition(heights, SQUARES_KEPT, axis=1)[:, :SQUARES_KEPT]
                 centres = np.take_along_axis(centres, deepest[None], axis=2)
 
-    def _are_parted_by_a_plane(self, curved: CurvedSurfaces, bodies: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """Return which of the `bodies` are curved, and have a plane between them and the curved items `others`.
+    def _are_parted_by_a_plane(self, curved: CurvedSurfaces, bodies: np.ndarray, other_items: np.ndarray) -> np.ndarray:
+        """Return which of the `bodies` are curved, and have a plane between them and the curved `other_items`.
 
         The planes tried are those across an axis of either, and across the line between their centres.
         """
-        items = np.minimum(np.searchsorted(curved.owners, bodies), len(curved) - 1)
-        between = curved.centres[others] - curved.centres[items]
-        columns = [curved.axes[items], curved.axes[others], normalised(between)[:, :, None]]
+        # A flat body gets an arbitrary item here, and is ruled out at the end.
+        body_items = np.minimum(np.searchsorted(curved.owners, bodies), len(curved) - 1)
+        between = curved.centres[other_items] - curved.centres[body_items]
+        columns = [curved.axes[body_items], curved.axes[other_items], normalised(between)[:, :, None]]
         directions = np.concatenate(columns, axis=2).swapaxes(1, 2)
         distances = dot(directions, between[:, None])
         toward_other = directions * np.where(distances < 0, -1, 1)[..., None]
-        gaps = np.abs(distances) - _reaches(curved, items, toward_other) - _reaches(curved, others, -toward_other)
-        is_curved = curved.owners[items] == bodies
+        gaps = np.abs(distances) - _reaches(curved, body_items, toward_other)
+        gaps -= _reaches(curved, other_items, -toward_other)
+        is_curved = curved.owners[body_items] == bodies
         return is_curved & between.any(axis=1) & (gaps.max(axis=1) > -self.touching_depths[bodies])
 
 

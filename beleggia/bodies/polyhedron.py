@@ -6,6 +6,10 @@ There are four ways to make one, which trust their input to different degrees:
 - `from_file_data` does too, and allows for a file's rounding and for `repair`;
 - `from_sound_faces` only cuts our own faces into triangles;
 - `from_state` only checks that a stored mesh is closed.
+
+Small faults, such as cracks and wrong windings, are always *mended*. The user's `repair=True` allows bolder changes,
+such as capping holes. Both kinds are listed in `inspection.repairs`, and told in one `RepairWarning`. A `MeshOrigin` is
+not a point: it says which file the faces came from, and with which options.
 """
 
 from contextlib import suppress

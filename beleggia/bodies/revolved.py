@@ -88,8 +88,8 @@ class Cylinder(Revolved):
 
     Examples
     --------
-    >>> bg.magnetometric(bg.Cylinder(1, 2)).factors.round(4).tolist()
-    [0.3116, 0.3442, 0.3442]
+    >>> bg.magnetometric(bg.Cylinder(1, 2)).tensor.diagonal().round(4).tolist()
+    [0.3442, 0.3442, 0.3116]
     """
 
     kind = "cylinder"

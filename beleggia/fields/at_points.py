@@ -56,6 +56,7 @@ def shape_amplitude(body: Body, k: Any, *, backend: str = "auto") -> np.ndarray:
     waves = checked.vectors.reshape(-1, 3)
     sources = body.sources
     highest_k = sources.highest_k / body.frame.unit
+    # A cone's slanted side needs a quadrature whose nodes grow with k. Other bodies have closed forms, and no limit.
     if sources.highest_k < VANISHING_K and len(waves) and float(abs(waves).max()) > highest_k:
         raise InputError(f"k must be at most {highest_k:.3g} for a body with slanted sides")
 
@@ -111,10 +112,8 @@ def tensor_at(body: Body, points: Any, *, tol: float | None = None, backend: str
                 components = field.exactly_at(local, on_device=xp is not np)
             return checked.returned(as_matrices(components, xp).reshape(*checked.vectors.shape, 3))
 
-    terms = (
-        costs.terms_at_points([body.sources], count, TENSOR, tol) if tol else costs.direct_terms(body.sources, count)
-    )
-    return backends.run(checked.backend, work, terms)
+    cost = costs.terms_at_points([body.sources], count, TENSOR, tol) if tol else costs.direct_terms(body.sources, count)
+    return backends.run(checked.backend, work, cost)
 
 
 def vector_potential(body: Body, M: Any, points: Any, *, backend: str = "auto") -> np.ndarray:

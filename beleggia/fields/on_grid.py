@@ -1,4 +1,7 @@
-"""`tensor_field`: it checks the request, has an operator planned, and applies it."""
+"""`tensor_field`: it checks the request, has an operator planned, and applies it.
+
+`operators/fourier/` explains the Fourier method, and how it makes a sharp surface from a smooth one.
+"""
 
 from typing import Any
 
@@ -49,11 +52,13 @@ def tensor_field(
     tol : float
         A bound on each component's absolute error, from 1e-3 to 1e-10.
     surface : {"sharp", "smooth"}
-        "sharp" is right at every point. "smooth" is the paper's windowed field, right beyond `blur` of the surface.
+        "sharp" is right at every point. "smooth" is the inverse transform of D(k) k kᵀ / k² times a window, after
+        Beleggia and De Graef (2003), and is right beyond `blur` of the surface.
     window : {"kaiser", "gaussian", None}
         For "smooth". None leaves the raw Gibbs ripples, without the Nyquist planes.
     boundary : {"open", "periodic"}
-        One isolated body; or a lattice of images with the grid as its cell, and the k = 0 term V / 3.
+        One isolated body; or a lattice of images with the grid as its cell. There the mean of N is a third of the
+        identity, times the share of the cell that the body fills.
     method : {"auto", "fourier", "direct", "multipole"}
         "direct" sums the closed form at each point, "multipole" groups distant faces, and "auto" takes the fastest.
     dtype : {"float64", "float32"}
@@ -88,6 +93,7 @@ def tensor_field(
             body.distribution, targets, settings.tol, dtype=precision, on_device=on_device, fourier=options
         )
         with backend.working(0, purpose):
+            # The tensor's `tol` is absolute, so with `plan` the multipole sum would lose the digits of a far field.
             operator = field.plan_for_digits(request, method)
             needed_bytes = operator.needed_bytes()
         with (
@@ -101,8 +107,8 @@ def tensor_field(
             blur = float(operator.window.reach * body.frame.unit)
         return TensorField(components, grid, body, operator.method, backend.name, blur, settings)
 
-    terms = costs.terms_on_grid([body.sources], grid.size)
-    return backends.run(backend_for_result(backend, on_device), work, terms, precision)
+    cost = costs.terms_on_grid([body.sources], grid.size)
+    return backends.run(backend_for_result(backend, on_device), work, cost, precision)
 
 
 def _checked_settings(

@@ -47,5 +47,5 @@ class Assembly:
 
     @property
     def charged(self) -> list[Distribution[Surfaces]]:
-        """The distributions that make any H."""
+        """The distributions that make any H. One with only currents, M × n, is left out, though it has an A."""
         return [distribution for distribution in self.distributions if distribution.largest_densities(H_FIELD).any()]

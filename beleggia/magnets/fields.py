@@ -43,6 +43,7 @@ def H_on_grid(
         request = field.request(
             distribution, grid, allowed_error / len(distributions), dtype=dtype, on_device=on_device
         )
+        # The allowed error is already relative to the field, so `plan_for_digits` would add nothing.
         operator = plan(request, method)
         with backend.working(operator.needed_bytes(), f"the field by the {operator.method} method"):
             values = field.apply(operator, distribution, share(advance, 1 / len(distributions)))
@@ -55,7 +56,10 @@ def H_on_grid(
 def projected_potential(
     assembly: Assembly, columns: np.ndarray, backend: Backend, tol: float, advance: Advance
 ) -> np.ndarray:
-    """Return the sum over the surfaces of (M × n)_z ln(distance within the plane), at points (n, 2)."""
+    """Return the sum over the surfaces of (M × n)_z ln(distance within the plane), at points (n, 2).
+
+    The current (M × n)_z is the "charge" of this plane problem, and `total_charge` adds up its magnitudes.
+    """
     sums: list[ProjectedSum] = []
     if assembly.flat and assembly.flat.strengths is not None:
         sums.append(ProjectedFaces(assembly.flat.sources, assembly.flat.strengths, backend, tol))
@@ -66,9 +70,10 @@ def projected_potential(
         return np.zeros(len(columns))
 
     points = np.pad(columns, ((0, 0), (0, 1)))
+    # The clusters of a tree are numbered from 1.
     root_sphere = sums[0].tree.spheres[1]
     sample = sample_of(points, root_sphere[:3])
-    # With no net charge, the potential falls as one over the distance.
+    # The currents add up to zero, so the potential falls as one over the distance.
     distance_in_radii = max(float(length(sample - root_sphere[:3]).min()) / root_sphere[3], 1)
     bound = sum(projected.total_charge for projected in sums) / distance_in_radii
     allowed_error = absolute_error(

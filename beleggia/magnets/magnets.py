@@ -1,4 +1,9 @@
-"""The public class `Magnets`. It checks each request, and hands it to fields.py, means.py or material.py."""
+"""The public class `Magnets`. It checks each request, and hands it to fields.py, means.py or material.py.
+
+Magnets never overlap, with one exception. Magpylib's users cut a hole by laying an opposed magnet over another, and
+`reading/magpylib.py` lets such a *cut-out* in, through `Magnets._of`. Its fields are right, since they add up. Its
+energy, forces and torques are refused.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -72,6 +77,7 @@ class Magnets:
         checked_bodies = as_bodies(bodies)
         self.__dict__["_parts"] = (UniformBodies(checked_bodies, _rows_of_M(M, len(checked_bodies), "body")),)
         refuse_overlaps(self._assembly.group)
+        # This spares `_cut_out` the same search.
         self.__dict__["_cut_out"] = None
 
     @classmethod
@@ -92,7 +98,7 @@ class Magnets:
         cells : array_like of int, (m, 4)
             The corners of each, in either winding.
         M : array_like, (m, 3)
-            In A/m.
+            In A/m. A cell with none is air, and does not count for `thickness` or `centroids`.
 
         Returns
         -------
@@ -228,7 +234,8 @@ class Magnets:
 
     @cached_property
     def _cut_out(self) -> Overlap | None:
-        """A pair of opposed magnets that overlap, as Magpylib's users lay them to cut a hole; None if there is none."""
+        """A pair of bodies that overlap, or None. It must be a cut-out, since every other overlap was refused."""
+        # Magpylib's magnets arrive as one part, and `+` refuses overlaps between parts.
         if not any(part.body_count > 1 for part in self._parts):
             return None
         return find_overlap(self._assembly.group)
@@ -428,8 +435,8 @@ class Magnets:
                 H, methods = fields.H_on_grid(assembly, targets, backend, tol, method, precision, on_device, advance)
             return VectorField(H, grid, self, methods, backend.name, tol)
 
-        terms = costs.terms_on_grid([distribution.sources for distribution in assembly.charged], grid.size)
-        return backends.run(backend_for_result(backend, on_device), work, terms, precision)
+        cost = costs.terms_on_grid([distribution.sources for distribution in assembly.charged], grid.size)
+        return backends.run(backend_for_result(backend, on_device), work, cost, precision)
 
     def _integral(self, compute: Callable[[Assembly, Backend, float], Value], tol: float, backend_name: str) -> Value:
         tol = checked_field_tol(tol)
@@ -578,6 +585,8 @@ class Magnets:
 
     def thickness(self, points: ArrayLike) -> np.ndarray:
         """The length of material along z, for the phase of the mean inner potential.
+
+        A body counts even if its M is zero, but such a cell is air.
 
         Parameters
         ----------

@@ -20,6 +20,10 @@ from .assembly import Assembly
 ODD_DIRECTION = np.array([0.5773, 0.3191, 0.7516])
 # A point on a surface is judged from this many times that surface's tolerance away, so that it is clear of it.
 TOLERANCES_ASIDE = 30
+# A point within this many tolerances of an edge is on it. More than one takes in every point that `touching` put there.
+TOLERANCES_ON_AN_EDGE = 2
+# A step of this many tolerances is lost in the rounding of any distance that is not zero, so only its direction counts.
+VANISHING_STEP = 1e-20
 # The rays of this many points take some hundreds of megabytes.
 POINTS_AT_ONCE = 2**21
 # Adding up jumps of M leaves about this share of the largest, times the root of their number, as round-off.
@@ -51,7 +55,9 @@ def _batches_close_to(surfaces: Surfaces, points: np.ndarray) -> list[np.ndarray
 def _within_flat_faces(faces: FlatFaces, face_jumps: np.ndarray, points: np.ndarray) -> np.ndarray:
     """M at a point is the sum of the jumps along a ray from it to the air.
 
-    A point on a surface first steps aside. It then gets back each jump times the solid angle that it lost by the step.
+    That is Σ ΔM Ω / 4π, where Ω is the solid angle of a triangle: positive from behind it, and 0 within its plane. A
+    ray from a point on a surface is ambiguous, so such a point p first steps aside. The step changes Ω only for the
+    triangles that p lies on, so M(p) = M(p + step) - Σ ΔM Ω(p + step) / 4π, summed over those.
     """
     mesh = faces.mesh
     jumps = face_jumps[faces.facets.labels]
@@ -60,8 +66,8 @@ def _within_flat_faces(faces: FlatFaces, face_jumps: np.ndarray, points: np.ndar
     steps = np.zeros(len(points))
     for point, triangle in rays.touching(mesh, points, surface_tol):
         np.maximum.at(steps, point, TOLERANCES_ASIDE * surface_tol[triangle])
-        lost = _solid_angle_lost(mesh, triangle, points[point], surface_tol[triangle])
-        np.add.at(from_stepping, point, jumps[triangle] * lost[:, None])
+        shares = _solid_angles_after_step(mesh, triangle, points[point], surface_tol[triangle]) / (4 * np.pi)
+        np.add.at(from_stepping, point, jumps[triangle] * shares[:, None])
 
     beside = np.zeros((3, len(points)))
     crossings = np.zeros(len(points))
@@ -71,24 +77,28 @@ def _within_flat_faces(faces: FlatFaces, face_jumps: np.ndarray, points: np.ndar
         crossings += np.bincount(point, minlength=len(points))
     # In the air the jumps cancel, and their round-off must not be taken for a magnetization.
     round_off = ROUND_OFF_OF_JUMPS * np.abs(jumps).max() * np.sqrt(crossings)
-    return from_stepping + np.where(np.abs(beside) > round_off, beside, 0).T
+    return np.where(np.abs(beside) > round_off, beside, 0).T - from_stepping
 
 
-def _solid_angle_lost(mesh: Mesh, triangles: np.ndarray, points: np.ndarray, surface_tol: np.ndarray) -> np.ndarray:
-    """Return the share of all directions that a triangle loses when a point on it takes a vanishing step aside.
+def _solid_angles_after_step(
+    mesh: Mesh, triangles: np.ndarray, points: np.ndarray, surface_tol: np.ndarray
+) -> np.ndarray:
+    """Return Ω of each triangle, as seen from a point on it that has taken a vanishing step along `ODD_DIRECTION`.
 
-    On the triangle it fills none. After the step it fills a sum over its edges, each with the angle of its two ends.
+    Let the point lie a `depth` d behind the plane. Let an edge lie t `across` from it, with an end l `along`
+    and R away. Then Ω = sign(d) Σ arctan(t l / (t² + d² + |d| R)), taken between the two ends of each edge (Wilton and
+    others, IEEE Trans. Antennas Propag. 32, 276, 1984).
     """
     normals = mesh.normals[triangles, None]
     sides = sides_of(mesh.corners[triangles])
     tangents = normalised(sides)
     outward = np.cross(tangents, normals)
     to_corners = mesh.corners[triangles] - points[:, None]
-    # Only the ratios of the step's components matter, as long as it is far below every true distance.
-    step = 1e-20 * surface_tol[:, None, None] * ODD_DIRECTION
+    step = VANISHING_STEP * surface_tol[:, None, None] * ODD_DIRECTION
 
     def after_step(distances: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        return np.where(np.abs(distances) <= 2 * surface_tol[:, None], 0, distances) - dot(step, direction)
+        is_zero = np.abs(distances) <= TOLERANCES_ON_AN_EDGE * surface_tol[:, None]
+        return np.where(is_zero, 0, distances) - dot(step, direction)
 
     depth = -dot(step, normals)
     across = after_step(dot(to_corners, outward), outward)
@@ -99,7 +109,7 @@ def _solid_angle_lost(mesh: Mesh, triangles: np.ndarray, points: np.ndarray, sur
 
     start = dot(to_corners, tangents)
     angles = angle_of_end(after_step(start + length(sides), tangents)) - angle_of_end(after_step(start, tangents))
-    return -(np.sign(depth) * angles).sum(axis=1) / (4 * np.pi)
+    return (np.sign(depth) * angles).sum(axis=1)
 
 
 def _within_curved_surfaces(surfaces: CurvedSurfaces, M_of_bodies: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -111,9 +121,9 @@ def _within_curved_surfaces(surfaces: CurvedSurfaces, M_of_bodies: np.ndarray, p
             targets = np.arange(count)
             pairs = Pairs(targets, surfaces.owners[hits.items[hits.is_on_surface]])
             tensors = ListedSum(Distribution(surfaces), TENSOR, best_on_host(), pairs)
-            shares[hits.is_on_surface] = tensors(targets, points[hits.points[hits.is_on_surface], None])[:, 0, :3].sum(
-                axis=1
-            )
+            on_surface = points[hits.points[hits.is_on_surface]]
+            diagonals = tensors(targets, on_surface[:, None])[:, 0, :3]
+            shares[hits.is_on_surface] = diagonals.sum(axis=1)
         np.add.at(M, hits.points, shares[:, None] * M_of_bodies[hits.items])
     return M
 

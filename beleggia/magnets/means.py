@@ -2,6 +2,9 @@
 
 Each is the sum of what a body makes alone and of what it feels of the others. The results are in the user's units of
 length, without µ0. `tol` is relative to the largest magnitude in the result, and is refused if it cannot be met.
+
+A *load* is an integral over one body of the others' field: ∫ H dV, the energy -∫ M·H dV, the force or the torque
+(`integrals/pairs/`). A *gain* is how much a result changes for a unit error in what it is computed from.
 """
 
 from collections.abc import Callable
@@ -59,22 +62,28 @@ def _mechanical_loads(assembly: Assembly, load: Load, backend: Backend, tol: flo
     return _within_tol(lambda allowed_error: loads(np.full(count, allowed_error)), tol, guess, ROUND_OFF_SHARE * terms)
 
 
+def _energy_between_bodies(loads: Loads, unit: float, allowed_error: float) -> Estimate:
+    """Return half the sum of each body's energy in the others' field, which counts every pair from both sides."""
+    load_to_energy = unit**3 / 2
+    gains = np.maximum(loads.gains, LEAST_ERROR_SHARE * loads.gains.max())
+    allowed_per_body = allowed_error / load_to_energy * gains / gains.sum()
+    total = loads(allowed_per_body).summed().times(load_to_energy)
+    return total.with_value(float(total.value[0]))
+
+
 def energy(assembly: Assembly, backend: Backend, tol: float) -> float:
+    """Return -∫ M·H dV / 2, as the energy between the bodies plus that of each alone."""
     # The energy of a part is at most half of its Σ V M², so that sum sets its share of the allowed error.
     scales = np.array([part.volumes @ (part.M.reshape(-1, 3) ** 2).sum(axis=1) for part in assembly.parts])
     if not scales.any():
         return 0.0
     loads = _loads_from_others(assembly, Load.ENERGY, backend, tol)
-    # Each pair of bodies is counted from both sides.
-    load_to_energy = assembly.frame.unit**3 / 2
 
     def compute(allowed_error: float) -> Estimate:
         total = Estimate(0.0)
         if loads:
             allowed_error /= 2
-            gains = np.maximum(loads.gains, LEAST_ERROR_SHARE * loads.gains.max())
-            between_bodies = loads(allowed_error / load_to_energy * gains / gains.sum()).summed().times(load_to_energy)
-            total = between_bodies.with_value(float(between_bodies.value[0]))
+            total = _energy_between_bodies(loads, assembly.frame.unit, allowed_error)
         for part, scale in zip(assembly.parts, scales, strict=True):
             if scale:
                 total += part.energy_alone(backend, allowed_error * scale / scales.sum())
@@ -91,7 +100,8 @@ def mean_H(assembly: Assembly, backend: Backend, tol: float) -> np.ndarray:
     if not largest_M:
         return np.zeros((group.first_regions[-1], 3))
 
-    # A set of cells needs the others' field in each cell, and not its integral over the whole. So it gets no load.
+    # A set of cells needs the others' field in each cell, and not its integral over the whole. An infinite volume
+    # allows that load an infinite error, so that no work is spent on it.
     volumes = np.concatenate([[np.inf] if isinstance(part, CellSet) else part.volumes for part in assembly.parts])
     volumes /= frame.unit**3
     loads = _loads_from_others(assembly, Load.H_INTEGRAL, backend, tol) if np.isfinite(volumes).any() else None

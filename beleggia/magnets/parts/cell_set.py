@@ -1,4 +1,4 @@
-"""What sets of cells share, whatever the cells' shape."""
+"""What sets of cells share. It holds for cells of any shape with planar walls. They need not be convex."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -23,7 +23,10 @@ TRIANGLES_OF_WALL = {3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3]}
 
 
 class Walls(NamedTuple):
-    """Walls between cells. Each is wound so that its normal points from the cell behind to that in front, or `AIR`."""
+    """Walls between cells. Each is wound so that its normal points from the cell behind to that in front, or `AIR`.
+
+    A wall must be planar, since it becomes one flat face, and nothing checks that. Give a warped one as two triangles.
+    """
 
     corners: np.ndarray  # (walls, 3 or 4), as indices of points
     behind: np.ndarray
@@ -34,7 +37,7 @@ class Walls(NamedTuple):
 
 
 class CellSet(Part):
-    """Cells that count as one body. A cell with no magnetization is taken to be air."""
+    """Cells that count as one body. A cell with no magnetization is air: it has no thickness or weight."""
 
     @abstractmethod
     def points_in(self, frame: Frame) -> np.ndarray:
@@ -57,6 +60,7 @@ class CellSet(Part):
         return self._as_faces(walls, frame) if len(walls.corners) else None
 
     def _as_faces(self, walls: Walls, frame: Frame) -> Faces:
+        """Make a face of each wall, and keep only the points that these use."""
         is_used = np.zeros(walls.corners.max() + 1, bool)
         is_used[walls.corners] = True
         points = self.points_in(frame)[: len(is_used)][is_used]

@@ -32,6 +32,7 @@ class Part(Member):
     def energy_alone(self, backend: Backend, allowed_error: float) -> Estimate:
         """Return the energy over µ0 that each of its bodies would have alone, added up: -Σ V M·<H> / 2."""
         moments = self.M.reshape(-1, 3) * self.volumes[:, None]
+        # A unit error in a region's H changes the energy by at most this much.
         gains = np.abs(moments).sum(axis=1) / 2
         H = self.mean_H_alone(backend, allowed_error / max(float(gains.sum()), 1e-300))
         return Estimate(-float((moments * H.value).sum()) / 2, np.sum(gains * H.error), np.sum(gains * H.rounding))

@@ -71,16 +71,18 @@ class Tetrahedra(CellSet):
 
     @cached_property
     def _all_walls(self) -> Walls:
-        """Each wall once. Side s of all the cells' sides belongs to the cell s // 4."""
+        """Each wall once. Every cell has its own copy of its four walls, and copy number s is of the cell s // 4."""
         corners = self.cells[:, WALL_CORNERS].reshape(-1, 3)
-        order, equals_next = _sorted_sides(corners, len(self.points))
+        order, equals_next = _sorted_triangles(corners, len(self.points))
         first, second = order[:-1][equals_next], order[1:][equals_next]
 
         a, b, c = corners.T
+        # This is the parity of the permutation that sorts a wall's corners, and so tells its winding.
         is_even = (a < b) ^ (b < c) ^ (a < c)
-        # Two cells that wind a wall alike lie on the same side of it. Of three cells at one wall, two always do.
+        # Two cells that wind a wall alike lie on the same side of it.
         for pair in np.flatnonzero(is_even[first] == is_even[second])[:1]:
             self._refuse_pair(first[pair] // 4, second[pair] // 4)
+        # That compared only neighbours. If three copies of a wall alternate, the first and the third are alike.
         for pair in np.flatnonzero(first[1:] == second[:-1])[:1]:
             self._refuse_pair(first[pair] // 4, second[pair + 1] // 4)
 
@@ -185,7 +187,7 @@ def _wound(cells: np.ndarray, points: np.ndarray, frame: Frame) -> np.ndarray:
     return np.where(volumes[:, None] < 0, cells[:, [1, 0, 2, 3]], cells)
 
 
-def _sorted_sides(corners: np.ndarray, point_count: int) -> tuple[np.ndarray, np.ndarray]:
+def _sorted_triangles(corners: np.ndarray, point_count: int) -> tuple[np.ndarray, np.ndarray]:
     """Sort triangles so that those with the same corners are neighbours. Return the order, and which equal the next."""
     a, b, c = corners.T
     lowest = np.minimum(np.minimum(a, b), c)
