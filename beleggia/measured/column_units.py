@@ -22,6 +22,12 @@ class SignalUnit(NamedTuple):
     name: str
     kind: str  # as in `Loop.kind`
     to_si: float
+    is_per_field: bool
+
+    @property
+    def quantity(self) -> tuple[str, bool]:
+        """Two columns are in the same SI unit only if this is equal."""
+        return self.kind, self.is_per_field
 
 
 def field_unit_of(column: Column, requested: str | None) -> FieldUnit:
@@ -38,16 +44,14 @@ def signal_unit_of(column: Column, role: Role, requested: str | None) -> SignalU
     scale = units.signal_scale(name, tables)
     if scale is None:
         raise _unknown_unit("moment", name, [unit for table in tables.values() for unit in table])
-    return SignalUnit(name, scale.kind, scale.to_si)
+    return SignalUnit(name, scale.kind, scale.to_si, is_per_field(column, role, name))
 
 
 def is_per_field(column: Column, role: Role, unit: str) -> bool:
     """Tell whether a signal is divided by the field already, as χ and χ' are, and m' is if its unit is emu/Oe."""
-    if role != Role.AC_REAL:
+    if role not in (Role.AC_REAL, Role.AC_IMAGINARY):
         return role == Role.SUSCEPTIBILITY
-    symbol = column.name.removeprefix("re").strip(" (")
-    is_moment = symbol.startswith("m") and units.signal_scale(unit) is not None
-    return not is_moment
+    return column.names_chi or units.signal_scale(unit) is None
 
 
 def unit_in_title(column: Column) -> str:

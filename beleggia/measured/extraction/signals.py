@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...tools.errors import InputError
-from ..column_units import is_per_field, signal_unit_of
+from ..column_units import signal_unit_of
 from ..instruments.declaration import Instrument
 from ..tabular.column_titles import Role
 from .measured_rows import MeasuredRows
@@ -48,7 +48,7 @@ class SignalReader:
                 continue
             column = self._table.columns[index]
             unit = signal_unit_of(column, self._role, self._requested_unit)
-            quantities.add((unit.kind, is_per_field(column, self._role, unit.name)))
+            quantities.add(unit.quantity)
             self._signal_labels.append(f"{self._table.label(index)}, in {unit.name}")
 
             values = measured.numbers(index) * unit.to_si
@@ -81,12 +81,17 @@ class SignalReader:
             table.warnings.append("it has no AC response out of phase, which is taken as 0")
             return np.zeros(len(self._measured)), np.full(len(self._measured), np.nan)
 
-        # A column in the same unit is preferred, and among those one that comes after the part in phase.
         real_column = table.columns[in_phase]
-        partner = min(candidates, key=lambda index: (table.columns[index].unit != real_column.unit, index < in_phase))
+
+        def unlikeness(index: int) -> tuple[bool, bool, bool]:
+            """Prefer the same unit, then the same symbol (m or χ), and then a place after the part in phase."""
+            column = table.columns[index]
+            return column.unit != real_column.unit, column.names_chi != real_column.names_chi, index < in_phase
+
+        partner = min(candidates, key=unlikeness)
         real_unit = signal_unit_of(real_column, Role.AC_REAL, self._requested_unit)
-        imaginary_unit = signal_unit_of(table.columns[partner], Role.AC_REAL, self._requested_unit)
-        if real_unit.kind != imaginary_unit.kind:
+        imaginary_unit = signal_unit_of(table.columns[partner], Role.AC_IMAGINARY, self._requested_unit)
+        if real_unit.quantity != imaginary_unit.quantity:
             raise InputError(f"{table.label(in_phase)} and {table.label(partner)} must be in units of one kind")
 
         values = self._measured.numbers(partner) * imaginary_unit.to_si
@@ -128,4 +133,4 @@ class SignalReader:
             return errors * signal_unit.to_si
         # The signal's name decides what a unit means: "emu" is emu/Oe under χ'.
         error_unit = signal_unit_of(replace(signal_column, unit=error_column.unit), self._role, None)
-        return errors * (error_unit.to_si if error_unit.kind == signal_unit.kind else np.nan)
+        return errors * (error_unit.to_si if error_unit.quantity == signal_unit.quantity else np.nan)

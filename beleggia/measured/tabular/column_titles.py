@@ -121,6 +121,11 @@ class Column:
         return Role.NONE
 
     @property
+    def names_chi(self) -> bool:
+        """Tell the parts of an AC susceptibility, such as "im(chi)", from those of a moment, such as "im(m)"."""
+        return bool(re.search(CHI, self.name))
+
+    @property
     def is_four_pi_m(self) -> bool:
         return bool(re.fullmatch(FOUR_PI_M, self.name))
 
