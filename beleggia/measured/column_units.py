@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ..tools.arguments import refusal
-from ..tools.errors import InputError
+from ..tools.errors import AccuracyWarning, InputError, warn
 from . import units
 from .tabular.column_titles import Column, Role
 
@@ -35,6 +35,7 @@ def field_unit_of(column: Column, requested: str | None) -> FieldUnit:
     to_si = units.lookup(name, units.FIELD)
     if not to_si:
         raise _unknown_unit("field", name, units.FIELD)
+    _warn_of_doubt(name)
     return FieldUnit(name, to_si)
 
 
@@ -44,6 +45,7 @@ def signal_unit_of(column: Column, role: Role, requested: str | None) -> SignalU
     scale = units.signal_scale(name, tables)
     if scale is None:
         raise _unknown_unit("moment", name, [unit for table in tables.values() for unit in table])
+    _warn_of_doubt(name)
     return SignalUnit(name, scale.kind, scale.to_si, is_per_field(column, role, name))
 
 
@@ -91,6 +93,12 @@ def _settled_unit(quantity: str, column: Column, requested: str | None, meaning:
     if not stated:
         raise InputError(f"the file states no unit for the {quantity}: give --{quantity}-unit")
     return stated
+
+
+def _warn_of_doubt(unit: str) -> None:
+    doubt = units.doubt_about(unit)
+    if doubt:
+        warn(doubt, AccuracyWarning)
 
 
 def _unknown_unit(quantity: str, unit: str, known: Iterable[str]) -> InputError:

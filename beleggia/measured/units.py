@@ -2,6 +2,9 @@
 
 A new unit is one more item in a table below. Its letter case, its spaces and the form of its powers do not matter, and
 a power of ten may come before it: "10^-3 A m2 kg-1" is found as "A m²/kg".
+
+So two units that differ only in case, as milli and mega do, would be taken for each other. "MT" and "MEMU" can only be
+milli. But mA/m and MA/m are both in use, so `_canonical` keeps them apart, and `doubt_about` warns where case cannot.
 """
 
 import re
@@ -112,6 +115,18 @@ def is_unit(text: str) -> bool:
     return any(lookup(text, table) is not None for table in tables)
 
 
+def doubt_about(unit: str) -> str | None:
+    """Return a warning if a unit is known only by ignoring its letter case, and may well mean another."""
+    _, bare_unit = _split_power_of_ten(unit)
+    spelling = _canonical(bare_unit)
+    letters = unicodedata.normalize("NFKC", bare_unit)
+    if spelling == "ma/m" and not re.search("M.*A.*m", letters):
+        return f'the unit {unit!r} is taken as MA/m, which is 1e6 A/m: if mA/m is meant, write "1e-3 A/m"'
+    if spelling == "emu/g" and re.search("mu.*G", letters):
+        return f"the unit {unit!r} is taken as emu per gram: if emu per gauss is meant, write emu/Oe"
+    return None
+
+
 def with_carets(text: str) -> str:
     """Write 10⁻³ as 10^-3, and other superscripts as digits. Unicode's normal form would make 10³ into 103."""
     return re.sub(r"(?<=10)(?=[⁰¹²³⁴-⁹⁻⁺])", "^", text).translate(SUPERSCRIPTS)
@@ -136,11 +151,12 @@ def _canonical(unit: str) -> str:
     """Spell a unit one way, so that "A·m² kg⁻¹" and "Am^2/kg" both become "am2/kg"."""
     text = unicodedata.normalize("NFKC", unit)
     text = text.replace("μ", "u").replace("Μ", "u").replace("−", "-")
-    # In lower case mA/m would pass for MA/m, so it is turned into a word that no table has.
-    text = text.replace("mA/m", "milli")
+    starts_with_milliampere = re.match(r"\W*m\W*A", text)
     text = re.sub(r"[\^{}]", "", text).lower()
     # "kg-1" becomes "/kg", and "cm-3" becomes "/cm3".
     text = re.sub(r"[\s*·.]*(kg|g|oe|cm|m)-([13])", lambda power: f"/{power[1]}{power[2].strip('1')}", text)
     # "/(g oe)" becomes "/(g/oe)".
     text = re.sub(r"(/\s*\(?\s*(?:g|oe|cm3|cc))[\s*·.-]+(?=g|oe|cm3|cc)", r"\1/", text)
-    return re.sub(r"[\s*·.()]", "", text)
+    text = re.sub(r"[\s*·.()]", "", text)
+    # In lower case mA/m would pass for MA/m, so it gets a spelling that no table has.
+    return "milliampere/m" if starts_with_milliampere and text == "ma/m" else text

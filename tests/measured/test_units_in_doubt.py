@@ -45,3 +45,28 @@ def test_the_part_out_of_phase_has_the_symbol_of_the_part_in_phase(read):
 def test_an_error_of_another_quantity_is_not_used(read, unit, error_unit):
     loop = read(f"drive (Oe),m' ({unit}),err ({error_unit}),m'' ({unit})", "2,3,1,4", "2,5,1,6")
     assert loop.error is None
+
+
+@pytest.mark.parametrize("unit", ["mA/m", "mA m-1", "mA·m⁻¹", "mA / m", "mAm^-1", "m A/m", "mA/M", "10^3 mA m-1"])
+def test_milliampere_per_metre_is_not_taken_for_megaampere(read, unit):
+    with pytest.raises(bg.InputError, match="field's unit"):
+        read(f"H ({unit}),M (A/m)", "1,2", "3,4")
+    with pytest.raises(bg.InputError, match="moment's unit"):
+        read(f"H (A/m),M ({unit})", "1,2", "3,4")
+    loop = read(f"H (A/m),M ({unit})", "1,2", "3,4", moment_unit="1e-3 A/m")
+    np.testing.assert_allclose(loop.signal, [2e-3, 4e-3])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("unit", "to_si"), [("MA m-1", 1e6), ("MA / m", 1e6), ("mA·m²", 1e-3), ("mA m2 kg-1", 1e-3), ("EMU/G", 1.0)]
+)
+def test_units_that_leave_no_doubt(read, unit, to_si):
+    loop = read(f"H (A/m),M ({unit})", "1,2", "3,4")
+    np.testing.assert_allclose(loop.signal, [2 * to_si, 4 * to_si])
+
+
+@pytest.mark.parametrize(("unit", "reading"), [("ma/m", "MA/m"), ("MA/M", "MA/m"), ("emu/G", "emu per gram")])
+def test_units_whose_case_leaves_doubt(read, unit, reading):
+    with pytest.warns(bg.AccuracyWarning, match=f"is taken as {reading}"):
+        read(f"H (A/m),M ({unit})", "1,2", "3,4")
