@@ -77,7 +77,7 @@ class Loop:
     is_remanence: bool = False
     # The file gave a DC susceptibility, and `signal` is that times the field.
     is_susceptibility: bool = False
-    # If this is false, the file gave a susceptibility and no field, and `applied` is a stand-in of 1 A/m.
+    # If this is false, the file gave a susceptibility, not every row has a field, and `applied` is a stand-in of 1 A/m.
     has_field: bool = True
     # This is each row's section, (n,), in the file's own division. It counts from 1, and indexes `section_names`.
     section: np.ndarray | None = None

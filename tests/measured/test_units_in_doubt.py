@@ -70,3 +70,17 @@ def test_units_that_leave_no_doubt(read, unit, to_si):
 def test_units_whose_case_leaves_doubt(read, unit, reading):
     with pytest.warns(bg.AccuracyWarning, match=f"is taken as {reading}"):
         read(f"H (A/m),M ({unit})", "1,2", "3,4")
+
+
+@pytest.mark.parametrize("field_title", ["H (Oe)", "drive (Oe)"])
+def test_susceptibilities_through_zero_field_keep_their_field_column(read, tmp_path, field_title):
+    chi_titles = "chi (SI),other" if field_title == "H (Oe)" else "chi' (SI),chi'' (SI)"
+    with pytest.warns(bg.AccuracyWarning, match="zero or missing in some rows"):
+        loop = read(f"{field_title},{chi_titles}", "0,1,0", "10,0.5,0", "20,0.4,0")
+    corrected = bg.measured.correct(loop, N=0.5)
+    # 1 / χ = 1 / χ_external - N
+    np.testing.assert_allclose(corrected.chi_internal, [2, 2 / 3, 0.5])
+
+    corrected.save(tmp_path / "corrected.csv")
+    titles, *rows = [line.split(",") for line in (tmp_path / "corrected.csv").read_text("utf-8").splitlines()]
+    assert [row[titles.index(field_title)] for row in rows] == ["0", "10", "20"]

@@ -65,7 +65,9 @@ def loop_from(
     signal_column = measured.table.columns[choice.signals[0]]
     if is_per_field(signal_column, choice.role, user.moment_unit or signal_column.unit):
         if applied is None or not (np.isfinite(applied) & (applied != 0)).all():
-            # A susceptibility needs no field, so one that is missing is taken as 1 A/m and not shown.
+            # χ times a field of 0 would lose χ. So unless every row has a field, all get a stand-in of 1 A/m.
+            if applied is not None and np.nan_to_num(applied).any():
+                conditions.as_text.update(_set_field_aside(measured))
             applied = np.ones(len(measured))
             has_field = False
         signal = _times_field(signal, applied)
@@ -139,6 +141,18 @@ def _required_field(measured: MeasuredRows, applied: np.ndarray | None) -> np.nd
     if applied is None:
         raise missing_field_error(measured.table)
     return applied
+
+
+def _set_field_aside(measured: MeasuredRows) -> dict[str, list[str]]:
+    """Warn that the file's field, or its drive, is not used. Return that column as text, by its title."""
+    table = measured.table
+    index = table.columns_with(Role.DRIVE)[0] if measured.choice.is_ac else measured.choice.field
+    assert index is not None
+    table.warnings.append(
+        f"{table.label(index)} is zero or missing in some rows, so it is only copied: every χ is corrected, but "
+        "H and M are left as NaN, and curves are not told apart by this column. Remove those rows to use it"
+    )
+    return {table.columns[index].title or table.label(index): [row[index] for row in measured.rows]}
 
 
 def _times_field(susceptibility: Signal, applied: np.ndarray) -> Signal:
