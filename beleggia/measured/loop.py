@@ -19,7 +19,7 @@ SUMMARY = "with a summary"
 
 # This is the number of the section, and of the curve, whose rows only follow the instrument's drift.
 DRIFT_SECTION = 0
-# Products of two values must not overflow. This is the message's 1e100, with a margin for the conversion to SI.
+# This is in SI units. It keeps products of two values from overflowing.
 LARGEST_VALUE = 1e110
 # A message lists this many curves, to stay readable.
 MOST_LISTED = 20
@@ -86,7 +86,7 @@ class Loop:
     def __post_init__(self) -> None:
         # NaN fails this comparison too.
         if not (np.abs(np.concatenate([self.applied, self.signal])) <= LARGEST_VALUE).all():
-            raise InputError("fields and moments must be below 1e100")
+            raise InputError(f"fields and moments must be at most {LARGEST_VALUE:g} in SI units")
 
     @classmethod
     def from_arrays(cls, applied: Any, signal: Any, field_unit: str, moment_unit: str, **details: Any) -> "Loop":

@@ -84,3 +84,9 @@ def test_susceptibilities_through_zero_field_keep_their_field_column(read, tmp_p
     corrected.save(tmp_path / "corrected.csv")
     titles, *rows = [line.split(",") for line in (tmp_path / "corrected.csv").read_text("utf-8").splitlines()]
     assert [row[titles.index(field_title)] for row in rows] == ["0", "10", "20"]
+
+
+def test_the_limit_in_the_message_is_the_one_that_holds():
+    bg.measured.Loop.from_arrays([1e110], [1], "A/m", "A/m")
+    with pytest.raises(bg.InputError, match=r"at most 1e\+110 in SI"):
+        bg.measured.Loop.from_arrays([2e110], [1], "A/m", "A/m")
