@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...tools.errors import InputError
 from .. import rays
 from ..inspection import Inspection, OverlapError, counted
 from ..mesh import Mesh, cone_volumes
@@ -34,6 +35,8 @@ def without_repeats(points: np.ndarray, triangles: np.ndarray, inspection: Inspe
     if inspection.mesh_origin.wound:
         # The winding can be trusted, so opposite copies are walls.
         uncancelled = faces.triangles[faces.net_copies > 0]
+        if not len(uncancelled):
+            raise InputError("a body must have a volume: every face of this one cancels against an opposite copy")
         if not Edges(uncancelled).imbalance.any():
             return uncancelled
         if not Edges(triangles).imbalance.any():
