@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.ellipsoid_shape import depolarization
+from ..geometry.ellipsoid_shape import factors_over_abc
 from .aspect_ratios import relative_lengths
 
 
@@ -33,4 +33,4 @@ def ellipsoid(a: Any, b: Any, c: Any) -> np.ndarray:
     [0.41322 0.41322 0.17356]
     """
     semi_axes = np.moveaxis(relative_lengths(a=a, b=b, c=c), 0, -1)
-    return semi_axes.prod(axis=-1, keepdims=True) * depolarization(semi_axes**2)
+    return semi_axes.prod(axis=-1, keepdims=True) * factors_over_abc(semi_axes**2)

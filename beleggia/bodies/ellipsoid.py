@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from ..geometry.ellipsoid_shape import EllipsoidShape, depolarization
+from ..geometry.ellipsoid_shape import EllipsoidShape, factors_over_abc
 from ..geometry.frame import Frame, unit_for
 from ..tools import arguments
 from ..tools.arrays import frozen
@@ -60,7 +60,7 @@ class Ellipsoid(CurvedBody):
     @property
     def known_mean(self) -> np.ndarray:
         """The tensor N within it, from the factors of Osborn (Phys. Rev. 67, 351, 1945)."""
-        factors = self.half.prod() * depolarization(self.half**2)
+        factors = self.half.prod() * factors_over_abc(self.half**2)
         return self.orientation * factors @ self.orientation.T
 
     def known_section_mean(self, normal: np.ndarray) -> float:

@@ -17,7 +17,7 @@ MOST_RELATIVE_HEIGHT = 1e-3
 POINTS_DRAWN = 49
 
 
-def depolarization(squares: np.ndarray) -> np.ndarray:
+def factors_over_abc(squares: np.ndarray) -> np.ndarray:
     """Return the demagnetizing factors over abc, for the squared semi-axes (a², b², c²) as (..., 3).
 
     With Carlson's elliptic integral, N_c = abc R_D(a², b², c²) / 3, and likewise along the other axes.

@@ -39,7 +39,7 @@ class Edges:
 
     @property
     def open(self) -> np.ndarray:
-        """The half-edges along edges that an odd number of triangles use: at a border, or where a wall ends."""
+        """The half-edges along edges that an odd number of triangles use: at a border, or where a partition ends."""
         return np.flatnonzero(self.uses[self.edge] % 2)
 
     @property
@@ -52,7 +52,7 @@ class Edges:
         first = offsets_of(self.uses)[:-1][self.uses == 2]
         return self.order[first], self.order[first + 1]
 
-    def patches(self) -> np.ndarray:
+    def sheets(self) -> np.ndarray:
         """Label each triangle with its sheet, counting from 0."""
         a, b = self.twins()
         return renumbered(connected(len(self.start) // 3, a // 3, b // 3))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.ellipsoid_shape import depolarization
+from ...geometry.ellipsoid_shape import factors_over_abc
 from ...tools.arrays import dot, length
 from .closed_form import outer
 from .guards import TINY
@@ -60,7 +60,7 @@ def _confocal(half: np.ndarray, surface_tol: float, points: np.ndarray) -> Confo
 def field(half: np.ndarray, surface_tol: float, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return g (n, 3) and N (n, 3, 3)."""
     squares, normal, jump = _confocal(half, surface_tol, points)
-    factors = half.prod() * depolarization(squares)
+    factors = half.prod() * factors_over_abc(squares)
     return factors * points, factors[:, None] * np.eye(3) - outer(jump[:, None] * normal, normal)
 
 

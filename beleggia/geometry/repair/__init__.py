@@ -9,7 +9,7 @@ mending.py runs the steps, in this order:
 - repeats.py drops faces that are given more than once.
 - welding.py closes cracks and T-junctions.
 - holes.py caps small holes (repair only).
-- walls.py drops single walls between parts.
+- partitions.py drops single partitions between parts.
 - ../intersections.py refuses faces that cross.
 - orientation.py winds every face outward, and finds cavities and overlaps. It asks layers.py what lies on either side
   of each face.

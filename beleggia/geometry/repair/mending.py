@@ -19,9 +19,9 @@ from ..topology import Edges, group_rows, pieces_of
 from ..triangulation import triangulate
 from .holes import capped
 from .orientation import wound_outward
+from .partitions import without_partitions
 from .repeats import without_repeats
 from .uniting import united
-from .walls import without_walls
 from .welding import split_at_junctions, weld_cracks
 
 # Welding tries this many distances, in equal ratios from a few round-offs up to the weld distance. More attempts would
@@ -58,7 +58,7 @@ def closed(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) ->
         edges = Edges(triangles)
     if len(edges.open) and not edges.has_border:
         # Three faces, or another odd number, meet at some edges.
-        triangles = without_walls(points, triangles, edges, inspection)
+        triangles = without_partitions(points, triangles, edges, inspection)
         edges = Edges(triangles)
     if len(edges.open):
         _refuse_open(points, edges, inspection)

@@ -1,6 +1,6 @@
 """Faces that are given more than once, with the same three vertices.
 
-A repeat may be a slip of the program that wrote the file, and then one copy should stay. Or it may be the wall between
+A repeat may be a slip of the program that wrote the file, and then one copy should stay. Or it may be the partition between
 two parts that touch, which each of them has given, and then both copies should go. The faces do not say which, so a few
 readings are tried, and the first that leaves the surface closed is taken.
 """
@@ -26,14 +26,14 @@ class _DistinctFaces(NamedTuple):
 
 
 def without_repeats(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> np.ndarray:
-    """Return the triangles with mere repeats reduced to one copy, and without the walls that were given twice."""
+    """Return the triangles with mere repeats reduced to one copy, and without the partitions that were given twice."""
     first_copy, face = group_rows(np.sort(triangles, axis=1))
     if len(first_copy) == len(triangles):
         return triangles
     faces = _distinct_faces(triangles, first_copy, face)
 
     if inspection.mesh_origin.wound:
-        # The winding can be trusted, so opposite copies are walls.
+        # The winding can be trusted, so opposite copies are partitions.
         uncancelled = faces.triangles[faces.net_copies > 0]
         if not len(uncancelled):
             raise InputError("a body must have a volume: every face of this one cancels against an opposite copy")
@@ -77,7 +77,7 @@ def _faces_that_stay(points: np.ndarray, faces: _DistinctFaces, inspection: Insp
     for stays in (opposite_copies_cancel, no_copies_cancel, any_two_copies_cancel):
         if not _is_closed(triangles[stays]):
             continue
-        # A wall lies within the solid that stays. What cancels outside it is a fin, which goes, or a whole part that
+        # A partition lies within the solid that stays. What cancels outside it is a fin, which goes, or a whole part that
         # was given twice, which comes back.
         cancels_outside = _cancels_outside(points, triangles, stays)
         piece_has_vanished = ~np.isin(piece, piece[stays])

@@ -39,7 +39,7 @@ class Quadrilaterals(NamedTuple):
 
 def shells_of(mesh: Mesh) -> np.ndarray:
     """Return the closed surface that each triangle lies on."""
-    shells = Edges(mesh.triangles).patches()
+    shells = Edges(mesh.triangles).sheets()
     # Where parts meet along a loop of edges, their surfaces close only together, and so count as one.
     is_open = unclosed(mesh.triangles, shells)[shells]
     return renumbered(np.where(is_open, -1, shells))

@@ -1,4 +1,4 @@
-"""Dropping walls between parts that are given only once, so that an odd number of faces meet along their borders.
+"""Dropping partitions between parts that are given only once, so that an odd number of faces meet along their borders.
 
 Parity cannot say what is inside such a surface. Instead the faces are taken to divide space into *compartments*, like
 the bubbles of a foam. Each compartment is found to be solid or empty, and the faces between two of one kind go.
@@ -13,7 +13,7 @@ from ..mesh import cone_volumes
 from ..topology import Edges, connected, renumbered
 
 
-def without_walls(points: np.ndarray, triangles: np.ndarray, edges: Edges, inspection: Inspection) -> np.ndarray:
+def without_partitions(points: np.ndarray, triangles: np.ndarray, edges: Edges, inspection: Inspection) -> np.ndarray:
     """Return the triangles that have the solid on one side only."""
     refuse_crossings(points[triangles], inspection)
     front, back = _compartments(points, triangles, edges)
