@@ -4,7 +4,7 @@ The classes in `bodies/` wrap what is here for the user. Lengths are in a body's
 
 Read these first:
 
-- frame.py: the local coordinates, in which a body is about one unit across.
+- frame.py: the local coordinates, in which a body is two to four units across.
 - geometric_tolerances.py: every distance below which two things count as the same, and how these relate.
 
 A user's faces become a mesh in this order:
@@ -33,9 +33,11 @@ revolved_profile.py.
 
 A *face* is a polygon as the user gave it, a *facet* is a flat face of the finished mesh, and a *shell* is one closed,
 connected surface. `points` (n, 3) are vertices, `triangles` (m, 3) are indices into them, and `corners` (m, 3, 3) is
-`points[triangles]`. A triangle is wound *outward* if its corners run anticlockwise as seen from outside.
+`points[triangles]`. A triangle is wound *outward* if its corners run anticlockwise as seen from outside. Two names
+differ from this: `Polygons.corners` holds indices, and `Facets.face` numbers facets, which the field's formulas call
+faces. A *partition* is a face between two parts that touch, and a *wall* is a side of a profile that is not level.
 
-To mend a new kind of fault, see repair/. To accept wider cracks, change geometric_tolerances.py. A new measure of a
-mesh goes in mesh.py. A new curved shape subclasses `curved_shape.Shape`, and also needs a class in `bodies/` and a
-formula for its field in the backends.
+To mend a new kind of fault, see repair/. The widest crack that is welded is set in geometric_tolerances.py, which
+says what else that distance governs. A new measure of a mesh goes in mesh.py. A new curved shape subclasses
+`curved_shape.Shape`, and also needs a class in `bodies/` and a formula for its field in the backends.
 """

@@ -25,7 +25,8 @@ def volume_cubature(mesh: Mesh, distance: float, accuracy: float) -> tuple[np.nd
     box = mesh.box
     orders = interpolation_order(box.half, distance, accuracy).tolist()
     # The surface rule need not be exact for each polynomial, only for their sum: a field that is smooth within
-    # `distance`. Gauss's rule needs half as many nodes as interpolation; two more cover A's degree and the halving.
+    # `distance`. Gauss's rule needs half as many nodes as interpolation. One more makes up for `// 2` rounding down,
+    # and another for the antiderivative A, which is one degree higher.
     surface_orders = interpolation_order(surface_rule.spans(mesh) / 2, distance, accuracy) // 2 + 2
     weights = _lagrange_integrals(mesh, orders, surface_orders)
     nodes = tensor_nodes([2 * gauss(order)[0] - 1 for order in orders]).reshape(-1, 3)

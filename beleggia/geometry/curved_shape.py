@@ -55,7 +55,9 @@ class Shape(ABC):
     centroid: np.ndarray
     # The sphere of this radius about the origin holds it.
     radius: float
-    # The terms of its field at a distance r are about this over r in size. It is 0 if they do not cancel.
+    # At a distance r, the terms of its field's closed form have magnitudes that add up to about this over r, while the
+    # field itself is only volume / r³. So this sets the round-off, and where operators/direct.py changes to `cubature`.
+    # It is 0 if the terms do not cancel. A polyhedron has `Mesh.side_norm` for it.
     term_size: float
     # Its surface has this many patches.
     patches: int

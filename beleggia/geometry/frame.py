@@ -1,7 +1,7 @@
 """Coordinates that fit a body: its local frame, and a tight box around it.
 
-In its `Frame` a body is about one unit across, wherever and however large it is. So a particle of 10 nm and a magnet of
-1 m take the same arithmetic, and no tolerance needs a unit. Names that start with `local_` are in that frame.
+In its `Frame` a body is two to four units across, wherever and however large it is. So a particle of 10 nm and a magnet
+of 1 m take the same arithmetic, and no tolerance needs a unit. Names that start with `local_` are in that frame.
 """
 
 from dataclasses import dataclass
@@ -47,7 +47,8 @@ class Frame:
         if half_width == 0:
             raise InputError("a body must have a volume; all its vertices coincide")
         middle = low / 2 + high / 2
-        # The difference of two floats within a factor 2 of each other is exact, so the origin moves only that far out.
+        # Shift only along axes where the middle is more than the body's width from 0. There every coordinate is within
+        # a factor 2 of the middle, and the difference of two such floats is exact.
         origin = np.where(np.abs(middle) > 2 * half_width, middle, 0.0)
         return cls(origin, unit_for(half_width))
 

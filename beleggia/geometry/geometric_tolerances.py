@@ -1,7 +1,8 @@
 """The distances below which geometry counts two things as the same.
 
 None of them has to do with `tol`, the error that a user requests. All are in local units (see frame.py), so none is an
-absolute length. Below, ε is float64's precision, and *size* is the body's.
+absolute length. Below, ε is float64's precision. The *size* is the diagonal of the bounding box while a mesh is
+checked. Elsewhere it is a like measure of the body's extent, such as `Mesh.size`.
 
 While a mesh is checked and mended, there are three, which `MeshTolerances` computes. From the smallest:
 
@@ -12,8 +13,8 @@ While a mesh is checked and mended, there are three, which `MeshTolerances` comp
     is how far the rounding of the *input*, to float32 or to six digits, may have moved two vertices apart. Faces that
     are this close lie on each other, and a face must reach farther than this through another to cross it.
 `weld_distance`, 1e-6 of the size, or `rounding_distance` if that is more
-    is the widest crack that is welded, and the most that a planar face may bend. Two faces must meet along a longer
-    line than this to cross.
+    is the widest crack that is welded, and the most that a planar face may bend (a file's faces may bend further: see
+    `triangulation.WARP_IN_FILES`). Two faces must meet along a longer line than this to cross.
 
 A finished body has three others, which are properties of `bodies.body.Body`:
 

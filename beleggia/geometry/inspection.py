@@ -36,7 +36,8 @@ class MeshOrigin:
     name: str
     # The body will be scaled by these factors afterwards, so the volumes in messages are too.
     scale: tuple[float, ...] = (1.0, 1.0, 1.0)
-    # The user allows repairs that change the solid: capping holes, uniting parts and splitting bent faces.
+    # The user allows repairs that change the solid: capping holes, uniting parts, and splitting faces that bend by
+    # more than `triangulation.WARP_IN_FILES`.
     repair: bool = False
     # The faces bound known solids, so a shell inside another is no cavity unless it is wound as one.
     wound: bool = False

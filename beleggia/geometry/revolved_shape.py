@@ -15,7 +15,7 @@ from . import revolved_section, revolved_shadow
 from .curved_shape import Curves, Shape, SurfacePoints
 from .geometric_tolerances import TINY
 
-# This is a rough size, in radii, of one wall's terms in the field's formula. A larger one makes the cubature take over
+# This is a rough size, in radii, of one wall's share of `Shape.term_size`. A larger one makes the cubature take over
 # closer to the body, where it needs more nodes.
 TERM_SIZE_OF_A_WALL = 20
 # The stacks of a thin shell nearly cancel. Once the box has this many times the body's volume, they are integrated

@@ -44,7 +44,7 @@ class Edges:
 
     @property
     def has_border(self) -> bool:
-        """Whether some edge belongs to only one triangle, as at a crack or a hole."""
+        """This tells whether some edge belongs to only one triangle, as at a crack or a hole."""
         return bool((self.uses == 1).any())
 
     def twins(self) -> tuple[np.ndarray, np.ndarray]:

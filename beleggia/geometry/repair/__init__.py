@@ -1,8 +1,10 @@
 """Turning a user's faces into a closed mesh that is wound outward, or refusing them with a reason.
 
 *Mending* is always done, and keeps the solid that the faces describe. *Repair* changes the solid, so the user has to
-ask for it (`MeshOrigin.repair`). Every change is noted on the `Inspection`, and ends up in one warning. A *part* is one
-of the solids that the user has put into the mesh.
+ask for it (`MeshOrigin.repair`). Changes of both kinds are noted in `Inspection.repairs`, and end up in one
+`RepairWarning`. Only shared vertices and faces of solids that are known to be `wound` go unnoted, since such solids are
+expected to touch. A *part* is one of the solids that the user has put into the mesh, and a *partition* is a face
+between two parts.
 
 mending.py runs the steps, in this order:
 
@@ -15,6 +17,10 @@ mending.py runs the steps, in this order:
   of each face.
 - uniting.py replaces parts that overlap by their union (repair only), and the steps then run again on that.
 
-A new kind of fault gets a module here and a call in mending.py. The distances that the steps use are explained in
-../geometric_tolerances.py, and the words *half-edge*, *sheet* and *piece* in ../topology.py.
+A new kind of fault gets a module here and a call in mending.py: in `closed` if the step closes the surface, and in
+`_outward_mesh` if it needs a closed one. Parts that overlap leave that path with an `OverlapError`, and start again in
+`_mesh_of_union`. The run on their union has repair off and reports nothing, so a repair needs a call there as well.
+
+The distances that the steps use are explained in ../geometric_tolerances.py, and the words *half-edge*, *sheet* and
+*piece* in ../topology.py.
 """

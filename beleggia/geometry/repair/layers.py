@@ -83,5 +83,5 @@ class Layers:
 
     @property
     def borders_overlap(self) -> np.ndarray:
-        """Whether each triangle has a side whose winding number is neither 0 nor 1."""
+        """This marks each triangle that has a side whose winding number is neither 0 nor 1."""
         return (np.minimum(self.front, self.back) < 0) | (np.maximum(self.front, self.back) > 1)

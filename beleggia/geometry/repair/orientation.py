@@ -20,8 +20,9 @@ from ..mesh import Mesh, cone_volumes
 from ..topology import Edges, connected, holds_for_all, holds_for_any, holds_for_most, renumbered, two_colours, unclosed
 from .layers import Layers
 
-# A wall that is thinner than the input's rounding is looked at again, with layers only this many round-offs thick.
-THINNEST_WALL_IN_ROUND_OFFS = 16
+# A *foil* is solid that is thinner than the input's rounding, so that its two sides fall into one layer. It is looked
+# at again, with layers only this many round-offs thick.
+THINNEST_FOIL_IN_ROUND_OFFS = 16
 
 
 class Sheets(NamedTuple):
@@ -147,16 +148,19 @@ def _facing_of_sheets(
     minority = np.where(np.bincount(sheet, facing) > 0, -1, 1)
     _refuse_overlap(corners, (outward & inward)[sheet] & (facing == minority[sheet]), inspection)
 
-    # A layer with empty space on both sides is a wall thinner than the layers' gap, or the skin of two parts at once.
+    # A triangle is *bare* if parity finds empty space on both sides of its layer. Either it is one side of a foil, as
+    # in a hollow ball whose two shells nearly coincide. Or two parts have their outer faces in one place, as two equal
+    # cubes do, so that parity counts their common inside as empty. Thinner layers can part only a foil's sides.
     is_bare = (facing == 0) & (layers.front % 2 == 0)
-    may_be_thin_wall = is_closed & holds_for_all(sheet, is_bare)
-    if may_be_thin_wall.any():
-        fine_facing = Layers(corners, THINNEST_WALL_IN_ROUND_OFFS * inspection.round_off).facing
-        outward |= may_be_thin_wall & holds_for_all(sheet, fine_facing > 0)
-        inward |= may_be_thin_wall & holds_for_all(sheet, fine_facing < 0)
-        is_thin_wall = may_be_thin_wall & (outward | inward)
-        is_bare &= ~is_thin_wall[sheet]
-    # The bare faces that remain are the skins of two parts if the user wound them the same way.
+    may_be_foil = is_closed & holds_for_all(sheet, is_bare)
+    if may_be_foil.any():
+        fine_facing = Layers(corners, THINNEST_FOIL_IN_ROUND_OFFS * inspection.round_off).facing
+        outward |= may_be_foil & holds_for_all(sheet, fine_facing > 0)
+        inward |= may_be_foil & holds_for_all(sheet, fine_facing < 0)
+        is_foil = may_be_foil & (outward | inward)
+        is_bare &= ~is_foil[sheet]
+    # For the bare faces that remain, the input's winding is the only evidence. The two sides of a flat sheet oppose
+    # each other, and are dropped as hidden. Faces wound alike are taken for two parts', and refused rather than lost.
     same_way_in_input = layers.same_way ^ sheets.reverse[layers.a] ^ sheets.reverse[layers.b]
     _refuse_overlap(corners[layers.a], is_bare[layers.a] & same_way_in_input, inspection)
     return _Facing(outward, inward)

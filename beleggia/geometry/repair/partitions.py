@@ -27,7 +27,8 @@ def without_partitions(points: np.ndarray, triangles: np.ndarray, edges: Edges, 
     if is_inside_out:
         front, back = back, front
 
-    # A compartment that has a face to the outside is solid. An enclosed one is a cavity if all its faces point into it.
+    # A compartment that has a face to the outside is solid. An enclosed one is a cavity if all its faces point into it:
+    # here the input's winding is the only evidence, so the user is told what was decided.
     is_enclosed = is_bounded.copy()
     is_enclosed[front[is_outside[back]]] = False
     is_enclosed[back[is_outside[front]]] = False

@@ -1,8 +1,14 @@
 """Faces that are given more than once, with the same three vertices.
 
-A repeat may be a slip of the program that wrote the file, and then one copy should stay. Or it may be the partition between
-two parts that touch, which each of them has given, and then both copies should go. The faces do not say which, so a few
-readings are tried, and the first that leaves the surface closed is taken.
+A repeat may be a slip of the program that wrote the file, and then one copy should stay. Or it may be the partition
+between two parts that touch, which each of them has given, and then both copies should go. The faces do not say which,
+so three readings are tried, and the first that leaves the surface closed is taken:
+
+1. Opposite copies cancel, as between two cubes that touch and are both wound outward.
+2. No copies cancel, as in one cube that has a face twice.
+3. Any two copies cancel, as between two cubes that touch, of which one is wound inside out.
+
+A *fin* is a sheet of no thickness that stands out from the solid, and is given once for each of its sides.
 """
 
 from typing import NamedTuple
@@ -26,7 +32,7 @@ class _DistinctFaces(NamedTuple):
 
 
 def without_repeats(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) -> np.ndarray:
-    """Return the triangles with mere repeats reduced to one copy, and without the partitions that were given twice."""
+    """Return the triangles with mere repeats reduced to one copy, and without partitions that were given twice."""
     first_copy, face = group_rows(np.sort(triangles, axis=1))
     if len(first_copy) == len(triangles):
         return triangles
@@ -66,7 +72,8 @@ def _faces_that_stay(points: np.ndarray, faces: _DistinctFaces, inspection: Insp
     """Return which faces stay, by the first reading that closes the surface. If none does, all stay."""
     triangles = faces.triangles
     piece = pieces_of(triangles)
-    # A whole shell that is given twice, and is not wound as a cavity, may be a cavity and the core that fills it.
+    # A whole shell that is given twice, and is not wound as a cavity, may be a cavity and the core that fills it, like
+    # a stone in a fruit. Then it bounds nothing, so it is dropped on trial. If it lies in no solid, it is restored.
     volumes = np.bincount(piece, cone_volumes(points[triangles]))
     is_wound_like_largest = volumes * volumes[np.abs(volumes).argmax()] > 0
     may_be_filled_cavity = holds_for_all(piece, faces.copies % 2 == 0) & is_wound_like_largest
@@ -77,14 +84,14 @@ def _faces_that_stay(points: np.ndarray, faces: _DistinctFaces, inspection: Insp
     for stays in (opposite_copies_cancel, no_copies_cancel, any_two_copies_cancel):
         if not _is_closed(triangles[stays]):
             continue
-        # A partition lies within the solid that stays. What cancels outside it is a fin, which goes, or a whole part that
-        # was given twice, which comes back.
+        # A partition lies within the solid that stays. What cancels outside it is a fin, which goes, or a whole part
+        # that was given twice, which comes back.
         cancels_outside = _cancels_outside(points, triangles, stays)
         piece_has_vanished = ~np.isin(piece, piece[stays])
         restored = _closed_among(triangles, cancels_outside) | (cancels_outside & piece_has_vanished)
         if not _is_closed(triangles[stays | restored]):
             continue
-        # The two sides of a fin are wound against each other. Copies that are wound alike are two parts' skins.
+        # The two sides of a fin are wound against each other. Copies wound alike are two parts' outer faces.
         _refuse_shared_skin(points, triangles[cancels_outside & ~restored & (faces.net_copies > 0)], inspection)
         return stays | restored
     return no_copies_cancel

@@ -2,7 +2,7 @@
 
 There are two kinds. Vertices that nearly coincide are welded into one. At a *T-junction*, a vertex lies on the edge of
 a neighbour that does not have it, and that neighbour is split there. Only open edges are touched, so a thin feature of
-a closed surface is safe. No point is moved or added: only the triangles' indices change.
+a closed surface is safe. `points` never changes: a welded corner moves by taking another vertex's index.
 """
 
 from collections import defaultdict
@@ -39,7 +39,10 @@ def neighbours(places: np.ndarray, reach: float) -> np.ndarray:
 def weld_cracks(
     points: np.ndarray, triangles: np.ndarray, open_vertices: np.ndarray, reach: float, inspection: Inspection
 ) -> np.ndarray:
-    """Return the triangles, with each cluster of `open_vertices` within `reach` replaced by its first vertex."""
+    """Return the triangles, with each cluster of `open_vertices` within `reach` replaced by its first vertex.
+
+    Clusters chain from neighbour to neighbour, so a corner may move by more than `reach`. The note gives the true move.
+    """
     a, b = open_vertices[neighbours(points[open_vertices], reach)]
     replacement = connected(len(points), a, b)
 
