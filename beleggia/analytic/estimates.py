@@ -39,8 +39,8 @@ def chen_magnetometric(chi: Any, at_zero: Any, at_infinity: Any, aspect: Any) ->
 
     Examples
     --------
-    >>> print(bg.analytic.chen_magnetometric(100, 0.04, 0.015, 10).round(5))
-    0.015
+    >>> print(bg.analytic.chen_magnetometric(10, 0.04, 0.015, 10).round(5))
+    0.02289
     """
     return _interpolated(chi, at_zero, at_infinity, aspect, onset=0.0)
 
@@ -69,8 +69,8 @@ def chen_fluxmetric(chi: Any, at_zero: Any, at_infinity: Any, aspect: Any, onset
 
     Examples
     --------
-    >>> print(bg.analytic.chen_fluxmetric(100, 0.005, 0.016, 10).round(5))
-    0.016
+    >>> print(bg.analytic.chen_fluxmetric(10, 0.005, 0.016, 10).round(5))
+    0.00917
     """
     if onset is not None:
         onset = arguments.positive_array("onset", onset)

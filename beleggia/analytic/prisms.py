@@ -1,8 +1,12 @@
 """These are the factors of a uniformly magnetized rectangular prism, along its side c.
 
-The papers' sums of logarithms cancel for needles and plates. `numerics.gaussian_integrals` gives the same numbers as an
-integral over a scale t of a positive product, which has one term for each axis. Its arguments x, y and z are the sides
-a, b and c times t.
+The papers' sums of logarithms cancel for needles and plates. Writing 1/r = (2/√π) ∫ exp(-t² r²) dt in the energy of the
+surface poles gives the same numbers as an integral of a positive product, with one function for each axis:
+
+    N = (2/√π) ∫ segment(a t) segment(b t) between_ends(c t) d(ln t).
+
+On the middle section, `at_middle` takes the place of `between_ends`. Those functions, and the integral `over_t`, are in
+`numerics.gaussian_integrals`, where one for a new cross-section would go too. Below, x, y and z are a t, b t and c t.
 """
 
 from typing import Any

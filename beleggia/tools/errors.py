@@ -48,6 +48,8 @@ class AccuracyWarning(UserWarning):
 class RepairWarning(UserWarning):
     """A file was mended, or read only in part. The message says what was changed.
 
+    `measured.read_loop` gives an `AccuracyWarning` instead, for all its doubts about a file.
+
     Examples
     --------
     >>> issubclass(bg.RepairWarning, Warning)

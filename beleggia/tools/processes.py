@@ -1,4 +1,4 @@
-"""Telling the workers of a batch apart, so that each can take another GPU."""
+"""Numbering the workers of a batch, so that they spread over the GPUs."""
 
 import multiprocessing
 import os
@@ -12,7 +12,7 @@ _worker_number: ContextVar[int | None] = ContextVar("worker_number", default=Non
 
 
 def worker_number() -> int | None:
-    """Return a number that tells this worker from the others on its machine, or None outside a batch."""
+    """Return a number by which this worker picks a GPU, or None outside a batch. Two workers may get the same."""
     return _worker_number.get()
 
 

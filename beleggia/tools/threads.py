@@ -2,7 +2,7 @@
 
 `in_threads` maps a function over items. That gains time because NumPy and the compiled kernels release the GIL.
 `thread_count` says how many threads to use, and `thread_limit` overrides it. Within `in_threads` the count is 1 and
-BLAS is serial, so that nested work starts no further threads.
+BLAS is serial, so that nested work starts no further threads. A single item is simply run, and may use all of them.
 """
 
 import os
@@ -144,8 +144,8 @@ def _blas() -> Any:
 def serial_blas() -> Iterator[None]:
     """Keep BLAS from starting threads of its own beside ours, and restore its setting afterwards.
 
-    Some libraries have one limit for each thread and others one for the process, which only the thread that
-    set it can lift. So a thread that finds BLAS serial already leaves it alone.
+    Every thread enters this, since some libraries have a limit for each thread. Where there is one for the whole
+    process, the first thread sets it and later restores it. The others find BLAS serial already, and leave it alone.
     """
     limit = ExitStack()
     try:

@@ -1,4 +1,8 @@
-"""The limits on `tol`, and the refusal of one that was not met."""
+"""The limits on `tol`, and the refusal of one that was not met.
+
+`tol` is the error that the user allows. For N and the factors it is absolute. For fields, forces and torques it is
+relative to the largest magnitude in the result, and for a soft body it is relative too. See docs/conventions.md.
+"""
 
 from math import ceil, floor, log10
 from typing import Any
@@ -8,13 +12,14 @@ import numpy as np
 from . import arguments
 from .errors import InputError
 
-# Fields and loads. The tightest is what the round-off of each precision leaves after a long sum. Beyond the loosest,
-# windows and expansions are so short that their error rules no longer hold.
+# These are for fields, and for *loads*: forces and torques. The tightest is what the round-off of each precision leaves
+# after a long sum. Beyond the loosest, the Fourier method's smoothing windows and the multipole series would be so
+# short that the rules for their errors no longer hold.
 TIGHTEST_FIELD_TOL = {"float64": 1e-10, "float32": 1e-5}
 LOOSEST_FIELD_TOL = 1e-3
 # Factors are sums of order one in float64, which keep about 14 digits.
 TIGHTEST_FACTOR_TOL = 1e-14
-# The integrals over a soft body's panels are not taken more accurately than this.
+# A soft body's surface is divided into panels, and the integrals over those are not taken more accurately than this.
 TIGHTEST_INDUCED_TOL = 1e-9
 # A tolerance that was computed, such as 0.1**3, may miss a limit by this share.
 LIMIT_MARGIN = 1e-9
