@@ -13,7 +13,7 @@ from .loop import DRIFT_SECTION, Loop
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CorrectedLoop:
-    """This is the result of `correct`. For AC data, M and the fields are complex amplitudes.
+    """This is the result of `correct`. For AC data, M and the fields are complex, with the sign of `Loop.signal`.
 
     Attributes
     ----------

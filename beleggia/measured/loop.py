@@ -37,7 +37,8 @@ class Loop:
         The field in A/m; for AC data, the drive's amplitude.
     signal, error : ndarray, (n,)
         By `kind`: a "moment" in A m², a "magnetization" or a "flux density" over µ0 in A/m, or a "specific moment"
-        in A m²/kg. It is complex for AC data.
+        in A m²/kg. For AC data it is m' + i m'', where m'' keeps the sign that the instrument gave it. The correction
+        holds for either convention, χ' + i χ'' or χ' - i χ'', and returns the same one.
     temperature, time, frequency, bias : ndarray, (n,), or None
         In K, s, Hz and A/m.
     other : dict

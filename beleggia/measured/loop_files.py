@@ -1,7 +1,8 @@
 """`read_loop` takes a magnetometer's file to a `Loop`.
 
-Nothing is guessed. Where a file leaves something in doubt, the message names the option that settles it, in the
-spelling of the command line.
+A file's layout is inferred: its delimiter, its rows of summaries, and the order of two untitled columns. Units and
+decimal marks are not. Where a file leaves those in doubt, the message names the option that settles it, in the spelling
+of the command line.
 """
 
 import csv

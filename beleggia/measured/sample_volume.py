@@ -1,7 +1,8 @@
 """This module finds what a signal must be multiplied by to give M: one over the volume, or the density.
 
-The volume may be stated, or be the mass over the density, or be the body's, in that order of preference. The mass in a
-file's header serves only where the user's own numbers are not enough.
+The user gives the volume, or the mass and the density, but not both ways. Either overrides the body's volume. A moment
+per mass needs only the density, or else the mass and a volume. The mass in a file's header serves only where the user's
+own numbers are not enough.
 """
 
 from dataclasses import dataclass, replace

@@ -187,8 +187,9 @@ def _which_field(measured: MeasuredRows) -> str | None:
 def _sections(measured: MeasuredRows) -> tuple[np.ndarray, tuple[str, ...]]:
     """Return `Loop.section` and `Loop.section_names`, which are the file's own division into curves.
 
-    A section starts where the file marks a start, where a column such as "Specimen" changes, and where the signal moves
-    to another column.
+    The starts that the file marks (`RawTable.curve_starts`) divide it into *blocks*. A block is cut into *sections*
+    where a column such as "Specimen" changes, and where the signal moves to another column. Later, curves.py cuts each
+    section into *curves* by what is swept.
     """
     table = measured.table
     curve_columns = table.columns_with(Role.CURVE)

@@ -15,12 +15,14 @@ class Instrument:
     name: str
     # This is a pattern that only this instrument's files hold.
     signature: str
-    # This takes all the file's lines. It may set `names_by_role` on the table, which then overrides the one here.
+    # This takes all the file's lines. It may set `names_by_role` on the table, which wins for the roles it lists.
     find_table: Callable[[list[str]], RawTable]
+    # These are the instrument's own titles, spelt as `Column.name`: for "B_analog_(T)", {Role.FIELD: ("b analog",)}.
+    # The best comes first, and a role that is left out is recognized by the usual titles.
     names_by_role: NamesByRole = field(default_factory=dict)
     # For the name of a signal's column, these are the names that the column of its error may have.
     error_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    # This pattern finds the sample's mass. Its first group is the number, and its second the unit, if there is one.
+    # This pattern finds the sample's mass. It must have two groups: the number, and the unit, which may match nothing.
     mass_pattern: str = ""
     default_mass_unit: str = "g"
     # A file whose name ends in one of these holds a remanence.

@@ -79,7 +79,10 @@ def _rows_and_header(lines: list[str]) -> tuple[RawTable, list[str]]:
 
 
 def _check_row_count(table: RawTable, header: str) -> None:
-    """Compare the rows with the header's count. Fewer than its "Number of data" are refused, and "NData" only warns."""
+    """Compare the rows with the header's count, which is its "Number of data", or "NData" in a file of FORCs.
+
+    A loop that lacks rows is refused. A set of FORCs only gets a warning, since its earlier curves are still whole.
+    """
     claimed = re.search(r"(?i)number of data\W+(\d{1,9})\b", header)
     if claimed and int(claimed[1]) > len(table.rows):
         raise InputError(f"the file is cut off: its header claims {claimed[1]} rows, and it holds {len(table.rows)}")

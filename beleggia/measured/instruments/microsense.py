@@ -18,6 +18,7 @@ COLUMN_DECLARATION = re.compile(r"(?i)\s*column +(?P<number>\d+): *(?P<name>[^,]
 
 
 def _find_table(lines: list[str]) -> RawTable:
+    """Take the columns that the header declares, and the rows of the first block of data."""
     marker = index_of_line(lines, "@@data")
     if marker is None:
         raise InputError("the file is cut off: it has no @@Data")

@@ -12,8 +12,9 @@ DRIFT = "drift"
 # Columns of these roles are of use even as text, such as "12:01" or a specimen's name.
 ROLES_THAT_MAY_BE_TEXT = (Role.CURVE, Role.TIME, Role.TEMPERATURE)
 
-# For a role, these are the `Column.name`s that an instrument gives it, with the best first. An empty tuple says that
-# the instrument writes no such column, whatever a title may suggest.
+# For a role, these are the `Column.name`s that an instrument gives it, with the best first. With an empty tuple,
+# `columns_with` finds no such column, whatever a title may suggest. `role` still reads the title of an unlisted column,
+# so that one which the user asks for is understood.
 NamesByRole = Mapping[Role, tuple[str, ...]]
 
 

@@ -5,6 +5,12 @@ A row is a summary if the word for a statistic labels it. There are two exceptio
 - A sample may be named Max, and a curve Average. Such a name labels several rows running, or more rows than could be
   summaries (`_names_among`).
 - A lone "Max" among other names, or as a remark, is in doubt if its numbers are no maximum (`_doubtful_among`).
+
+So, in tables whose first column holds these labels:
+
+    A, B, C, Total      Total is left out, with a warning.
+    A, A, Max, Max      All rows are kept: Max is a name.
+    A, B, C, Max        Max is left out if it holds each column's maximum. Otherwise it is kept, with a warning.
 """
 
 import re
@@ -32,6 +38,7 @@ STATISTICS = {
     "median": r"median[ae]?",
     "spread": r"(?:std?|stand|standard) ?(?:dev|deviation|err|error)(?: ?[spa])?|standardabweichung|stabw|ecart ?type"
     r"|desviacion(?: estandar)?|variance|varianz|sem|rsd|rms",
+    # These abbreviations of "spread" stand apart since they may be names too, and so are AMBIGUOUS.
     "deviation": r"std|s ?d|s ?e",
     "maximum": r"max(?:imum|ima|imo)?|最大[值値]?",
     "minimum": r"min(?:imum|ima|imo)?|最小[值値]?",
@@ -88,6 +95,7 @@ def set_aside(table: RawTable) -> None:
     """Take the summary rows out of a table, with a warning that lists them and another for rows that are in doubt."""
     rows = [row for row in table.rows if row.line not in table.curve_starts and any(map(looks_numeric, row.entries))]
     labels = {label.row.line: label for label in map(_label_of, rows) if label}
+    # Each labelled row ends up in one of `names`, `doubtful` and `left_out`. Only the last are removed.
     names = _names_among(labels, rows)
     summaries = _without(labels, names)
     doubtful = _doubtful_among(summaries, rows)
@@ -137,7 +145,10 @@ def _label_of(row: TextRow) -> SummaryLabel | None:
 
 @lru_cache(maxsize=1024)
 def _statistic_in(text: str, is_remark: bool) -> str | None:
-    """Find the statistic that starts or ends a label, as in "Mean of A" and "A Total". A remark must be no more."""
+    """Find the statistic that starts or ends a label, as in "Mean of A" and "A Total".
+
+    A remark counts only if it is the statistic's word alone.
+    """
     if len(text) > LONGEST_LABEL:
         return None
     unaccented = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
