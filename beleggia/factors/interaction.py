@@ -78,9 +78,9 @@ def interaction(source: Body, target: Body, *, tol: float | None = None, backend
 
 def _typical_integral(pair: BodyPair) -> float:
     """Guess the integral of the large body's N over the small one, to which the default error is relative."""
-    small, large = pair.small, pair.large
-    large_volume = pair.unit_ratio**3 * large.local_volume
-    return small.local_volume * min(1.0, COMPACTNESS * large_volume / large.local_size**3)
+    volume_over_size_cubed = pair.large.local_volume / pair.large.local_size**3
+    typical_N = min(1.0, COMPACTNESS * volume_over_size_cubed)
+    return pair.small.local_volume * typical_N
 
 
 def interactions(bodies: Iterable[Any], *, tol: float = 1e-6, backend: str = "auto") -> np.ndarray:
