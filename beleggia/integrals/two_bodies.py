@@ -13,9 +13,11 @@ from ..bodies.body import Body
 from ..bodies.body_list import BodyList
 from ..bodies.group import BodyGroup
 from ..bodies.overlap import find_overlap, inner_body
+from ..geometry.frame import EPSILON
 from ..numerics.estimate import Estimate
+from ..operators.interface import ROUNDING_MARGIN
 from ..operators.source_field import SourceField
-from ..tools.arrays import as_matrices
+from ..tools.arrays import as_matrices, length
 from ..tools.errors import InputError
 from .along_edges import edge_segments, face_terms, integrate_along
 from .potentials import Domains, Rule, Weighting, integrate
@@ -23,8 +25,9 @@ from .unit_potentials import MULTIPOLE_BUDGET_SHARE, unit_potentials
 
 # From this many of the smaller body's radii apart, a cubature over it is cheap and nothing cancels.
 FAR_RADII = 4
-# The cubature is good to 13 digits, but the direct sum may lose five to cancellation before its cloud takes over.
-FAR_RELATIVE_ROUNDING = 1e-10
+# The cubature is good to 13 digits, and the direct sum at its nodes keeps 11 (see operators/direct.py). So this share
+# of the largest entry covers both. Where that is more than the allowed error, the error is measured instead.
+FAR_RELATIVE_ERROR = 1e-10
 # On a body of this many patches the potentials vary little over each, and a rule of this low order is enough.
 MANY_PATCHES = 500
 LOW_ORDER = 3
@@ -60,16 +63,45 @@ class BodyPair:
     def integral(self, backend: Backend, allowed_error: float) -> Estimate:
         """Return the integral of the large body's N over the small one, (3, 3)."""
         if self.gap >= FAR_RADII * self.small.local_box.radius:
-            return self._by_cubature(backend)
+            return self._by_cubature(backend, allowed_error)
         if self.small.mesh and self.large.mesh:
             return self._along_edges(backend, allowed_error)
         return self._over_surface(backend, allowed_error)
 
-    def _by_cubature(self, backend: Backend) -> Estimate:
-        nodes, weights = self.small.local_cubature(self.gap)
-        field = SourceField([self.large.distribution], TENSOR, backend, FAR_RELATIVE_ROUNDING)
-        integral = as_matrices(field.exactly_at(self._seen_by_large(nodes)) @ weights)
-        return Estimate(integral, rounding=FAR_RELATIVE_ROUNDING * np.abs(integral).max())
+    def _by_cubature(self, backend: Backend, allowed_error: float) -> Estimate:
+        """Sum N over nodes in the small body. A tight error is measured as the difference from a finer cubature."""
+        field = SourceField([self.large.distribution], TENSOR, backend, FAR_RELATIVE_ERROR)
+
+        def cubature_for(gap: float) -> np.ndarray:
+            nodes, weights = self.small.local_cubature(gap)
+            return as_matrices(field.exactly_at(self._seen_by_large(nodes)) @ weights)
+
+        integral = cubature_for(self.gap)
+        magnitude = np.abs(integral).max()
+        # At worst N changes by its own size over the gap, and so it feels the rounding of the nodes' places.
+        assumed_error = magnitude * (FAR_RELATIVE_ERROR + self._rounding_of_places() / self.gap)
+        if assumed_error <= allowed_error:
+            return Estimate(integral, assumed_error)
+        # The order goes as 1 / ln(gap / radius), so this shorter gap raises it however far apart the bodies are.
+        finer = cubature_for(np.sqrt(self.gap * self.small.local_box.radius))
+        rounding = min(self._rounding_of_far_N(field) * self.small.local_volume, assumed_error)
+        return Estimate(finer, np.abs(finer - integral).max(), rounding)
+
+    def _rounding_of_places(self) -> float:
+        """Return how far a point of the small body may move when it is rounded to the large one's coordinates."""
+        return EPSILON * self.unit_ratio * float(np.abs(self._seen_by_large(self.small.local_box.centre)).max())
+
+    def _rounding_of_far_N(self, field: SourceField) -> float:
+        """Return the round-off of the large body's N at the small one: that of its terms, and that of the places."""
+        small_box, large_box = self.small.local_box, self.large.local_box
+        distance = float(length(self._seen_by_large(small_box.centre) - large_box.centre))
+        term_size = max(1.0, self.large.term_size / max(distance, large_box.radius))
+
+        steps = small_box.radius * np.eye(3)
+        ahead = field.exactly_at(self._seen_by_large(small_box.centre + steps))
+        behind = field.exactly_at(self._seen_by_large(small_box.centre - steps))
+        steepest_slope = float(length(ahead - behind).max()) / (2 * small_box.radius)
+        return ROUNDING_MARGIN * EPSILON * term_size + steepest_slope * self._rounding_of_places()
 
     def _along_edges(self, backend: Backend, allowed_error: float) -> Estimate:
         """As in along_edges.py, 3 ∫ N dV is Σ h ∫ N dS over the faces of each body, for the N of the other.

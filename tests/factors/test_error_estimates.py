@@ -21,3 +21,24 @@ def test_a_small_probe_on_a_thin_film_keeps_the_digits_of_its_weak_field():
     offset = (0.5, 0.5, (side + thickness) / 2)
     error, magnitude = error_of_box_interaction((1, 1, thickness), (side, side, side), offset)
     assert error < 2e-9 * magnitude
+
+
+@pytest.mark.parametrize(
+    ("source_size", "target_size", "offset"),
+    [
+        ((1, 1, 1), (1, 1, 1), (5, 0, 0)),
+        ((4, 4, 4), (1, 1, 1), (6.5, 1, 0)),
+        ((4, 4, 4), (2**-6, 2**-6, 2**-6), (2.125, 2, 1)),
+        ((64, 64, 64), (1, 1, 2**-10), (36, 32, 0)),
+    ],
+)
+def test_a_far_pair_meets_a_tight_tol(source_size, target_size, offset):
+    error, _ = error_of_box_interaction(source_size, target_size, offset, tol=1e-13)
+    assert error < 1e-13
+
+
+def test_a_far_pair_refuses_a_tol_that_the_rounding_of_its_nodes_spoils():
+    """The probe is so small and so close to an edge that N changes by over 1e-12 with the last bit of a position."""
+    side = 2**-20
+    with pytest.raises(bg.InputError, match="tol must be at least"):
+        error_of_box_interaction((1, 1, 1), (side, side, side), (0.5 + 8 * side, 0.5, 0.25), tol=1e-13)
