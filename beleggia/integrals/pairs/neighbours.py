@@ -67,6 +67,9 @@ class Neighbourhoods:
         points = sum(_first_nodes(kind, self._domain_ranges(kind)[1]) for kind in domains)
         for distribution in distributions:
             self._add_sums(distribution, pairs, np.asarray(points))
+        self._shared_fields_seen = np.zeros(len(bodies), int)
+        for shared in self._shared_fields:
+            self._shared_fields_seen[shared.targets] += 1
 
         terms_of_body = sum(self._term_sizes(distribution) for distribution in distributions)
         self._rounding = np.bincount(pairs.targets, EPSILON * np.asarray(terms_of_body)[pairs.bodies], len(bodies))
@@ -119,7 +122,8 @@ class Neighbourhoods:
             self._add_shared_field(distribution, np.sort(of_crowded.bodies[run]), target, tol, points[target[0]])
         pairs = pairs.where(~is_crowded[pairs.targets])
 
-        self._terms_per_point += terms_seen
+        # `_add_shared_field` has counted the terms of the crowded targets.
+        self._terms_per_point += np.where(is_crowded, 0, terms_seen)
         if len(pairs.bodies):
             self._listed_sums.append(ListedSum(distribution, self._quantity, self._backend, pairs))
 
@@ -141,9 +145,10 @@ class Neighbourhoods:
         for field, seeing in self._shared_fields:
             rows = np.isin(targets, seeing)
             if rows.any():
-                values[rows] += field.at(points[rows].reshape(-1, 3), self._allowed_error).T.reshape(
-                    -1, *values.shape[1:]
-                )
+                # The errors of all the fields that a target sees add up, so they divide what is allowed.
+                allowed_error = self._allowed_error / self._shared_fields_seen[targets[rows]].max()
+                of_field = field.at(points[rows].reshape(-1, 3), allowed_error)
+                values[rows] += of_field.T.reshape(-1, *values.shape[1:])
         return values
 
     def _domain_ranges(self, domains: Domains) -> tuple[np.ndarray, np.ndarray]:

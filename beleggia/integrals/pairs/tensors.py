@@ -39,14 +39,13 @@ class PairTensors:
         """Return the tensors of all pairs, (count², 3, 3). Those of a body with itself are left at zero."""
         pair_count = self._group.body_count**2
         tensors = np.zeros((pair_count, 3, 3))
+        errors = np.zeros(pair_count)
         batches = chunks(pair_count, PAIRS_AT_ONCE)
-        close = np.concatenate(self._backend.map(lambda batch: self._fill_distant(batch, tensors), batches))
+        close = np.concatenate(self._backend.map(lambda batch: self._fill_distant(batch, tensors, errors), batches))
         if not len(close):
-            return Estimate(tensors)
+            return Estimate(tensors, errors)
         of_close = self._of_close_pairs(close)
         tensors[close] = of_close.value.reshape(-1, 3, 3)
-        # The distant pairs' planned error is far below that allowed for the whole, which is relative to a body's own N.
-        errors = np.zeros(pair_count)
         roundings = np.zeros(pair_count)
         errors[close] = of_close.error
         roundings[close] = of_close.rounding
@@ -57,28 +56,31 @@ class PairTensors:
         spheres = self._group.spheres
         return length(spheres[targets, :3] - spheres[sources, :3]), spheres[targets, 3] + spheres[sources, 3]
 
-    def _fill_distant(self, batch: slice, tensors: np.ndarray) -> np.ndarray:
-        """Fill in the pairs of a batch that expansions can serve, and return the others."""
+    def _fill_distant(self, batch: slice, tensors: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        """Fill in the pairs of a batch that expansions can serve, with their planned errors, and return the others."""
         pairs = np.arange(batch.start, batch.stop)
         targets, sources = np.divmod(pairs, self._group.body_count)
         pairs, targets, sources = (numbers[targets != sources] for numbers in (pairs, targets, sources))
         distances, radii = self._distances_and_radii(targets, sources)
         dipole_fields = self._volumes[sources] / (4 * np.pi * np.maximum(distances, radii) ** 3)
+        relative_error = pair_error_share(self._tol) * self._tol
+        # With each charge over its dipole's field, the error of an expansion comes out relative to that field.
         orders = orders_needed(
             self._charges[sources] / dipole_fields,
             radii,
             distances,
-            pair_error_share(self._tol) * self._tol,
+            relative_error,
             self._top_order,
             derivatives=1,
             decay=2,
             lost_orders=1,
         )
         for order in np.unique(orders[orders >= 0]).tolist():
-            chosen = orders == order
-            tensors[pairs[chosen]] = self._from_expansions(
-                targets[chosen], sources[chosen], max(order, LOWEST_PAIR_ORDER)
+            has_order = orders == order
+            tensors[pairs[has_order]] = self._from_expansions(
+                targets[has_order], sources[has_order], max(order, LOWEST_PAIR_ORDER)
             )
+            errors[pairs[has_order]] = relative_error * dipole_fields[has_order]
         return pairs[orders < 0]
 
     def _from_expansions(self, targets: np.ndarray, sources: np.ndarray, order: int) -> np.ndarray:
