@@ -23,8 +23,8 @@ def factor_along(
     backend = backends.best_on_host()
     if body.has_uniform_field or not (flux or chi.any()):
         mean = magnetometric(body)
-        factors, _ = factor_along_axis(mean.tensor, axis, chi)
-        return factors, np.full(len(chi), mean.error)
+        factors, error_gains = factor_along_axis(mean.tensor, axis, chi)
+        return factors, mean.error * error_gains
     if not chi.any():
         factor = section_factor(body, axis, backend)
         return np.full(len(chi), factor.value), np.full(len(chi), factor.total_error)

@@ -6,6 +6,7 @@ from oracles.hard_cases import box_interaction
 from support.answers import six
 
 import beleggia as bg
+from beleggia.factors.directional import factor_along
 
 
 def error_of_box_interaction(source_size, target_size, offset, tol=None):
@@ -42,3 +43,10 @@ def test_a_far_pair_refuses_a_tol_that_the_rounding_of_its_nodes_spoils():
     side = 2**-20
     with pytest.raises(bg.InputError, match="tol must be at least"):
         error_of_box_interaction((1, 1, 1), (side, side, side), (0.5 + 8 * side, 0.5, 0.25), tol=1e-13)
+
+
+@pytest.mark.parametrize("body", [bg.box(1, 2, 3), bg.Ellipsoid(1, 2, 3)], ids=repr)
+def test_a_factor_along_a_diagonal_takes_the_errors_of_all_nine_entries(body):
+    """Along (1, 1, 1) / √3 the factor is a third of the sum of the entries, so it may have three times their error."""
+    _, errors = factor_along(body, np.ones(3) / np.sqrt(3), np.zeros(1), flux=False, quiet=False)
+    assert errors[0] / bg.magnetometric(body).error == pytest.approx(3)
