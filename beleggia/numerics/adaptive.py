@@ -173,5 +173,6 @@ def integrate_smooth(function: Callable[[np.ndarray, np.ndarray], np.ndarray], c
     round_off = np.full(count, 1e-16)
     parts = AdaptiveQuadrature(integrand, round_off, np.arange(count), graded=False).integrate(tol, count)
     if parts.total_error > max(tol, TIGHTEST_FIELD_TOL["float64"]):
-        raise InputError(f"tol must be about {parts.total_error / tol:.0g} times larger for this curved body")
+        shortfall = np.ceil(parts.total_error / tol)
+        raise InputError(f"tol must be about {shortfall:,.0f} times larger for this curved body")
     return parts.value[:, 0] + 1j * parts.value[:, 1]

@@ -7,6 +7,7 @@ from support.answers import six
 
 import beleggia as bg
 from beleggia.factors.directional import factor_along
+from beleggia.numerics.adaptive import integrate_smooth
 
 
 def error_of_box_interaction(source_size, target_size, offset, tol=None):
@@ -50,3 +51,9 @@ def test_a_factor_along_a_diagonal_takes_the_errors_of_all_nine_entries(body):
     """Along (1, 1, 1) / √3 the factor is a third of the sum of the entries, so it may have three times their error."""
     _, errors = factor_along(body, np.ones(3) / np.sqrt(3), np.zeros(1), flux=False, quiet=False)
     assert errors[0] / bg.magnetometric(body).error == pytest.approx(3)
+
+
+def test_a_refusal_says_in_a_whole_number_how_much_larger_tol_must_be():
+    """No refinement resolves so fast a wave."""
+    with pytest.raises(bg.InputError, match=r"about [\d,]{2,} times larger"):
+        integrate_smooth(lambda _, u: np.exp(1e9j * u), 1, tol=1e-5)
