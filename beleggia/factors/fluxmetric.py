@@ -39,7 +39,8 @@ def fluxmetric(
     chi : float
         The uniform SI susceptibility, from -1 to infinity. At 0 the magnetization is uniform.
     tol : float, optional
-        A bound on the absolute error.
+        The most that the estimated absolute error may be. One that cannot be met is refused. At χ = 0 the default
+        is 1e-13 or round-off up to 1,500 triangles, and a tenth of `magnetometric`'s beyond.
     backend : {"auto", "cuda", "cpu", "numpy"}
         One that is named and missing raises a `BackendError`.
 

@@ -23,13 +23,15 @@ from ..tools.memory import require_memory
 from ..tools.tolerances import TIGHTEST_FIELD_TOL, checked_field_tol, checked_optional_tol, require_met
 from .requests import require_met_or_warn
 
-# For the choice of back end: the points on each face of the smaller of two bodies, and the terms for a pair of many.
+# These two only choose the back end. The integral takes about this many points on each face of the smaller body.
 POINTS_PER_FACE = 100
+# Each pair among many bodies costs about this many terms.
 TERMS_PER_PAIR = 5000
 # A thin body's field outside it is weaker than a compact one's by about this times its volume over its size cubed.
 COMPACTNESS = 10
 # A body's own tensor has an entry of at least this, since its trace is 1.
 LEAST_OWN_ENTRY = 1 / 3
+# A tensor is nine numbers of eight bytes.
 BYTES_PER_TENSOR = 72.0
 
 
@@ -41,8 +43,9 @@ def interaction(source: Body, target: Body, *, tol: float | None = None, backend
     source, target : Body
         They may be apart, touch, or lie one within the other.
     tol : float, optional
-        A bound on each entry's absolute error. One that cannot be met is refused. By default it aims at the looser
-        of the two bodies' defaults in `magnetometric`, and warns if the error exceeds both that and 1e-6.
+        The most that each entry's estimated absolute error may be. One that cannot be met is refused. By default
+        the looser of the two bodies' defaults in `magnetometric` is taken relative to the expected size of the
+        result, and an absolute error above both that default and 1e-6 gets a warning.
     backend : {"auto", "cuda", "cpu", "numpy"}
         One that is named and missing raises a `BackendError`.
 
@@ -115,12 +118,12 @@ def interactions(bodies: Iterable[Any], *, tol: float = 1e-6, backend: str = "au
 
     def compute(chosen: Backend) -> np.ndarray:
         with chosen.working(0, "the bodies' interactions"):
-            own = mean_tensors(members.bodies, chosen, np.full(count, LEAST_OWN_ENTRY * tol))
+            over_themselves = mean_tensors(members.bodies, chosen, np.full(count, LEAST_OWN_ENTRY * tol))
             mutual = PairTensors(group, members.volumes / group.frame.unit**3, chosen, tol).between_bodies()
-        relative_error = max(own.total_error, mutual.total_error) / own.magnitude
+        relative_error = max(over_themselves.total_error, mutual.total_error) / over_themselves.magnitude
         require_met(tol, relative_error, "round-off or the limit on refinement", "these bodies")
         tensors = mutual.value.reshape(count, count, 3, 3)
-        tensors[np.diag_indices(count)] = own.value
+        tensors[np.diag_indices(count)] = over_themselves.value
         return tensors
 
     return backends.run(backend, compute, TERMS_PER_PAIR * count**2)

@@ -31,9 +31,12 @@ def magnetometric(
     chi : float
         The uniform SI susceptibility, from -1 to infinity. At 0 the magnetization is uniform.
     method : {"auto", "surface", "fourier"}
-        "fourier" needs χ = 0, and "auto" takes the cheapest that meets `tol`.
+        "fourier" needs χ = 0 or an ellipsoid, and "auto" takes the cheapest that meets `tol`. Unless "fourier" is
+        named, a closed form is used where there is one. The result's `method` says what ran.
     tol : float, optional
-        A bound on each entry's absolute error. One that cannot be met is refused.
+        The most that each entry's estimated absolute error may be. One that cannot be met is refused. At χ = 0 the
+        default is 1e-10 up to 300 triangles, 1e-9 up to 1,500, 1e-6 up to 8,000 and 1e-4 beyond; for "fourier" it
+        is 1e-8.
     backend : {"auto", "cuda", "cpu", "numpy"}
         One that is named and missing raises a `BackendError`.
 

@@ -33,8 +33,10 @@ class MeanTensor:
         An estimate of the largest absolute error of an entry.
     volume, chi : float
         The body's.
-    method, backend : str
-        What really ran.
+    method : {"closed form", "surface", "fourier", "lattice"}
+        What really ran. "lattice" is the sum over the pairs of voxels of a body that is made of them.
+    backend : str
+        Where it ran.
 
     Examples
     --------
@@ -132,7 +134,9 @@ def factor_along_axis(tensors: np.ndarray, axis: np.ndarray, chi: np.ndarray) ->
     """Return for each χ the factor n·N·M / n·M, and the most by which it magnifies an error in the entries of N.
 
     Off a principal axis the magnetization M = (1 / χ + N)⁻¹ n turns away from the applied field's direction n.
+    With M scaled so that n·M = 1, an error δN changes the factor by M·δN·M, which is at most (Σ |M_i|)² max |δN|.
     """
+    # b / a is χ, and both are finite even where χ is not.
     a, b = finite_coefficients(chi)
     systems = a[:, None, None] * np.eye(3) + b[:, None, None] * tensors
     M = np.linalg.solve(systems, np.broadcast_to(axis[:, None], (len(chi), 3, 1)))

@@ -1,4 +1,4 @@
-"""The check of the argument that the factors share."""
+"""The checks that the factors share: of χ before the work, and of the estimated error against `tol` after it."""
 
 from typing import Any
 

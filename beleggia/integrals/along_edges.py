@@ -5,7 +5,10 @@ turns the volume integral of N into one over the faces, each weighted by its dis
 
     3 ∫ N dV = 2 Σ_faces h ∫ N dS.
 
-On a face with the normal n, N = grad g splits into derivatives within the face and along n. Stokes' theorem carries
+The 2 is there because the body grows both as source and as target, and by reciprocity the two changes are equal.
+
+N is the gradient of g, where g_i is the potential for a unit M along axis i (unit_potentials.py).
+On a face with the normal n, that gradient splits into derivatives within the face and along n. Stokes' theorem carries
 the first to the edges, and Poisson's equation, trace N = 1/2 on the face, gives the second in terms of the first:
 
     ∫ N dS = ∮ sym[ν gᵀ + (n·g) n νᵀ - (ν·g) n nᵀ] dl + (area / 2) n nᵀ,
@@ -30,19 +33,21 @@ from .unit_potentials import cut_at_tiny_edges, unit_potentials, unit_potentials
 # On a fine mesh neighbouring faces meet at small angles, so g is nearly smooth along each edge. At a loose tolerance
 # a rule of low order then needs almost no refinement.
 LOW_ORDER_RULE = Rule(order=2, graded=False)
+# It is used from this many triangles on, which counts as fine,
 LOW_ORDER_FROM_TRIANGLES = 2500
+# and from this allowed error up, which counts as loose.
 LOW_ORDER_FROM_TOL = 2e-5
 # The integral along a profile takes about this many points.
 PROFILE_POINTS = 1000
 
 
-def edge_segments(facets: Facets, centres: np.ndarray, factors: Any) -> Segments:
-    """Return the edges with the weights of factor × Σ h ∫ N dS, as six components; `face_terms` has the rest.
+def edge_segments(facets: Facets, centres: np.ndarray, scales: Any) -> Segments:
+    """Return the edges with the weights of scale × Σ h ∫ N dS, as six components; `face_terms` has the rest.
 
-    There may be one centre and factor, or one for each face.
+    There may be one centre and scale, or one for each face.
     """
     lengths, _, outward = facets.edge_frames()
-    face_weights = factors * dot(facets.centres - centres, facets.normals)
+    face_weights = scales * dot(facets.centres - centres, facets.normals)
     # The arrays are (axis, half-edges), so that each component is a sum of contiguous rows.
     n = np.ascontiguousarray(facets.normals.T[:, facets.face])
     nu = np.ascontiguousarray(outward.T * (lengths * face_weights[facets.face]))

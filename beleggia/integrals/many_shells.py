@@ -24,16 +24,19 @@ from .unit_potentials import cut_at_tiny_edges, unit_potentials_for
 
 # A shell of more triangles is worth a call of its own, which may use the multipole sum.
 MOST_TRIANGLES = 200
-# With fewer shells than this, or with less than this share of the triangles in them, the plain integral is as fast.
+# With fewer shells than this, the plain integral is as fast.
 LEAST_SHELLS = 50
+# So it is with less than this share of the triangles in them.
 LEAST_SHARE_IN_SHELLS = 0.5
 # The shells' own integrals are cheap, so they take only this share of the allowed error.
 OWN_ERROR_SHARE = 0.1
 # A small shell's g is a sum of a few terms of order one in local units.
 OWN_ROUNDING = 4 * EPSILON
-# The smooth g of the others needs this order down to this tolerance, and the usual one below it.
+# The smooth g of the others needs only this order.
 SMOOTH_ORDER = 4
+# Below this allowed error it takes the usual one.
 SMOOTH_ORDER_DOWN_TO = 1e-7
+# This marks a triangle that belongs to no small shell.
 NO_SHELL = -1
 
 
@@ -61,7 +64,8 @@ class Shells:
 
     def mean_tensors(self, allowed_errors: np.ndarray | float) -> Estimate:
         """Return each shell's mean tensor as if it were solid and alone, (shells, 3, 3)."""
-        facets, shell_of_face, count = self.facets, self.shell_of_face, len(self.volumes)
+        facets, shell_of_face = self.facets, self.shell_of_face
+        count = len(self.volumes)
         middles = group_sums(shell_of_face, facets.centres, count) / np.bincount(shell_of_face)[:, None]
         centres = middles[shell_of_face]
         segments = edge_segments(facets, centres, 2 / (3 * np.abs(self.volumes[shell_of_face])))
@@ -90,6 +94,7 @@ def mean_tensor(body: Body, shell_of_triangle: np.ndarray, backend: Backend, all
     assert body.mesh
     mesh, centre, volume = body.mesh, body.local_centroid, body.local_volume
     in_shells = np.argsort(shell_of_triangle, kind="stable")[(shell_of_triangle == NO_SHELL).sum() :]
+    # Each pair of a shell and a face gets a label of its own: the shell is in the high bits, and the face in the low.
     labels = renumbered(shell_of_triangle[in_shells] << 32 | mesh.facets.labels[in_shells])
     facets = Facets(mesh.points, mesh.triangles[in_shells], mesh.facets.area_vectors[in_shells], labels)
     shells = Shells(facets, shell_of_triangle[in_shells], backend)

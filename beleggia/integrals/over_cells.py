@@ -20,14 +20,15 @@ from ..tools.tolerances import LOOSEST_FIELD_TOL
 from .potentials import Domains, Potentials, Rule, Segments, Weighting, integrate
 from .unit_potentials import MULTIPOLE_BUDGET_SHARE, SIZE_OVER_POTENTIAL
 
-# The multipole sum has one error for all walls. That is the one which all but this share of them allow, so that a
-# few slivers do not set the cost. Even the worst wall loses at most this share of its own allowed error to it.
+# This share of the walls may get a larger multipole error than they ask for, so that a few slivers do not set the cost.
 SLIVER_SHARE = 0.02
+# The multipole error that is booked on a wall takes at most this share of that wall's allowed error.
 MOST_MULTIPOLE_SHARE_OF_WALL = 0.5
-# Each order of the Gauss rule on a wall gives about 4/3 of a digit. Within these limits it is chosen so that most
-# walls need no refinement.
+# Each order of the Gauss rule on a wall gives about 4/3 of a digit. It is chosen so that most walls need no refinement.
 ORDERS_PER_DIGIT = 0.75
+# Too low an order would make the two rules' difference a poor estimate of the error.
 LOWEST_WALL_ORDER = 3
+# A high order costs nodes on every wall, and refinement only on those that need it.
 HIGHEST_WALL_ORDER = 8
 # M jumps little from cell to cell, so the potentials are nearly smooth along an edge, and this order is enough.
 EDGE_ORDER = 4
@@ -47,7 +48,7 @@ def mean_H_in_cells(
     """
     faces = walls.as_sources(frame)
     areas, normals = faces.facets.areas, faces.facets.normals
-    # The last row stands for the air, which asks for no accuracy.
+    # The air has the index -1 in `walls`, so it gets a last row. It asks for no accuracy.
     volumes = np.append(volumes, np.inf)
     wall_counts = _sums_over_walls(walls, np.ones(len(faces)), np.ones(len(faces)), len(volumes))
     allowed_per_wall = allowed_error * volumes / np.maximum(wall_counts, 1)
@@ -56,9 +57,7 @@ def mean_H_in_cells(
     strongest = max(float(distribution.largest_densities(SCALAR_POTENTIAL).max()) for distribution in distributions)
     order = int(np.clip(-ORDERS_PER_DIGIT * np.log10(allowed_error / strongest), LOWEST_WALL_ORDER, HIGHEST_WALL_ORDER))
     rule = Rule(order, True, calibration.KRONROD_DISCOUNT_ON_WALLS, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
-    allowed_at_points = allowed_errors / areas
-    most_for_worst_wall = MOST_MULTIPOLE_SHARE_OF_WALL / rule.mean_multipole_error_share * allowed_at_points.min()
-    multipole_error = float(min(np.quantile(allowed_at_points, SLIVER_SHARE), most_for_worst_wall))
+    multipole_error = _common_multipole_error(allowed_errors / areas, rule)
     tol = min(SIZE_OVER_POTENTIAL * multipole_error / strongest, LOOSEST_FIELD_TOL)
     field = SourceField(distributions, SCALAR_POTENTIAL, backend, tol, len(faces) * rule.node_count(dimensions=2))
     potential = Potentials.of_field(field, multipole_error, ROUNDING_MARGIN * EPSILON * strongest)
@@ -78,6 +77,13 @@ def mean_H_in_cells(
     return integrals.times(1 / volumes[:-1])
 
 
+def _common_multipole_error(allowed_on_walls: np.ndarray, rule: Rule) -> float:
+    """Return the one error of the multipole sum at all points, from the error that each wall allows in its mean φ."""
+    for_all_but_slivers = np.quantile(allowed_on_walls, SLIVER_SHARE)
+    for_worst_wall = MOST_MULTIPOLE_SHARE_OF_WALL / rule.mean_multipole_error_share * allowed_on_walls.min()
+    return float(min(for_all_but_slivers, for_worst_wall))
+
+
 def _sums_over_walls(walls: Faces, for_behind: np.ndarray, for_in_front: np.ndarray, rows: int) -> np.ndarray:
     """Add one value of each wall to the cell behind it, and another to the cell in front. The air is the last row."""
     return group_sums(walls.behind % rows, for_behind, rows) + group_sums(walls.in_front % rows, for_in_front, rows)
@@ -88,7 +94,9 @@ def energy_of_cells(
 ) -> Estimate:
     """Return the energy of cells over µ0, from the walls across which M jumps and from M on their two sides.
 
-    As in along_edges.py, the energy's growth with the scale carries it from the volume to the edges:
+    The energy of fixed charges falls as one over their scale, so E = Σ_walls σ ∫ (r - c)·<H> dS. Within a wall H is
+    -grad φ. Integrating that by parts gives a term on the edges, and 2 Σ σ ∫ φ dS, which is 4 E. Across the wall H is
+    curl A - <M>, and Stokes' theorem takes curl A to the edges too. So
 
         3 E = Σ_walls σ h ∫ <M>·n dS + Σ_walls σ ∮ [((r - c)·ν) φ - h t·A] dl.
 

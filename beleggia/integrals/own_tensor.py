@@ -11,20 +11,24 @@ from .voxel_pairs import VoxelBody
 
 # The default tolerance, by the most triangles that it applies to. Each keeps the largest such body to a few seconds.
 DEFAULT_TOLS = {300: 1e-10, 1500: 1e-9, 8000: 1e-6}
+# This is for meshes of more triangles. The defaults of `fluxmetric` and `interaction` follow from these too, and the
+# public docstrings and docs/conventions.md quote them. Soft bodies have defaults of their own.
 DEFAULT_TOL_OF_LARGE_MESHES = 1e-4
 # Closed forms lose about this much to round-off.
 CLOSED_FORM_ROUNDING = 1e-14
-# Asked for by name, the Fourier method aims at this by default, and gives up before a step of this many seconds.
+# Asked for by name, the Fourier method aims at this by default.
 DEFAULT_FOURIER_TOL = 1e-8
+# It gives up before a step that would take this long.
 MOST_FOURIER_SECONDS = 8
 # Looking for a body's voxels takes about a millisecond, which is wasted on an integral shorter than this.
 LEAST_SECONDS_FOR_VOXELS = 0.01
-# Voxels give round-off, and their many edges make the integral slower than its estimate, so they may take this many
-# times as long as that.
+# The sum over voxels is preferred even if it takes this many times the edge integral's estimated time. It is exact to
+# round-off, and a body of voxels has so many edges that the integral is slower than its estimate.
 VOXEL_TIME_RATIO = 4
-# Whether the Fourier method converges shows only by trying. On an integral of this many terms, which is about a
-# second, it first gets this share of the time.
+# Whether the Fourier method converges shows only by trying. It is tried if the edge integral has this many terms,
+# which take about a second.
 LEAST_TERMS_FOR_FOURIER = 4e8
+# The trial ends before any one step that would take more than this share of the edge integral's time.
 FOURIER_TRIAL_SHARE = 0.2
 
 

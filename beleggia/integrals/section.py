@@ -17,10 +17,11 @@ from .own_tensor import default_tol
 from .potentials import Domains, Potentials, Rule, Segments, Weighting, integrate
 from .unit_potentials import cut_at_tiny_edges, unit_potentials, unit_potentials_for
 
-# A long bar's factor is tiny and is wanted to many digits. A body whose default tolerance for the volume mean is at
-# most the first number gives the second cheaply. Any other gets a tenth of its default, since a section has few edges.
-FEW_FACES_DEFAULT_TOL = 1e-9
+# A long bar's factor is tiny and is wanted to many digits. A body of few faces gives this error cheaply.
 FEW_FACES_SECTION_TOL = 1e-13
+# A body has few faces if its default tolerance for the volume mean is at most this. Any other gets a tenth of its
+# default, since a section has few edges.
+FEW_FACES_DEFAULT_TOL = 1e-9
 # A section below this share of the body's mean one only grazes it.
 LEAST_AREA_SHARE = 1e-9
 # The terms of g are as large as the body only on a section within this factor of its size. On a smaller section they,
@@ -31,6 +32,7 @@ OUTLINE_RULE = Rule(graded=False)
 
 
 def section_factor(body: Body, normal: np.ndarray, backend: Backend, tol: float | None = None) -> Estimate:
+    """Return the mean over the section with this unit normal. Round-off may keep its error above `tol`."""
     known = body.known_section_mean(normal)
     if known is not None:
         return Estimate(known, rounding=EPSILON)

@@ -2,9 +2,13 @@
 
     <N_ij> = 1 / (8π³ V) ∫ |D(k)|² k_i k_j / k² d³k
 
-Cut off plainly, it converges only as one over the cutoff. Under a window of reach w, and with Coulomb's kernel ended
-beyond the body, the trapezoid rule is exact. Once w is below the body's smallest feature, the result for a polyhedron
-or an ellipsoid is a cubic in w. Five reaches then give two extrapolations to w = 0, whose difference is the error.
+D(k) is the shape amplitude: the Fourier transform of the function that is 1 in the body and 0 outside it.
+
+Cut off plainly, the integral converges only as one over the cutoff, so it is taken under a window W(k). That averages
+the field over a ball in real space, whose radius w is the window's *reach*. The shorter the reach, the higher the
+cutoff in k. Under a window, and with Coulomb's kernel ended beyond the body, the trapezoid rule is exact. Once w is
+below the body's smallest feature, the result for a polyhedron or an ellipsoid is a cubic in w. Five reaches then give
+two extrapolations to w = 0, whose difference is the error.
 """
 
 from collections.abc import Iterator
@@ -32,12 +36,16 @@ FIRST_REACH = 8
 SHRINKAGE = 0.7
 # The extrapolation multiplies the round-off of the sums to about this.
 ROUNDING = 2e-13
-# A window and a spectrum cannot be made more accurate than these in float64.
+# A window's value at its cutoff cannot be made smaller than this in float64.
 LEAST_WINDOW_EDGE = 1e-15
+# Nor can a spectrum be made more accurate than this.
 LEAST_SPECTRUM_TOL = 1e-13
-# The modes are summed in slabs of this many, each of which takes this many bytes.
+# The modes are summed in slabs of this many, which take about 200 MB.
 MODES_AT_ONCE = 2**22
+# A mode's amplitude, power and weight take this much, with their temporary copies.
 BYTES_PER_MODE = 48.0
+# An error of up to this many times the window's own may be due to the window alone, and not to the extrapolation.
+WINDOW_ERROR_MARGIN = 4
 
 
 def estimates(body: Body, backend: Backend, tol: float, most_seconds: float) -> Iterator[Estimate]:
@@ -50,7 +58,7 @@ def estimates(body: Body, backend: Backend, tol: float, most_seconds: float) -> 
         other = _extrapolated(REACH_SHARES[1:], tensors[1:])
         # The trace is never normalised, so its distance from 1 is a true error. Both measures are doubled for safety.
         error = 2 * max(np.abs(best - other).max(), abs(np.trace(best) - 1))
-        if error > 4 * accuracy:
+        if error > WINDOW_ERROR_MARGIN * accuracy:
             # Short of the exact cubic the two extrapolations may agree by chance, so the last step counts too.
             error = max(error, np.abs(best - previous).max())
         yield Estimate(best, float(error + accuracy), ROUNDING)
@@ -63,12 +71,12 @@ def _windowed_tensors(
 ) -> np.ndarray | None:
     """Return the integral under each of the five windows, (5, 3, 3); or None if that would take too long."""
     windows = [Window.kaiser(accuracy, 1.0).with_reach(reach * share) for share in REACH_SHARES]
-    widest = windows[0]
+    widest_in_k = windows[0]
     kernel_range = body.local_size + reach
-    modes = modes_within(widest.cutoff, kernel_range + np.ptp(body.local_bounds, axis=0) + reach)
-    spectrum = Spectrum(body.sources, TENSOR, backend, max(accuracy, LEAST_SPECTRUM_TOL), widest.cutoff)
+    modes = modes_within(widest_in_k.cutoff, kernel_range + np.ptp(body.local_bounds, axis=0) + reach)
+    spectrum = Spectrum(body.sources, TENSOR, backend, max(accuracy, LEAST_SPECTRUM_TOL), widest_in_k.cutoff)
     summing_seconds = calibration.SPECTRAL_MOMENT_FFT_POINTS * backend.costs().fft_point * prod(modes.shape)
-    if spectrum.seconds(modes, widest) + summing_seconds > most_seconds:
+    if spectrum.seconds(modes, widest_in_k) + summing_seconds > most_seconds:
         return None
 
     amplitude = spectrum.of_strengths(None)
@@ -90,6 +98,7 @@ def _second_moments(amplitude: Transform, modes: PointGrid, windows: list[Window
             continue
         ranges = tuple(slice(int(indices[0]), int(indices[-1]) + 1) for indices in within)
         box = modes.slab(ranges[0], 0).slab(ranges[1], 1).slab(ranges[2], 2)
+        # The window's table gives W(k) / k², for the kernel that ends at `kernel_range`.
         weights = backend.evaluate([window.table(kernel_range=kernel_range)], box, on_device=True).reshape(box.shape)
         weights *= power[ranges]
         moments[number] = _sum_of_k_products(weights, box, backend)

@@ -28,8 +28,9 @@ FAR_RADII = 4
 # The cubature is good to 13 digits, and the direct sum at its nodes keeps 11 (see operators/direct.py). So this share
 # of the largest entry covers both. Where that is more than the allowed error, the error is measured instead.
 FAR_RELATIVE_ERROR = 1e-10
-# On a body of this many patches the potentials vary little over each, and a rule of this low order is enough.
+# On a body of this many patches the potentials vary little over each.
 MANY_PATCHES = 500
+# A rule of this order is then enough.
 LOW_ORDER = 3
 
 
@@ -41,6 +42,8 @@ class BodyPair:
         # The large body's unit of length over the small one's.
         self.unit_ratio = self.large.frame.unit / self.small.frame.unit
         box = self.small.local_box
+        # The gap runs from the small body's sphere to the large one's box. The bodies are at least so far apart, and
+        # may be apart even if it is negative.
         self.gap = float(self.large.local_box.distance(self._seen_by_large(box.centre))) * self.unit_ratio - box.radius
         self.inner = self._inner_body() if self.gap < 0 else None
 

@@ -19,13 +19,14 @@ from .potentials import Potentials, Rule, Segments
 
 # The multipole sum may take this share of an integral's error.
 MULTIPOLE_BUDGET_SHARE = 0.3
-# g is about a tenth of the body's size, so an absolute error in local units is ten times as much of g.
+# g is about a tenth of the body's size, which is about 1 in local units. So this turns an absolute error of g into a
+# relative one.
 SIZE_OVER_POTENTIAL = 10
 # The terms of g have independent roundings, which add up to about this share of the root of their squares' sum.
 ROUNDING_SHARE_OF_TERMS = 1 / 8
-# An edge this much shorter than a segment, and this close to it, makes a bump that the segment's nodes could miss.
-# Both are shares of the segment's length.
+# An edge this much shorter than a segment can make a bump that the segment's nodes could miss.
 TINY_EDGE = 1e-3
+# It must lie within this share of the segment's length to do so.
 CLOSE_TO_SEGMENT = 1e-2
 
 

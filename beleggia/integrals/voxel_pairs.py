@@ -84,6 +84,7 @@ class VoxelBody:
         return octants[:-1, :-1, :-1]
 
     def mean_tensor(self) -> Estimate:
+        """Sum Newell's tensor over the offsets between voxels, each as often as it occurs, one axis at a time."""
         pairs, offsets = _pair_counts(self.mask())
         weights, (x, y, z) = newell_factors(offsets, self.spacing)
         total = np.zeros(6)

@@ -2,7 +2,10 @@
 
 Each interval or square is a *domain*, and counts toward one of several integrals, its *owner*. A domain starts as one
 *piece*. In every round the pieces that hold most of an owner's error are halved, and the integrand is called once for
-all the new ones. A piece's error is the difference between Kronrod's rule and the Gauss rule within it.
+all the new ones. A piece's error is the difference between Kronrod's rule and the Gauss rule within it. That
+is an estimate and no strict bound, and over very many domains the errors are even added as partly random ones.
+
+No node lies on the boundary of a piece, so an integrand may be singular or undefined there.
 """
 
 from collections.abc import Callable
@@ -20,9 +23,9 @@ from .quadrature import kronrod
 
 # After this many halvings a piece is narrower than the spacing of float64.
 MOST_HALVINGS = 60
-# An integral may have this many pieces, by its dimensions, and some more for each domain. A true singularity needs a
-# few dozen, so far more than that means that round-off is being chased.
+# An integral may have this many pieces, by its dimensions. Beyond them, round-off is being chased.
 MOST_PIECES = {1: 2**13, 2: 2**15}
+# It may have this many more for each domain, since a true singularity needs a few dozen.
 MOST_PIECES_PER_DOMAIN = 64
 # With this many domains in one integral, their errors are trusted to have either sign and to offset each other.
 MANY_DOMAINS = 2000
@@ -95,8 +98,9 @@ class AdaptiveQuadrature:
             may_refine = (np.bincount(owner, minlength=count) < most_pieces) & (halvings < MOST_HALVINGS)
             to_halve = ((errors > allowed_error) & may_refine)[owner]
             to_halve &= piece_errors > self.noise[pieces.domain] * pieces.width.prod(axis=1)
-            # The pieces with the smallest errors may make up half of what is allowed, and the others are halved.
-            to_halve &= _cumulative_shares(piece_errors, owner) * errors[owner] > allowed_error[owner] / 2
+            # The pieces with the smallest errors are left alone, for as long as they add up to half of what is allowed.
+            error_with_all_smaller = _cumulative_shares(piece_errors, owner) * errors[owner]
+            to_halve &= error_with_all_smaller > allowed_error[owner] / 2
 
             is_finished = np.bincount(owner, to_halve, count) == 0
             is_final = is_finished[owner]

@@ -8,7 +8,8 @@ import numpy as np
 
 # A first pass at this relative accuracy finds the magnitude of a result, at a small part of the final pass's cost.
 ROUGH_TOL = 1e-3
-# The final pass aims this much below the tolerance, so that a slightly smaller magnitude does not force another.
+# Work aims at this share of a tolerance. That leaves a margin for round-off, which is added afterwards, and in
+# `to_relative_accuracy` for a slightly smaller magnitude, which would force another pass.
 AIM = 0.9
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from .gaussian_integrals import STEP
 from .quadrature import gauss
 
-# The range of ln t runs from this far below 1 / (the largest distance), where the integrand goes as t³, to this far
-# above 1 / (the shortest side), where it goes as 1 / t. Both tails are then below round-off.
+# The range of ln t starts this far below 1 / (the largest distance), where the integrand goes as t³.
 LN_T_BELOW = 12
+# It ends this far above 1 / (the shortest side), where it goes as 1 / t. Both tails are then below round-off.
 LN_T_ABOVE = 34
 # A Gauss rule of this order integrates a Gaussian that is wider than the segment to round-off.
 WIDE_GAUSSIAN_ORDER = 14

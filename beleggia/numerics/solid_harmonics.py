@@ -49,24 +49,25 @@ def packed_from_generating(values: np.ndarray) -> np.ndarray:
     return square_to_packed(np.fft.fft(values, norm="forward")[..., : values.shape[-2]])
 
 
-def differentiated(factors: np.ndarray, axis: int, regular: bool) -> np.ndarray:
-    """Differentiate Σ factors × harmonics along an axis. The factors are in full form, with a top degree of zeros.
+def differentiated(multipliers: np.ndarray, axis: int, regular: bool) -> np.ndarray:
+    """Differentiate Σ multipliers × harmonics along an axis.
 
+    The multipliers are the conjugates of an expansion's coefficients, in full form, with a top degree of zeros.
     A derivative takes R(n, m) to degree n - 1 and I(n, m) to degree n + 1. Along z it keeps m, and along x and y it
     mixes m - 1 and m + 1.
     """
-    from_higher_m = np.roll(factors, -1, axis=-1)
-    from_lower_m = np.roll(factors, 1, axis=-1)
+    from_higher_m = np.roll(multipliers, -1, axis=-1)
+    from_lower_m = np.roll(multipliers, 1, axis=-1)
     if axis == 0:
         mixed = (from_higher_m - from_lower_m) / 2
     elif axis == 1:
         mixed = 1j * (from_higher_m + from_lower_m) / 2
     else:
-        mixed = factors if regular else -factors
+        mixed = multipliers if regular else -multipliers
     result = np.roll(mixed, -1 if regular else 1, axis=-2)
     if regular:
         # The constant term has no derivative, but the roll has carried it round to the top.
         result[..., -1, :] = 0
-    degrees = np.arange(factors.shape[-2])[:, None]
-    m = np.arange(factors.shape[-1]) - degrees[-1]
+    degrees = np.arange(multipliers.shape[-2])[:, None]
+    m = np.arange(multipliers.shape[-1]) - degrees[-1]
     return result * (np.abs(m) <= degrees)

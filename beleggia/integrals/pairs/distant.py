@@ -1,4 +1,12 @@
-"""Bodies that are far apart: the others' local expansion about a body, summed against that body's own moments."""
+"""Bodies that are far apart: the others' local expansion about a body, summed against that body's own moments.
+
+For a body whose sphere has the centre c and the radius a, and with the harmonics R of numerics/solid_harmonics.py,
+
+    φ(x) = Σ_n,m conj(local(n, m)) R(n, m)((x - c) / a),        moment(n, m) = ∮ σ R(n, m)((x - c) / a) dS / (4π a).
+
+So ∮ σ φ dS = 4π a Σ conj(local) × moment. Both grad and r × grad turn each R into a sum of others, so the force and the
+torque are bilinear in `local` and the moments too.
+"""
 
 from collections.abc import Sequence
 from enum import Enum
@@ -84,7 +92,7 @@ def sum_over_charges(
     The result is (bodies, channels, 1) for the potential, and (bodies, channels, 3) for the two vectors.
     """
     sums = [np.einsum("bn,bcn->bc", local @ form, moments) for form in _bilinear_forms(summand, order)]
-    # Moments hold the charge over 4π, over the radius. A gradient brings another factor of one over the radius.
+    # This is the 4π a of the module's formula. A gradient brings a factor 1 / a.
     scales = 4 * np.pi * (np.ones_like(radii) if summand is Summand.GRADIENT else radii)
     return np.stack(sums, axis=-1) * scales[:, None, None]
 
@@ -102,21 +110,24 @@ def _form_arrays(summand: Summand, order: int) -> list[tuple[np.ndarray, np.ndar
     from scipy.sparse import csr_array
 
     unit_expansions = packed_to_square(np.eye(2 * harmonic_count(order)), order)
-    # These are the factors of the harmonics in full form, with the spare degree that a derivative needs.
-    factors = square_to_full(np.pad(unit_expansions, ((0, 0), (0, 1), (0, 1)))).conj()
+    # A potential has each harmonic times the conjugate of its coefficient. A derivative needs one spare degree.
+    multipliers = square_to_full(np.pad(unit_expansions, ((0, 0), (0, 1), (0, 1)))).conj()
     if summand is Summand.POTENTIAL:
-        components = [factors]
+        components = [multipliers]
     elif summand is Summand.GRADIENT:
-        components = [differentiated(factors, axis, regular=True) for axis in range(3)]
+        components = [differentiated(multipliers, axis, regular=True) for axis in range(3)]
     else:
-        # r × grad is i times the angular momentum, whose ladder operators change m by one.
+        # r × grad is i times the angular momentum, whose operators L_z and L± = L_x ± i L_y give
+        #     L_z R(n, m) = m R(n, m),        L± R(n, m) = -(n ± m + 1) R(n, m ± 1).
         n = np.arange(order + 2)[:, None]
         m = np.arange(-order - 1, order + 2)
-        lowered = np.roll(factors * (n - m + 1), -1, axis=-1)
-        raised = np.roll(factors * (n + m + 1), 1, axis=-1)
-        components = [-0.5j * (lowered + raised), (lowered - raised) / 2, 1j * m * factors]
-    # Only m >= 0 is kept, and each m > 0 stands for -m too.
+        lowered = np.roll(multipliers * (n - m + 1), -1, axis=-1)
+        raised = np.roll(multipliers * (n + m + 1), 1, axis=-1)
+        components = [-0.5j * (lowered + raised), (lowered - raised) / 2, 1j * m * multipliers]
+    # The spare degree is dropped, and so is m < 0. The terms of m and -m add up to twice the real part of either.
     multiplicity = np.where(np.arange(order + 1) > 0, 2, 1)
-    squares = (component[:, :-1, order + 1 : -1] * multiplicity for component in components)
+    m_from_0_to_order = slice(order + 1, -1)
+    squares = (component[:, :-1, m_from_0_to_order] * multiplicity for component in components)
+    # The real part of a product is the dot product of the packed parts, if one of the two is conjugated first.
     matrices = (csr_array(square_to_packed(square.conj())) for square in squares)
     return [(matrix.data, matrix.indices, matrix.indptr) for matrix in matrices]

@@ -11,6 +11,7 @@ times the tangential part of A over the face. On a curved face σ and n vary, wh
 """
 
 from enum import Enum
+from typing import assert_never
 
 import numpy as np
 
@@ -25,6 +26,12 @@ from ..potentials import Domains, Weighting
 
 
 class Load(Enum):
+    """What is integrated over each body.
+
+    A new load needs its `width` and `potentials` here, and its weights in `load_domains`. In loads.py it needs its
+    `gains`, and its sum in `_from_distant_bodies` with the `_receiving_moments` for that.
+    """
+
     H_INTEGRAL = "the integral of H over the body's volume"
     ENERGY = "the energy of the body in the others' field"
     FORCE = "the force"
@@ -55,6 +62,8 @@ def load_domains(distribution: Distribution[Surfaces], load: Load, centroids: np
     patches = _charged_patches(distribution, load, centroids)
     if load is Load.ENERGY:
         return [patches]
+    if load is not Load.FORCE and load is not Load.TORQUE:
+        assert_never(load)
     if isinstance(surfaces, CurvedSurfaces):
         return [_rims(surfaces, M, load, centroids), patches]
     assert isinstance(surfaces, FlatFaces)
@@ -63,11 +72,11 @@ def load_domains(distribution: Distribution[Surfaces], load: Load, centroids: np
 
 
 def _force_or_torque(load: Load, forces: np.ndarray, places: np.ndarray, centroids: np.ndarray) -> np.ndarray:
-    return forces if load is Load.FORCE else np.cross(places - centroids[:, None], forces)
+    return np.cross(places - centroids[:, None], forces) if load is Load.TORQUE else forces
 
 
 def _patches_by_body(surfaces: Surfaces) -> tuple[np.ndarray, np.ndarray]:
-    """Return all patches in the order of their items, and those items."""
+    """Return all patches in the order of their items, which is that of their bodies too, and those items."""
     patches = np.argsort(surfaces.patch_items, kind="stable")
     return patches, surfaces.patch_items[patches]
 
@@ -100,6 +109,7 @@ def _charged_patches(distribution: Distribution[Surfaces], load: Load, centroids
     patches, items = _patches_by_body(surfaces)
 
     def nodes(chosen: np.ndarray, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, Weighting]:
+        """The weighting takes φ alone for the energy, and else φ followed by the three components of A."""
         surface = surfaces.points_on_patches(patches[chosen], u, v)
         jumps = M[items[chosen], None]
         density = dot(jumps, surface.normals)[..., None]
@@ -177,7 +187,8 @@ def _flat_edges(faces: FlatFaces, M: np.ndarray, load: Load, centroids: np.ndarr
 def _rims(surfaces: CurvedSurfaces, M: np.ndarray, load: Load, centroids: np.ndarray) -> Domains:
     """Return the two arcs that end each patch of a body of revolution. Its other sides cancel with its neighbours'."""
     has_profile = surfaces.per_item(lambda shape: len(shape.sides) > 0)
-    patches = np.repeat(np.flatnonzero(has_profile[surfaces.patch_items]), 2)
+    all_patches, all_items = _patches_by_body(surfaces)
+    patches = np.repeat(all_patches[has_profile[all_items]], 2)
     items = surfaces.patch_items[patches]
     bodies = surfaces.owners[items]
 

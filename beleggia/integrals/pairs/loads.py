@@ -1,6 +1,19 @@
-"""The load on every body of a group from all the others."""
+"""The load on every body of a group from all the others.
+
+A tree sorts the pairs of bodies into distant and close ones. Each body's allowed error is then spent as follows.
+
+- A body has at most two kinds of domain: its edges or rims, and its patches. Each may take `DOMAIN_ERROR_SHARE`, which
+  includes the error of any multipole sum that gives the neighbours' potentials.
+- The distant pairs' error is not measured. Each pair's bound is held to `pair_error_share` of the whole allowed error.
+  Those bounds are for the worst placing of the charges, and the errors have either sign, so all pairs together are
+  booked as `MEAN_MULTIPOLE_ERROR_SHARE` of it. This is a calibration and no bound; `loads_among_many_bodies` in
+  benchmarks/calibrate_errors.py shows the true error.
+
+That adds up to half of the allowed error. The other half is the margin for what is only calibrated.
+"""
 
 from collections.abc import Sequence
+from typing import assert_never
 
 import numpy as np
 
@@ -23,8 +36,7 @@ from .distant import Summand, body_charges, body_moments, order_for_bodies, pair
 from .load_domains import Load, load_domains
 from .neighbours import Neighbourhoods
 
-# There are up to four kinds of domain, and each may take this share of the allowed error. The distant pairs have the
-# rest.
+# Each kind of domain may take this share of a body's allowed error.
 DOMAIN_ERROR_SHARE = 0.2
 # The trees and moments hold about this many expansions for each body.
 EXPANSIONS_PER_BODY = 12
@@ -37,7 +49,10 @@ NEIGHBOURS_FOR_GUESS = 3
 
 
 class Loads:
-    """Call it with each body's allowed error. `tol` only sets the order of the expansions."""
+    """One load on all the bodies of a group. Call it with each body's allowed error.
+
+    `tol` only sets the order of the expansions, and the share of the error to which each distant pair is held.
+    """
 
     def __init__(
         self,
@@ -70,7 +85,11 @@ class Loads:
         if self._load is Load.H_INTEGRAL:
             return self._radii**3
         total_charges = 4 * np.pi * self._charges
-        return total_charges if self._load is Load.FORCE else total_charges * self._radii
+        if self._load is Load.FORCE:
+            return total_charges
+        if self._load is Load.ENERGY or self._load is Load.TORQUE:
+            return total_charges * self._radii
+        assert_never(self._load)
 
     def typical_sizes(self) -> np.ndarray:
         """Guess the size of the terms of each body's load, taking its nearest neighbours for dipoles."""
@@ -140,6 +159,7 @@ class Loads:
         return body_moments(self._group, normals, UNIT_POTENTIALS, self._backend, self._order)
 
     def _from_distant_bodies(self, multipole_to_local: np.ndarray) -> np.ndarray:
+        """Return every body's load from the listed pairs of clusters, whose last column is their order."""
         tree = self._tree
         multipole_to_local[:, 2] = np.maximum(multipole_to_local[:, 2], LOWEST_PAIR_ORDER)
         of_clusters = DownwardPass(tree, multipole_to_local)(self._multipoles)
@@ -156,10 +176,13 @@ class Loads:
         forces = -summed(Summand.GRADIENT)
         if self._load is Load.FORCE:
             return forces
-        centroid_to_centre = self._group.spheres[:, :3] - self._group.centroids
-        return np.cross(centroid_to_centre, forces) - summed(Summand.MOMENT_OF_GRADIENT)
+        if self._load is Load.TORQUE:
+            centroid_to_centre = self._group.spheres[:, :3] - self._group.centroids
+            return np.cross(centroid_to_centre, forces) - summed(Summand.MOMENT_OF_GRADIENT)
+        assert_never(self._load)
 
     def _from_neighbours(self, bodies: np.ndarray, pairs: Pairs, allowed_errors: np.ndarray) -> Estimate:
+        """Return the loads on those `bodies` that have close neighbours, by quadrature over each kind of domain."""
         group, load = self._group, self._load
         levers = self._radii[bodies] if load is Load.TORQUE else np.ones(len(bodies))
         gains = levers * sum(np.bincount(kind.owners, kind.gains, group.body_count)[bodies] for kind in self._domains)

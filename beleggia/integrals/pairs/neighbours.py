@@ -20,8 +20,9 @@ from ...tools.arrays import equal_runs, expand_runs, length
 from ...tools.tolerances import LOOSEST_FIELD_TOL
 from ..potentials import Domains, Potentials, Rule, integrate
 
-# On a body of more domains than this the potentials vary little over each, and a rule of low order starts.
+# On a body of more domains than this the potentials vary little over each.
 MANY_DOMAINS = 300
+# A rule of this order is then enough to start with.
 LOW_ORDER = 2
 # Rules of higher order than this have lost digits in their own nodes and weights.
 HIGHEST_ORDER = 31
@@ -92,7 +93,9 @@ class Neighbourhoods:
         A multipole sum is either of one large body, for all the targets that see it; or of the many small neighbours
         of one large target. `points` is about how many each target has.
         """
-        surfaces, body_count, target_count = distribution.sources, self._group.body_count, len(self._bodies)
+        surfaces = distribution.sources
+        body_count = self._group.body_count
+        target_count = len(self._bodies)
         terms = np.bincount(surfaces.owners, surfaces.costs, body_count)
         items = np.bincount(surfaces.owners, minlength=body_count)
         pairs = pairs.where(items[pairs.bodies] > 0)
@@ -152,7 +155,7 @@ class Neighbourhoods:
         return values
 
     def _domain_ranges(self, domains: Domains) -> tuple[np.ndarray, np.ndarray]:
-        """Return the first of each target's domains, and how many it has."""
+        """Return the first of each target's domains, and how many it has. Their owners must be in ascending order."""
         first = np.searchsorted(domains.owners, self._bodies, "left")
         return first, np.searchsorted(domains.owners, self._bodies, "right") - first
 
