@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..conversion.model import listed
+from ..conversion.region_names import listed
 from ..measured import CorrectedLoop, Loop, correct, read_loop
 from ..measured.curves import NOTHING, Curve
 from ..measured.loop import NO_MEASUREMENT

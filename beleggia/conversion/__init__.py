@@ -10,7 +10,8 @@ In the order in which data flows:
 - `vtk` interprets VTK's data sets, whether they come from a file or from PyVista.
 - `elements` takes a finite-element mesh, and decides whether its volume cells or its faces are the body.
 - `cell_meshes`, `surfaces` and `images` are the three kinds of model: volume cells, faces and voxels.
-- `model` has their base class, which handles the choice of regions, and the rules for naming regions.
+- `model` has their base class, which handles the choice of regions.
+- `region_names` turns a file's labels into the names of regions, and lists names in messages.
 
 Objects of another library would be added to `adapters`, and a type of VTK cell to `vtk/cell_types`. A new file format
 needs nothing here: its parser in `io` builds `Elements`, `SurfaceModel` or an `Image`.

@@ -21,7 +21,8 @@ from ..tools import arguments
 from ..tools.arrays import offsets_of
 from ..tools.errors import AccuracyWarning, InputError, warn
 from . import vtk
-from .model import Model, Regions, distinct
+from .model import Model
+from .region_names import Regions, distinct
 from .surfaces import SurfaceModel
 
 # By default the flat sides that stand for an arc depart from it by this fraction of its radius. A full circle then

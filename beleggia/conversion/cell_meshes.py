@@ -19,7 +19,8 @@ from ..geometry.polygons import Polygons
 from ..geometry.topology import group_rows
 from ..tools.arrays import chunks, dot, expand_runs, group_sums, offsets_of
 from ..tools.errors import InputError
-from .model import Model, Recipe, Regions, in_region
+from .model import Model, Recipe, in_region
+from .region_names import Regions
 from .surfaces import first_equal_rows, renumbered_corners, solid_recipe
 
 # A cell is flat if its volume is below this share of the terms that sum to it. Its sign may then be only rounding.

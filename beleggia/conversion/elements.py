@@ -15,7 +15,8 @@ from ..geometry.rays import segment_projections
 from ..tools.arrays import chunks, length
 from ..tools.errors import InputError
 from .cell_meshes import CellMesh, OwnedFaces, cell_faces
-from .model import ONLY_NAME, Model, Regions
+from .model import ONLY_NAME, Model
+from .region_names import Regions
 from .surfaces import SurfaceModel
 
 # This names the region of the elements that the file puts in none of its regions.

@@ -20,7 +20,8 @@ from ..tools.arrays import chunks
 from ..tools.caching import cached_property
 from ..tools.errors import InputError
 from ..tools.memory import require_memory
-from .model import Model, Recipe, RegionRecipes, label_text, members
+from .model import Model, Recipe, RegionRecipes
+from .region_names import label_text, members
 
 THRESHOLD_OPTION = "--threshold (threshold=)"
 # An image is worked through in slabs of about this many cells, so that no scratch array is as large as the image.

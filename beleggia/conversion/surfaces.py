@@ -28,7 +28,8 @@ from ..tools import arguments
 from ..tools.arrays import offsets_of
 from ..tools.caching import cached_property
 from ..tools.errors import InputError, RepairWarning, collected_warnings, warn
-from .model import ONLY_NAME, Model, Recipe, Regions, in_region, listed, members
+from .model import ONLY_NAME, Model, Recipe, in_region
+from .region_names import Regions, listed, members
 
 
 class SurfaceModel(Model):

@@ -10,7 +10,8 @@ from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from ..cell_meshes import OwnedFaces
 from ..elements import require_vertex_indices, structured_cells
-from ..model import Model, labelled, listed
+from ..model import Model
+from ..region_names import labelled, listed
 from ..surfaces import first_equal_rows, renumbered_corners
 from .cell_types import EMPTY, HEXAHEDRON, QUAD, elements_of
 from .data_arrays import GHOSTS, HIDDEN_CELL, Array, region_labels

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...tools.errors import InputError
 from ..images import Image, Placement
-from ..model import listed
+from ..region_names import listed
 from .data_arrays import NAMES_OF_LABELS, Array, name_rank
 
 # The coordinates along an axis are made from a count in the header. This keeps a false count from filling the memory.

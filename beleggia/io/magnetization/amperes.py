@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...conversion.model import ONLY_NAME, listed
+from ...conversion.model import ONLY_NAME
+from ...conversion.region_names import listed
 from ...tools import arguments
 from ...tools.errors import InputError
 from . import units

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from ...conversion.model import distinct
+from ...conversion.region_names import distinct
 from ...tools.errors import InputError
 from ..files import decoded
 from ..meshes.tecplot import SUBDOMAIN, coordinate_variables

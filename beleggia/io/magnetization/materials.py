@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ...conversion.model import label_text
+from ...conversion.region_names import label_text
 from ...tools.constants import MU_0
 from ...tools.errors import InputError
 from . import units

@@ -8,7 +8,7 @@ import re
 from typing import NamedTuple
 
 from ...conversion import vtk
-from ...conversion.model import listed
+from ...conversion.region_names import listed
 from ...tools.errors import InputError
 from .quantities import components_among, is_other_quantity
 

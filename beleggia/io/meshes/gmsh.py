@@ -7,7 +7,8 @@ entities that the user has numbered or named. The regions are the physical group
 import numpy as np
 
 from ...conversion.elements import Elements
-from ...conversion.model import Model, Regions, distinct, labelled, members
+from ...conversion.model import Model
+from ...conversion.region_names import Regions, distinct, labelled, members
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from .gmsh_elements import NO_GROUP, ElementBlock

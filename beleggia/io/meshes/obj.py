@@ -15,7 +15,7 @@ import re
 
 import numpy as np
 
-from ...conversion.model import Regions, distinct, members
+from ...conversion.region_names import Regions, distinct, members
 from ...conversion.surfaces import SurfaceModel
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError

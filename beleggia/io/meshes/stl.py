@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...conversion.model import Regions, distinct
+from ...conversion.region_names import Regions, distinct
 from ...conversion.surfaces import SurfaceModel
 from ...geometry.polygons import Polygons, require_face_limit
 from ...geometry.topology import group_rows

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...conversion.elements import Elements
-from ...conversion.model import Model, Regions, distinct, labelled
+from ...conversion.model import Model
+from ...conversion.region_names import Regions, distinct, labelled
 from ...geometry.polygons import Polygons
 from ...tools.errors import InputError
 from .tecplot_zones import Zone, read_zones
