@@ -20,7 +20,7 @@ NEVER_MAGNETIZATION = r"torque|mxh|\bdm ?dt\b|\bspin (accumulation|current)"
 OTHER_QUANTITY = (
     r"^[abefhj]( [xyz]|[xyz])?$|\b[bh] ?(eff|ext|demag|dem|d|ex|exch|ani|anis|dmi|mel|therm|tot|total|app|oe)\d*\b"
     r"|^[bhfj] [a-z]{2}|field|demag|stray|oersted|zeeman|flux|induction|potential|energy|force|gradient|noise"
-    r"|displacement|velocity|acceleration|position|normal\b|^mode\b|^anis|^exchange$|easy axis"
+    r"|displacement|velocity|acceleration|position|normals?\b|^mode\b|^anis|^exchange$|easy axis"
     r"|\b(neel|octupole|poynting) vector|current density"
 )
 # These name no quantity, or the field in which a state was found, or a step of OOMMF's older solver.

@@ -14,8 +14,10 @@ from .quantities import components_among, is_other_quantity
 
 # Names of the magnetization's array, the surest first. A unit in brackets may follow.
 NAMES = (r"m|mag|magneti[sz]ation|m_full", r"(m|mag|spin)[ _].*|.*magneti[sz]ation.*|spins?", r"field")
-# An array of such a name is never taken, even if it is the only one.
-NEVER_TAKEN = r"[habe]|[hb][ _].*|h(eff|ext|demag)|.*(normal|displacement|velocity|torque|demag|anisotropy).*"
+# Being the only array is not enough for one of such a name. "Normalized" is no normal.
+NEVER_BY_DEFAULT = (
+    r"[habe]|[hb][ _].*|h(eff|ext|demag)|.*(normal(?!i[sz])|displacement|velocity|torque|demag|anisotropy).*"
+)
 
 
 class VectorArrays(NamedTuple):
@@ -33,9 +35,9 @@ def find_magnetization(dataset: vtk.Piece | vtk.RectilinearGrid, notes: list[str
     if magnetization := _by_name(candidates, notes) or _by_components(dataset):
         return magnetization
 
-    if not candidates:
-        # A name that only suggests another quantity gives a warning later, if its array is the only one.
-        candidates = [vector for vector in vectors if not re.fullmatch(NEVER_TAKEN, vector.names[0].lower())]
+    eligible = [vector for vector in vectors if not re.fullmatch(NEVER_BY_DEFAULT, vector.names[0].lower())]
+    # A name that only suggests another quantity gives a warning later, if its array is the only one.
+    candidates = [vector for vector in eligible if vector in candidates] or eligible
     if len(_distinct_names(candidates)) != 1:
         raise InputError(
             f"one vector array must be named m or magnetization; "
