@@ -31,6 +31,9 @@ from ...tools.memory import require_memory
 from ..files import decoded
 from ..words import parse_count, parse_floats, require_held
 
+NOT_VTK = "this is not one of VTK's XML files: it does not start with <VTKFile>"
+# A DOCTYPE could define entities that expand without bound. XML allows comments and <?instructions?> before it.
+DOCTYPE = r"(?s)(?>(?:[^<]+|<!--.*?-->|<\?.*?\?>)*)<!DOCTYPE"
 # NumPy's code for each of the format's types, whose names in lower case are NumPy's.
 TYPE_CODES = {np.dtype(code).name: code for code in ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")}
 # No compressor packs tighter, so an array that claims more bytes for each of its own is damaged.
@@ -102,15 +105,16 @@ class VtkDocument:
     def __init__(self, data: bytes) -> None:
         if not re.search(rb"<AppendedData[^>]*raw", data):
             data = decoded(data).encode()
-        # A DOCTYPE could define entities that expand without bound.
-        if b"<VTKFile" not in data[:4096] or b"<!DOCTYPE" in data[: data.find(b"<VTKFile")]:
-            raise InputError("this is not one of VTK's XML files: it does not start with <VTKFile>")
+        if b"<VTKFile" not in data[:4096]:
+            raise InputError(NOT_VTK)
         # Raw bytes are no XML, so the appended data are cut off before the tree is parsed.
         self.appended = EncodedBytes(b"", is_base64=True)
         if tag := re.search(rb"<AppendedData(?P<attributes>[^>]*)>\s*_", data):
             self.appended = EncodedBytes(data[tag.end() :], is_base64=b"raw" not in tag["attributes"])
             data = data[: tag.start()] + b"</VTKFile>"
         xml_without_declaration = re.sub(r"^\s*<\?xml[^>]*>", "", decoded(data))
+        if re.match(DOCTYPE, xml_without_declaration):
+            raise InputError(NOT_VTK)
         try:
             self.root = ElementTree.fromstring(xml_without_declaration)
         except ElementTree.ParseError as error:
