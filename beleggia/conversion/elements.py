@@ -163,7 +163,8 @@ def _are_straight(nodes: np.ndarray, corner_count: int, edges: np.ndarray) -> np
 
     Formats order the extra nodes differently, so it is not known which edge a node belongs to. Instead the nodes that
     lie on any edge are counted. An element is straight if that is all of them. It may also have nodes within its
-    faces or its volume, so it is enough that the count is a multiple of the number of edges.
+    faces or its volume, so it also passes if every edge has a node and the count is a multiple of the number of edges.
+    That is a heuristic, which decides only whether there is a warning.
     """
     # These have the axes (elements, extra nodes, edges, 3).
     starts = nodes[:, None, edges[:, 0]]
@@ -172,9 +173,12 @@ def _are_straight(nodes: np.ndarray, corner_count: int, edges: np.ndarray) -> np
     # A collapsed edge gives the distance NaN, so no node is on it.
     with np.errstate(invalid="ignore", divide="ignore"):
         _, distances = segment_projections(extra_nodes - starts, sides)
-    count_on_edges = (distances <= ON_EDGE * length(sides)).any(axis=2).sum(axis=1)
+    edge_lengths = length(sides)
+    is_on_edge = distances <= ON_EDGE * edge_lengths
+    has_bare_edge = (~is_on_edge.any(axis=1) & (edge_lengths[:, 0] > 0)).any(axis=1)
+    count_on_edges = is_on_edge.any(axis=2).sum(axis=1)
     all_on_edges = count_on_edges == nodes.shape[1] - corner_count
-    fills_edges_evenly = (count_on_edges > 0) & (count_on_edges % len(edges) == 0)
+    fills_edges_evenly = ~has_bare_edge & (count_on_edges % len(edges) == 0)
     return all_on_edges | fills_edges_evenly
 
 
