@@ -43,20 +43,20 @@ class OwnedFaces(NamedTuple):
 
 
 @cache
-def cell_faces(corners: int) -> list[tuple[int, ...]]:
+def cell_faces(corner_count: int) -> list[tuple[int, ...]]:
     """Return the faces of a cell with this many corners, as positions in its list of corners, all wound alike.
 
     Most formats share this order. A tetrahedron or a pyramid (4 or 5 corners) lists its base and then its apex.
     A prism (6, 8, 10 or 12 corners, so also a brick) lists its base and then its top, in the same sense.
     """
-    has_apex = corners < 6
-    sides = corners - 1 if has_apex else corners // 2
+    has_apex = corner_count < 6
+    sides = corner_count - 1 if has_apex else corner_count // 2
     base = tuple(reversed(range(sides)))
     base_edges = [(i, (i + 1) % sides) for i in range(sides)]
     if has_apex:
         apex = sides
         return [base, *((a, b, apex) for a, b in base_edges)]
-    top = tuple(range(sides, corners))
+    top = tuple(range(sides, corner_count))
     return [base, top, *((a, b, top[b], top[a]) for a, b in base_edges)]
 
 

@@ -39,7 +39,7 @@ class Elements:
         Each element's vertex indices: its corners first, and then any nodes of higher order.
     dimension : (elements,) ints
         3 for a volume cell, 2 for a face, and less for anything else.
-    corners : (elements,) ints
+    corner_counts : (elements,) ints
         How many of each element's nodes are corners. A general polyhedron has 0.
     polyhedra : OwnedFaces
         The faces of the general polyhedra, and the element of each.
@@ -48,7 +48,7 @@ class Elements:
     vertices: np.ndarray
     nodes: Polygons
     dimension: np.ndarray
-    corners: np.ndarray
+    corner_counts: np.ndarray
     polyhedra: OwnedFaces = field(default_factory=lambda: OwnedFaces.joined([]))
 
     @property
@@ -64,18 +64,18 @@ class Elements:
         new_index = np.cumsum(is_kept) - 1
         regions = _restricted(regions, is_kept, new_index)
         regions = _with_unassigned(regions, len(kept))
-        corners = self._corners_of(kept)
+        corner_lists = self._corners_of(kept)
 
         model: Model
         if (self.dimension == 3).any():
             polyhedra = OwnedFaces(self.polyhedra.faces, new_index[self.polyhedra.owners])
-            model = CellMesh(self.vertices, corners, polyhedra, regions)
-            if stray := self._count_stray_faces(np.concatenate([corners.corners, polyhedra.faces.corners])):
+            model = CellMesh(self.vertices, corner_lists, polyhedra, regions)
+            if stray := self._count_stray_faces(np.concatenate([corner_lists.corners, polyhedra.faces.corners])):
                 model.notes.append(
                     f"the body is made of the volume cells; {stray:,} faces that are off them are left out"
                 )
         else:
-            model = SurfaceModel(self.vertices, corners, regions)
+            model = SurfaceModel(self.vertices, corner_lists, regions)
         if self._any_curved(kept):
             model.notes.append("curved elements are read by their corners, so the body is flat between those")
         return model
@@ -87,19 +87,19 @@ class Elements:
             raise InputError(f"coordinates must be finite and below {LARGEST:g}; got {self.vertices[~is_usable][0]}")
         require_vertex_indices(self.nodes, len(self.vertices))
         require_vertex_indices(self.polyhedra.faces, len(self.vertices))
-        is_short = self.nodes.counts < self.corners
+        is_short = self.nodes.counts < self.corner_counts
         if is_short.any():
             first = is_short.argmax()
-            raise InputError(f"a cell of {self.corners[first]} corners lists only {self.nodes.counts[first]}")
+            raise InputError(f"a cell of {self.corner_counts[first]} corners lists only {self.nodes.counts[first]}")
         if (self.polyhedra.faces.counts < 3).any():
             raise InputError("each face of a polyhedron must have at least 3 corners")
 
     def _corners_of(self, elements: np.ndarray) -> Polygons:
-        return self.nodes.taken(elements, self.corners[elements])
+        return self.nodes.taken(elements, self.corner_counts[elements])
 
     def _count_stray_faces(self, cell_corners: np.ndarray) -> int:
         """Count the faces with a corner that no volume cell has. The other faces merely mark the cells' boundaries."""
-        face_elements = np.flatnonzero((self.dimension == 2) & (self.corners > 0))
+        face_elements = np.flatnonzero((self.dimension == 2) & (self.corner_counts > 0))
         if not len(face_elements):
             return 0
         faces = self._corners_of(face_elements)
@@ -111,10 +111,10 @@ class Elements:
 
     def _any_curved(self, elements: np.ndarray) -> bool:
         """Return whether any of these elements, which have one dimension, has an edge that is not straight."""
-        is_higher_order = (self.nodes.counts > self.corners) & (self.corners > 0)
+        is_higher_order = (self.nodes.counts > self.corner_counts) & (self.corner_counts > 0)
         elements = elements[is_higher_order[elements]]
-        for corner_count in np.unique(self.corners[elements]).tolist():
-            alike = elements[self.corners[elements] == corner_count]
+        for corner_count in np.unique(self.corner_counts[elements]).tolist():
+            alike = elements[self.corner_counts[elements] == corner_count]
             edges = _edges(self.dimension[alike[0]], corner_count)
             for _, nodes in self.nodes.taken(alike).by_count():
                 for batch in chunks(len(nodes), DISTANCES_AT_ONCE // (nodes.shape[1] * len(edges))):

@@ -40,8 +40,8 @@ FAINT_VECTOR = 0.01
 class Placement:
     """Where an image's cells lie.
 
-    `walls` has, for each axis, the n + 1 coordinates that bound its n cells. The point with the coordinates (x, y, z)
-    lies at `origin + direction @ (x, y, z)`.
+    `walls` has, for each axis, the n + 1 coordinates of the planes that bound its n cells: whole planes, where a wall
+    of `cell_meshes` is one face. The point with the coordinates (x, y, z) lies at `origin + direction @ (x, y, z)`.
     """
 
     walls: list[np.ndarray]

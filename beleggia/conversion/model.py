@@ -41,6 +41,7 @@ class Model(ABC):
 
     A parser appends to `notes` what it left out or had to decide. Each note becomes a `RepairWarning` when a body is
     asked for. The methods' `mesh_origin` holds the file's name for messages, and the user's `scale` and `repair`.
+    A subclass sets its `wound` once it knows that the faces are wound outward, so that cavities need not be guessed.
     """
 
     # A subclass may add a sentence to the warning that the body is a union of several regions.

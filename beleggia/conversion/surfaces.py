@@ -99,6 +99,7 @@ class SurfaceModel(Model):
         faces = renumbered_corners(self.faces, first_equal_rows(points))
         part_triangles = [triangulate(points, faces.taken(indices), inspection) for indices in part_faces]
 
+        # The plain inspection has the same tolerances, but reports nothing and allows no repair.
         solid_of_part = _join_open_parts(points, part_triangles, inspection.plain())
         parts_of_solid = list(members(solid_of_part).values())
         solid_triangles = [_gathered(part_triangles, parts) for parts in parts_of_solid]
@@ -202,6 +203,6 @@ def _hosts(points: np.ndarray, solid_triangles: list[np.ndarray]) -> np.ndarray:
     return hosts
 
 
-def _signed_volume(corners: np.ndarray) -> float:
+def _signed_volume(triangles: np.ndarray) -> float:
     """Return the volume within triangles (n, 3, 3), which is negative if they are wound inward."""
-    return cone_volumes(corners - corners[0, 0]).sum()
+    return cone_volumes(triangles - triangles[0, 0]).sum()

@@ -23,6 +23,6 @@ Writing:
 - `npz` writes and reads the package's own format. `vti`, `netcdf` and `ovf_writing` export to other programs.
 - `maps` writes images of the stray field or the electron phase on a plane.
 
-To export one more format, write a module with `write(field, path)` and list it in `fields.EXPORTS`. To read one more,
-see the docstring of the subfolder for its kind.
+To export one more format, write a module with `write(field, path)` and list it in `field_files.EXPORTS`. To read one
+more, see the docstring of the subfolder for its kind.
 """

@@ -29,17 +29,17 @@ def field_suffix(path: Path, with_magnetization: bool) -> str:
     return suffix
 
 
-def save(path: PathLike, unit: str | None, stored: Callable[[Path], None], export: Callable[[], Export]) -> None:
+def save(path: PathLike, unit: str | None, write_npz: Callable[[Path], None], export: Callable[[], Export]) -> None:
     """Save a field whose lengths are in `unit`.
 
-    Only one of the two functions is called: `stored` writes the package's own .npz to the path that it is given, and
-    `export` returns the data for any other format.
+    Only one of the two functions is called: `write_npz` writes the package's own format to the path that it is given,
+    and `export` returns the data for any other. Only those others record `unit`: a field itself has none.
     """
     file = as_path(path)
     suffix = field_suffix(file, with_magnetization=False)
     arguments.choice("unit", unit, (None, *METRES))
     with atomic(file) as temporary:
         if suffix == ".npz":
-            stored(temporary)
+            write_npz(temporary)
         else:
             EXPORTS[suffix](replace(export(), unit=unit), temporary)

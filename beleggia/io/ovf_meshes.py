@@ -14,10 +14,12 @@ from ..tools.errors import InputError
 from ..tools.memory import require_memory
 from .words import parse_floats
 
-# Below this, the fifth power of a length does not overflow.
+# Below this, volumes and their products with fields stay well within the range of float64.
 LARGEST_LENGTH = 1e60
 # Positions closer than this fraction of a cell count as equal. Six digits place the last of 4,000 cells this well.
 SAME_PLACE = 0.02
+# A gap below this share of the widest gap is rounding. It is `SAME_PLACE` of a cell if the widest spans 50 cells.
+NEGLIGIBLE_GAP = SAME_PLACE / 50
 # An irregular mesh is read into a full array. A thin ring or shell fills far more of its bounds than one part in this.
 MOST_CELLS_PER_POINT = 10_000
 # The array of float64, and its copy that the header's multiplier scales.
@@ -84,7 +86,11 @@ def rectangular(header: dict[str, str], values: np.ndarray, notes: list[str]) ->
 
 
 def _lowest_wall(stated: AxisHeader, step: float, count: int, conflicts: list[str]) -> float:
-    """Return where the cells start along an axis. Bounds that fit them exactly outweigh the base."""
+    """Return where the cells start along an axis: half a step before the base, or at `min`.
+
+    If the bounds are `count` steps apart, `min` outweighs the base. That is a conflict unless the base is the first
+    cell's centre or its corner. Otherwise the base decides, and bounds more than half a cell off are a conflict.
+    """
     name = stated.name
     if stated.base is not None:
         wall = stated.base - step / 2
@@ -100,7 +106,9 @@ def _lowest_wall(stated: AxisHeader, step: float, count: int, conflicts: list[st
         if abs(wall - stated.low) <= tolerance:
             return wall
         # Some writers give the first cell's corner as the base, and mean the same cells.
-        if abs(wall + step / 2 - stated.low) > tolerance:
+        base = wall + step / 2
+        is_base_at_corner = abs(base - stated.low) <= tolerance
+        if not is_base_at_corner:
             conflicts.append(f"{name}base does not fit {name}min and {name}max, which are used")
         return stated.low
     # Spirit's bounds are those of the centres, and so lie half a cell inside.
@@ -171,7 +179,7 @@ def _step_between(coordinates: np.ndarray, stated: AxisHeader, notes: list[str])
     if not len(gaps):
         return stated.extent
     # Rounding may give one layer's points slightly different coordinates. Such tiny gaps are no steps.
-    smallest_gap = gaps[gaps > SAME_PLACE**2 * gaps.max()].min()
+    smallest_gap = gaps[gaps > NEGLIGIBLE_GAP * gaps.max()].min()
     span = float(np.ptp(coordinates))
     step = span / round(span / smallest_gap)
     if abs(span + step - stated.extent) > SAME_PLACE * step:

@@ -17,7 +17,11 @@ from ..tools.arrays import COMPONENTS
 
 @dataclass(frozen=True)
 class Settings:
-    """The options of `tensor_field` with which a field was computed."""
+    """The options of `tensor_field` with which a field was computed.
+
+    `surface` is "sharp" or "smooth", `window` names the filter in k that smooths it, and `boundary` is "open" or
+    "periodic". These attributes are part of the .npz format: see `npz` before changing them.
+    """
 
     tol: float
     surface: str
@@ -30,6 +34,7 @@ class FieldRecord:
     """The data of a `TensorField`, whose docstring describes them.
 
     `components` has the shape (6, nx, ny, nz), in the order of `COMPONENTS`. It is a NumPy or a CuPy array.
+    `blur` is the distance from the surface within which a smoothed field departs from the true one.
     """
 
     components: Any

@@ -33,7 +33,8 @@ PARSERS: dict[str, Callable[[bytes, MagnetizationOptions], StoredMagnetization]]
 }
 # In m. No atom is as small, so neither is a cell of any simulation.
 SMALLEST_CELL = 3e-11
-# In m. A file that calls a sample this large has kept its writer's default unit, and does need a scale.
+# In m. For a smaller sample a file's metres are believed, so a scale gets a warning. For a larger one they are only
+# its writer's default.
 IMPLAUSIBLE_SIZE = 1.0
 # A layer is this much thicker or thinner than its cells are wide only if the two are in different units.
 IMPLAUSIBLE_ASPECT = 1e5
@@ -50,7 +51,10 @@ def read_magnets(
     values_at: str | None = None,
     thickness: float | None = None,
 ) -> Magnets:
-    """Read the cells and their magnetization from a Tecplot, OVF, VTK or Ubermag HDF5 file. Units are never guessed.
+    """Read the cells and their magnetization from a Tecplot, OVF, VTK or Ubermag HDF5 file.
+
+    The unit of length is never guessed. Vectors and an array of Ms that state no unit are taken as A/m if they reach
+    2,000, and such an array of Js as tesla.
 
     Parameters
     ----------
@@ -59,8 +63,9 @@ def read_magnets(
     scale : float or three floats
         Takes the file's lengths to m. A file that states their unit needs none.
     Ms : float or dict, optional
-        In A/m. It multiplies unit vectors, and must be left out for others. A dict gives one for each region.
-        By default it is the file's own array of Ms, if there is one.
+        In A/m. It multiplies unit vectors, and vectors of no stated unit that stay below 2,000: give 1000 if those
+        are in kA/m. It must be left out for others. A dict gives one for each region. For unit vectors the default is
+        the file's own array of Ms, if there is one.
     step : int, optional
         One of several states, from 0. By default the last, with a `RepairWarning`.
     values_at : {"nodes", "centers"}, optional
@@ -86,7 +91,8 @@ def read_magnets(
     stored = stored_in(path, MagnetizationOptions(step, values_at))
     metres = stated_metres(stored)
     with naming(path):
-        # Many writers state metres by default, so only another unit overrules the user's scale.
+        # With no unit, or metres, which many writers state by default, the user's scale applies.
+        # Any other unit applies itself, and a scale that differs from it is refused.
         if metres is None or (metres == 1).all():
             applied_scale = user_scale
         elif not is_scaled or np.allclose(user_scale, metres, rtol=SAME_SCALE, atol=0):
@@ -100,7 +106,7 @@ def read_magnets(
     size_in_file = (np.ptp(magnets.bounds, axis=0) / applied_scale).max()
     if states_metres and is_scaled and size_in_file < IMPLAUSIBLE_SIZE:
         stored.notes.append("its lengths are in metres already, and scale multiplies them again")
-    note_tiny_cells(stored, magnets, 1.0, "scale")
+    note_tiny_cells(stored, magnets, metres_per_unit=1.0, option="scale")
     tell_notes(stored, str(path))
     return magnets
 
@@ -150,7 +156,7 @@ def magnets_from(
     if not isinstance(cells, EqualBoxes):
         return Magnets.from_cells(cells.points, cells.cells, M)
     M[cells.parents == NO_CELL] = 0
-    return Magnets._of(Boxes.checked(M, cells.spacing, cells.centre, cells.axes))
+    return Magnets._of(Boxes.checked(M, cells.spacing, cells.centre, cells.direction))
 
 
 def _with_thickness(
@@ -162,7 +168,7 @@ def _with_thickness(
         if thickness is not None:
             raise InputError("--thickness (thickness=) must be left out, since the file gives the size of its cells")
         return grid
-    require_finite(*grid.walls, grid.axes)
+    require_finite(*grid.walls, grid.direction)
     if thickness is not None:
         grid = grid.with_thickness(arguments.positive("thickness", thickness), scale)
     elif not all(np.ptp(grid.walls[axis]) for axis in grid.flat_axes):
@@ -171,17 +177,17 @@ def _with_thickness(
             "give --thickness, or thickness= in m"
         )
     mean_steps = np.array([np.ptp(walls) for walls in grid.walls]) / grid.shape
-    sides = mean_steps * np.linalg.norm(grid.axes.T * scale, axis=1)
+    sides = mean_steps * np.linalg.norm(grid.direction.T * scale, axis=1)
     if sides.max() > IMPLAUSIBLE_ASPECT * sides.min():
         sides_text = " × ".join(f"{side:.3g}" for side in sides)
         stored.notes.append(f"its single layer has cells of {sides_text}; check --thickness (thickness=)")
     return grid
 
 
-def note_tiny_cells(stored: StoredMagnetization, magnets: Magnets, metres: float, option: str) -> None:
-    """Add a note if the cells are so small that a unit was applied twice. `metres` is the magnets' unit of length."""
-    if np.cbrt(magnets.volumes.max()) * metres < SMALLEST_CELL:
-        size = np.ptp(magnets.bounds, axis=0).max() * metres
+def note_tiny_cells(stored: StoredMagnetization, magnets: Magnets, metres_per_unit: float, option: str) -> None:
+    """Add a note if the cells are so small that a unit was applied twice. It tells the user to correct `option`."""
+    if np.cbrt(magnets.volumes.max()) * metres_per_unit < SMALLEST_CELL:
+        size = np.ptp(magnets.bounds, axis=0).max() * metres_per_unit
         stored.notes.append(
             f"the sample is {size:.3g} m wide, with cells smaller than an atom. "
             f"If the file's lengths are in metres, correct {option}"

@@ -8,7 +8,8 @@ This package turns either into a `Model`, and offers here the names that they ne
 - `pieces` has the data sets that list their points: unstructured grids, polygonal data and structured grids.
 - `rectilinear` has those that give only their axes: image data and rectilinear grids.
 
-Another type of cell goes in `cell_types.TYPES_BY_SHAPE`, and another name for labels in `data_arrays.REGION_NAMES`.
+Another type of cell goes in `cell_types.TYPES_BY_SHAPE`, if it has one of the shapes there.
+Another name for labels goes in `data_arrays.REGION_NAMES`.
 """
 
 from .cell_types import LINE, POLYGON, POLYHEDRON, STRIP, elements_of, face_streams

@@ -34,13 +34,17 @@ class CellShape(NamedTuple):
     """The dimension of a type of cell, and its number of corners, which is 0 if the type does not fix it."""
 
     dimension: int
-    corners: int
+    corner_count: int
 
 
 # The bare numbers from 21 on are the same shapes with more nodes, which follow the corners: quadratic and cubic cells
 # (21 to 37), Lagrange cells (68 to 74) and Bézier cells (75 to 81).
+# A new type of one of these shapes joins its row. A new row is not enough for a new shape: `cell_meshes.cell_faces`
+# knows only pyramids and prisms, and tells them by the count of corners. Any other cell must bring its faces, as
+# a `POLYHEDRON` does.
 TYPES_BY_SHAPE = {
     # Points (1, 2) and lines are never part of a body, so they need not be told apart.
+    # All get the dimension 1, since 0 marks an unknown type in `_shapes_of`.
     CellShape(1, 0): (EMPTY, 1, 2, 3, LINE, 21, 35, 68, 75),
     CellShape(2, 0): (STRIP, POLYGON, QUADRATIC_POLYGON),
     CellShape(2, 3): (TRIANGLE, 22, 34, 69, 76),
@@ -96,7 +100,7 @@ def _shapes_of(kinds: np.ndarray, node_counts: np.ndarray) -> tuple[np.ndarray, 
     for shape, types in TYPES_BY_SHAPE.items():
         has_shape = np.isin(kinds, types)
         dimensions[has_shape] = shape.dimension
-        corner_counts[has_shape] = shape.corners
+        corner_counts[has_shape] = shape.corner_count
     unknown = kinds[dimensions == 0]
     if len(unknown):
         raise InputError(f"VTK cells of type {unknown[0]} are not read: save the surface as triangles")

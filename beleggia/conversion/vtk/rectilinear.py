@@ -13,6 +13,7 @@ from .data_arrays import NAMES_OF_LABELS, Array, name_rank
 
 # The coordinates along an axis are made from a count in the header. This keeps a false count from filling the memory.
 MOST_POINTS_ON_AN_AXIS = 2**20
+# A body is where such an array is not zero. `io.magnetization.vtk_vectors` has the names for reading magnets.
 MAGNETIZATION_NAMES = r"m|field|magneti[sz]ation"
 
 

@@ -4,5 +4,5 @@
 - `tiff_checks` refuses a TIFF that is cut off or damaged, and `tiff_pixels` then reads its pixels and their size.
 
 VTK's images are read in `io.meshes`, with the other VTK data sets. `beleggia.conversion` turns an `Image` into a body.
-To read one more format, add its parser to `stacks`, and its suffix to the table `PARSERS` in `beleggia.reading`.
+To read one more format, add its parser to `stacks`, and its suffix to `reading.bodies.PARSERS`.
 """

@@ -12,7 +12,12 @@ steps, and builds the magnets.
 4. `amperes` takes them to one M in A/m for each cell.
 5. `simplest_cells` takes the cells to equal boxes or to tetrahedra.
 
-To read one more format, write a `parse`, for which `from_ovf` is the shortest example, and add its suffix to the table
-of parsers that `read_magnets` uses. A new name for the vectors goes in `vtk_vectors` or `quantities`, a new name for Ms
-in `materials`, and a new spelling of a unit in `units`.
+To read one more format, write a `parse`, for which `from_ovf` is the shortest example, and add its suffix to
+`reading.simulations.PARSERS`. A new name for Ms goes in `materials`, and a new spelling of a unit in `units`.
+A new name for the vectors goes in:
+
+- `vtk_vectors.NAMES`, so that it is picked among a VTK file's arrays;
+- `quantities.MAGNETIZATION` too, if it looks like a field's, since `is_other_quantity` has a veto over `NAMES`;
+- `quantities.components_among`, if it is the stem of three scalar arrays;
+- `conversion.vtk.rectilinear.MAGNETIZATION_NAMES`, if `read_body` should take a grid's shape from it.
 """

@@ -2,8 +2,9 @@
 
     M = vectors × (the size of their unit, or else Ms) × masks
 
-Ms applies to unit vectors, and to short vectors of no stated unit. It is the user's, or else the file's own. Whatever
-lies on the nodes is averaged over each cell's corners.
+Unit vectors take the user's Ms, or else the file's own. Longer vectors of no stated unit are in A/m if they reach
+`SURELY_AMPERES`. Below that the user's Ms must stand in for their unit, as 1000 does for kA/m. Whatever lies on the
+nodes is averaged over each cell's corners.
 """
 
 from collections.abc import Mapping
@@ -44,6 +45,7 @@ def cell_magnetization(stored: StoredMagnetization, Ms: Saturation) -> np.ndarra
         masks = [mask._replace(values=mask.values > 0) for mask in stored.masks]
 
     strongest = longest * float(to_amperes.values.max())
+    # Unit vectors are not in doubt: their strength is only the Ms that was stated.
     if strongest > LARGEST_MAGNETIZATION and longest > UNIT_LENGTH:
         stored.notes.append(f"M reaches {strongest:.3g} A/m, as in no material: it may be a field, or in another unit")
     return _product_on_cells(stored, [to_amperes, *masks])
@@ -69,12 +71,12 @@ def _product_on_cells(stored: StoredMagnetization, factors: list[Samples]) -> np
 def _unit_size(stored: StoredMagnetization, longest: float, Ms: Saturation) -> float | None:
     """Return the vectors' unit in A/m, or None if Ms multiplies them. Refuse an `Ms` that does not fit that."""
     unit = stored.value_unit
-    size = units.in_amperes_per_metre(unit)
-    if size is None and not (units.is_blank(unit) or units.is_saturation(unit) or unit.lower() == "unknown"):
+    unit_size = units.in_amperes_per_metre(unit)
+    if unit_size is None and not (units.is_blank(unit) or units.is_saturation(unit) or unit.lower() == "unknown"):
         raise InputError(f"a magnetization must be in A/m, or be unit vectors; this is in {unit[:40]!r}")
     # Some programs label unit vectors A/m.
-    are_unit_vectors = longest <= UNIT_LENGTH and size in (None, 1.0)
-    if are_unit_vectors or (size is None and longest < SURELY_AMPERES):
+    are_unit_vectors = longest <= UNIT_LENGTH and unit_size in (None, 1.0)
+    if are_unit_vectors or (unit_size is None and longest < SURELY_AMPERES):
         if Ms is None and not (are_unit_vectors and stored.saturation):
             what = "are unit vectors" if are_unit_vectors else f"have no unit, and reach only {longest:.4g}"
             raise InputError(f"Ms (--ms) must be given, in A/m, since the vectors {what}; it multiplies them")
@@ -82,9 +84,9 @@ def _unit_size(stored: StoredMagnetization, longest: float, Ms: Saturation) -> f
     if Ms is not None:
         raise InputError(
             f"Ms (--ms) must be left out, since the vectors are no unit vectors: "
-            f"they reach {longest:.6g} {unit if size else 'A/m'}"
+            f"they reach {longest:.6g} {unit if unit_size else 'A/m'}"
         )
-    return size or 1.0
+    return unit_size or 1.0
 
 
 def _saturation(stored: StoredMagnetization, Ms: Saturation) -> Samples:

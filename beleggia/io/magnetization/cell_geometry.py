@@ -12,7 +12,7 @@ from ...geometry.polygons import Polygons
 from ...numerics.quadrature import tensor_nodes
 from ...tools.errors import InputError
 
-# Below this, the fifth power of a length does not overflow.
+# Below this, volumes and their products with fields stay well within the range of float64.
 LARGEST_COORDINATE = 1e60
 # Six digits, as %g writes, move a coordinate by 5e-6 of itself, and the grid that it is compared with by as much.
 ROUNDING = 1e-5
@@ -52,14 +52,14 @@ class VolumeMesh:
 class RectilinearCells:
     """Boxes between the `walls` along each of three axes.
 
-    The coordinates (u, v, w) of the walls stand for the point `origin + axes @ (u, v, w)`. Along the `flat_axes` the
-    file has one layer of points, which does not settle the cells' thickness. In lists of cells or nodes, u varies
+    The coordinates (u, v, w) of the walls stand for the point `origin + direction @ (u, v, w)`. Along the `flat_axes`
+    the file has one layer of points, which does not settle the cells' thickness. In lists of cells or nodes, u varies
     fastest.
     """
 
     walls: list[np.ndarray]
     origin: np.ndarray = field(default_factory=lambda: np.zeros(3))
-    axes: np.ndarray = field(default_factory=lambda: np.eye(3))
+    direction: np.ndarray = field(default_factory=lambda: np.eye(3))
     flat_axes: tuple[int, ...] = ()
 
     @classmethod
@@ -87,7 +87,7 @@ class RectilinearCells:
         """Give the flat axes the extent that `scale` takes to `thickness`, half on each side of the points."""
         walls = list(self.walls)
         for axis in self.flat_axes:
-            half = thickness / np.linalg.norm(scale * self.axes[:, axis]) / 2
+            half = thickness / np.linalg.norm(scale * self.direction[:, axis]) / 2
             walls[axis] = walls[axis].mean() + np.array([-half, half])
         return replace(self, walls=walls)
 
@@ -95,7 +95,7 @@ class RectilinearCells:
         """List the boxes as bricks, in the same order."""
         nodes = tensor_nodes(self.walls).swapaxes(0, 2).reshape(-1, 3)
         bricks = structured_cells(tuple(map(len, self.walls)))
-        return VolumeMesh(self.origin + nodes @ self.axes.T, Polygons.regular(bricks))
+        return VolumeMesh(self.origin + nodes @ self.direction.T, Polygons.regular(bricks))
 
 
 def require_finite(*coordinates: np.ndarray) -> None:

@@ -67,9 +67,9 @@ def _dataset(file: Any, path: str) -> Any:
 def _read(dataset: Any, state: int | None = None) -> np.ndarray:
     """Read a data set, or one entry of its first axis. A small file may claim any size, so that is checked first."""
     count = dataset.size if state is None else dataset.size // len(dataset)
-    size = count * dataset.dtype.itemsize
-    if size > LARGEST_UNPACKED:
-        raise InputError(f"{dataset.name} may have at most {LARGEST_UNPACKED:,} bytes; got {size:,}")
+    byte_count = count * dataset.dtype.itemsize
+    if byte_count > LARGEST_UNPACKED:
+        raise InputError(f"{dataset.name} may have at most {LARGEST_UNPACKED:,} bytes; got {byte_count:,}")
     if dataset.size and not dataset.id.get_storage_size():
         raise InputError(f"the file is cut off: {dataset.name} was never written")
     require_memory(BYTES_PER_VALUE * count, dataset.name)

@@ -39,13 +39,13 @@ def parse(data: bytes, choices: MagnetizationOptions) -> StoredMagnetization:
     all_zones = read_zones(data)
     names = all_zones[0].variables
     notes: list[str] = []
-    axes = coordinate_variables(names, notes)
+    xyz = coordinate_variables(names, notes)
     components = components_among(names)
     if not components:
         raise InputError(f"the Tecplot variables must include Mx, My and Mz; got {', '.join(names)[:200]}")
-    zones = _zones_of_state(all_zones, axes, components, choices.step, notes)
+    zones = _zones_of_state(all_zones, xyz, components, choices.step, notes)
 
-    meshes = [mesh_of(zone, axes) for zone in zones]
+    meshes = [mesh_of(zone, xyz) for zone in zones]
     variable = partial(_variable, zones, meshes)
     columns = [variable(index) for index in components]
     stored = StoredMagnetization(
@@ -53,7 +53,7 @@ def parse(data: bytes, choices: MagnetizationOptions) -> StoredMagnetization:
         Samples(np.stack([column.values for column in columns], axis=1), columns[0].on_nodes),
         names=["magnetization"],
         value_unit=units.common_unit([units.split_unit(names[index])[1] for index in components]),
-        length_units=_length_units([names[axis] for axis in axes]),
+        length_units=_length_units([names[axis] for axis in xyz]),
         regions=_regions(zones, meshes),
         notes=notes,
     )
@@ -63,15 +63,15 @@ def parse(data: bytes, choices: MagnetizationOptions) -> StoredMagnetization:
 
 
 def _zones_of_state(
-    all_zones: list[Zone], axes: list[int], components: list[int], step: int | None, notes: list[str]
+    all_zones: list[Zone], xyz: list[int], components: list[int], step: int | None, notes: list[str]
 ) -> list[Zone]:
-    """Return the volume zones of the wanted state. `axes` and `components` index the variables x, y, z and M."""
+    """Return the volume zones of the wanted state. `xyz` and `components` index the variables x, y, z and M."""
     volume_zones = [zone for zone in all_zones if zone.size.dimension == 3]
     if not volume_zones:
         raise InputError("a magnetization must lie on volume cells, and this file has none")
     # Reading the last zone refuses a file that was cut off, whichever state is wanted.
     volume_zones[-1].values(components[0])
-    states = states_among(volume_zones, axes)
+    states = states_among(volume_zones, xyz)
     zones = states[state_index(step, len(states), notes)]
     for zone in zones:
         if len({zone.is_on_cells(index) for index in components}) > 1:

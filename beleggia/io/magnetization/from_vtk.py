@@ -73,16 +73,21 @@ def _read_dataset(data: bytes) -> vtk.RectilinearGrid | list[vtk.Piece]:
 def _layout(
     dataset: vtk.RectilinearGrid | list[vtk.Piece], on_points: bool, values_at: str | None, notes: list[str]
 ) -> CellLayout:
-    """Lay out the data set as a grid if it is one. `on_points` says whether the vectors are point data."""
+    """Lay out the data set as a grid if it is one. `on_points` says whether the vectors are point data.
+
+    Where neither the user nor the file places point data, they are taken as for a body: an image's points are voxels,
+    and a structured grid is a mesh, with nodes. That is wrong for NeuralMag's images and mumax3-convert's structured
+    grids, so the warning names those two.
+    """
     if isinstance(dataset, vtk.RectilinearGrid):
         grid = dataset
-        usual_place = "centers"
+        default_place = "centers"
     elif len(dataset) == 1 and (structured_grid := vtk_grids.as_rectilinear(dataset[0])):
         grid = structured_grid
-        usual_place = "nodes"
+        default_place = "nodes"
     else:
         return mesh_layout(dataset, notes)
-    are_centres = on_points and vtk_grids.points_are_centres(grid, values_at, usual_place, notes)
+    are_centres = on_points and vtk_grids.points_are_centres(grid, values_at, default_place, notes)
     return grid_layout(grid, are_centres)
 
 

@@ -74,8 +74,8 @@ def _add_array(stored: StoredMagnetization, name: str, samples: Samples) -> None
         unstated_size = 1.0 if largest >= SURELY_AMPERES else None
         size = unstated_size if units.is_blank(unit) else units.in_amperes_per_metre(unit)
         _add_saturation(stored, name, samples, size)
-    elif stored.names == ["spins"]:
-        # Only Fidimag's moment is left.
+    elif re.fullmatch(FIDIMAG_MOMENT, stem) and stored.names == ["spins"]:
+        # Ms over the Bohr magneton gives Ms. A true moment has no known volume, and only shows where there is material.
         _add_saturation(stored, name, samples, BOHR_MAGNETON if largest > SURELY_NO_MOMENT else None)
 
 

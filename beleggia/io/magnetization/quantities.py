@@ -14,20 +14,23 @@ from . import units
 from .stored import StoredMagnetization
 
 # These patterns are for names as `_words` gives them: in lower case, with spaces between the words.
+# These match "m", "m000012", "m_full" and "Oxs_TimeDriver::Spin", but not "demagnetization".
 MAGNETIZATION = r"^(m|mag|m full)( ?\d+)?$|(?<!de)magneti[sz]ation|\bspins?\b"
 # These name another quantity even beside the word "spin" or "magnetization".
 NEVER_MAGNETIZATION = r"torque|mxh|\bdm ?dt\b|\bspin (accumulation|current)"
+# These match a symbol ("H", "Bx"), one with a subscript ("H_eff", "B_custom"), or a word ("stray field").
 OTHER_QUANTITY = (
     r"^[abefhj]( [xyz]|[xyz])?$|\b[bh] ?(eff|ext|demag|dem|d|ex|exch|ani|anis|dmi|mel|therm|tot|total|app|oe)\d*\b"
     r"|^[bhfj] [a-z]{2}|field|demag|stray|oersted|zeeman|flux|induction|potential|energy|force|gradient|noise"
     r"|displacement|velocity|acceleration|position|normals?\b|^mode\b|^anis|^exchange$|easy axis"
     r"|\b(neel|octupole|poynting) vector|current density"
 )
-# These name no quantity, or the field in which a state was found, or a step of OOMMF's older solver.
+# Here "field" is no sign of another quantity. It means any data ("vector field", "magnetization field"), the state's
+# history ("zero field", "field cooled"), or a step of OOMMF's older solver ("test.field0000-pass00000.omf").
 HARMLESS_FIELD = r"\b(zero|no|in|vector|spin|m) field|(?<=\bmagneti[sz]ation) field|\bfield(\d+ pass| ?cool)"
 # Ubermag calls everything "Field", and puts "field_" before the names of the components. This is for names as written.
 UBERMAGS_FIELD = r"(?i)^field(_|\s*$|\s*[(\[].*)"
-# OOMMF's and mumax3's own names, as they write them.
+# OOMMF's and mumax3's own names, as they write them: "Oxs_Demag::Field", "B_demag", "LLtorque".
 SIMULATORS_FIELD = r"Oxs_\w+:.*:(\w+ )*([Ff]ield|H|mxH|mxHxm)|B_[a-z]+|(LL|ST)?[Tt]orque"
 # OOMMF's suffixes for H, B and the energy density.
 FIELD_SUFFIXES = (".ohf", ".obf", ".oef")

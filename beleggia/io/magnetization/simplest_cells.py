@@ -19,14 +19,14 @@ NO_CELL = -1
 
 
 class EqualBoxes(NamedTuple):
-    """An array of boxes with the sides `spacing`, around `centre`, along the columns of `axes`.
+    """An array of boxes with the sides `spacing`, around `centre`, along the columns of `direction`.
 
     `parents`, (nx, ny, nz), has the file's cell in each box, or NO_CELL.
     """
 
     spacing: np.ndarray
     centre: np.ndarray
-    axes: np.ndarray
+    direction: np.ndarray
     parents: np.ndarray
 
 
@@ -41,7 +41,7 @@ class TetrahedralCells(NamedTuple):
 def simplest_cells(geometry: RectilinearCells | VolumeMesh, scale: np.ndarray) -> EqualBoxes | TetrahedralCells:
     """Scale the file's cells, and give them as equal boxes if they are such, and else as tetrahedra."""
     if isinstance(geometry, RectilinearCells):
-        require_finite(*geometry.walls, geometry.origin, geometry.axes)
+        require_finite(*geometry.walls, geometry.origin, geometry.direction)
         if boxes := _boxes_of_grid(geometry, scale):
             return boxes
         geometry = geometry.as_mesh()
@@ -57,19 +57,21 @@ def _boxes_of_grid(grid: RectilinearCells, scale: np.ndarray) -> EqualBoxes | No
     spacing = np.array([(walls[-1] - walls[0]) / (len(walls) - 1) for walls in grid.walls])
     if (spacing <= 0).any():
         return None
-    for walls, step, offset in zip(grid.walls, spacing, grid.origin @ grid.axes, strict=True):
+    for walls, step, offset in zip(grid.walls, spacing, grid.origin @ grid.direction, strict=True):
         even_walls = walls[0] + step * np.arange(len(walls))
         # The file may have rounded the walls either with or without the origin added.
         allowance = rounding_allowance(np.append(walls, walls + offset), step)
         if np.abs(walls - even_walls).max() > allowance:
             return None
-    is_rotation = np.abs(grid.axes @ grid.axes.T - np.eye(3)).max() < ROUNDING and np.linalg.det(grid.axes) > 0
-    is_sheared_by_scale = np.ptp(scale) > 0 and not np.array_equal(grid.axes, np.eye(3))
+    is_rotation = (
+        np.abs(grid.direction @ grid.direction.T - np.eye(3)).max() < ROUNDING and np.linalg.det(grid.direction) > 0
+    )
+    is_sheared_by_scale = np.ptp(scale) > 0 and not np.array_equal(grid.direction, np.eye(3))
     if not is_rotation or is_sheared_by_scale:
         return None
-    centre = grid.origin + grid.axes @ [walls[0] / 2 + walls[-1] / 2 for walls in grid.walls]
+    centre = grid.origin + grid.direction @ [walls[0] / 2 + walls[-1] / 2 for walls in grid.walls]
     parents = np.arange(prod(grid.shape)).reshape(grid.shape[::-1]).T
-    return EqualBoxes(spacing * scale, centre * scale, grid.axes, parents)
+    return EqualBoxes(spacing * scale, centre * scale, grid.direction, parents)
 
 
 def _boxes_of_mesh(mesh: VolumeMesh, scale: np.ndarray) -> EqualBoxes | None:

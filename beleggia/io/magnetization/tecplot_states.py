@@ -19,13 +19,13 @@ from .simplest_cells import as_tetrahedra
 PROBES = 16
 
 
-def mesh_of(zone: Zone, axes: list[int]) -> VolumeMesh:
-    """Read a zone's mesh. `axes` are the indices of the variables x, y and z."""
-    if any(map(zone.is_on_cells, axes)):
+def mesh_of(zone: Zone, xyz: list[int]) -> VolumeMesh:
+    """Read a zone's mesh. `xyz` are the indices of the variables x, y and z."""
+    if any(map(zone.is_on_cells, xyz)):
         raise InputError("X, Y and Z must be at the nodes")
-    if any(map(zone.is_passive, axes)):
+    if any(map(zone.is_passive, xyz)):
         raise InputError(f"zone {zone.number} must have all of X, Y, Z, Mx, My and Mz; one is passive")
-    points = np.stack([zone.values(axis) for axis in axes], axis=1)
+    points = np.stack([zone.values(axis) for axis in xyz], axis=1)
     require_finite(points)
     if not zone.size.cell_count:
         raise InputError(f"a magnetization must lie on volume cells, and zone {zone.number} has none")
@@ -71,7 +71,7 @@ class FilledSpace:
         return any(other is self or self.holds_part_of(other) or other.holds_part_of(self) for other in near)
 
 
-def states_among(zones: list[Zone], axes: list[int]) -> list[list[Zone]]:
+def states_among(zones: list[Zone], xyz: list[int]) -> list[list[Zone]]:
     """Group the zones into states: by their solution times, and failing those by the space that they fill."""
     by_time: dict[str, list[Zone]] = {}
     for zone in zones:
@@ -79,7 +79,7 @@ def states_among(zones: list[Zone], axes: list[int]) -> list[list[Zone]]:
     if len(by_time) > 1 and "" not in by_time:
         return list(by_time.values())
 
-    space_of = _filled_spaces(zones, axes)
+    space_of = _filled_spaces(zones, xyz)
     spaces = list(dict.fromkeys(space_of.values()))
     if any(space.overlaps_any(spaces[:number]) for number, space in enumerate(spaces)):
         # The mesh changes, as when a grain grows. A zone that finds its place taken starts the next state.
@@ -95,15 +95,15 @@ def states_among(zones: list[Zone], axes: list[int]) -> list[list[Zone]]:
     return [list(state) for state in zip(*(space.zones for space in spaces), strict=True)]
 
 
-def _filled_spaces(zones: list[Zone], axes: list[int]) -> dict[Zone, FilledSpace]:
+def _filled_spaces(zones: list[Zone], xyz: list[int]) -> dict[Zone, FilledSpace]:
     """Give zones that share or repeat a mesh the same space. A zone that shares its mesh is not read for this."""
     by_holders: dict[tuple[Zone, ...], FilledSpace] = {}
     by_content: dict[tuple[bytes, bytes], FilledSpace] = {}
     space_of = {}
     for zone in zones:
-        holders = zone.mesh_holders(axes)
+        holders = zone.mesh_holders(xyz)
         if holders not in by_holders:
-            mesh = mesh_of(zone, axes)
+            mesh = mesh_of(zone, xyz)
             content = mesh.points.tobytes(), mesh.cells.corners.tobytes()
             by_holders[holders] = by_content.setdefault(content, FilledSpace(mesh))
         space_of[zone] = by_holders[holders]

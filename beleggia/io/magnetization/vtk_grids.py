@@ -2,7 +2,7 @@
 
 The format does not say whether values on the points lie at the cells' corners or at their centres. NeuralMag writes an
 image with values at the corners. mumax3-convert writes a structured grid of the cells' centres, and Ubermag up to
-discretisedfield 0.61 a rectilinear grid of them.
+discretisedfield 0.61 a rectilinear grid of them. So the kind of grid does not tell, and a default gets a warning.
 """
 
 from dataclasses import replace
@@ -27,15 +27,15 @@ def as_rectilinear(piece: vtk.Piece) -> vtk.RectilinearGrid | None:
     points = piece.points.reshape(*piece.shape[::-1], 3).swapaxes(0, 2)
     origin = points[0, 0, 0]
     lines = [line - origin for line in (points[:, 0, 0], points[0, :, 0], points[0, 0, :])]
-    axes = _directions(lines)
-    if axes is None:
+    directions = _directions(lines)
+    if directions is None:
         return None
-    coordinates = [line @ direction for line, direction in zip(lines, axes.T, strict=True)]
+    coordinates = [line @ direction for line, direction in zip(lines, directions.T, strict=True)]
     smallest_step = min(np.diff(along).min() for along in coordinates if len(along) > 1)
-    shift = np.abs(origin + tensor_nodes(coordinates) @ axes.T - points).max()
+    shift = np.abs(origin + tensor_nodes(coordinates) @ directions.T - points).max()
     if smallest_step <= 0 or shift > rounding_allowance(points, smallest_step):
         return None
-    return vtk.RectilinearGrid(coordinates, piece.cell_data, piece.point_data, origin=origin, direction=axes)
+    return vtk.RectilinearGrid(coordinates, piece.cell_data, piece.point_data, origin=origin, direction=directions)
 
 
 def _directions(lines: list[np.ndarray]) -> np.ndarray | None:
@@ -43,25 +43,25 @@ def _directions(lines: list[np.ndarray]) -> np.ndarray | None:
 
     An edge of one point has no direction of its own, and is given one across the others.
     """
-    axes = np.stack([line[-1] for line in lines], axis=1)
+    directions = np.stack([line[-1] for line in lines], axis=1)
     is_long = np.array([len(line) > 1 for line in lines])
-    lengths = np.linalg.norm(axes[:, is_long], axis=0)
+    lengths = np.linalg.norm(directions[:, is_long], axis=0)
     if not lengths.all():
         return None
-    axes[:, is_long] /= lengths
-    if np.abs(axes - np.eye(3))[:, is_long].max() == 0:
+    directions[:, is_long] /= lengths
+    if np.abs(directions - np.eye(3))[:, is_long].max() == 0:
         return np.eye(3)
     # The last left singular vectors are perpendicular to the long edges. One is flipped to make the axes right-handed.
-    singular_vectors, _, _ = np.linalg.svd(axes[:, is_long])
-    axes[:, ~is_long] = singular_vectors[:, is_long.sum() :]
-    if not is_long.all() and np.linalg.det(axes) < 0:
-        axes[:, is_long.argmin()] *= -1
-    are_perpendicular = np.abs(axes.T @ axes - np.eye(3)).max() < ROUNDING
-    return axes if are_perpendicular else None
+    singular_vectors, _, _ = np.linalg.svd(directions[:, is_long])
+    directions[:, ~is_long] = singular_vectors[:, is_long.sum() :]
+    if not is_long.all() and np.linalg.det(directions) < 0:
+        directions[:, is_long.argmin()] *= -1
+    are_perpendicular = np.abs(directions.T @ directions - np.eye(3)).max() < ROUNDING
+    return directions if are_perpendicular else None
 
 
-def points_are_centres(grid: vtk.RectilinearGrid, values_at: str | None, usual: str, notes: list[str]) -> bool:
-    """Decide where the values on the points lie: as the user says, else as the file shows, else as is `usual`."""
+def points_are_centres(grid: vtk.RectilinearGrid, values_at: str | None, default: str, notes: list[str]) -> bool:
+    """Decide where the values on the points lie: as the user says, else as the file shows, else by `default`."""
     cell_arrays = [name for name in grid.cell_data if not name.startswith("vtk")]
     if values_at == "centers" and cell_arrays:
         notes.append("its arrays on the cells suggest that its points are nodes; taken as centres, they are left out")
@@ -73,10 +73,11 @@ def points_are_centres(grid: vtk.RectilinearGrid, values_at: str | None, usual: 
     if min(map(len, grid.points)) == 1 or grid.point_data.keys() >= OLD_UBERMAG_ARRAYS:
         return True
     notes.append(
-        f"its points are taken as the {MEANINGS[usual]} of the cells, though the file does not say so. Settle it with "
-        f"--values-at (values_at=): 'nodes' for corners, as NeuralMag writes, or 'centers', as mumax3-convert does"
+        f"its points are taken as the {MEANINGS[default]} of the cells, though the file does not say so. "
+        f"Settle it with --values-at (values_at=): 'nodes' for corners, as NeuralMag writes, "
+        f"or 'centers', as mumax3-convert does"
     )
-    return usual == "centers"
+    return default == "centers"
 
 
 def cells_of(grid: vtk.RectilinearGrid, are_centres: bool) -> RectilinearCells:

@@ -87,7 +87,7 @@ def mesh_layout(pieces: list[vtk.Piece], notes: list[str]) -> CellLayout:
     for piece in pieces:
         elements = _elements_without_ghosts(piece)
         volume_cells = np.flatnonzero(elements.dimension == 3)
-        cells = elements.nodes.taken(volume_cells, elements.corners[volume_cells])
+        cells = elements.nodes.taken(volume_cells, elements.corner_counts[volume_cells])
         if (elements.nodes.counts[volume_cells] > cells.counts).any():
             has_higher_order = True
         used_points, corners = np.unique(cells.corners, return_inverse=True)

@@ -1,7 +1,8 @@
 """The magnetization is found here among the arrays of a VTK data set, which has no fixed name for it.
 
 These are tried in turn: a vector array with one of the `NAMES`, three scalar arrays such as Mx, My and Mz, and the only
-vector array. In each step the arrays on the cells come before those on the points.
+vector array. In each step the arrays on the cells come before those on the points. A name that
+`quantities.is_other_quantity` suspects is passed over, even if it is among the `NAMES`, until no other array is left.
 """
 
 import re

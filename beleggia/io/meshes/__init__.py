@@ -13,5 +13,6 @@ Each format has a module whose docstring shows its layout, and whose `parse(data
 - `nodes` has the handling of vertices and their numbers that several formats share.
 
 `io.magnetization` builds on the Tecplot and VTK readers. To read one more format, write a module with `parse`, for
-which `off` is the shortest example, and add its suffix to the table `PARSERS` in `beleggia.reading`.
+which `off` is the shortest example, and add its suffix to `reading.bodies.PARSERS`. A `Model` has no unit of length:
+its coordinates are the file's, and only the user's `scale` multiplies them.
 """

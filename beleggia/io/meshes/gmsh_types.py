@@ -5,6 +5,7 @@ nodes that a higher order adds. Only the corners are used, but the number of nod
 
 The low orders have irregular type numbers, and are listed one by one. The higher ones are numbered in sequence, in two
 series for each shape: complete elements, and incomplete ones, which have nodes only on their edges.
+The numbers are the MSH_* constants of Gmsh's `GmshDefines.h`: MSH_PYR_30 = 118, of order 3, starts the series 115 + p.
 """
 
 from typing import NamedTuple

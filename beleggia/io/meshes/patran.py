@@ -40,7 +40,8 @@ COMPONENT = 21
 SUMMARY = 26
 END = 99
 
-# An element's dimension and its number of corners, by its shape.
+# An element's dimension and its number of corners, by its shape. Descriptions of the format agree on 2 to 5, 7 and 8.
+# Some converters call a pyramid 9. That 6 is one too is an assumption, from its place between tetrahedron and wedge.
 SHAPES = {
     1: (0, 1),  # point
     2: (1, 2),  # bar
@@ -52,7 +53,8 @@ SHAPES = {
     8: (3, 8),  # brick
     9: (3, 5),  # pyramid
 }
-# A component's member is an element if the last two digits of its type are in this range.
+# A component may also list nodes and geometry, whose IDs may equal an element's. A member is taken as an element if
+# the last two digits of its type are in this range, which has a number for each shape from 2 to 8.
 ELEMENT_MEMBER_TYPES = range(6, 13)
 # The format fixes these sizes.
 TYPE_WIDTH = 2

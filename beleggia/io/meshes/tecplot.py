@@ -32,8 +32,8 @@ class ZoneMesh(NamedTuple):
 def parse(data: bytes) -> Model:
     zones = read_zones(data)
     notes: list[str] = []
-    axes = coordinate_variables(zones[0].variables, notes)
-    meshes = _meshes_at_first_time(_distinct_meshes(zones, axes), zones, notes)
+    xyz = coordinate_variables(zones[0].variables, notes)
+    meshes = _meshes_at_first_time(_distinct_meshes(zones, xyz), zones, notes)
     model = _joined_elements(meshes).model(_regions(meshes))
     model.notes += notes
     return model
@@ -41,40 +41,41 @@ def parse(data: bytes) -> Model:
 
 def coordinate_variables(variables: list[str], notes: list[str]) -> list[int]:
     """Return the indices of x, y and z. Of several names that fit an axis, the shortest is taken."""
-    axes = []
+    xyz = []
     for axis in "xyz":
         pattern = COORDINATE.replace("#", axis)
         matches = [index for index, name in enumerate(variables) if re.fullmatch(pattern, name.lower())]
         if matches:
-            axes.append(min(matches, key=lambda index: len(variables[index])))
-    if len(axes) == 3:
-        return axes
-    # The first three are taken if no name speaks against that. Two named axes mean a plane.
-    if len(variables) < 3 or axes not in ([], [0]):
+            xyz.append(min(matches, key=lambda index: len(variables[index])))
+    if len(xyz) == 3:
+        return xyz
+    # The first three variables are taken if none is named as an axis, or only the very first. Two would mean a plane.
+    is_later_variable_named = xyz not in ([], [0])
+    if len(variables) < 3 or is_later_variable_named:
         raise InputError(f"the Tecplot variables must include X, Y and Z; got {', '.join(variables)[:200]}")
     notes.append(f"no variables are named X, Y and Z, so {', '.join(variables[:3])} are taken as these")
     return [0, 1, 2]
 
 
-def _distinct_meshes(zones: list[Zone], axes: list[int]) -> list[ZoneMesh]:
+def _distinct_meshes(zones: list[Zone], xyz: list[int]) -> list[ZoneMesh]:
     """Return each mesh of faces or volume cells once, with its first zone. A zone that shares its mesh is not read."""
     known_holders = set()
     by_content: dict[tuple[bytes, bytes], ZoneMesh] = {}
     for zone in zones:
-        holders = zone.mesh_holders(axes)
+        holders = zone.mesh_holders(xyz)
         if holders in known_holders or zone.size.dimension < 2:
             continue
         known_holders.add(holders)
-        mesh = _read_mesh(zone, axes)
+        mesh = _read_mesh(zone, xyz)
         by_content.setdefault((mesh.vertices.tobytes(), mesh.cells.tobytes()), mesh)
     return list(by_content.values())
 
 
-def _read_mesh(zone: Zone, axes: list[int]) -> ZoneMesh:
-    if any(zone.is_on_cells(axis) for axis in axes):
+def _read_mesh(zone: Zone, xyz: list[int]) -> ZoneMesh:
+    if any(zone.is_on_cells(axis) for axis in xyz):
         raise InputError("the Tecplot variables X, Y and Z must be at the nodes")
-    columns = [zone.values(axis) for axis in axes]
-    if any(zone.is_passive(axis) for axis in axes):
+    columns = [zone.values(axis) for axis in xyz]
+    if any(zone.is_passive(axis) for axis in xyz):
         raise InputError(f"zone {zone.number} must have all of X, Y and Z; one is passive")
     return ZoneMesh(zone, np.stack(columns, axis=1), zone.connectivity())
 

@@ -79,9 +79,9 @@ class Zone:
     def holder(self, key: int | str) -> "Zone":
         return self._holders.get(key, self)
 
-    def mesh_holders(self, axes: list[int]) -> tuple["Zone", ...]:
+    def mesh_holders(self, xyz: list[int]) -> tuple["Zone", ...]:
         """Return the holders of the coordinates and the connectivity. Zones that agree in these share their mesh."""
-        return (*map(self.holder, axes), self.holder(CONNECTIVITY))
+        return (*map(self.holder, xyz), self.holder(CONNECTIVITY))
 
     def is_on_cells(self, index: int) -> bool:
         return index in self.holder(index)._on_cells

@@ -103,6 +103,7 @@ class VtkDocument:
     """A file's XML tree, from its `root`, with what is needed to decode any of its arrays."""
 
     def __init__(self, data: bytes) -> None:
+        """Split the file into its appended data and its XML, and parse that. Arrays are decoded on demand."""
         if not re.search(rb"<AppendedData[^>]*raw", data):
             data = decoded(data).encode()
         if b"<VTKFile" not in data[:4096]:
