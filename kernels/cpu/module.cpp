@@ -46,11 +46,6 @@ const Loops& choose_loops() {
 
 using item_checks::require;
 
-std::string renamed(std::string name) {
-    static const char* const names[][2] = {{"FacetSlope","FacetField"},{"FacetCurvature","FacetFieldGradient"},{"CloudAttraction","CloudUnitPotentials"},{"CurrentSlopes","CurrentCurlTerms"},{"InnerSeries","LocalExpansion"},{"OuterSeries","MultipoleExpansion"},{"SeriesRows","ExpansionRows"},{"ShadowPotential","ProjectedPotential"},{"ShadowSeries","ProjectedExpansion"},{"CellIntegrals","PanelIntegrals"},{"<ATTRACTION>","<UNIT_POTENTIALS>"},{"<POTENTIAL>","<SCALAR_POTENTIAL>"},{"<POTENTIALS>","<BOTH_POTENTIALS>"},{"<SLOPE>","<H_FIELD>"},{"<CURVATURE>","<H_GRADIENT>"},{"<UP>","<MULTIPOLE_TO_MULTIPOLE>"},{"<ACROSS>","<MULTIPOLE_TO_LOCAL>"},{"<DOWN>","<LOCAL_TO_LOCAL>"}};
-    for (auto& n : names) { auto at = name.find(n[0]); if (at != name.npos) return name.replace(at, std::strlen(n[0]), n[1]); }
-    return name;
-}
 const Loops* loops;
 
 // Checks that the range lies in the table. Some callers want only that check.
@@ -72,7 +67,7 @@ void add_blocks(const char* formula, const Numbers& numbers, const Blocks& block
     const bool is_complex = out.shape(0) == 2 && out.stride(0) == 1 && out.stride(1) == 2;
     require(is_complex || out.shape(1) <= 1 || out.stride(1) == 1, "out must have contiguous rows, or be complex");
     const Sums sums{out.data(), int(out.shape(0)), Long(out.stride(0)), is_complex};
-    const Sum sum = loops->find_sum(renamed(formula).c_str());
+    const Sum sum = loops->find_sum(formula);
     require(sum.add && sum.width == sums.width, "no formula has this name and width");
     for (size_t block = 0; block < blocks.shape(0); ++block)
         sum.add(rows_of(numbers, blocks.data()[2 * block], blocks.data()[2 * block + 1]), places, sums);
@@ -89,7 +84,7 @@ void add_sum_on_lattice(const char* formula, Numbers numbers, Blocks blocks, Spa
 
 void add_listed(const char* formula, Numbers numbers, Blocks bounds, Blocks ranges, Points points,
                 Strided2d<double> out) {
-    const Sum sum = loops->find_sum(renamed(formula).c_str());
+    const Sum sum = loops->find_sum(formula);
     require(sum.add_listed && size_t(sum.width) == out.shape(0), "no formula has this name and width");
     require(points.shape(0) == POINTS_PER_GROUP * bounds.shape(0) && out.stride(1) == 1,
             "one list for each group of 16 points");
@@ -107,12 +102,12 @@ void add_listed(const char* formula, Numbers numbers, Blocks bounds, Blocks rang
 }
 
 void run_items(const char* kernel, Long first, Long last, Long scratch_packs, std::vector<const Py_buffer*> arguments) {
-    item_checks::check(renamed(kernel), {first, last, scratch_packs}, arguments);
+    item_checks::check(kernel, {first, last, scratch_packs}, arguments);
     std::vector<void*> addresses;
     for (const Py_buffer* argument : arguments) addresses.push_back(argument->buf);
     struct alignas(64) WidestPack { double lanes[8]; };
     const std::unique_ptr<WidestPack[]> packs(new WidestPack[scratch_packs + 1]);
-    require(loops->run_items(renamed(kernel).c_str(), {first, last, packs.get()}, addresses.data()), "no kernel has this name");
+    require(loops->run_items(kernel, {first, last, packs.get()}, addresses.data()), "no kernel has this name");
 }
 
 void halve(Array<const double, -1, 4> items, int leaf_size, Array<int, -1> order, Array<double, -1, 4> spheres) {
