@@ -94,6 +94,15 @@ class _CutShape(NamedTuple):
     normal: np.ndarray
 
 
+def _shape_key(outline: FacetOutline) -> bytes:
+    """Return a key that two outlines share only if they have the same sides, in any order and either direction."""
+    start = without_round_off(outline.start)
+    end = without_round_off(outline.end)
+    forward = np.column_stack([start, end, outline.is_sharp])
+    backward = np.column_stack([end, start, outline.is_sharp])
+    return np.unique(np.vstack([forward, backward]), axis=0).tobytes()
+
+
 class _FacetCutter:
     """Cuts facets, and reuses the pieces for every facet that is a shifted copy of an earlier one, facing either way.
 
@@ -122,11 +131,9 @@ class _FacetCutter:
 
     def _pieces(self, outline: FacetOutline) -> Pieces | None:
         centre = outline.start.mean(axis=0)
-        # The set of the sides' middles depends neither on their order nor on their direction.
-        doubled_middles = without_round_off(outline.start + outline.end - 2 * centre)
-        key = np.unique(np.column_stack([doubled_middles, outline.is_sharp]), axis=0).tobytes()
+        centred = outline._replace(start=outline.start - centre, end=outline.end - centre)
+        key = _shape_key(centred)
         if key not in self._shapes:
-            centred = outline._replace(start=outline.start - centre, end=outline.end - centre)
             self._shapes[key] = _CutShape(self._new_pieces(centred), outline.normal)
         pieces, normal = self._shapes[key]
         if pieces is None:
