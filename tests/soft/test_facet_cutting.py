@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import beleggia as bg
+from beleggia.soft.panels.facet_outline import outline_of
 from beleggia.soft.panels.layout import layout_of
 from beleggia.tools.arrays import dot, length
 
@@ -34,3 +35,12 @@ def test_a_barely_soft_bifrustum_has_the_factors_of_a_rigid_one():
     moment = bg.induced(body, chi, (0, 0, 1)).moments[0, 2]
     factor = body.volume / moment - 1 / chi
     assert_allclose(factor, bg.magnetometric(body).tensor[2, 2], rtol=1e-3)
+
+
+@pytest.mark.parametrize("sharp_edge", [0, 1])
+def test_a_straight_side_is_sharp_if_any_of_its_edges_is(sharp_edge):
+    """Edges 0 and 1 form the rectangle's lower side."""
+    points = np.array([(0, 0, 0), (1, 0, 0), (2, 0, 0), (2, 1, 0), (0, 1, 0)], float)
+    start = np.arange(5)
+    outline = outline_of(points, start, np.roll(start, -1), start == sharp_edge, np.array([0.0, 0, 1]), 1e-12)
+    assert outline.is_sharp.tolist() == [True, False, False, False]

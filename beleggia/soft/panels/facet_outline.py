@@ -68,17 +68,19 @@ def outline_of(
     # Where an outline touches itself, two edges start at one vertex, and neither is known to be the next.
     touches_itself = len(np.unique(start)) < len(start)
     if len(start) > 4 and not touches_itself:
-        first_edges, last_edges = _straight_runs(points, start, end, surface_tol)
+        first_edges, last_edges, is_sharp = _straight_runs(points, start, end, is_sharp, surface_tol)
         start = start[first_edges]
         end = end[last_edges]
-        is_sharp = is_sharp[first_edges]
     return FacetOutline(points[start], points[end], is_sharp, normal)
 
 
 def _straight_runs(
-    points: np.ndarray, start: np.ndarray, end: np.ndarray, surface_tol: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the first and the last edge of each run of edges in one line. `start` must be ascending."""
+    points: np.ndarray, start: np.ndarray, end: np.ndarray, is_sharp: np.ndarray, surface_tol: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the first and the last edge of each run of edges in one line, and whether any of its edges is sharp.
+
+    `start` must be ascending.
+    """
     following = np.searchsorted(start, end)
     edges = points[end] - points[start]
     next_edges = edges[following]
@@ -90,6 +92,8 @@ def _straight_runs(
     is_first[following[runs_on]] = False
     first_edges = np.flatnonzero(is_first)
     last_edges = first_edges
+    has_sharp_edge = is_sharp[first_edges]
     while runs_on[last_edges].any():
         last_edges = np.where(runs_on[last_edges], following[last_edges], last_edges)
-    return first_edges, last_edges
+        has_sharp_edge |= is_sharp[last_edges]
+    return first_edges, last_edges, has_sharp_edge
