@@ -10,6 +10,7 @@ import numpy as np
 
 from ..numerics.quadrature import gauss, lagrange_series
 from ..operators.source_field import SourceField
+from .panels.grading import FIRST_ESTIMATED_LEVEL
 from .panels.panel_layout import PanelLayout
 from .panels.panels import Panels
 
@@ -18,8 +19,6 @@ SAMPLES = 6
 TAIL_TERMS = 2
 # Halving ends when no panel's tail exceeds this share of the potential's variation. Higher levels resolve the rest.
 LEAST_TAIL = 2e-3
-# The layout's nodes are counted at this level, the first with an estimate of its error.
-COUNTED_LEVEL = 4
 
 
 def refined_toward(layout: PanelLayout, sources: Sequence[SourceField], most_nodes: float) -> PanelLayout:
@@ -47,7 +46,7 @@ def refined_toward(layout: PanelLayout, sources: Sequence[SourceField], most_nod
         to_halve = tails > max(tails.max() / 2, LEAST_TAIL)
         halved_once = layout.halved(to_halve[:, 0], 0)
         finer = halved_once.halved(np.repeat(to_halve[:, 1], 1 + to_halve[:, 0]), 1)
-        if not to_halve.any() or finer.count(COUNTED_LEVEL) > most_nodes:
+        if not to_halve.any() or finer.count(FIRST_ESTIMATED_LEVEL) > most_nodes:
             return layout
         layout = finer
 

@@ -18,6 +18,8 @@ WATCHED_RADII = 1.3
 # When the terms of a result nearly cancel, as for iron midway between two magnets, its error is relative to this share
 # of those terms and not to what is left of them.
 SHARE_OF_CANCELLING_TERMS = 0.1
+# A moment's terms are divided by this as well, so it is held to its own size until it is a hundredth of them.
+MOMENT_TERMS_DIVISOR = 10
 # The sums and the solver err by about this share of the accuracy that a level asks of them.
 SHARE_OF_ACCURACY = 1 / 3
 
@@ -48,7 +50,7 @@ def converge(scene: Scene, tol: float | None, backend: Backend) -> Converged:
         H, _ = solution.fields(np.vstack([around, *in_cavities]), backend)
         return _Watched(solution, solution.loads(backend), H[: len(around)], H[len(around) :])
 
-    for step in refinements(discretization.levels(has_tol=tol is not None), discretization.order, solve):
+    for step in refinements(discretization.levels(has_tol=tol is not None), discretization.convergence_order, solve):
         result = _estimate(step, discretization.thickness_over_size)
         if result.error <= tol if tol else discretization.meets_goal(step.level, result.error):
             break
@@ -73,8 +75,11 @@ def _estimate(step: Step[_Watched], thickness_over_size: float) -> Converged:
     # A body between opposed magnets has no moment. Its terms are the density on the faces across the field, which on a
     # slender body are a small part of the surface.
     sheet = finest.solution.sheet
-    moment_terms = float(np.abs(sheet.density) @ length(sheet.panels.areas)) * thickness_over_size / 10
+    moment_terms = (
+        float(np.abs(sheet.density) @ length(sheet.panels.areas)) * thickness_over_size / MOMENT_TERMS_DIVISOR
+    )
     errors = [
+        # Only the form of the loads with the smaller error is returned.
         min(without_rims, with_rims),
         relative_error([level.solution.moments for level in levels], moment_terms),
         relative_error([level.H_around for level in levels]),

@@ -2,7 +2,7 @@
 
 A double layer of density μ has the field of the surface current n × grad μ, which is far less singular. The density is
 a polynomial on each panel, so it takes small steps from one to the next. Each step is a line current along a panel's
-*rim*. The rims double the field's digits from afar, but would be spikes close by, so they are faded out there.
+*rim*. From afar the rims square the field's relative error, but close by they would be spikes, and are faded out.
 """
 
 from dataclasses import dataclass
@@ -23,9 +23,9 @@ from .panels.panels import Panels
 
 # The current is no polynomial, so it is taken on smaller panels: one for this many of the density's nodes along a side,
 # each with up to this order. An even order keeps their nodes off their middles.
-NODES_PER_PIECE = 5
-HIGHEST_PIECE_ORDER = 8
-# A rim's elements are spaced at this share of its panel's nodes, within 2 to 2^5 times the pieces' own nodes.
+NODES_PER_PART = 5
+HIGHEST_PART_ORDER = 8
+# A rim's elements are spaced at this share of its panel's nodes, within 2 to 2^5 times the parts' own nodes.
 RIM_SPACING_SHARE = 1 / 8
 MOST_RIM_DOUBLINGS = 5
 # The rims count from this many of their elements' spacings away, and in full from twice as far.
@@ -47,45 +47,45 @@ class CurrentSheet:
         return CurrentSheet(chosen, self.density[is_chosen[panels.panel_of]])
 
     @cached_property
-    def _piece_counts(self) -> np.ndarray:
-        """The number of pieces along each side of each panel, (panels, 2)."""
-        return -(-self.panels.orders // NODES_PER_PIECE)
+    def _part_counts(self) -> np.ndarray:
+        """The number of parts along each side of each panel, (panels, 2)."""
+        return -(-self.panels.orders // NODES_PER_PART)
 
     @cached_property
-    def _piece_orders(self) -> np.ndarray:
-        """The pieces' orders: the panel's own, rounded up to an even one, and two more if it is above two."""
+    def _part_orders(self) -> np.ndarray:
+        """The parts' orders: the panel's own, rounded up to an even one, and two more if it is above two."""
         orders = self.panels.orders
-        return np.minimum((orders + 1) // 2 * 2 + 2 * (orders > 2), HIGHEST_PIECE_ORDER)
+        return np.minimum((orders + 1) // 2 * 2 + 2 * (orders > 2), HIGHEST_PART_ORDER)
 
     @cached_property
-    def _pieces_and_currents(self) -> tuple[Panels, np.ndarray]:
-        return surface_currents(self.panels, self.density, self._piece_counts, self._piece_orders)
+    def _parts_and_currents(self) -> tuple[Panels, np.ndarray]:
+        return surface_currents(self.panels, self.density, self._part_counts, self._part_orders)
 
     @cached_property
     def _rims_and_spacings(self) -> tuple[CurrentElements, np.ndarray]:
         """The rims' elements, and their widest spacing on each panel."""
         panels = self.panels
-        fewest = self._piece_counts * self._piece_orders
+        fewest = self._part_counts * self._part_orders
         # Gauss nodes are π/2 times wider apart in the middle than even ones, and grading widens them further.
         lengths = np.pi / 2 * panels.sides * np.sqrt(panels.stretches)
         by_panel = RIM_SPACING_SHARE * (panels.sides / panels.orders).min(axis=1)
         # All rims together get no more than a few times the elements of the sheet itself.
-        by_budget = lengths.sum() / (2 * len(self._pieces_and_currents[1]))
+        by_budget = lengths.sum() / (2 * len(self._parts_and_currents[1]))
         wanted = lengths / np.maximum(by_panel, by_budget)[:, None]
         counts = fewest * 2 ** np.clip(np.round(np.log2(wanted / fewest)), 1, MOST_RIM_DOUBLINGS).astype(int)
         return rim_currents(panels, self.density, counts), (lengths / counts).max(axis=1)
 
     def elements(self) -> tuple[CurrentElements, CurrentElements]:
         """Return the elements within the panels and those of their rims, for the force on the sheet."""
-        pieces, currents = self._pieces_and_currents
-        panel_of_piece = np.repeat(np.arange(len(self.panels)), self._piece_counts.prod(axis=1))
-        within = CurrentElements(panel_of_piece[pieces.panel_of], pieces.points, currents, -normalised(pieces.areas))
-        return within, rim_currents(self.panels, self.density, 2 * self._piece_counts * self._piece_orders)
+        parts, currents = self._parts_and_currents
+        panel_of_part = np.repeat(np.arange(len(self.panels)), self._part_counts.prod(axis=1))
+        within = CurrentElements(panel_of_part[parts.panel_of], parts.points, currents, -normalised(parts.areas))
+        return within, rim_currents(self.panels, self.density, 2 * self._part_counts * self._part_orders)
 
     @cached_property
     def _within_panels(self) -> Distribution[PointCurrents]:
-        pieces, currents = self._pieces_and_currents
-        return Distribution(PointCurrents(places=pieces.points), currents)
+        parts, currents = self._parts_and_currents
+        return Distribution(PointCurrents(places=parts.points), currents)
 
     @cached_property
     def _along_rims(self) -> Distribution[PointCurrents]:
@@ -94,8 +94,8 @@ class CurrentSheet:
 
     def field(self, points: np.ndarray, backend: Backend, tol: float) -> np.ndarray:
         """Return the field at points off the sheet, within `tol` of the mean density of the current."""
-        pieces, currents = self._pieces_and_currents
-        area = length(pieces.areas).sum()
+        parts, currents = self._parts_and_currents
+        area = length(parts.areas).sum()
         # Panels of one node have no current within them, and then the steps between them set the scale.
         scale = float(max(length(currents).sum() / area, np.ptp(self.density) / np.sqrt(area)))
         field = np.zeros((len(points), 3))
@@ -103,14 +103,14 @@ class CurrentSheet:
             return field
 
         def add_what_the_nodes_miss(targets: np.ndarray, nodes: np.ndarray, exact_kernel: np.ndarray) -> None:
-            offsets = points[targets, None] - pieces.points[nodes]
+            offsets = points[targets, None] - parts.points[nodes]
             squares = dot(offsets, offsets) + TINY_SQUARE
             missed = exact_kernel - offsets.swapaxes(1, 2) / (4 * np.pi * squares * np.sqrt(squares))[:, None]
             # The cross product of current and kernel is the antisymmetric part of their outer product.
             outer = missed @ currents[nodes]
             np.add.at(field, targets, (outer.swapaxes(1, 2) - outer)[:, [1, 2, 0], [2, 0, 1]])
 
-        ClosePairs(pieces, tol, 1.0, SURFACE_TOL, field=True).visit(points, backend, add_what_the_nodes_miss)
+        ClosePairs(parts, tol, 1.0, SURFACE_TOL, field=True).visit(points, backend, add_what_the_nodes_miss)
         field += biot_savart(self._within_panels, points, backend, tol, scale)
         shares = self._rim_shares(points)
         sees_rims = shares > 0

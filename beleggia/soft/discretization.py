@@ -15,13 +15,13 @@ from ..tools.errors import InputError
 from .double_layer import DenseDoubleLayer, DoubleLayer, MultipoleDoubleLayer
 from .panels.bands import Bands
 from .panels.close_pairs import ClosePairs
-from .panels.grading import orders_at
+from .panels.grading import FIRST_ESTIMATED_LEVEL, FIRST_GRADED_LEVEL, orders_at
 from .panels.layout import layout_of
 from .panels.panel_layout import PanelLayout
 from .panels.panels import Panels
 from .panels.rings import Rings
 from .panels.section_plane import SectionPlane
-from .panels.slenderness import VERY_SLENDER, least_factor_of, thickness_of
+from .panels.slenderness import SLENDER, VERY_SLENDER, least_factor_of, thickness_of
 
 
 class NodeLimits(NamedTuple):
@@ -36,16 +36,12 @@ class NodeLimits(NamedTuple):
 # takes 2.6 GB.
 MATRIX_NODES = NodeLimits(10_000, 18_000)
 MULTIPOLE_NODES = NodeLimits(50_000, 400_000)
+# These count rings, as the rows of their matrices do.
 RING_NODES = NodeLimits(3500, 8000)
 # Two levels are always solved, so the second must fit in memory. It has four nodes on each face of a smooth mesh.
 MOST_NODES = 1_500_000
 # Up to this many nodes, a matrix is faster than the multipole sum.
 FEW_NODES = 7000
-# A body whose least factor is below this needs a factored matrix, since its equation is too stiff to be iterated.
-SLENDER = 0.03
-# Graded panels begin to converge at this level, and the level after it is the first with an estimate of its error.
-FIRST_GRADED_LEVEL = 3
-FIRST_ESTIMATED_LEVEL = 4
 # Along a very slender body each side has so many nodes that the error falls exponentially: like this times the order.
 SLENDER_ORDER_GAIN = 1.5
 # Levels that are cheap are taken until the error is this far below the goal.
@@ -82,26 +78,45 @@ class Discretization:
         return self.layout.count(level)
 
     @property
-    def order(self) -> float:
-        """The error falls at least as level^-order."""
-        is_resolved = self.node_count(FIRST_ESTIMATED_LEVEL) <= self._most_nodes(has_tol=False)
-        return self.layout.order * (SLENDER_ORDER_GAIN if self.least_factor < VERY_SLENDER and is_resolved else 1)
+    def convergence_order(self) -> float:
+        """The error falls at least as level^-convergence_order."""
+        if self.least_factor < VERY_SLENDER and self._affords_estimate_by_default():
+            return SLENDER_ORDER_GAIN * self.layout.convergence_order
+        return self.layout.convergence_order
 
     def _needs_matrix(self, nodes: int) -> bool:
-        """Graded panels crowd their nodes, and so many close pairs suit the multipole sum badly."""
-        return nodes <= FEW_NODES or (
-            nodes <= MATRIX_NODES.to_meet_tol and (self.layout.is_graded or self.least_factor < SLENDER)
-        )
+        """Return whether a level of so many nodes gets a matrix rather than the multipole sum."""
+        if nodes <= FEW_NODES:
+            return True
+        # The many close pairs of graded panels suit the multipole sum badly, and a slender body needs LU factors.
+        prefers_matrix = self.layout.is_graded or self.least_factor < SLENDER
+        return prefers_matrix and nodes <= MATRIX_NODES.to_meet_tol
 
-    def _most_nodes(self, has_tol: bool) -> int:
-        first_estimate = self.node_count(FIRST_ESTIMATED_LEVEL)
-        fits_matrix = first_estimate <= MATRIX_NODES.to_meet_tol
-        if not self.layout.is_graded or not (fits_matrix or self.least_factor < SLENDER):
-            return MULTIPOLE_NODES.most(has_tol)
-        if fits_matrix and self.least_factor < VERY_SLENDER:
+    def _node_limits(self) -> NodeLimits:
+        """Return how many nodes a level may have. That depends on whether FIRST_ESTIMATED_LEVEL fits a matrix:
+
+            panels      that level    body            limits
+            ungraded    either        any             MULTIPOLE_NODES
+            graded      fits          very slender    MATRIX_NODES, raised to admit that level
+            graded      fits          any other       MATRIX_NODES
+            graded      is too large  slender         MATRIX_NODES
+            graded      is too large  stout           MULTIPOLE_NODES
+
+        The limits bound time, and a large matrix is slow. So by default a stout body stops short of that level if it
+        lies between the two MATRIX_NODES, while one with more nodes reaches it by the multipole sum.
+        """
+        if not self.layout.is_graded:
+            return MULTIPOLE_NODES
+        estimate_nodes = self.node_count(FIRST_ESTIMATED_LEVEL)
+        if estimate_nodes > MATRIX_NODES.to_meet_tol:
+            return MATRIX_NODES if self.least_factor < SLENDER else MULTIPOLE_NODES
+        if self.least_factor < VERY_SLENDER:
             # Below that level a very slender body has no right digit, so it is taken even if it is slow.
-            return max(MATRIX_NODES.most(has_tol), first_estimate)
-        return MATRIX_NODES.most(has_tol)
+            return MATRIX_NODES._replace(by_default=max(MATRIX_NODES.by_default, estimate_nodes))
+        return MATRIX_NODES
+
+    def _affords_estimate_by_default(self) -> bool:
+        return self.node_count(FIRST_ESTIMATED_LEVEL) <= self._node_limits().by_default
 
     def levels(self, has_tol: bool) -> list[int]:
         """Return the levels that can be afforded, at least two."""
@@ -110,11 +125,11 @@ class Discretization:
                 f"for chi other than 0 a surface may have at most {MOST_NODES // 4:,} faces; "
                 f"got {self.node_count(2) // 4:,}: coarsen it"
             )
-        skips_coarsest = self.layout.is_graded and self.node_count(FIRST_ESTIMATED_LEVEL) <= self._most_nodes(
-            has_tol=False
-        )
-        levels = [level for level in self.all_levels if level >= (FIRST_GRADED_LEVEL if skips_coarsest else 1)]
-        return [level for level in levels if level <= 2 or self.node_count(level) <= self._most_nodes(has_tol)]
+        skips_coarsest = self.layout.is_graded and self._affords_estimate_by_default()
+        first_level = FIRST_GRADED_LEVEL if skips_coarsest else 1
+        most_nodes = self._node_limits().most(has_tol)
+        levels = [level for level in self.all_levels if level >= first_level]
+        return [level for level in levels if level <= 2 or self.node_count(level) <= most_nodes]
 
     @property
     def goal(self) -> float:
@@ -122,6 +137,7 @@ class Discretization:
         return 1e-3 if self.least_factor < VERY_SLENDER else 1e-4
 
     def meets_goal(self, level: int, error: float) -> bool:
+        """Return whether to stop at this level by default. The goal is tighter while the next level is cheap."""
         next_level = next((finer for finer in self.all_levels if finer > level), level)
         return error <= self.goal / (CHEAP_LEVEL_MARGIN if self.node_count(next_level) <= self.cheap_nodes else 1)
 
@@ -129,7 +145,9 @@ class Discretization:
         """Return the relative accuracy for the sums and the solver at a level.
 
         It lies well below the error that is expected of the panels, and falls a little faster with the level. Two
-        levels then never share an error of their sums, which their difference would hide.
+        levels then never share an error of their sums, which their difference would hide. The numbers here and in
+        `double_layer` are choices that trade time for that margin. Graded panels are far from the goal at levels 1
+        and 2, so there the share may exceed 1.
         """
         share_of_goal = 30 / level**4.5 if self.layout.is_graded else 0.2 / level**2.5
         return max(self.goal * share_of_goal, BEST_ACCURACY)
@@ -152,7 +170,7 @@ class Discretization:
 
 @dataclass(frozen=True, eq=False)
 class RingDiscretization(Discretization):
-    """One body of revolution in a uniform field, whose nodes are whole rings. Their number grows only as the level."""
+    """One body of revolution in a uniform field. A ring counts as one node, so their number grows only as the level."""
 
     bands: Bands
     axes: np.ndarray
@@ -163,8 +181,8 @@ class RingDiscretization(Discretization):
     def node_count(self, level: int) -> int:
         return int(orders_at(self.bands.nodes_per_level, level).sum())
 
-    def _most_nodes(self, has_tol: bool) -> int:
-        return RING_NODES.most(has_tol)
+    def _node_limits(self) -> NodeLimits:
+        return RING_NODES
 
     @property
     def goal(self) -> float:

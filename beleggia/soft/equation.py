@@ -4,7 +4,8 @@ At a node of body b, with K_c the double layer of body c,
 
     (1 + Σ_c χ_c K_c 1) u - Σ_c χ_c K_c u = the applied potential.
 
-K_c 1 is 1/2 for the node's own body, 0 for a body that is apart, and 1/2 or 1 for one that touches it there.
+K_c 1 is 1/2 for the node's own body, and 0 for a body that is apart. For one that touches it there, it is 1/2, or 1 if
+a slight overlap buries the node in that body. K1 without an index is the sum over all bodies.
 """
 
 from collections.abc import Callable
@@ -15,7 +16,8 @@ import numpy as np
 from ..geometry.topology import connected, renumbered
 from ..tools.errors import InputError
 from .double_layer import IN_CONTACT, TOUCHING_PARTS, DenseDoubleLayer, DoubleLayer, without_constants
-from .krylov import PLAIN_STEPS, STIFF_BELOW, LinearMap, minimize_residual
+from .krylov import PLAIN_STEPS, LinearMap, minimize_residual
+from .panels.slenderness import STIFF_BELOW
 
 # A larger χ changes nothing in twelve digits, so it stands for infinity.
 LARGEST_CHI = 1e12
@@ -95,8 +97,12 @@ class Equation:
     def inner_layer(self, sides: np.ndarray, potential: np.ndarray) -> Solved:
         """Return the density of a double layer that has this potential on one side of some closed surfaces.
 
-        `sides` is -1 for the nodes where that is the material behind them, 1 where it is the cavity before them, and 0
-        where there is no layer. This is Dirichlet's problem, whose equation has the same form with χ = ±1.
+        `sides` is -1 for the nodes where that is the material behind them, 1 where it is the cavity in front, and 0
+        where there is no layer. This is Dirichlet's problem for the density μ:
+
+            μ/2 + K μ = u from behind,        -μ/2 + K μ = u from in front.
+
+        For the unknown -sides × μ, both have the form that `_solve` takes, with χ = sides and a diagonal of 1/2.
         """
         diagonal = 1 + sides * (self._K1_of_own_body - (sides > 0))
         density, residual = self._solve(diagonal, sides, np.abs(sides) * potential)
@@ -106,12 +112,14 @@ class Equation:
         """Solve diagonal × u - K (χ u) = applied, up to the free constants.
 
         The unknowns v are the larger of u and χ u, which stay finite for any χ. Their mean on each group stands for
-        that group's free constant, and makes the system regular.
+        that group's free constant, and is added to its rows to make the system regular. That is as if the applied
+        potential had another constant there, which changes no field.
         """
         areas, groups, K = self._nodes.areas, self._groups, self._double_layer
         v_over_u = np.maximum(chi, 1)
         diagonal = diagonal / v_over_u
         column_factors = chi / v_over_u
+        # A constant u is a v in proportion to `v_over_u`, so these weights measure v along that free direction.
         mean_weights = areas * v_over_u
         # With these weights on the rows, the residual's norm is an integral over the surface.
         row_weights = (np.sqrt(areas) / np.maximum(diagonal, 1))[:, None]

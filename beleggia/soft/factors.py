@@ -1,4 +1,11 @@
-"""The factors of one soft body at any χ, from reduced models at ever finer levels."""
+"""The factors of one soft body at any χ, from reduced models at ever finer levels.
+
+In a uniform applied field, N is defined by <H_d> = -N <M>, where H_d is the body's own field. The means are over the
+volume; or over a section, and then of the components along its normal n.
+
+The response is reciprocal: if M[f] is induced by the applied potential f, then ∫ M[f]·grad g dV = ∫ M[g]·grad f dV.
+With g a unit step at the section and f = n·x, the flux of M[f] through the section is the moment of M[g] along n.
+"""
 
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
@@ -56,7 +63,10 @@ class SoftFactorSolver:
         return self._held[name]
 
     def factors(self, chi: np.ndarray, tol: float | None) -> SoftFactors:
-        """Return the factors at the default level, or at the first one after it that meets `tol`."""
+        """Return the factors at the default level, or at the first one after it that meets `tol`.
+
+        `tol` bounds the absolute error of N, whereas the default level is set by the relative error.
+        """
         for step in self._steps(self._levels, start=self.default_level()):
             factors = self._estimate(step, chi)
             if tol is None or factors.errors.max() <= tol:
@@ -80,7 +90,7 @@ class SoftFactorSolver:
         return self._cached("default level", search)
 
     def _steps(self, levels: list[int], start: int = 0) -> Iterator[Step[ReducedModel]]:
-        return refinements(levels, self.discretization.order, self.model, start)
+        return refinements(levels, self.discretization.convergence_order, self.model, start)
 
     def model(self, level: int) -> ReducedModel:
         return self._cached(("model", level), lambda: self._solve(level))
@@ -89,13 +99,12 @@ class SoftFactorSolver:
         discretization, body = self.discretization, self._body
         surface = discretization.surface(level)
         if self._normal is None:
-            # The potentials of unit fields along x, y and z, and the three components of the moment.
+            # These are the potentials of unit fields along -x, -y and -z, and the probes of the three moments.
             potentials, probes = surface.points, surface.areas
         else:
             # By reciprocity, the flux through a section is the moment in a potential that steps there.
-            potentials = step_across(surface, SectionPlane(body.local_centroid, self._normal), body.surface_tol)[
-                :, None
-            ]
+            plane = SectionPlane(body.local_centroid, self._normal)
+            potentials = step_across(surface, plane, body.surface_tol)[:, None]
             probes = surface.areas @ self._normal[:, None]
         return ReducedModel(
             discretization.double_layer(surface, level, self._backend),
@@ -123,23 +132,27 @@ class SoftFactorSolver:
         chi = np.concatenate([asked_chi, SAMPLED_CHI, [0]])
         tensors = np.array([model.tensors(chi) for model in step.solutions])
         inherited_errors = np.zeros(len(chi))
-        share_not_corrected = np.ones(len(chi))
+        share_of_floor = np.ones(len(chi))
         if exact := self._cached("exact at zero", self._exact_at_zero):
-            # Each level's error at χ = 0 is known, and is taken off as far as it carries over to other χ.
+            # Each level's error at χ = 0 is known, and is taken off. It says less about a larger χ, so the correction
+            # fades out. The form of that fading is a choice; what it misses shows in the changes between levels.
             exact_tensor, exact_error = exact
-            carried_over = 1 / (1 + np.abs(chi))
-            tensors = tensors + carried_over[:, None, None] * (exact_tensor - tensors[:, -1:])
-            inherited_errors = carried_over * exact_error
-            share_not_corrected = np.minimum(np.abs(chi), 1)
+            share_of_correction = 1 / (1 + np.abs(chi))
+            tensors = tensors + share_of_correction[:, None, None] * (exact_tensor - tensors[:, -1:])
+            inherited_errors = share_of_correction * exact_error
+            # The corrected error vanishes in proportion to χ, so the floor under its estimate does too.
+            share_of_floor = np.minimum(np.abs(chi), 1)
 
         # All levels' factors are taken along the finest level's axes, so that equal factors cannot swap.
         _, axes = np.linalg.eigh(tensors[-1].real)
         factors = np.einsum("nij,lnik,nkj->lnj", axes, tensors, axes)
         scales = error_scales(factors[-1])
         factor_errors = step.remaining_error(list(np.abs(np.diff(factors, axis=0))))
+        # At one χ two levels can agree by chance. So the error has a floor: a share of the worst relative error among
+        # the sampled χ, plus the reduced model's own.
         worst_sampled = (factor_errors / scales)[len(asked_chi) :].max(axis=0)
         least_relative = calibration.SHARED_CHANGE_AMONG_CHI * worst_sampled + step.solutions[-1].error
-        factor_errors = np.maximum(factor_errors, least_relative * scales * share_not_corrected[:, None])
+        factor_errors = np.maximum(factor_errors, least_relative * scales * share_of_floor[:, None])
         factor_errors += inherited_errors[:, None]
 
         entry_errors = step.remaining_error(list(np.abs(np.diff(tensors, axis=0)).max(axis=(2, 3)))) + inherited_errors

@@ -218,7 +218,8 @@ def induced(
     applied : array_like, (3,), or Magnets
         A uniform field in A/m, or magnets whose M does not change.
     tol : float, optional
-        A bound on `Induced.error`. One that cannot be met is refused. By default it aims at 1e-4.
+        A bound on `Induced.error`. One that cannot be met is refused. By default it aims at 1e-4 or better, or at
+        1e-3 for a foil or a wire.
     backend : {"auto", "cuda", "cpu", "numpy"}
         One that is named and missing raises a `BackendError`.
 

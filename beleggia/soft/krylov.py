@@ -19,9 +19,8 @@ LinearMap = Callable[[np.ndarray], np.ndarray]
 LEAST_NEW_SHARE = 1e-6
 # Gram and Schmidt's second pass only cleans up, so a direction that shrinks below this in it was round-off after all.
 LEAST_KEPT_SHARE = 0.1
-# Plain powers of T converge in a few dozen steps, unless the body's least factor is below the first number. After the
-# second many steps, factoring the matrix is cheaper than going on.
-STIFF_BELOW = 0.01
+# Plain powers of T converge in a few dozen steps, unless the body is slender. After this many, factoring the matrix is
+# cheaper than going on.
 PLAIN_STEPS = 35
 # After this many steps the space is dropped and begun again from the residual, which bounds memory and work per step.
 STEPS_BETWEEN_RESTARTS = 100

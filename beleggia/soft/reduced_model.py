@@ -4,7 +4,7 @@ The Krylov space of T is the same for all χ in (1 + χ T) u = f. So one small s
 and the large operator is dropped. Each χ then costs next to nothing.
 
 *Probes* turn a potential into a mean: with the nodes' area vectors, probes · u is the moment and probes · T u the
-integral of the demagnetizing field, both over χ. Their ratio is N.
+integral of the demagnetizing field, both over χ and up to their signs. Their ratio is N, whatever the sign of f.
 """
 
 from collections.abc import Iterator
@@ -17,21 +17,24 @@ from ..tools.caching import cached_property
 from ..tools.errors import InputError
 from ..tools.threads import in_threads, serial_blas
 from .double_layer import IN_CONTACT, TOUCHING_PARTS, DenseDoubleLayer, DoubleLayer, Solver, without_constants
-from .krylov import PLAIN_STEPS, STIFF_BELOW, KrylovSpace, LinearMap, new_directions
+from .krylov import PLAIN_STEPS, KrylovSpace, LinearMap, new_directions
+from .panels.slenderness import STIFF_BELOW
 
 # Convergence is watched at the two ends, which come first, and at a χ for every range that a thin body can have.
 SAMPLED_CHI = np.array([np.inf, -1, -0.9999, -0.99, -0.8, 0, 3, 30, 1e3, 1e5])
 # The space may have this many directions, and this many numbers in all, which with their images take 1.6 GB.
 MOST_DIRECTIONS = 400
 MOST_NUMBERS = 1e8
-# One step adds at most this many: three columns, times three maps and their transposes, and the probes.
+# This leaves room for one more step, which adds up to 21: three columns times three maps and their three transposes,
+# and three probes.
 MOST_DIRECTIONS_PER_STEP = 24
 # The error of N lies between the residual's square, which it would be if T were symmetric, and the residual itself.
 # It is taken to be at least this share of the residual.
 ERROR_SHARE_OF_RESIDUAL = 1 / 300
-# The inverses are taken this close to the two ends of T's spectrum, 0 and 1. A power of the least factor below one
-# serves the whole range between that factor and 1, and float32 cannot factor a matrix that is closer to singular.
+# The inverses are taken at a distance, the shift, beyond the two ends of T's spectrum, 0 and 1. The shift is this power
+# of the least factor, so it lies among the eigenvalues that matter, which run from that factor up to 1.
 SHIFT_EXPONENT = 0.75
+# With a smaller shift the matrix is too nearly singular to be factored in float32.
 LEAST_SHIFT = 1e-5
 
 

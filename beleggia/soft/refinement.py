@@ -1,4 +1,7 @@
-"""The loop that solves at ever finer levels, and the error that is left at the last of them."""
+"""The loop that solves at ever finer levels, and the error that is left at the last of them.
+
+When to stop is decided by its callers, converged.py and factors.py.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, NamedTuple, TypeVar
@@ -20,7 +23,7 @@ class Step(NamedTuple, Generic[Solved]):
 
     levels: Sequence[int]
     solutions: list[Solved]
-    order: float  # the error falls at least as level^-order
+    order: float  # of convergence: the error falls at least as level^-order
 
     @property
     def level(self) -> int:
@@ -30,11 +33,12 @@ class Step(NamedTuple, Generic[Solved]):
         """Extrapolate the sizes of the `changes` from each level to the next into the error of the last.
 
         If errors go as level^-order, the last change is the last error times (ratio of the levels)^order - 1. The
-        first levels are far apart and not yet on that curve, so no more than order - 1 is trusted.
+        first levels are far apart and not yet on that curve, so that divisor is capped. The cap is a cautious choice,
+        not a derived one: the number order - 1, which is 3 for order 4.
         """
         levels = self.levels
-        fall = min((levels[-1] / levels[-2]) ** self.order - 1, self.order - 1)
-        error = calibration.REFINEMENT_SAFETY * changes[-1] / fall
+        divisor = min((levels[-1] / levels[-2]) ** self.order - 1, self.order - 1)
+        error = calibration.REFINEMENT_SAFETY * changes[-1] / divisor
         if len(changes) == 1:
             return error
         # Two levels can agree by chance, so the change before the last counts too.

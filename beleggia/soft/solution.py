@@ -42,7 +42,7 @@ class ForcesAndTorques(NamedTuple):
 
 
 class SoftLoads(NamedTuple):
-    """The loads in two forms. The rims of the current sheet double their digits, but are noisy at a contact."""
+    """The loads in two forms. The rims of the current sheet square their relative error, but are noisy at a contact."""
 
     without_rims: ForcesAndTorques
     with_rims: ForcesAndTorques
@@ -53,7 +53,10 @@ class SoftLoads(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`sheet` gives B everywhere. In diamagnets and shields, where B is a small remainder, `inner` gives H."""
+    """`sheet` gives B everywhere. Where that is a small remainder of large terms, `inner` gives H instead.
+
+    Those places are the cavity of a shield, and the material of a body whose χ is below DIAMAGNETIC.
+    """
 
     scene: Scene
     sheet: CurrentSheet

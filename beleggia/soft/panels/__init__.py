@@ -2,6 +2,7 @@
 
 A *layout* says where the panels lie and how their nodes crowd toward sharp edges. It is made once for a body. At each
 *level* of refinement it gives `Panels` with more nodes. numerics/graded_maps.py explains how a panel is described.
+A panel's *order* is its number of nodes along a side.
 
 From a body to its layout:
 
@@ -18,6 +19,8 @@ From a layout to what the solver needs at one level:
 - section_step.py gives the applied potential for the factor on a section, whose plane is in section_plane.py.
 - currents.py turns a solution into current elements, for its field and the forces on it.
 
-To change which edges count as sharp, see pieces.py; how many nodes they get, grading.py; and how accurately neighbours
-are integrated, close_pairs.py. Any choice between lengths or angles that may be equal must go through ties.py.
+Which edges count as sharp is set by the angle in pieces.py. quadrilaterals.py takes a smaller one for a body of few
+facets, such as a box, and bands.py weights it by a band's length. To change how many nodes they get, see grading.py;
+and how accurately neighbours are integrated, close_pairs.py. Any choice between lengths or angles that may be equal
+must go through ties.py.
 """

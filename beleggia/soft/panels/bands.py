@@ -91,7 +91,7 @@ def _corners(ends: np.ndarray, thickness: float) -> tuple[np.ndarray, np.ndarray
     neighbour_lengths = np.where(is_on_axis, np.inf, lengths[neighbours])
 
     turns = np.arccos(np.clip(dot(tangents[:, None], neighbour_tangents), -1, 1))
-    # A slight bend counts for more at the end of a long side, whose plain nodes would stay far from it.
+    # A slight bend counts for more at the end of a long side, whose ungraded nodes would stay far from it.
     weights = np.sqrt(np.maximum(lengths / thickness, 1))
     is_sharp = turns * weights[:, None] > np.arccos(SHARP_BELOW_COSINE)
     return is_sharp, np.minimum(neighbour_lengths, thickness)

@@ -21,7 +21,7 @@ from .panel_layout import PanelLayout
 
 SECTORS_PER_BAND = 4
 QUARTER_TURN = np.pi / 2
-# A quarter turn gets this many nodes for each level, where a plain straight side gets one.
+# A quarter turn gets this many nodes for each level, where an ungraded straight side gets one.
 QUARTER_TURN_NODES_PER_LEVEL = 1.5
 # This is the power, the steepness and the range of a parameter that is x itself.
 NO_GRADING = (1, 0, 0, 1)

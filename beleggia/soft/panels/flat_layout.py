@@ -62,15 +62,16 @@ def flat_layout(surface: Quadrilaterals, thickness: float, width: float) -> Pane
     rows["sense"] = np.sign(spans.prod(axis=1))
     # A flat panel subtends no solid angle at a point on it, so there is no peak to resolve.
     rows["least_gap"] = lengths.min(axis=1)
-    order = FULL_CONVERGENCE_ORDER if surface.has_plain_edges else REDUCED_CONVERGENCE_ORDER
+    order = FULL_CONVERGENCE_ORDER if surface.converges_fully else REDUCED_CONVERGENCE_ORDER
     return PanelLayout(rows, nodes_per_level, surface.shell[piece], order)
 
 
 def ungraded_flat_layout(surface: Quadrilaterals) -> PanelLayout:
-    """Return one plain panel for each quadrilateral."""
+    """Return one ungraded panel for each quadrilateral."""
     smooth_surface = surface._replace(side_kinds=np.full_like(surface.side_kinds, SMOOTH))
     # The thickness and the width matter only for grading.
-    return replace(flat_layout(smooth_surface, thickness=1.0, width=1.0), order=UNGRADED_CONVERGENCE_ORDER)
+    layout = flat_layout(smooth_surface, thickness=1.0, width=1.0)
+    return replace(layout, convergence_order=UNGRADED_CONVERGENCE_ORDER)
 
 
 def _bilinear_terms(corners: np.ndarray, starts: np.ndarray, spans: np.ndarray) -> np.ndarray:

@@ -10,6 +10,9 @@ For L = h that is L x³. For a long panel it is about h sinh³(a x): cubic withi
 The number of nodes then needs to grow only as ln(L / h). numerics/graded_maps.py evaluates this map.
 
 A grading crowds toward x = 0 only. So a panel starts at its sharp edge, and one between two such edges is halved.
+
+More nodes are not always more accurate: past MOST_GRADED_NODES (layout.py) a surface loses all its grading, and the
+limits in discretization.py may leave it fewer levels. The thickness is that of slenderness.py, thrice a plate's own.
 """
 
 from typing import NamedTuple
@@ -20,6 +23,9 @@ from ...numerics.graded_maps import ungraded
 from ...tools.arrays import expand_runs
 from .ties import OFFSET
 
+# Graded panels begin to converge at this level, and the level after it is the first with an estimate of its error.
+FIRST_GRADED_LEVEL = 3
+FIRST_ESTIMATED_LEVEL = 4
 EDGE_POWER = 3
 # The steepness is this share of the a above. A smaller share leaves more nodes for the far end, and fewer for the edge.
 STEEPNESS_SHARE = 0.9

@@ -6,14 +6,14 @@ from ...geometry.mesh import Mesh
 from .bands import Bands
 from .curved_layout import ellipsoid_layout, sector_layout
 from .flat_layout import flat_layout, ungraded_flat_layout
+from .grading import FIRST_GRADED_LEVEL
 from .panel_layout import PanelLayout
 from .quadrilaterals import quadrilaterals
 from .section_plane import SectionPlane
 from .slenderness import thickness_of
 
-# Graded panels only begin to converge at this level. If it would have more nodes than this, too few finer levels could
-# be afforded, and the surface goes without grading.
-COUNTED_LEVEL = 3
+# If FIRST_GRADED_LEVEL would have more nodes than this, too few finer levels could be afforded, and the surface goes
+# without grading.
 MOST_GRADED_NODES = 60_000
 
 
@@ -37,6 +37,6 @@ def _polyhedron_layout(body: Body, mesh: Mesh, plane: SectionPlane | None) -> Pa
     # A plate has two faces, each about as long as the body's size.
     width = body.local_area / (2 * body.local_size)
     layout = flat_layout(surface, thickness_of(body), width)
-    if layout.is_graded and layout.count(COUNTED_LEVEL) > MOST_GRADED_NODES:
+    if layout.is_graded and layout.count(FIRST_GRADED_LEVEL) > MOST_GRADED_NODES:
         return ungraded_flat_layout(surface)
     return layout

@@ -14,18 +14,18 @@ from .panels import Panels
 # The error falls at least as this power of the level, if all edges are graded and none is a knife edge.
 FULL_CONVERGENCE_ORDER = 4.0
 # Half of a panel, if it is clear of sharp edges, has this many nodes for each level across the cut. That is a little
-# more than a plain side has, since panels are halved where the potential varies quickly.
+# more than an ungraded side has, since panels are halved where the potential varies quickly.
 HALVED_NODES_PER_LEVEL = 1.1
 
 
 @dataclass(frozen=True, eq=False)
 class PanelLayout:
-    """Each array has an entry for each panel. The error of a solution falls at least as level^-`order`."""
+    """Each array has an entry for each panel. The error of a solution falls at least as level^-`convergence_order`."""
 
     rows: np.ndarray  # of `backends.layouts.PANEL`
     nodes_per_level: np.ndarray  # (panels, 2), along each parameter
     shell: np.ndarray  # the closed surface that it lies on
-    order: float = FULL_CONVERGENCE_ORDER
+    convergence_order: float = FULL_CONVERGENCE_ORDER
 
     @property
     def is_graded(self) -> bool:
@@ -79,5 +79,5 @@ class PanelLayout:
             rows=np.concatenate([layout.rows for layout in layouts]),
             nodes_per_level=np.concatenate([layout.nodes_per_level for layout in layouts]),
             shell=np.concatenate(shells),
-            order=min(layout.order for layout in layouts),
+            convergence_order=min(layout.convergence_order for layout in layouts),
         )

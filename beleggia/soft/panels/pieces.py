@@ -20,7 +20,8 @@ from ...tools.arrays import dot, length, normalised
 from .ties import comparable_lengths
 
 # These are the kinds of a piece's side, in ascending order of the grading that they need. Nodes crowd toward a side
-# that lies on a sharp EDGE of the body, and less strongly toward one that only ends in a CORNER.
+# that lies on a sharp EDGE of the body, and toward one that only ends in a CORNER. The grading is the same, but on a
+# thin plate that toward a CORNER stops at a coarser scale.
 SMOOTH, CORNER, EDGE = range(3)
 # A surface or an outline that turns by more than 25° is sharp there. At a slighter bend the field is so weakly singular
 # that grading would cost more nodes than it saves.

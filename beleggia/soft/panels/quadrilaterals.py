@@ -34,7 +34,7 @@ class Quadrilaterals(NamedTuple):
     corners: np.ndarray  # (n, 4, 3)
     side_kinds: np.ndarray  # (n, 4)
     shell: np.ndarray  # the closed surface that each lies on
-    has_plain_edges: bool  # whether every edge between facets counts as sharp, and none is a knife edge
+    converges_fully: bool  # true if every edge between facets counts as sharp, and none is a knife edge
 
 
 def shells_of(mesh: Mesh) -> np.ndarray:
@@ -64,7 +64,8 @@ def quadrilaterals(mesh: Mesh, surface_tol: float, plane: SectionPlane | None = 
             shells.append(np.full(len(part.corners), shell_of_triangle[a_triangle]))
             is_cut[facet] = True
 
-    remaining = np.flatnonzero(~is_cut[facets.labels] & (length(facets.area_vectors) > 0))
+    triangle_has_area = length(facets.area_vectors) > 0
+    remaining = np.flatnonzero(~is_cut[facets.labels] & triangle_has_area)
     remaining_pieces, parent = pieces_of_triangles(mesh.corners[remaining], is_sharp.reshape(-1, 3)[remaining])
     pieces.append(remaining_pieces)
     shells.append(shell_of_triangle[remaining][parent])
@@ -72,7 +73,7 @@ def quadrilaterals(mesh: Mesh, surface_tol: float, plane: SectionPlane | None = 
         corners=np.concatenate([part.corners for part in pieces]),
         side_kinds=np.concatenate([part.side_kinds for part in pieces]),
         shell=np.concatenate(shells),
-        has_plain_edges=bool(is_sharp[facets.half_edge].all() and not has_knife_edge),
+        converges_fully=bool(is_sharp[facets.half_edge].all() and not has_knife_edge),
     )
 
 
