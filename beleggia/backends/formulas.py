@@ -86,15 +86,13 @@ class Quantity:
     curved: Formula | None = None
     cloud: Formula | None = None
     is_negated: bool = False  # whether it is minus those derivatives, as H is
+    # The tensor and its potentials take none: they are for a unit magnetization along x, y and z at once.
+    # Only such a quantity may have a `cloud`.
+    takes_strengths: bool = True
 
     def signed(self, strengths: Any) -> Any:
         """Return the strengths with which the formulas give this quantity, its sign included."""
         return -strengths if self.is_negated else strengths
-
-    @property
-    def takes_strengths(self) -> bool:
-        """The tensor and its potentials take none: they are for a unit magnetization along x, y and z at once."""
-        return self.cloud is None
 
     @property
     def width(self) -> int:
@@ -128,12 +126,14 @@ TENSOR = Quantity(
     Formula("FacetField<3>", 6, partial(closed_form.field, 3), single=True),
     Formula("CurvedField<TENSOR>", 6, curved.tensor),
     Formula("CloudTensor", 6, far_field.cloud_tensor, listed=False, single=True),
+    takes_strengths=False,
 )
 UNIT_POTENTIALS = Quantity(
     ((0,), (1,), (2,)),
     Formula("FacetPotential<3>", 3, partial(closed_form.potential, 3)),
     Formula("CurvedField<UNIT_POTENTIALS>", 3, curved.unit_potentials),
     Formula("CloudUnitPotentials", 3, far_field.cloud_unit_potentials, listed=False),
+    takes_strengths=False,
 )
 # With the density M·n: the scalar potential, the field H, and the gradient of H.
 SCALAR_POTENTIAL = Quantity(
