@@ -22,7 +22,9 @@ FORMULA void sum_faces(const Table<S>& table, const Vec3<G>& point, T* sum, AddF
     for (int c = 0; c < Width; ++c) sum[c] += select(is_near, total[c] * S(0.25 / PI), T(0));
 }
 
-// Adds a unit density's gradient times the densities: a vector for one channel, and a symmetric tensor for three.
+// Adds a unit density's gradient times the densities: a vector for one channel, and six entries of a tensor for three.
+// That tensor is symmetric only when summed over a closed surface. For a single face it matters that xy here is
+// gradient.x times density y, whereas the edges of FacetField keep the transpose.
 template <int C, class T, class S> FORMULA void add_gradient(T* total, const Vec3<T>& gradient, const S* densities) {
     if constexpr (C == 3) {
         add_outer(total, gradient, vector_at(densities, 0));
@@ -33,7 +35,7 @@ template <int C, class T, class S> FORMULA void add_gradient(T* total, const Vec
     }
 }
 
-// The potentials' gradients: H for one channel, and N for three.
+// The potentials' gradients: for one channel H, if its density is -M . n; and for three the tensor N.
 template <int C> struct FacetField {
     static constexpr int width = C == 3 ? 6 : 3;
 

@@ -24,7 +24,9 @@ template <class S> struct Face {
     S edges;  // how many Edge rows follow
     Vec3<S> centre, normal;
     S radius;
-    S distant_squared;  // beyond this squared distance, a short series serves for a triangle
+    // Beyond this squared distance the face takes a shortcut that holds only for triangles, so it is infinite for any
+    // other face. walk_face measures it from the first corner. The table of near_surface.h has its own meaning for it.
+    S distant_squared;
     S area;
     S surface_tol;   // a point this close to the face is on it
     S edge_floor;    // a point on an edge, where the field diverges, is put at this distance from it
@@ -123,6 +125,8 @@ template <class T, class S, class G> FORMULA T distance_squared(const Table<S>& 
 // This is walk_face for a distant triangle, as most are in a mesh: short series replace the logarithms and the
 // arctangent. With the distances R to the corners, and the side L that faces each,
 //   tan(solid angle / 2) = 4 area depth / ((R1 + R2) (R2 + R3) (R3 + R1) - sum of R L^2).
+// The table puts the first corner at least five longest sides away (DISTANT_SIDES in sources/flat_faces.py). So
+// L / (R1 + R2) <= 1/8 and that tangent is below 0.014, where both series are good to round-off.
 template <int C, class T, class S, class G, class Visit>
 FORMULA T walk_distant_triangle(const Table<S>& table, int row, const Vec3<G>& point, T depth, Visit visit) {
     T to_corner[3];

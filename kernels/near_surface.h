@@ -63,7 +63,8 @@ constexpr double RADON_CENTRE_WEIGHT = 0.225;
 constexpr double RADON_OUTER_WEIGHT = 0.1259391805448272, RADON_INNER_WEIGHT = 0.1323941527885062;
 
 // Returns a unit density's gradient for a triangle that is small beside its distance, by Radon's cubature.
-// The table's distant_squared, measured here from the face's centre, holds its error well below tol.
+// Here distant_squared is measured from the face's centre. NearSurfacePlan sets it so that the cubature's error,
+// which falls as (radius / distance)^6, stays below the error that was asked for.
 template <int C, class S, class T>
 FORMULA Vec3<T> small_triangle_gradient(const Table<S>& table, int row, const Polynomial<S>& p,
                                         const Vec3<T>& from_centre) {

@@ -101,7 +101,8 @@ struct Intervals {
     Grading grading;
     double scale;        // as graded_at takes it
     double least, most;  // the parameter's range
-    double foot, gap;    // the parameter at the foot, and the target's distance in the same units
+    double foot;         // the parameter at the foot
+    double gap;          // the target's distance from the panel, in units of the parameter
     double widest;       // how many times its distance from the target an interval may be wide
     double degree;       // that of the integrand's smooth factors, over that which the rule integrates
     long long position;
@@ -115,6 +116,8 @@ struct Intervals {
           position(0) {
         least = at(0).value;
         most = at(1).value;
+        // The map counts as a polynomial. Its power is a degree, each factor e by which its sinh grows adds that
+        // degree again, and each radian through which the panel bends adds one.
         const double degree_of_map =
             grading.power * (1 + grading.steepness * (grading.high - grading.low)) + fabs(bend) * (most - least);
         degree = (order + degree_of_map) / (2 * nodes);
@@ -125,7 +128,12 @@ struct Intervals {
         return s < least ? least : s > most - APEX_MARGIN ? most - APEX_MARGIN : s;
     }
 
-    // Sets the start and width of the next interval of x, or returns false at the end.
+    // Sets the start and width of the next interval of x, or returns false at the end. An interval is halved until
+    //
+    //   width degree <= sqrt(x (1 - x)) at its middle,            so that the rule resolves the smooth factors, and
+    //   its width in the parameter <= widest hypot(gap, beside),  so that it resolves the peak of 1 / R^3.
+    //
+    // `beside` is how far the interval lies from the foot, in the parameter.
     FORMULA bool next(double& start, double& width) {
         if (position == END) return false;
         start = double(position) / END;
@@ -180,13 +188,14 @@ FORMULA void centre_on_foot(const Panel& panel, const Vec3<double>& target, doub
         ds = s.clamped(s.foot + (descent_s - dt * ab) / aa) - s.foot;
         if (step == MOST_FOOT_STEPS || distance < ON_PANEL ||
             ds * ds * aa + dt * dt * bb < SETTLED_STEP_SQUARED * distance * distance) {
-            // A gap is a length over a tangent's length, which the twist may increase within the gap.
+            // Dividing the distance in space by a tangent's length turns it into a gap in that parameter. The tangent
+            // is taken at its longest near the foot: the twist d^2y / ds dt lengthens it along the other parameter.
             const Vec3<double> twist = line.twist(g);
-            const double gap = distance < ON_PANEL ? panel.least_gap : distance;
+            const double clearance = distance < ON_PANEL ? panel.least_gap : distance;
             const double sine = sqrt(sine_squared);
-            const double spread = sqrt(dot(twist, twist)) * gap;
-            s.gap = gap / (sine * (sqrt(aa) + spread / (sqrt(bb) + gap)));
-            t.gap = gap / (sine * (sqrt(bb) + spread / (sqrt(aa) + gap)));
+            const double spread = sqrt(dot(twist, twist)) * clearance;
+            s.gap = clearance / (sine * (sqrt(aa) + spread / (sqrt(bb) + clearance)));
+            t.gap = clearance / (sine * (sqrt(bb) + spread / (sqrt(aa) + clearance)));
             s.widest = t.widest = widest * sine;
             return;
         }

@@ -28,13 +28,13 @@ template <class S> FORMULA S near_surface_value(const S* values, const int* slot
 
 // Returns the element `at` of the half spectrum that irfftn takes for a box of points: the band's value times k_a k_b
 // and the three phases. An axis a or b of 3 means no factor. The band has the modes up to `highest`, from -highest
-// along x and y and from 0 along z, and `phases` has those of the three axes in turn. C is CuPy's complex type.
-template <class S, class C>
-FORMULA C component_mode(const C* band, const C* phases, const S* step, Index3 highest, Index3 box, Index3 at,
+// along x and y and from 0 along z, and `phases` has those of the three axes in turn. Z is CuPy's complex type.
+template <class S, class Z>
+FORMULA Z component_mode(const Z* band, const Z* phases, const S* step, Index3 highest, Index3 box, Index3 at,
                          int a, int b) {
     int x = 2 * at.i > box.i ? at.i - box.i : at.i;
     int y = 2 * at.j > box.j ? at.j - box.j : at.j;
-    if (x > highest.i || -x > highest.i || y > highest.j || -y > highest.j || at.k > highest.k) return C(0, 0);
+    if (x > highest.i || -x > highest.i || y > highest.j || -y > highest.j || at.k > highest.k) return Z(0, 0);
     // cuFFT does not symmetrise, so on the plane k_z = 0 one half is made the exact conjugate of the other.
     const bool is_mirrored = at.k == 0 && (y < 0 || (y == 0 && x < 0));
     if (is_mirrored) {
@@ -47,7 +47,7 @@ FORMULA C component_mode(const C* band, const C* phases, const S* step, Index3 h
     const int ny = 2 * highest.j + 1;
     const int i = x + highest.i;
     const int j = y + highest.j;
-    const C value = band[((long long)i * ny + j) * (highest.k + 1) + at.k] * phases[i] * phases[nx + j] *
+    const Z value = band[((long long)i * ny + j) * (highest.k + 1) + at.k] * phases[i] * phases[nx + j] *
                     phases[nx + ny + at.k] * (k_along(a) * k_along(b));
-    return is_mirrored ? C(value.real(), -value.imag()) : value;
+    return is_mirrored ? Z(value.real(), -value.imag()) : value;
 }

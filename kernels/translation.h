@@ -5,6 +5,9 @@
 //   multipole to local:      L'(j, k) = (-1)^j sum of conj(M(n, m)) I(j + n, k + m)(shift)
 //   local to local:          L'(j, k) = sum of conj(R(n, m)(shift)) L(j + n, k + m).
 //
+// Each entry has its own order. The first sum runs over n <= j <= order, and the other two over j + n <= order.
+// In all three |m| <= n, and only 0 <= k <= j is stored.
+//
 // The common unit is the larger sphere's radius, or from multipole to local the shift's length, so no power overflows.
 //
 // Twin: backends/reference/translation.py.
@@ -57,8 +60,9 @@ FORMULA Complex<Lanes> convolution(FullSeries a, FullSeries b, int j, int k) {
     return sum;
 }
 
-// An item is a run of entries, of which each lane takes one. No two items may have a target in common, since they
-// add to it without a lock. The scratch memory holds two FullSeries and one more term: 4 (top_order + 1)^2 + 2 numbers.
+// An entry is one translation, from one source to one target. An item has all the entries of one or more targets (on a
+// GPU, of one), and each lane takes one entry at a time. So no two items share a target, and they add without a lock.
+// The scratch memory holds two FullSeries and one more term: 4 (top_order + 1)^2 + 2 values of type Lanes.
 template <TranslationKind kind> struct Translation {
     static constexpr bool TO_MULTIPOLE = kind == MULTIPOLE_TO_MULTIPOLE;
     static constexpr bool CONVERTS = kind == MULTIPOLE_TO_LOCAL;

@@ -22,7 +22,7 @@ The methods of a back end fall into five groups; `protocol.Backend` describes ea
 
 A formula is declared once, in `formulas.py`: its C++ name, the numbers that it gives at a point, and its NumPy twin.
 The extension looks that name up, the GPU writes a kernel that calls it, and the numpy back end calls the twin. So a
-new formula needs no change in any back end; `kernels/README.md` lists the steps.
+new formula needs no new code in a back end, only entries in their lists; `kernels/README.md` gives the steps.
 
 The modules, in the order in which work passes through them:
 
@@ -34,7 +34,8 @@ The modules, in the order in which work passes through them:
     numpy_loops  answers the extension's calls from `reference/`.
     cuda/        drives the GPU, once `known_case` has shown that it works.
 
-The rule by which "auto" chooses a back end is in this file.
+Computations go through `run`, where "auto" takes a GPU only if `_gpu_that_pays` expects it to be faster. `select` is
+for callers with no work to weigh, so there "auto" takes any GPU that works.
 """
 
 import warnings
@@ -67,7 +68,7 @@ _seconds_that_a_gpu_might_have_saved = 0.0
 
 
 def select(name: str) -> Backend:
-    """Return the back end of this name; for "auto", the first of `NAMES` that works."""
+    """Return the back end of this name; for "auto", a GPU if one works, or else the best on the processor."""
     if arguments.choice("backend", name, ("auto", *NAMES)) == "auto":
         return _trusted_gpu() or best_on_host()
     return _load(name)

@@ -1,8 +1,8 @@
 """The rows of numbers that the formulas read, as NumPy record types.
 
-A table is one flat float64 array: a head, and then rows. Each layout here mirrors a struct in `kernels/`, column for
-column, and the struct's comments say what the columns mean. A change must be made on both sides, and in the row's
-length that stands beside the struct. Counts and flags are stored as floats too.
+A table is one flat float64 array: a head, if its formula needs one, and then rows. Each layout here mirrors a struct in
+`kernels/`, column for column, and the struct's comments say what the columns mean. A change must be made on both sides,
+and in the row's length that stands beside the struct. Counts and flags are stored as floats too.
 """
 
 from functools import cache
@@ -78,7 +78,8 @@ AMPLITUDE_EDGE = _layout(zero=1, midpoint=3, half=3, outward=3, fan_area=1, edge
 # WindowHead in kernels/window.h.
 WINDOW_HEAD = _layout(inverse_cutoff_squared=1, range=1)
 
-# Panel in kernels/panel_integrals.h. Each parameter's grading is its power, steepness, low and high.
+# Panel in kernels/panel_integrals.h. Its `terms` are the coefficients of its surface.
+# Each parameter's grading is its power, steepness, low and high.
 PANEL = _layout(terms=(3, 3, 3), bend=2, grading=(2, 4), sense=1, least_gap=1)
 
 # Dipole and Current in kernels/point_sources.h.

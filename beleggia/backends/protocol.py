@@ -146,7 +146,7 @@ class NearSurface:
     """
 
     table: Table
-    terms: np.ndarray  # (terms, 4): the polynomial of the smoothed kernel
+    terms: np.ndarray  # (n, 4): the coefficients of the smoothed kernel's polynomial
     grid: PointGrid
     corners: np.ndarray  # (tiles, 3): the grid indices of each tile's first point
     bounds: np.ndarray  # (tiles + 1,): a tile's faces are rows[bounds[tile] : bounds[tile + 1]]
@@ -161,12 +161,19 @@ class FineSpectrum:
     modes: PointGrid
     box: tuple[int, ...]  # the lengths of the FFT
     phases: list[np.ndarray]  # for each axis: the shift to the grid's first point, over the period
-    mean: float  # the k = 0 term of the first three components
+    mean: float  # the k = 0 term of a periodic N's diagonal, which is the first three components; otherwise 0
 
 
 @dataclass(frozen=True, eq=False)
 class FieldParts:
-    """The three parts whose sum is a field of the Fourier method. Any of them may be absent."""
+    """The three parts whose sum is a field of the Fourier method. See operators/fourier/split.py.
+
+    `fine` has the windowed spectrum's high wave numbers, which go through FFTs. `coarse` has the few low ones, which
+    are summed without periodic images. `near` restores what the window removed close to the surface.
+
+    A periodic field has no `coarse`, and an isolated body's may lack `fine`. The back ends rely on two rules:
+    `near` comes only with `fine`, and `fine.mean` is 0 if there is a `coarse`.
+    """
 
     shape: tuple[int, ...]  # of the grid
     powers: Sequence[Sequence[int]]  # of k_x, k_y and k_z, for each component; the first has the highest of k_x
@@ -182,7 +189,8 @@ class Backend(Protocol):
     name: str
     xp: Any  # the array module: NumPy or CuPy
     points_at_once: int  # the targets in one batch of the multipole method
-    entries_at_once: int  # the translations in one item of their kernel
+    # One item of the translation kernel has about so many translations, but always whole targets: 1 means one target.
+    entries_at_once: int
 
     # Sums
 
@@ -197,6 +205,7 @@ class Backend(Protocol):
         """Return the sum of the tables' formulas at points (n, 3) or on a PointGrid.
 
         The result is (width, n), or complex (n,) for D(k). It is on the host unless `on_device`.
+        In float32, tables at wave vectors must agree in `formula.single`, since a GPU gives them all the same points.
         """
 
     def add_listed(
@@ -209,7 +218,7 @@ class Backend(Protocol):
         """
 
     def run(self, kernel: Kernel, items: int, scratch: int, *arguments: Any) -> None:
-        """Do a kernel's items, each with `scratch` numbers of working memory.
+        """Do a kernel's items, each with `scratch` numbers of working memory for each SIMD lane or GPU thread.
 
         The arguments follow `kernel.parameters`. The last, which receives the result, must be on the device.
         """

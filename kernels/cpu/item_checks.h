@@ -44,7 +44,7 @@ using Doubles = Span<const double>;
 using Indices = Span<const int>;
 using Result = Span<double>;
 
-// The items from `first` to before `last`, each with `scratch` packs of scratch memory.
+// The items from `first` to before `last`, each with `scratch` values of type Lanes as scratch memory.
 struct Work { Long first, last, scratch; };
 
 inline void require_scratch(Work work, Long needed) {

@@ -105,6 +105,7 @@ void run_items(const char* kernel, Long first, Long last, Long scratch_packs, st
     item_checks::check(kernel, {first, last, scratch_packs}, arguments);
     std::vector<void*> addresses;
     for (const Py_buffer* argument : arguments) addresses.push_back(argument->buf);
+    // Scratch memory is counted in values of type Lanes, whose size depends on the instruction set.
     struct alignas(64) WidestPack { double lanes[8]; };
     const std::unique_ptr<WidestPack[]> packs(new WidestPack[scratch_packs + 1]);
     require(loops->run_items(kernel, {first, last, packs.get()}, addresses.data()), "no kernel has this name");

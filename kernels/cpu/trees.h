@@ -89,7 +89,13 @@ struct Pairing {
     // This is a stack of the sources that each target on the way down has left to its children.
     std::vector<int> deferred{};
 
-    // Returns the least order that is good enough, or -1. Derivatives of a local expansion use up `lost_orders`.
+    // Returns the least order that is good enough, or -1. The terms beyond it add up to about
+    //
+    //   charge ratio^(order + 1 - lost_orders) (order + 2)^(derivatives - 1) / ((1 - ratio) distance^decay).
+    //
+    // The quantity of one charge falls as distance^-decay: 1 for a potential, 2 for a field, and 0 for a logarithm.
+    // Each derivative brings a factor of the order, and the thinning of the charges toward the sphere's skin takes one
+    // away. Derivatives of a local expansion use up `lost_orders`.
     int order_needed(int source, double radius, double distance, int lost_orders) const {
         const double ratio = radius / distance;
         if (!(ratio < WIDEST_ANGLE)) return -1;

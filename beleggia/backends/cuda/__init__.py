@@ -7,6 +7,7 @@
     kernels     writes a CuPy kernel about each function of `kernels/`, and launches it within set limits.
     downloads   copies results to the host while the GPU goes on working.
 
-A formula that is declared in `formulas.py` needs only its header listed in `kernels.HEADERS`. Any other new kernel
-gets an entry in `kernels.SOURCES`. Without a GPU, `tests/support/host_gpu` runs all of this on host memory.
+A `Formula` or `Kernel` that is declared in `formulas.py` needs only its header listed in `kernels.HEADERS`. Work that
+only the GPU does, such as spreading, gets an entry in `kernels.SOURCES`. Without a GPU, `tests/support/host_gpu` runs
+all of this on host memory.
 """

@@ -55,7 +55,7 @@ class CudaBackend:
 
     name = "cuda"
     xp = cupy
-    # A GPU wants many threads, so its batches are large, and each thread takes the translations of one target.
+    # A GPU wants many threads, so its batches are large, and each thread takes all the translations to one target.
     points_at_once = 2**18
     entries_at_once = 1
 

@@ -39,7 +39,7 @@ BETA_PER_POINT = 2.3
 GAUSS_NODES_PER_POINT = 4
 # A spreading grid may have this many points, or as many as there are modes. Beyond that the modes go in slabs.
 USUAL_CELLS = 2**23
-# Beyond this many additions to a grid point, float32 would lose the tolerance.
+# The round-off of n additions in float32 is about 6e-8 √n. At this n it is a tenth of float32's tightest `tol`, 1e-5.
 MOST_SINGLE_ADDITIONS = 300
 # This keeps a launch short, as `kernels.LAUNCH_TERMS` does.
 ADDITIONS_PER_LAUNCH = 2**30
@@ -135,7 +135,7 @@ class NonUniformFft:
     def real_type(self) -> np.dtype:
         """The precision of the grid, which is float64 if many nodes add to each point."""
         mean_additions = self.nodes.size * self._footprint / prod(self.grid_shape)
-        # The nodes lie on a surface, which is taken to fill four planes as thick as the bell.
+        # The nodes lie on a surface and crowd few grid points. As a rough guess, it fills four bell-thick planes.
         additions = mean_additions * max(self.grid_shape) / (4 * self.width)
         return np.dtype(np.float64) if additions > MOST_SINGLE_ADDITIONS else self.dtype
 

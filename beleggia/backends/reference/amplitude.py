@@ -5,8 +5,11 @@ Gauss's theorem, applied twice, makes it a sum over edges (Komrska, Optik 80, 17
     D(k) = (i / k²) Σ_faces (k · normal) F(k)
     F(k) = (i / in_plane²) Σ_edges (k · outward) exp(-i k·(centre + midpoint)) sin(k · half) / (k · half),
 
-where `in_plane` is the part of k in the face's plane. These sums cancel when k is nearly zero, or nearly along a face's
-normal. There a power series over simplices takes over (Wuttke, J. Appl. Cryst. 54, 580, 2021).
+where `in_plane` is the part of k in the face's plane, and `half` is half the edge's vector. `outward` lies in that
+plane at right angles to the edge, and is as long as the edge.
+
+These sums cancel when k is nearly zero, or nearly along a face's normal.
+There a power series over simplices takes over (Wuttke, J. Appl. Cryst. 54, 580, 2021).
 Arrays are (faces or edges, wave vectors).
 """
 

@@ -22,7 +22,10 @@ def outer(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def as_outputs(gradients: np.ndarray) -> np.ndarray:
-    """Turn (rows, channels, 3) into (width, rows): a vector for one channel, and a symmetric tensor for three."""
+    """Turn (rows, channels, 3) into (width, rows): a vector for one channel, and the upper triangle for three.
+
+    The lower triangle mirrors it only in the sum over a closed surface, and not for a single face.
+    """
     return gradients[:, 0].T if gradients.shape[1] == 1 else upper_triangle(gradients)
 
 
@@ -48,7 +51,7 @@ def potential(channels: int, numbers: np.ndarray, first: int, last: int, points:
 
 
 def field(channels: int, numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
-    """Add the potentials' gradients: H for one channel, and N for three."""
+    """Add the potentials' gradients: for one channel H, if its density is -M·n; and for three the tensor N."""
     surface = FacesAndEdges.with_channels(numbers[first:last], channels)
     is_near = ~is_far(numbers, points)
     points = points[is_near]

@@ -84,7 +84,10 @@ def _sum_of_edges(surface: FacesAndEdges, p: np.ndarray, points: np.ndarray) -> 
 
 
 def _times_densities(directions: np.ndarray, densities: np.ndarray) -> np.ndarray:
-    """Return the outputs (3 or 6, edges) of a gradient along each direction, as `add_gradient` does in the kernels."""
+    """Return the outputs (3 or 6, edges) of a gradient along each direction, as `add_gradient` does in the kernels.
+
+    One face's tensor is not symmetric, so the order of the factors must be the same as there.
+    """
     return as_outputs(outer(directions, densities) if densities.shape[1] == 3 else outer(densities, directions))
 
 

@@ -136,12 +136,13 @@ def _centred_on_feet(panels: np.ndarray, targets: np.ndarray, widest: float) -> 
         dt = np.clip((descent_t - ds * ab) / bb, least_dt, most_dt)
         ds = np.clip((descent_s - dt * ab) / aa, least_ds, most_ds)
 
-        # A gap is a length over a tangent's length, which the twist may increase within the gap.
-        gap = np.where(distance < ON_PANEL, searched["least_gap"], distance)
+        # Dividing the distance in space by a tangent's length turns it into a gap in that parameter. The tangent is
+        # taken at its longest near the foot: the twist ∂²y/∂s∂t lengthens it along the other parameter.
+        clearance = np.where(distance < ON_PANEL, searched["least_gap"], distance)
         tangent_lengths = np.sqrt([aa, bb])
-        increases = length(twist) * gap / (tangent_lengths[::-1] + gap)
+        increases = length(twist) * clearance / (tangent_lengths[::-1] + clearance)
         sines[active] = np.sqrt(sine_squared)
-        gaps[active] = (gap / (sines[active] * (tangent_lengths + increases))).T
+        gaps[active] = (clearance / (sines[active] * (tangent_lengths + increases))).T
 
         is_long_step = ds * ds * aa + dt * dt * bb >= SETTLED_STEP_SQUARED * distance**2
         goes_on = (step < MOST_FOOT_STEPS) & (distance >= ON_PANEL) & is_long_step

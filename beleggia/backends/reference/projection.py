@@ -40,7 +40,9 @@ def projected_potential(numbers: np.ndarray, first: int, last: int, points: np.n
     at_c, turn_c = _side_term(b, triangles["to_c"])
     mean = np.log(np.abs(b)) + ((at_c - at_a) * triangles["over_base"]).real - 1.5
 
-    # For a point within the triangle, the logarithm's branch cut crosses the base.
+    # For a point within the triangle, the logarithm's branch cut crosses the base. Splitting the triangle there, at
+    # w = q, leaves over the jump 2πi q² / ((q - b) (c - a)). As |q| / |q - b| = from_base / height, `cut` is its real
+    # part. The table keeps the height above zero, also for a triangle of no area.
     from_base = np.abs(((b + triangles["to_a"]) * triangles["over_base"]).imag) * base
     cut = 2 * np.pi * np.minimum(from_base, height) ** 2 / (base * height)
     mean += np.where(np.abs(turn_c - turn_a) > np.pi, cut, 0)

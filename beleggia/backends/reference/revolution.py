@@ -102,7 +102,13 @@ def _by_midpoint_rule(k2: np.ndarray, gamma: np.ndarray, n: np.ndarray) -> RimIn
 
 
 def _rim(profile: Profile, a: float, level: float, rho: np.ndarray, height: np.ndarray) -> np.ndarray:
-    """Return the term of a rim of radius `a` at the height `level`. A cylinder's meridian is the difference of two."""
+    """Return the term of a rim of radius `a` at the height `level`. A cylinder's meridian is the difference of two.
+
+    With z measured from the rim, kc² = ((a - rho)² + z²) / ((a + rho)² + z²) and γ = (a - rho) / (a + rho).
+    The axial and mixed parts are a solenoid's field (Derby and Olbert, Am. J. Phys. 78, 229, 2010). The hoop part comes
+    from a transverse magnetization (Caciagli et al., J. Magn. Magn. Mater. 456, 423, 2018), and the radial part from
+    trace N = inside. g_z is the potential of the charged disc that the rim bounds.
+    """
     inward = zero_below(a - rho, profile.surface_tol)
     z = zero_below(height - level, profile.surface_tol)
     span = a + rho

@@ -6,6 +6,7 @@ With shift = new centre - old centre, and multipole and local coefficients M and
     multipole to local:      L'(j, k) = (-1)^j Σ_n,m conj(M(n, m)) I(j + n, k + m)(shift)
     local to local:          L'(j, k) = Σ_n,m conj(R(n, m)(shift)) L(j + n, k + m)
 
+The first sum runs over n ≤ j ≤ order, and the other two over j + n ≤ order. In all three |m| ≤ n.
 `numerics.solid_harmonics` defines R, I, and the square, full and packed forms of coefficients.
 """
 

@@ -58,6 +58,9 @@ def pair_nodes(
     """Split the pair of the two roots until each pair can use an expansion, or is a pair of leaves.
 
     `targets` and `sources` are the clusters' spheres, and `first_points` says where each target leaf's `points` start.
+    `charges` bounds each source cluster's charge. The quantity of one charge falls as distance^-decay, and
+    `orders_needed` gives the estimate of the error that these enter.
+
     The three results are each in runs of one target:
 
     - (target, source, order), where the source's multipoles become a local expansion about the target. Only the
