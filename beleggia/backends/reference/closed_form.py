@@ -68,6 +68,8 @@ def field_gradient(numbers: np.ndarray, first: int, last: int, points: np.ndarra
     Savart that of the solid angle is a sum over edges too. So each edge adds (v × tangent) (dyad × tangent)ᵀ - v dyadᵀ.
     """
     surface = FacesAndEdges.with_channels(numbers[first:last], 1)
+    is_near = ~is_far(numbers, points)
+    points = points[is_near]
     faces = surface.faces[surface.face_of_edge]
     tangent = surface.edges["tangent"]
     dyad = surface.edges["dyad"][:, 0]
@@ -80,4 +82,4 @@ def field_gradient(numbers: np.ndarray, first: int, last: int, points: np.ndarra
     ]
     for direction, amount in parts_of_v:
         of_solid_angle = outer(np.cross(direction, tangent), np.cross(dyad, tangent))
-        out += upper_triangle(of_solid_angle - outer(direction, dyad)) @ amount / (4 * np.pi)
+        out[:, is_near] += upper_triangle(of_solid_angle - outer(direction, dyad)) @ amount / (4 * np.pi)

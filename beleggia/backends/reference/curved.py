@@ -55,9 +55,10 @@ field = _sum_of(lambda g, N, M: (N @ M).T)
 
 
 def field_gradient(numbers: np.ndarray, first: int, last: int, points: np.ndarray, out: np.ndarray) -> None:
+    is_near = ~is_far(numbers, points)
     for body, profile in _bodies(numbers, first, last):
         axes = body["axes"]
-        x = _in_body_frame(body, points)
+        x = _in_body_frame(body, points[is_near])
         # Dividing M by the body's unit turns derivatives by x into derivatives by the point.
         M = axes @ body["M"] / body["unit"]
         if profile:
@@ -65,7 +66,7 @@ def field_gradient(numbers: np.ndarray, first: int, last: int, points: np.ndarra
         else:
             gradient = ellipsoid.field_gradient(body["half"], body["surface_tol"], x, M)
         # Differences leave it not quite symmetric.
-        out += upper_triangle(axes.T @ (gradient + gradient.swapaxes(1, 2)) @ axes / 2)
+        out[:, is_near] += upper_triangle(axes.T @ (gradient + gradient.swapaxes(1, 2)) @ axes / 2)
 
 
 def amplitude(numbers: np.ndarray, first: int, last: int, waves: np.ndarray, out: np.ndarray) -> None:
