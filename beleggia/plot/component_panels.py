@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..fields.tensor_field import TensorField
+from ..tools.arguments import AXES
 from ..tools.arrays import COMPONENTS
 from . import colours, figures
 from .colour_bars import colour_bar
@@ -49,14 +50,14 @@ def components(field: Field, axis: str | None = None, at: float | None = None, *
     plane = plane_of(field, axis, at)
     if isinstance(plane.field, TensorField):
         return _tensor_panels(plane, plane.field, LengthUnit(unit))
-    return _vector_panels(plane.field, unit)
+    return _vector_panels(plane, unit)
 
 
-def _vector_panels(field: Field, unit: str | None) -> Figure:
+def _vector_panels(plane: GridPlane, unit: str | None) -> Figure:
     figure = figures.new_figure(13, 7.2)
     panels = figure.subplots(2, 3).ravel()
     for ax, name in zip(panels, ("Hx", "Hy", "Hz", "Bx", "By", "Bz"), strict=True):
-        section(field, name, lines=False, unit=unit, ax=ax)
+        section(plane.field, name, AXES[plane.normal], lines=False, unit=unit, ax=ax)
     return figure
 
 
