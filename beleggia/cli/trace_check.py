@@ -29,7 +29,8 @@ def trace_check_text(field: TensorField) -> str:
     nx, ny, nz = field.grid.shape
     slabs = chunks(nx, POINTS_IN_SLAB // (ny * nz))
     checks = in_threads(partial(_check_slab, field), slabs)
-    largest_difference = max(check.largest_difference for check in checks)
+    # NumPy's maximum keeps a NaN, which Python's may drop.
+    largest_difference = np.max([check.largest_difference for check in checks])
     points_on_surface = sum(check.points_on_surface for check in checks)
 
     text = f"largest difference from an inside test {largest_difference:.1e}"
