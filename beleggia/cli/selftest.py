@@ -288,11 +288,11 @@ def _expected(kernel: str, precision: str) -> np.ndarray:
 
 def _compare(backend: Backend, kernel: str, precision: str) -> Comparison:
     case = _cases()[kernel]
-    expected = _expected(kernel, precision)
     allowed = case.allowance * ALLOWED[precision]
     # A GPU's first run compiles and loads, so its second is timed.
     runs = 2 if backend.name == "cuda" else 1
     try:
+        expected = _expected(kernel, precision)
         for _ in range(runs):
             start = time.perf_counter()
             with backend.working(0, "the check"):
