@@ -49,14 +49,14 @@ def _versions() -> dict[str, str]:
 
 
 def _print_comparisons(available: list[Backend]) -> int:
-    """Print a line for each kernel as soon as it is tested, and return the number that failed."""
+    """Print a line for each case as soon as it is tested, and return the number that failed."""
     print(f"{'back end':10}{'kernel':18}{'precision':11}{'difference':>11}{'allowed':>9}{'ms':>9}")
     failures = 0
     for backend in available:
         for result in comparisons(backend):
             verdict = "ok" if result.passed else f"FAILED {result.failure}".strip()
             figures = f"{result.difference:11.1e}{result.allowed:9.0e}{1e3 * result.seconds:9.1f}"
-            print(f"{backend.name:10}{result.kernel:18}{result.precision:11}{figures}  {verdict}", flush=True)
+            print(f"{backend.name:10}{result.case_name:18}{result.precision:11}{figures}  {verdict}", flush=True)
             if not result.passed:
                 failures += 1
     return failures

@@ -100,6 +100,8 @@ def _facts(row: FactorRow, mean: MeanTensor) -> dict[str, str]:
     if row.fluxmetric:
         texts = ["none" if factor is None else f"{factor:.{decimals}f}" for factor in row.fluxmetric]
         facts["fluxmetric"] = ", ".join(f"{axis}: {text}" for axis, text in zip("xyz", texts, strict=True))
+    # `error` is that of the tensor's entries, and `errors` has one for each principal factor. Only the solver for
+    # χ ≠ 0 estimates those separately. Otherwise they follow from `error`.
     if mean.chi:
         facts["errors"] = ", ".join(f"{error:.1e}" for error in mean.errors)
     facts["error"] = f"{mean.error:.1e} ({mean.method})"
@@ -108,12 +110,14 @@ def _facts(row: FactorRow, mean: MeanTensor) -> dict[str, str]:
 
 def _csv_numbers(mean: MeanTensor) -> list[float]:
     """List the values in the order of `CSV_NUMBERS`."""
-    numbers = [mean.volume, *upper_triangle(mean.tensor), *mean.factors, *mean.axes.T.ravel(), mean.error, mean.chi]
+    components = upper_triangle(mean.tensor)  # in the order of `COMPONENTS`, the diagonal first
+    axis_after_axis = mean.axes.T.ravel()
+    numbers = [mean.volume, *components, *mean.factors, *axis_after_axis, mean.error, mean.chi]
     return [float(number) for number in numbers]
 
 
 def _csv_texts(row: FactorRow) -> list[str]:
-    """List the values in the order of `CSV_TEXTS`."""
+    """List the values in the order of `CSV_TEXTS`. `failure` is the message of a row that has no result."""
     method = row.mean.method if row.mean else ""
     anisotropy = row.mean.anisotropy if row.mean else ""
     return [method, "; ".join(row.warnings), row.failure or "", anisotropy, row.region or ""]
@@ -127,6 +131,7 @@ def _json_object(row: FactorRow) -> dict[str, Any]:
             "volume": mean.volume,
             "tensor": mean.tensor.tolist(),
             "factors": mean.factors.tolist(),
+            # The axes are the columns, as in `MeanTensor`, so the easy axis is the first number of each row.
             "axes": mean.axes.tolist(),
             "error": mean.error,
             "errors": mean.errors.tolist(),

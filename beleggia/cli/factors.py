@@ -79,6 +79,7 @@ def _with_progress(rows: Iterator[FactorRow], bodies: int, each_region: bool) ->
         for row in rows:
             bar.wipe()
             yield row
+            # The bar adds up its steps. A body with n regions gives n rows, each with a share of 1/n.
             bar(row.share / bodies)
 
 

@@ -68,6 +68,7 @@ def _check_outputs(options: Namespace) -> None:
     has_magnetization = options.magnetization is not None
     if options.output is not None:
         field_suffix(as_path(options.output), has_magnetization)
+    # M only adds H to the saved file. Without one it is checked, and has no effect.
     if has_magnetization:
         arguments.vector("--magnetization", options.magnetization)
 
@@ -85,6 +86,7 @@ def _grid(body: Body, options: Namespace) -> Grid:
     shape = np.array(Grid(options.grid).shape)
     needed_spacings = (high - low) * (1 + 2 * MARGIN) / shape
     # Along an axis with one point, the grid is a section, into which the body need not fit.
+    # `initial` matters only if all three axes have one point.
     spacing = needed_spacings[shape > 1].max(initial=needed_spacings.min())
     return Grid(shape, spacing, center)
 

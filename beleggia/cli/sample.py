@@ -67,17 +67,16 @@ def _magnets_in_file(options: Namespace) -> Magnets:
     with naming(options.file):
         magnets = magnets_from(stored, scale, options.ms, options.thickness)
 
-    if metres_per_file_unit is None:
-        remedy = f"that with --scale {1 / metres_per_unit:g}"
-    else:
-        remedy = "--scale"
+    if metres_per_file_unit is not None:
         width = np.ptp(magnets.bounds, axis=0).max()
         if width > IMPLAUSIBLE_WIDTH:
             stored.notes.append(
                 f"the file's lengths are in {stored.length_units[0]}, "
                 f"so the sample is {width:.3g} {options.unit} wide; --scale changes that"
             )
-    note_tiny_cells(stored, magnets, metres_per_unit, remedy)
+    # The note on cells smaller than an atom ends "If the file's lengths are in metres, correct <what_to_correct>".
+    what_to_correct = f"that with --scale {1 / metres_per_unit:g}" if metres_per_file_unit is None else "--scale"
+    note_tiny_cells(stored, magnets, metres_per_unit, what_to_correct)
     tell_notes(stored, options.file)
     return magnets
 
@@ -85,6 +84,7 @@ def _magnets_in_file(options: Namespace) -> Magnets:
 def material_bounds(magnets: Magnets) -> np.ndarray:
     """Give the sample's lowest and highest corner, (2, 3). Unlike `Magnets.bounds`, they leave out empty cells."""
     assembly = magnets._assembly
+    # `boxes` has the two corners of each body, (2, bodies, 3), and a sample is one body.
     return assembly.frame.world(assembly.group.boxes[:, 0])
 
 

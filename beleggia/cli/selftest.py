@@ -1,7 +1,8 @@
 """The comparisons of `beleggia check`: every kernel of a back end against the NumPy reference.
 
-Each `Case` is a small computation through one or more kernels. Most must give what the numpy back end gives. Those of
-the multipole and Fourier methods must give what the direct method does, and so check the numpy back end too.
+A kernel is one compiled routine of a back end, and each `Case` is a small computation through one or more of them.
+Most must give what the numpy back end gives. Those of the multipole ("fast") and Fourier methods must give what the
+direct method does, and so check the numpy back end too.
 A new kernel needs a case in `_cases`: a test fails until the cases launch every kernel of the GPU.
 """
 
@@ -43,22 +44,27 @@ from ..tools.progress import no_progress
 
 # A difference may be this share of the largest value. The cases on grids ask for the same `tol`.
 ALLOWED = {"float64": 1e-10, "float32": 1e-5}
-# No two sides are equal, and none is a whole number of tiles.
+# No two sides are equal, and none is a whole number of tiles, the cubes of `layouts.TILE_SIDE` points a side in
+# which the kernels work near the surface.
 GRID = Grid((14, 13, 9), (0.3, 0.25, 0.3), (0.1, 0.0, -0.2))
 QUANTITIES = {
-    "tensor": formulas.TENSOR,
-    "vector g": formulas.UNIT_POTENTIALS,
-    "potential": formulas.SCALAR_POTENTIAL,
-    "potentials": formulas.BOTH_POTENTIALS,
-    "field": formulas.H_FIELD,
-    "gradient": formulas.H_GRADIENT,
+    "tensor": formulas.TENSOR,  # N
+    "vector g": formulas.UNIT_POTENTIALS,  # the scalar potentials of a unit M along x, y and z; N is their gradient
+    "potential": formulas.SCALAR_POTENTIAL,  # the scalar potential of a given M
+    "potentials": formulas.BOTH_POTENTIALS,  # that, and the vector potential over µ0
+    "field": formulas.H_FIELD,  # H
+    "gradient": formulas.H_GRADIENT,  # the gradient of H
 }
 # The gradient of a body of revolution's field is taken by differences, which cost about two digits.
 GRADIENT_ALLOWANCE = 100.0
 # The field of a magnet by the Fourier method is asked for, and held to, this many times the usual tolerance.
 MAGNET_ALLOWANCE = 10.0
-# At this distance, a body of unit size is replaced by its cloud of points.
+# At this distance, a body of unit size is replaced by a cloud of point sources, since its faces' terms nearly cancel.
 FAR_AWAY = 4000
+# The direct sum is exact but for round-off, which the comparison judges. So its requests set no limit.
+ANY_ERROR = np.inf
+# A request's `tol` only chooses the order of the expansions. Its `allowed_error` sets the accuracy.
+EXPANSION_TOL = 1e-3
 
 
 class Case(NamedTuple):
@@ -68,13 +74,15 @@ class Case(NamedTuple):
     in_float32: bool = False  # whether it is tried in float32 too
     expected: Callable[[], np.ndarray] | None = None
     allowance: float = 1.0  # a factor on `ALLOWED`
+    # The reference is in float64, unless the result depends on the tolerance, as the window of a field on a grid does.
+    reference_in_same_precision: bool = False
 
 
 @dataclass(frozen=True)
 class Comparison:
     """One line of the check's table."""
 
-    kernel: str
+    case_name: str
     precision: str
     difference: float  # over the largest expected value
     allowed: float
@@ -135,24 +143,24 @@ def _summed(method: str, quantity: Quantity, backend: Backend, precision: str) -
     points = _magnets()._assembly.frame.local(_points())
     total = np.zeros((quantity.width, len(points)))
     for distribution in _distributions(quantity):
-        allowed_error = np.inf if method == "direct" else 1e-12
+        allowed_error = ANY_ERROR if method == "direct" else 1e-12
         request = Request(
-            distribution.sources, points, quantity, backend, allowed_error, 1e-3, dtype=np.dtype(precision)
+            distribution.sources, points, quantity, backend, allowed_error, EXPANSION_TOL, dtype=np.dtype(precision)
         )
         total += plan(request, method).apply(distribution.strengths)
     return total
 
 
 def _of_one_body(quantity: Quantity, points: np.ndarray, backend: Backend, precision: str) -> np.ndarray:
-    request = Request(_body().sources, points, quantity, backend, np.inf, 1e-3, dtype=np.dtype(precision))
+    request = Request(_body().sources, points, quantity, backend, ANY_ERROR, EXPANSION_TOL, dtype=np.dtype(precision))
     return DirectSum(request).apply()
 
 
 def _amplitude(places: Any, backend: Backend, precision: str) -> np.ndarray:
-    """Return D(k) of the flat body and of the curved ones."""
+    """Return the shape amplitude D(k), the Fourier transform of the shape, of the flat body and of the curved ones."""
     flat = _body().sources
     curved = _distributions(formulas.TENSOR)[1].sources
-    tables = [surfaces.amplitude_table(None, NEVER) for surfaces in (flat, curved)]
+    tables = [surfaces.amplitude_table(strengths=None, cutoff=NEVER) for surfaces in (flat, curved)]
     return np.array([backend.evaluate([table], places, precision) for table in tables])
 
 
@@ -192,20 +200,26 @@ def _magnet_field(backend: Backend, precision: str) -> np.ndarray:
 
 
 def _soft_surface(backend: Backend, precision: str) -> np.ndarray:
-    """Return the solid angles and the field of flat and curved panels, from afar and from close by."""
+    """Run the kernels for soft bodies (χ ≠ 0), whose surface is cut into panels, from afar and from close by.
+
+    They give solid angles and the fields of currents. Both back ends get the same inputs, so any numbers will do.
+    """
     layout = PanelLayout.joined([layout_of(body) for body in (_body(), cone(3, 1))])
-    panels = Panels(layout.rows[[0, -1]], np.array([[2, 3], [3, 3]]), np.arange(2))
+    # The first panel is flat and has 2 × 3 nodes. The last is curved and has 3 × 3.
+    panels = Panels(rows=layout.rows[[0, -1]], orders=np.array([[2, 3], [3, 3]]), shell=np.arange(2))
     density = panels.points @ [1, 2, 3]
     points = panels.points[::5] + 0.02 * _points()[0]
-    angles = MultipoleDoubleLayer(ClosePairs(panels, 1e-3, 1.0, 1e-13), backend, 1e-10)(density[:, None])
+    close_pairs = ClosePairs(panels, error_per_pair=1e-3, thickness=1.0, surface_tol=1e-13)
+    angles = MultipoleDoubleLayer(close_pairs, backend, tol=1e-10)(density[:, None])
     dipoles = PointDipoles(places=_points()[:64], area_vectors=_points()[:64], surface_tol=0.0)
     kinds: list[tuple[Sources, Quantity]] = [
         (dipoles, formulas.SOLID_ANGLES),
         (PointCurrents(places=points), formulas.CURL_TERMS_OF_A),
     ]
-    results = [angles, CurrentSheet(panels, density).field(points, backend, 1e-3)]
+    results = [angles, CurrentSheet(panels, density).field(points, backend, tol=1e-3)]
     for sources, quantity in kinds:
-        operator = plan(Request(sources, _points()[48:80], quantity, backend, 1e-6, 1e-2), "multipole")
+        request = Request(sources, _points()[48:80], quantity, backend, allowed_error=1e-6, tol=1e-2)
+        operator = plan(request, "multipole")
         results.append(operator.apply(_points()[: len(sources)]))
     return np.concatenate(results, axis=None)
 
@@ -233,13 +247,15 @@ def _cases_at_points() -> dict[str, Case]:
     near = np.concatenate([_points()[:48], on_faces, mesh.points, beside_corners])
     far = FAR_AWAY * normalised(_points()[:48])
     cases = {
+        # The only points on edges are the vertices, where several edges end.
         "tensor on edges": Case(partial(_of_one_body, formulas.TENSOR, near), in_float32=True),
         "tensor, far": Case(partial(_of_one_body, formulas.TENSOR, far), in_float32=True),
         "vector g, far": Case(partial(_of_one_body, formulas.UNIT_POTENTIALS, far)),
     }
     for name, quantity in QUANTITIES.items():
         allowance = GRADIENT_ALLOWANCE if quantity.derivatives == 2 else 1.0
-        cases[name] = Case(partial(_summed, "direct", quantity), quantity.flat.single, allowance=allowance)
+        has_float32_kernel = quantity.flat.single
+        cases[name] = Case(partial(_summed, "direct", quantity), in_float32=has_float32_kernel, allowance=allowance)
         cases[f"{name}, fast"] = Case(
             partial(_summed, "multipole", quantity),
             expected=partial(_summed, "direct", quantity, backends.select("numpy"), "float64"),
@@ -255,10 +271,11 @@ def _cases_on_grids() -> dict[str, Case]:
     def exact_field() -> np.ndarray:
         return -as_matrices(exact_tensor()) @ [1, 2, 3]
 
+    against_numpy = partial(Case, in_float32=True, reference_in_same_precision=True)
     return {
-        "grid, direct": Case(partial(_tensor_field, method="direct"), in_float32=True),
-        "grid, periodic": Case(partial(_tensor_field, surface="smooth", boundary="periodic"), in_float32=True),
-        "grid, thin": Case(_thin_grids, in_float32=True),
+        "grid, direct": against_numpy(partial(_tensor_field, method="direct")),
+        "grid, periodic": against_numpy(partial(_tensor_field, surface="smooth", boundary="periodic")),
+        "grid, thin": against_numpy(_thin_grids),
         "grid, Fourier": Case(partial(_tensor_field, method="fourier"), in_float32=True, expected=exact_tensor),
         "magnet, Fourier": Case(_magnet_field, in_float32=True, expected=exact_field, allowance=MAGNET_ALLOWANCE),
     }
@@ -278,21 +295,20 @@ def _cases() -> dict[str, Case]:
 
 
 @cache
-def _expected(kernel: str, precision: str) -> np.ndarray:
-    case = _cases()[kernel]
+def _expected(case_name: str, precision: str) -> np.ndarray:
+    case = _cases()[case_name]
     if case.expected:
         return case.expected()
-    # The window's width follows the tolerance, so a field on a grid is compared at its own precision.
-    return case.run(backends.select("numpy"), precision if kernel.startswith("grid, ") else "float64")
+    return case.run(backends.select("numpy"), precision if case.reference_in_same_precision else "float64")
 
 
-def _compare(backend: Backend, kernel: str, precision: str) -> Comparison:
-    case = _cases()[kernel]
+def _compare(backend: Backend, case_name: str, precision: str) -> Comparison:
+    case = _cases()[case_name]
     allowed = case.allowance * ALLOWED[precision]
     # A GPU's first run compiles and loads, so its second is timed.
     runs = 2 if backend.name == "cuda" else 1
     try:
-        expected = _expected(kernel, precision)
+        expected = _expected(case_name, precision)
         for _ in range(runs):
             start = time.perf_counter()
             with backend.working(0, "the check"):
@@ -300,17 +316,17 @@ def _compare(backend: Backend, kernel: str, precision: str) -> Comparison:
         seconds = time.perf_counter() - start
     except Exception as error:
         in_one_line = " ".join(str(error).split())[:300]
-        return Comparison(kernel, precision, np.inf, allowed, 0.0, in_one_line)
+        return Comparison(case_name, precision, np.inf, allowed, 0.0, in_one_line)
     difference = float(np.abs(result - expected).max() / np.abs(expected).max())
-    return Comparison(kernel, precision, difference, allowed, seconds)
+    return Comparison(case_name, precision, difference, allowed, seconds)
 
 
 def comparisons(backend: Backend) -> Iterator[Comparison]:
     """Run every case on a back end, in each of its precisions. A case that raises is reported as failed."""
-    for kernel, case in _cases().items():
+    for case_name, case in _cases().items():
         # There is no point in comparing the numpy back end with itself.
         if backend.name == "numpy" and not case.expected:
             continue
-        yield _compare(backend, kernel, "float64")
+        yield _compare(backend, case_name, "float64")
         if case.in_float32:
-            yield _compare(backend, kernel, "float32")
+            yield _compare(backend, case_name, "float32")

@@ -24,6 +24,7 @@ def run(options: Namespace) -> int:
     top = float(material_bounds(magnets)[1, 2])
     z = top + height
     grid = map_grid(options, magnets, _default_width(magnets, z), z)
+    # B does not change when all lengths are scaled, so it is in T whatever --unit is.
     field = magnets.field(grid, tol=options.tol, backend=options.backend, progress=True)
     B = field.B[:, :, 0]
     sensed = B @ sensor_axis

@@ -56,7 +56,7 @@ def test_the_check_notices_a_wrong_sign_in_a_kernel(card, monkeypatch):
     monkeypatch.setattr(kernels, "compiled", lambda name: broken if name == "Assemble" else compiled(name))
     cases = {name: case for name, case in selftest._cases().items() if name.startswith("grid")}
     monkeypatch.setattr(selftest, "_cases", lambda: cases)
-    assert {result.kernel for result in failures_of_the_check()} == {"grid, Fourier"}
+    assert {result.case_name for result in failures_of_the_check()} == {"grid, Fourier"}
 
 
 def test_the_emulated_gpu_computes_but_starts_from_nan_and_refuses_host_arrays(card):
