@@ -26,8 +26,10 @@
 #   phase_maps        `phase`           an electron beam's phase, with the gain from `fringes`
 #   loops             `loop`            measured data, with the legend's texts from `curve_labels`
 #
-# A new kind of picture gets a module like `planes`, a line in `__all__`, and an entry in `PICTURES` of
-# tests/plot/test_labels.py. A new quantity for the existing pictures goes in `shown_quantity`.
+# A new kind of picture gets a module, a line in `__all__`, and an entry in `PICTURES` of tests/plot/test_labels.py.
+# `planes` is the pattern for maps, and `line_profiles` for curves: take `ax`, get it from `figures.axes_or_new`, draw,
+# call `ticks.space_ticks`, and return `figures.figure_of(ax)`. The physics belongs outside this folder.
+# A new quantity for the existing pictures goes in `shown_quantity`.
 
 from .anisotropy import energy, energy_map, energy_surface
 from .assemblies import assembly

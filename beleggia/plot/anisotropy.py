@@ -174,7 +174,7 @@ def _energies_and_label(
         raise arguments.refusal("mean", "the result of magnetometric", mean)
     if Ms is None:
         # The trace of N is 1, so the energies along three orthogonal directions add up to µ0 M² V / 2.
-        energy_unit = 3 * mean.energy(np.eye(3)).mean()
+        energy_unit = mean.energy(np.eye(3)).sum()
         return mean.energy(directions) / energy_unit, r"$E\ /\ \frac{1}{2}\mu_0 M^2 V$"
     M = arguments.positive("Ms", Ms) * directions
     return mean.energy(M) * arguments.positive("metres", metres) ** 3, "$E$ (J)"

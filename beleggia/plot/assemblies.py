@@ -30,7 +30,7 @@ MOST_ROWS = 120
 # From these numbers on, arrows and lines are drawn thinner.
 MANY_ARROWS = 50
 MANY_LINES = 2000
-# The longest arrow is this many times as long as its share of the material is wide, so that it just sticks out.
+# The longest arrow is this factor times the cube root of the volume that it stands for, so that it just sticks out.
 ARROW_LENGTH = 1.1
 # The plane's colours are mixed with this much white, so that the bodies and their arrows stand out.
 PALENESS = 0.4
@@ -60,7 +60,7 @@ def assembly(
     at : float, optional
         The place of the plane along that axis. By default it passes through the centroid.
     unit : str, optional
-        The unit of the lengths, such as "nm", for the labels.
+        The unit that the lengths are already in, such as "nm". It labels the axes, and converts nothing.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 
@@ -81,28 +81,28 @@ def assembly(
         raise arguments.refusal("magnets", "Magnets, or their field", magnets)
     corners = magnets.bounds
     length_unit = unit_for_magnets(unit, float(np.ptp(corners, axis=0).max()))
-    scale = length_unit.scale
+    length_factor = length_unit.factor
 
     ax = figures.axes_or_new(ax, 7, 5.4, "3d")
     ax.computed_zorder = False
     if field is not None:
         plane = plane_of(field, axis, at)
-        _draw_field(ax, plane, quantity, scale)
+        _draw_field(ax, plane, quantity, length_factor)
         points = plane.points()
         corners = np.vstack([corners, points[0, 0], points[-1, -1]])
-    _draw_edges(ax, magnets, scale)
-    _draw_arrows(ax, magnets, scale)
+    _draw_edges(ax, magnets, length_factor)
+    _draw_arrows(ax, magnets, length_factor)
     labels = [length_unit.axis_label(index) for index in range(3)]
-    frame_to_scale(ax, scale * corners.min(axis=0), scale * corners.max(axis=0), labels)
+    frame_to_scale(ax, length_factor * corners.min(axis=0), length_factor * corners.max(axis=0), labels)
     return figures.figure_of(ax)
 
 
-def _draw_field(ax: Axes3D, plane: GridPlane, quantity: str, scale: float) -> None:
+def _draw_field(ax: Axes3D, plane: GridPlane, quantity: str, length_factor: float) -> None:
     shown = quantity_named(plane.field, quantity)
     colour_scale = colours.robust_scale(shown.values, shown.signed)
     colour_map = _pale_colour_map(colours.colour_map_name(shown.signed))
     face_colours = colour_map(colour_scale.norm(plane.flattened(shown.values)))
-    x, y, z = np.moveaxis(scale * plane.points(), 2, 0)
+    x, y, z = np.moveaxis(length_factor * plane.points(), 2, 0)
     looks = {"shade": False, "linewidth": 0, "antialiased": False, "zorder": PLANE_LAYER}
     ax.plot_surface(x, y, z, facecolors=face_colours, rcount=MOST_ROWS, ccount=MOST_ROWS, **looks)
     colour_bar(ScalarMappable(colour_scale.norm, colour_map), ax, shown.label, colour_scale.extend)
@@ -113,15 +113,15 @@ def _pale_colour_map(name: str) -> ListedColormap:
     return ListedColormap(PALENESS + (1 - PALENESS) * red_green_blue)
 
 
-def _draw_edges(ax: Axes3D, magnets: Magnets, scale: float) -> None:
+def _draw_edges(ax: Axes3D, magnets: Magnets, length_factor: float) -> None:
     all_lines = MagnetsOutline(magnets).wire_frame()
     stride = 1 + len(all_lines) // MOST_LINES
-    lines = [scale * line for line in all_lines[::stride]]
+    lines = [length_factor * line for line in all_lines[::stride]]
     width = 0.6 if len(lines) < MANY_LINES else 0.25
     ax.add_collection(Line3DCollection(lines, colors="0.15", linewidths=width, zorder=EDGE_LAYER), autolim=False)
 
 
-def _draw_arrows(ax: Axes3D, magnets: Magnets, scale: float) -> None:
+def _draw_arrows(ax: Axes3D, magnets: Magnets, length_factor: float) -> None:
     """Draw M as an arrow centred on each magnetized body or cell, or on a sample of them."""
     M = magnets.M.reshape(-1, 3)
     magnetized = np.flatnonzero(M.any(axis=1))
@@ -134,4 +134,6 @@ def _draw_arrows(ax: Axes3D, magnets: Magnets, scale: float) -> None:
     arrows = M[shown] * length_per_M[:, None]
     tails = MagnetsOutline(magnets).arrow_places()[shown] - arrows / 2
     width = 1.6 if len(shown) < MANY_ARROWS else 0.8
-    ax.quiver(*(scale * tails.T), *(scale * arrows.T), color=colours.RED, linewidth=width, zorder=ARROW_LAYER)
+    ax.quiver(
+        *(length_factor * tails.T), *(length_factor * arrows.T), color=colours.RED, linewidth=width, zorder=ARROW_LAYER
+    )

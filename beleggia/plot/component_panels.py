@@ -36,7 +36,7 @@ def components(field: Field, axis: str | None = None, at: float | None = None, *
     at : float, optional
         The place of the plane along that axis. By default it passes through the centroid.
     unit : str, optional
-        The unit of the lengths, such as "nm", for the labels.
+        The unit that the lengths are already in, such as "nm". It labels the axes, and converts nothing.
 
     Returns
     -------
@@ -63,7 +63,7 @@ def _vector_panels(plane: GridPlane, unit: str | None) -> Figure:
 
 def _tensor_panels(plane: GridPlane, field: TensorField, unit: LengthUnit) -> Figure:
     """Put the diagonal and the trace in the upper row, and the other components in the lower."""
-    horizontal, vertical = plane.axes
+    horizontal, vertical = plane.axis_indices
     view = _view_around_body(field)
     sides = view[:, 1] - view[:, 0]
     figure = figures.new_figure(12, _figure_height(sides[vertical] / sides[horizontal]))

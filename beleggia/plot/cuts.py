@@ -28,8 +28,8 @@ class GridPlane:
     normal: int
 
     @property
-    def axes(self) -> list[int]:
-        """These are the picture's horizontal and vertical axis."""
+    def axis_indices(self) -> list[int]:
+        """These are the picture's horizontal and vertical axis, with 0, 1 and 2 for x, y and z."""
         return other_axes(self.normal)
 
     @property
@@ -63,7 +63,7 @@ def plane_of(field: Field, axis: str | None, at: float | None) -> GridPlane:
 
 
 def _default_normal(shape: Sequence[int]) -> int:
-    """Look along z, unless the grid is flat along another axis only."""
+    """Look along the last axis on which the grid has a single point, or along z if there is none."""
     flat_axes = [axis for axis in range(3) if shape[axis] == 1]
     return max(flat_axes, default=2)
 

@@ -12,7 +12,8 @@ from ..tools.errors import AccuracyWarning, warn
 USUAL_FRINGES = 10
 # This holds along x and along y. Slanting fringes are then over four pixels apart, and do not beat with the pixels.
 PIXELS_PER_FRINGE = 6
-# A round gain may exceed the wanted one by this factor, since it is then nearer than the next round gain below.
+# The round gains are 1, 2 and 5 times the power of ten below the wanted gain. The largest is taken that exceeds the
+# wanted gain by no more than this factor. So 1.7 gives 2, but 9 gives 5.
 MOST_EXCESS = 1.2
 
 

@@ -1,7 +1,8 @@
 """Choose the unit in which a picture shows lengths, and write it in labels.
 
 A tensor does not depend on the body's size, so its lengths have no unit unless the user names one. The lengths of
-magnets are in metres unless the user names another unit, and are shown with a prefix that suits their size.
+magnets are taken as metres, and converted to a unit that suits their size. A unit that the user names is the one
+that the lengths are already in, so then nothing is converted.
 """
 
 import textwrap
@@ -11,17 +12,17 @@ from ..tools.arguments import AXES
 from .user_text import literal
 
 METRES_PER_UNIT = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
-# A picture takes the largest unit of which it spans at least this much: 0.5 mm is shown, but 400 µm.
+# A picture takes the largest unit of which it spans at least this much: 0.5 mm stays in mm, but 0.4 mm is 400 µm.
 LEAST_SPAN = 0.5
 # The name of a unit is broken into lines of this many letters, which fit beside the smallest panel.
 LETTERS_IN_LINE = 16
 
 
 class LengthUnit(NamedTuple):
-    """The data's lengths times `scale` are in the unit `name`, which is None if nobody has named it."""
+    """The data's lengths times `factor` are in the unit `name`, which is None if nobody has named it."""
 
     name: str | None
-    scale: float = 1.0
+    factor: float = 1.0
 
     def axis_label(self, axis: int) -> str:
         unit = "body units" if self.name is None else _unit_text(self.name)
@@ -30,7 +31,7 @@ class LengthUnit(NamedTuple):
     def coordinate_text(self, axis: int, coordinate: float) -> str:
         """Write a coordinate of the data, as in "z = 4 nm"."""
         # Adding zero turns -0.0 into 0.0.
-        text = f"${AXES[axis]}$ = {coordinate * self.scale + 0.0:.4g}"
+        text = f"${AXES[axis]}$ = {coordinate * self.factor + 0.0:.4g}"
         return f"{text} {_unit_text(self.name)}" if self.name else text
 
 

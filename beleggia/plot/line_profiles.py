@@ -13,8 +13,9 @@ from .cuts import Field, cut_at, length_unit_of, other_axes, outline_of
 from .shown_quantity import ShownQuantity, quantity_named
 from .ticks import space_ticks
 
-# So many fit along the height of the panel.
+# One line of the vertical axis's label names this many quantities, which fit along the panel's height.
 LABELS_IN_LINE = 3
+# The legend gets another column for every this many curves.
 LEGEND_ROWS = 8
 # Curves that coincide, as xx and yy often do, can still be told apart.
 LINE_STYLES = ("-", "--", "-.", ":")
@@ -48,7 +49,7 @@ def profile(
     applied : array_like, (3,)
         A uniform applied field in A/m.
     unit : str, optional
-        The unit of the lengths, such as "nm", for the labels.
+        The unit that the lengths are already in, such as "nm". It labels the axes, and converts nothing.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 
@@ -68,7 +69,7 @@ def profile(
     names = [quantities] if isinstance(quantities, str) else list(quantities)
     curves = [quantity_named(line, name, M, applied) for name in names]
     length_unit = length_unit_of(line, unit)
-    x = length_unit.scale * line.grid.axes[axis]
+    x = length_unit.factor * line.grid.axes[axis]
 
     ax = figures.axes_or_new(ax, height=3.8)
     inside = outline_of(line).inside(line.grid.points()).ravel()

@@ -33,12 +33,12 @@ FEW_ROWS = 40
 # A logarithmic axis over a smaller ratio may have less than two powers of ten to label.
 TWO_DECADES = 100
 
-# The panel on the low fields reaches as far as M is below this share of its largest, which takes in the coercive field
-# and the shear. It goes a little farther to show the knee, and shows at least a few rows.
+# The panel on the low fields has all rows with |M| < UNSATURATED × max |M|, and so the coercive field and the shear.
 UNSATURATED = 0.7
+# It reaches this many times as far, to show the knee.
 FIELD_MARGIN = 1.3
 LEAST_LOW_FIELD_ROWS = 6
-# If that is this share of the field's range or more, the panel would repeat the first one, and takes a fixed share.
+# A panel that reached WIDEST_LOW_FIELDS × max |H| would repeat the first one, so it ends at USUAL_LOW_FIELDS × max |H|.
 WIDEST_LOW_FIELDS = 0.6
 USUAL_LOW_FIELDS = 0.25
 # The curves stay this far from the panel's top and bottom.
@@ -74,7 +74,7 @@ def loop(corrected: "CorrectedLoop", *, title: str | None = None, ax: Any = None
     >>> corrected = bg.measured.correct(loop, bg.box(1, 1, 1), unit="mm")
     >>> bg.plot.loop(corrected).savefig("loop.png")
     """
-    # Curve 0 only follows the instrument's drift, so it is shown only if there is no other.
+    # Measured curves count from 1. Number 0 has the rows that monitor the instrument's drift, shown only if alone.
     shown = [curve for curve in corrected.loop.curves if curve.number] or list(corrected.loop.curves)
     painters = _panel_painters(corrected, shown)
     if ax is None:
@@ -157,7 +157,8 @@ def _draw_low_fields(corrected: "CorrectedLoop", group: list[curves.Curve], ax: 
 
 def _low_field_limit(H: np.ndarray, M: np.ndarray) -> float:
     """Choose how far the panel on the low fields reaches, from the magnitudes of the applied field and of M."""
-    unsaturated_to = H[UNSATURATED * M.max() > M].max(initial=0)
+    unsaturated_below = UNSATURATED * M.max()
+    unsaturated_to = H[np.less(M, unsaturated_below)].max(initial=0)
     lowest_fields = np.sort(H)[:LEAST_LOW_FIELD_ROWS]
     limit = max(FIELD_MARGIN * unsaturated_to, lowest_fields[-1])
     if limit >= WIDEST_LOW_FIELDS * H.max():

@@ -1,7 +1,10 @@
 """Find the lines that show a body, or a set of magnets, in a picture.
 
-`BodyOutline` and `MagnetsOutline` answer the same questions, so a picture need not know which it has. A line is an
-array (points, 3) in the user's coordinates.
+`BodyOutline` and `MagnetsOutline` both have `centroid`, `inside`, `section` and `wire_frame`, so a picture need not
+know which it has. For magnets, inside means that M is not zero. A line is (points, 3) in the user's coordinates.
+
+`Magnets._parts` are the bodies and sets of cells as the user gave them. `Magnets._assembly` joins them in one local
+`frame`, and its `group` has their geometry without M.
 """
 
 from dataclasses import dataclass
@@ -64,14 +67,10 @@ class MagnetsOutline:
     def _flat_surface(self) -> Mesh | None:
         """These are the flat faces between material and air, facing the air. Those between two cells are left out."""
         faces = self.magnets._assembly.group.faces
-        if not faces:
+        if not faces or not faces.material_jumps.any():
             return None
-        # This is 1 with material only behind a triangle, -1 with material only before it, and 0 otherwise.
-        material_jumps = faces.material_jumps[faces.labels]
-        if not material_jumps.any():
-            return None
-        outward = np.where(material_jumps[:, None] > 0, faces.triangles, faces.triangles[:, ::-1])
-        return Mesh(self.magnets._assembly.frame.world(faces.points), outward[material_jumps != 0])
+        surface, _ = faces.outer_surface()
+        return Mesh(self.magnets._assembly.frame.world(surface.points), surface.triangles)
 
     @cached_property
     def _curved_bodies(self) -> list[Body]:
@@ -108,12 +107,14 @@ class MagnetsOutline:
             lines += list(sections.wire_frame(self._flat_surface))
         return lines
 
-    def draw_shadow(self, ax: Axes, colour: str, scale: float) -> None:
-        """Draw the outline as it is seen along z, with lengths multiplied by `scale`."""
+    def draw_shadow(self, ax: Axes, colour: str, length_factor: float) -> None:
+        """Draw the outline as it is seen along z, with lengths multiplied by `length_factor`."""
         low, high = self.magnets.bounds[:, :2]
         margin = SHADOW_MARGIN * (high - low)
         x, y = np.linspace(low - margin, high + margin, SHADOW_POINTS).T
         thickness = self.magnets.thickness(np.stack(np.meshgrid(x, y), axis=-1))
         if thickness.any():
             in_shadow = thickness > LEAST_THICKNESS * thickness.max()
-            ax.contour(x * scale, y * scale, in_shadow, levels=[0.5], colors=colour, linewidths=LINE_WIDTH)
+            ax.contour(
+                x * length_factor, y * length_factor, in_shadow, levels=[0.5], colors=colour, linewidths=LINE_WIDTH
+            )

@@ -46,10 +46,10 @@ def phase(
     magnets : Magnets, optional
         Their outline is drawn on both panels.
     gain : float, optional
-        By default, one that gives several contours, at least six pixels apart where the phase is steepest. The pixels
+        By default, one that gives several contours, at least six pixels apart along x and along y. The pixels
         are the data's or the figure's, whichever are coarser. A gain that would alias gets an `AccuracyWarning`.
     unit : str, optional
-        The unit of the lengths, such as "nm", for the labels.
+        The unit that the lengths are already in, such as "nm". It labels the axes, and converts nothing.
 
     Returns
     -------
@@ -64,7 +64,7 @@ def phase(
     if gain is not None:
         gain = arguments.positive("gain", gain)
     length_unit = unit_for_magnets(unit, float(np.ptp(grid.axes[0])))
-    extent = image_extent(grid, (0, 1), length_unit.scale)
+    extent = image_extent(grid, (0, 1), length_unit.factor)
 
     figure = figures.new_figure(10.6, 4.5)
     phase_panel, fringe_panel = figure.subplots(1, 2)
@@ -80,7 +80,7 @@ def phase(
 
     for ax, outline_colour in ((phase_panel, "black"), (fringe_panel, "white")):
         if magnets is not None:
-            MagnetsOutline(magnets).draw_shadow(ax, outline_colour, length_unit.scale)
+            MagnetsOutline(magnets).draw_shadow(ax, outline_colour, length_unit.factor)
         frame_image(ax, extent)
         ax.set(xlabel=length_unit.axis_label(0), ylabel=length_unit.axis_label(1))
 

@@ -54,6 +54,7 @@ def section(
         What to draw.
     quantity : str
         A component such as "zz", or "trace"; or "H", "B", "Hx" ... "Bz", which for a tensor field need `M`.
+        Magnets have no tensor, so for them "xx", "yy" and "zz" stand for "Bx", "By" and "Bz".
     axis : {"x", "y", "z"}, optional
         The normal of the plane.
     at : float, optional
@@ -65,7 +66,7 @@ def section(
     lines : bool
         Draw H and B with the field lines of their part in the plane.
     unit : str, optional
-        The unit of the lengths, such as "nm", for the labels.
+        The unit that the lengths are already in, such as "nm". It labels the axes, and converts nothing.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 
@@ -84,24 +85,26 @@ def section(
     colour_scale = colours.trace_scale() if quantity == "trace" else colours.robust_scale(shown.values, shown.signed)
 
     ax = figures.axes_or_new(ax)
-    image = draw_plane(ax, plane, shown, colour_scale.norm, length_unit.scale)
+    image = draw_plane(ax, plane, shown, colour_scale.norm, length_unit.factor)
     colour_bar(image, ax, shown.label, colour_scale.extend)
     if lines and shown.vectors is not None:
-        _draw_field_lines(ax, plane, shown.vectors, "0.25" if shown.signed else "white", length_unit.scale)
+        _draw_field_lines(ax, plane, shown.vectors, "0.25" if shown.signed else "white", length_unit.factor)
     label_plane(ax, plane, length_unit)
     return figures.figure_of(ax)
 
 
-def draw_plane(ax: Axes, plane: GridPlane, shown: ShownQuantity, norm: Normalize, scale: float = 1.0) -> AxesImage:
-    """Draw one pixel for each point of the plane, and the section through the bodies. `scale` multiplies lengths."""
-    extent = image_extent(plane.field.grid, plane.axes, scale)
+def draw_plane(
+    ax: Axes, plane: GridPlane, shown: ShownQuantity, norm: Normalize, length_factor: float = 1.0
+) -> AxesImage:
+    """Draw a pixel for each point of the plane, and the bodies' section, with lengths times `length_factor`."""
+    extent = image_extent(plane.field.grid, plane.axis_indices, length_factor)
     # An image is indexed [vertical, horizontal].
     pixels = plane.flattened(shown.values).T
     colour_map = colours.colour_map_name(shown.signed)
     image = ax.imshow(pixels, colour_map, norm, origin="lower", extent=extent, interpolation="nearest")
 
     lines_in_space = outline_of(plane.field).section(plane.normal, plane.level)
-    lines = [scale * line[:, plane.axes] for line in lines_in_space]
+    lines = [length_factor * line[:, plane.axis_indices] for line in lines_in_space]
     outline = LineCollection(lines, colors="black", linewidths=outlines.LINE_WIDTH, capstyle="round")
     ax.add_collection(outline, autolim=False)
     frame_image(ax, extent)
@@ -109,7 +112,7 @@ def draw_plane(ax: Axes, plane: GridPlane, shown: ShownQuantity, norm: Normalize
 
 
 def label_plane(ax: Axes, plane: GridPlane, unit: LengthUnit) -> None:
-    horizontal, vertical = plane.axes
+    horizontal, vertical = plane.axis_indices
     ax.set(xlabel=unit.axis_label(horizontal), ylabel=unit.axis_label(vertical))
     ax.set_title(plane.level_text(unit), fontsize="medium")
 
@@ -120,8 +123,8 @@ def grid_edges(grid: Grid) -> np.ndarray:
     return np.array(grid.center)[:, None] + np.outer(half_widths, [-1, 1])
 
 
-def image_extent(grid: Grid, axes: Sequence[int], scale: float) -> ImageExtent:
-    edges = scale * grid_edges(grid)[list(axes)]
+def image_extent(grid: Grid, axis_indices: Sequence[int], length_factor: float) -> ImageExtent:
+    edges = length_factor * grid_edges(grid)[list(axis_indices)]
     return ImageExtent(*edges.ravel().tolist())
 
 
@@ -134,11 +137,11 @@ def frame_image(ax: Axes, extent: ImageExtent) -> None:
     space_ticks(ax.xaxis, ax.yaxis)
 
 
-def _draw_field_lines(ax: Axes, plane: GridPlane, vectors: np.ndarray, colour: str, scale: float) -> None:
+def _draw_field_lines(ax: Axes, plane: GridPlane, vectors: np.ndarray, colour: str, length_factor: float) -> None:
     """Draw the lines of the vectors' part in the plane, if there is such a part and enough points to follow it."""
-    x, y = (scale * plane.field.grid.axes[axis] for axis in plane.axes)
+    x, y = (length_factor * plane.field.grid.axes[axis] for axis in plane.axis_indices)
     if min(len(x), len(y)) <= 2:
         return
-    along_x, along_y = plane.flattened(vectors)[..., plane.axes].T
+    along_x, along_y = plane.flattened(vectors)[..., plane.axis_indices].T
     if np.hypot(along_x, along_y).max() > LEAST_IN_PLANE * length(vectors).max():
         ax.streamplot(x, y, along_x, along_y, color=colour, linewidth=0.6, arrowsize=0.7)

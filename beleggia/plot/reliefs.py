@@ -47,7 +47,7 @@ def surface(
     applied : array_like, (3,)
         A uniform applied field in A/m.
     unit : str, optional
-        The unit of the lengths, such as "nm", for the labels.
+        The unit that the lengths are already in, such as "nm". It labels the axes, and converts nothing.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 
@@ -67,7 +67,7 @@ def surface(
     inside = outline_of(plane.field).inside(points)
     if not _has_full_square(inside):
         raise InputError(f"the section at {AXES[plane.normal]} = {plane.level:g} must have grid cells inside the body")
-    x, y = (length_unit.scale * points[..., index] for index in plane.axes)
+    x, y = (length_unit.factor * points[..., index] for index in plane.axis_indices)
     heights = np.where(inside, plane.flattened(shown.values), np.nan)
     lowest, highest = _height_range(heights[inside])
 
@@ -76,7 +76,7 @@ def surface(
     ax.plot_surface(x, y, heights, vmin=lowest, vmax=highest, rcount=MOST_ROWS, ccount=MOST_ROWS, **looks)
     ax.set(xlim=(x[inside].min(), x[inside].max()), ylim=(y[inside].min(), y[inside].max()), zlim=(lowest, highest))
     ax.set_title(plane.level_text(length_unit), fontsize="medium")
-    length_labels = [length_unit.axis_label(index) for index in plane.axes]
+    length_labels = [length_unit.axis_label(index) for index in plane.axis_indices]
     label_box(ax, BOX_PROPORTIONS, [*length_labels, shown.label])
     return figures.figure_of(ax)
 

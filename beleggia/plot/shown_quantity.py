@@ -12,6 +12,8 @@ from ..tools.arguments import AXES
 from ..tools.arrays import COMPONENTS, length
 from ..tools.errors import InputError
 
+# Each of these is a symbol of `UNITS`, alone for the magnitude or with an axis for a component. A name of another form
+# needs a branch of its own in `quantity_named`. The docstrings of `section`, `surface` and `assembly` list the names.
 VECTOR_NAMES = ("H", "Hx", "Hy", "Hz", "B", "Bx", "By", "Bz")
 NAMES = (*COMPONENTS, "trace", *VECTOR_NAMES)
 # The pictures show the tensor's diagonal by default. Magnets have no tensor, so there it stands for the flux density.
@@ -26,7 +28,9 @@ class ShownQuantity:
     values: np.ndarray
     label: str
     signed: bool
-    vectors: np.ndarray | None = None  # H or B, (nx, ny, nz, 3), if the values are a component or the magnitude of it
+    # H or B, (nx, ny, nz, 3), if the values are a component or the magnitude of it. Field lines follow these vectors.
+    # Without them, `profile` takes the values for part of the tensor.
+    vectors: np.ndarray | None = None
 
 
 def quantity_named(

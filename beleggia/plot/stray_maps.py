@@ -29,7 +29,7 @@ def stray(field: VectorField, axis: Any = "z", *, unit: str | None = None, ax: A
     axis : {"x", "y", "z"} or array_like, (3,)
         The direction along which the sensor measures B.
     unit : str, optional
-        The unit of the lengths, such as "nm", for the labels.
+        The unit that the lengths are already in, such as "nm". It labels the axes, and converts nothing.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 
@@ -57,11 +57,11 @@ def stray(field: VectorField, axis: Any = "z", *, unit: str | None = None, ax: A
     shown = ShownQuantity(B / teslas, f"{_component_name(axis, direction)} ({B_unit})", signed=True)
 
     ax = figures.axes_or_new(ax)
-    image = draw_plane(ax, plane, shown, Normalize(-peak / teslas, peak / teslas), length_unit.scale)
+    image = draw_plane(ax, plane, shown, Normalize(-peak / teslas, peak / teslas), length_unit.factor)
     colour_bar(image, ax, shown.label)
     # The shadow of a sample that is wider than the map must not widen the view.
     view = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-    MagnetsOutline(field.magnets).draw_shadow(ax, "black", length_unit.scale)
+    MagnetsOutline(field.magnets).draw_shadow(ax, "black", length_unit.factor)
     ax.set(**view)
     label_plane(ax, plane, length_unit)
     return figures.figure_of(ax)

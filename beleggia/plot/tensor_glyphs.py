@@ -1,7 +1,8 @@
 """Draw the tensor as ellipsoids and rods, as in Figure 2 of Beleggia and De Graef (J. Magn. Magn. Mater., 2003).
 
 A glyph's three semi-axes are the eigenvectors of N times their eigenvalues. They are held as (glyphs, 3, 3), with one
-semi-axis in each row. Their unit is the `pitch`, the least distance between two glyphs.
+semi-axis in each row. They are in the body's lengths: an eigenvalue of 1 is drawn about one `pitch` long, which is the
+least distance between two glyphs.
 """
 
 from typing import Any
@@ -55,7 +56,7 @@ def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = N
     every : int, optional
         Draw one at every so many grid points near the body.
     unit : str, optional
-        The unit of the lengths, such as "nm", for the labels.
+        The unit that the lengths are already in, such as "nm". It labels the axes, and converts nothing.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 

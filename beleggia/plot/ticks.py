@@ -17,7 +17,7 @@ from .figures import POINTS_PER_INCH
 DIGIT_WIDTH = 0.64
 GAP = 0.8
 LINE_HEIGHT = 1.5
-# Numbers from 0.001 to 9,999,999 are no longer written out than with a power of ten.
+# Numbers from 0.001 to 9,999,999 are written out in full, since a power of ten would not make them shorter.
 POWER_LIMITS = (-4, 7)
 # Ticks are one of these numbers times a power of ten apart, as they are in Matplotlib's default.
 ROUND_STEPS = (1, 2, 2.5, 5, 10)

@@ -19,10 +19,10 @@ from .user_text import wrapped
 
 PAPER_DIRECTIONS = ((0, 0, 1), (1, 0, 2), (2, 0, 1), (1, 0, 0))
 
-# These are in inches. One panel alone is narrower than the legend, and a title has only so much left for the direction.
+# These three are in inches.
 PANEL_SIZE = 2.5
-LEGEND_WIDTH = 4.6
-DIRECTION_WIDTH = 1.5
+LEGEND_WIDTH = 4.6  # the least width of the figure, since one panel is narrower than the legend
+DIRECTION_WIDTH = 1.5  # where the components of m in a panel's title are wrapped
 # All arrows' heads are this share of the panel's width, however thick their shafts are.
 HEAD_WIDTH = 0.075
 # A part along y that is smaller than a tensor's usual error does not turn the view out of the x-z plane.
