@@ -65,6 +65,9 @@ FAR_AWAY = 4000
 ANY_ERROR = np.inf
 # A request's `tol` only chooses the order of the expansions. Its `allowed_error` sets the accuracy.
 EXPANSION_TOL = 1e-3
+# The panel at a cone's tip is resolved down to this distance from its own nodes. At its usual 1e-9 or so, round-off
+# changes the solid angles by about 1e-7, so two correct back ends would not agree within `ALLOWED`.
+TIP_GAP = 1e-3
 
 
 class Case(NamedTuple):
@@ -206,7 +209,9 @@ def _soft_surface(backend: Backend, precision: str) -> np.ndarray:
     """
     layout = PanelLayout.joined([layout_of(body) for body in (_body(), cone(3, 1))])
     # The first panel is flat and has 2 × 3 nodes. The last is curved and has 3 × 3.
-    panels = Panels(rows=layout.rows[[0, -1]], orders=np.array([[2, 3], [3, 3]]), shell=np.arange(2))
+    rows = layout.rows[[0, -1]]
+    rows["least_gap"][-1] = TIP_GAP
+    panels = Panels(rows=rows, orders=np.array([[2, 3], [3, 3]]), shell=np.arange(2))
     density = panels.points @ [1, 2, 3]
     points = panels.points[::5] + 0.02 * _points()[0]
     close_pairs = ClosePairs(panels, error_per_pair=1e-3, thickness=1.0, surface_tol=1e-13)
