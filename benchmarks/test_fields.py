@@ -1,4 +1,4 @@
-"""The tensor field and the shape amplitude of the paper's tetrahedron."""
+"""The tensor field and the shape amplitude of Beleggia and De Graef's tetrahedron, and the choice of method."""
 
 import copy
 
@@ -12,10 +12,12 @@ from beleggia.tools.threads import thread_count
 
 
 def field_of_tetrahedron(n, backend, method="fourier"):
+    """Return the work of one field on n³ points. The tetrahedron fills the same share of every grid."""
     return lambda: bg.tensor_field(bg.tetrahedron(36 * n / 128), bg.Grid(n), method=method, backend=backend).grid
 
 
 def test_against_six_bare_ffts(race, backend):
+    """The tensor has six components, so six inverse FFTs of the grid's size are the natural unit of time."""
     spectrum = np.random.default_rng(0).normal(size=(256, 256, 129)) + 0j
 
     def six_ffts():
@@ -27,6 +29,7 @@ def test_against_six_bare_ffts(race, backend):
 
 
 def test_against_magpylib(race, backend):
+    """Magpylib needs three fields for the tensor. It is timed on a sample of the points, and scaled up."""
     magnets = pytest.importorskip("magpylib").magnet
     sample = bg.Grid(128).points()[::2, ::2, ::4].reshape(-1, 3)
 
@@ -34,23 +37,23 @@ def test_against_magpylib(race, backend):
         for M in 1e5 * np.eye(3):
             magnets.Tetrahedron(vertices=bg.tetrahedron(36).vertices, magnetization=M).getH(sample)
 
-    ours, peer, direct = race(
-        field_of_tetrahedron(128, backend), three_fields, field_of_tetrahedron(128, backend, "direct")
-    )
+    by_fourier_sum = field_of_tetrahedron(128, backend)
+    by_direct_sum = field_of_tetrahedron(128, backend, "direct")
+    ours, peer, direct = race(by_fourier_sum, three_fields, by_direct_sum)
     peer *= 128**3 / len(sample)
     race.report("Tetrahedron, 128³: speed over Magpylib", peer / ours, "≥", 200, f"{ours:.2f} s, {peer:.0f} s")
     race.report('The same by `method="direct"`', peer / direct, detail=f"{direct:.2f} s")
 
 
 def test_against_coxeter(race, backend):
-    body, k = bg.tetrahedron(36), np.random.default_rng(0).normal(size=(200_000, 3))
+    body = bg.tetrahedron(36)
+    k = np.random.default_rng(0).normal(size=(200_000, 3))
     shape = pytest.importorskip("coxeter").shapes.ConvexPolyhedron(body.vertices)
     ours, peer = race(
         lambda: bg.shape_amplitude(body, k, backend=backend), lambda: shape.compute_form_factor_amplitude(k), rounds=9
     )
-    race.report(
-        "`shape_amplitude`, 200,000 k: speed over coxeter", peer / ours, "≥", 120, f"{1e3 * ours:.1f} ms, {peer:.2f} s"
-    )
+    detail = f"{1e3 * ours:.1f} ms, {peer:.2f} s"
+    race.report("`shape_amplitude`, 200,000 k: speed over coxeter", peer / ours, "≥", 120, detail)
 
 
 def test_growth_with_the_grid(race, backend):
@@ -58,9 +61,8 @@ def test_growth_with_the_grid(race, backend):
     times = np.array(race(*(field_of_tetrahedron(n, backend) for n in sizes), rounds=1))
     per_work = times / (sizes**3 * np.log(sizes))
     detail = ", ".join(f"{seconds:.3g} s" for seconds in times[::-1])
-    race.report(
-        "64³ to 512³: time per n³ log n, largest over that at 64³", per_work[:-1].max() / per_work[-1], "≤", 1, detail
-    )
+    growth = per_work[:-1].max() / per_work[-1]
+    race.report("64³ to 512³: time per n³ log n, largest over that at 64³", growth, "≤", 1, detail)
 
 
 # A shared host has slow spells of many seconds, so the rounds span over a minute.
@@ -88,14 +90,15 @@ SWEEP = {
 
 
 def test_the_choice_of_method(race, backend):
+    """Each round works on a copy of the body, for which nothing is cached yet."""
+
     def field(make, grid, method):
         body = make()
         return lambda: bg.tensor_field(copy.copy(body), grid, method=method, backend=backend).grid
 
     methods = ("auto", "fourier", "direct", "multipole")
-    times = np.reshape(
-        race(*(field(*case, method) for case in SWEEP.values() for method in methods), rounds=3), (-1, 4)
-    )
+    fields = [field(make, grid, method) for make, grid in SWEEP.values() for method in methods]
+    times = np.reshape(race(*fields, rounds=3), (len(SWEEP), len(methods)))
     ratios = times[:, 0] / times[:, 1:].min(axis=1)
     detail = f"of {len(SWEEP)} cases, the worst is {list(SWEEP)[ratios.argmax()]}"
     race.report('`method="auto"`: time over the fastest method', ratios.max(), "≤", 1.5, detail)

@@ -1,4 +1,7 @@
-"""What stays on the processor when a GPU does the rest: the cuda back end, with the device's work skipped."""
+"""What stays on the processor when a GPU does the rest: the cuda back end, with the device's work skipped.
+
+Each case is a function of the back end's name. It works on a copy of its body, for which nothing is cached yet.
+"""
 
 import copy
 from unittest import mock
@@ -11,39 +14,43 @@ from support.magnets import turned_cubes
 import beleggia as bg
 from beleggia.integrals import spectral
 
-SINGLE = {"tol": 1e-5, "dtype": "float32"}
+FLOAT32 = {"tol": 1e-5, "dtype": "float32"}
 
 
 def mesh_field(subdivisions):
     body = bg.Polyhedron(*lumpy_ellipsoid(subdivisions))
-    return lambda backend: bg.tensor_field(copy.copy(body), bg.Grid(128), backend=backend, **SINGLE)
+    return lambda backend: bg.tensor_field(copy.copy(body), bg.Grid(128), backend=backend, **FLOAT32)
 
 
 def magnets_field():
     bodies, M, _ = turned_cubes(1000)
     magnets = bg.Magnets(bodies, M)
-    return lambda backend: copy.copy(magnets).field(bg.Grid(128), backend=backend, **SINGLE)
+    return lambda backend: copy.copy(magnets).field(bg.Grid(128), backend=backend, **FLOAT32)
 
 
 def cylinder_field():
-    return lambda backend: bg.tensor_field(bg.Cylinder(35, 60), bg.Grid(128), backend=backend, **SINGLE)
+    return lambda backend: bg.tensor_field(bg.Cylinder(35, 60), bg.Grid(128), backend=backend, **FLOAT32)
 
 
 def mesh_factors():
+    """A skipped sum would never converge, so the GPU's steps are answered with what the processor computed."""
     body = bg.Polyhedron(*lumpy_ellipsoid(6))
-    real, recorded = spectral._second_moments, []
+    second_moments = spectral._second_moments
+    recorded = []
 
     def work(backend):
-        """A skipped sum would never converge, so the card's steps are answered with what the processor found."""
         if backend == "cpu":
             recorded.clear()
-        answers = iter(recorded)
+        replayed = iter(recorded)
 
-        def moments(*given):
-            found = real(*given)
-            return next(answers) if backend == "cuda" else recorded.append(found) or found
+        def record_or_replay(*arguments):
+            moments = second_moments(*arguments)
+            if backend == "cuda":
+                return next(replayed)
+            recorded.append(moments)
+            return moments
 
-        with mock.patch.object(spectral, "_second_moments", moments):
+        with mock.patch.object(spectral, "_second_moments", record_or_replay):
             return bg.magnetometric(copy.copy(body), backend=backend)
 
     return work
@@ -64,11 +71,11 @@ def test_the_hosts_share(race, title, make, target):
         pytest.skip("this needs Linux, CuPy, g++, and no real GPU")
     work = make()
     with host_gpu.plugged_in(dry=True):
-        ours, whole = race(lambda: work("cuda"), lambda: work("cpu"))
+        with_gpu, without_gpu = race(lambda: work("cuda"), lambda: work("cpu"))
     race.report(
         f"With a GPU, {title}: the host's share of the time on `cpu`",
-        ours / whole,
+        with_gpu / without_gpu,
         "≤",
         target,
-        f"{ours:.3f} s, {whole:.2f} s",
+        f"{with_gpu:.3f} s, {without_gpu:.2f} s",
     )

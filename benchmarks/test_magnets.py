@@ -1,4 +1,7 @@
-"""Many magnets, cells, curved bodies and the phase."""
+"""The fields, forces and energies of many magnets, of cells and of curved bodies, and the electron's phase.
+
+Where Magpylib would take minutes or hours, it is timed on a sample of the points, and its time is scaled up.
+"""
 
 import numpy as np
 import pytest
@@ -11,14 +14,15 @@ import beleggia as bg
 magpylib = pytest.importorskip("magpylib")
 
 
-def their_cubes(bodies, M, turns):
-    settings = zip(bodies, M, turns, strict=True)
-    return [
-        magpylib.magnet.Cuboid(
-            dimension=(5, 5, 5), position=body.centroid, orientation=turn, magnetization=turn.inv().apply(own)
+def magpylib_cubes(bodies, M, turns):
+    """Return the result of `turned_cubes` as Magpylib's magnets, whose M is given in their own axes."""
+    cubes = []
+    for body, body_M, turn in zip(bodies, M, turns, strict=True):
+        local_M = turn.inv().apply(body_M)
+        cubes.append(
+            magpylib.magnet.Cuboid(dimension=(5, 5, 5), position=body.centroid, orientation=turn, magnetization=local_M)
         )
-        for body, own, turn in settings
-    ]
+    return cubes
 
 
 def sample_of(grid, count):
@@ -31,7 +35,8 @@ def test_fields_of_a_thousand_cubes(race, backend, where):
     bodies, M, turns = turned_cubes(1000)
     top = bg.Magnets(bodies, M).bounds[1, 2]
     grid = bg.Grid(128) if where == "among" else bg.Grid((512, 512, 1), 0.25, (0, 0, top + 5))
-    theirs, sample = their_cubes(bodies, M, turns), sample_of(grid, 500)
+    theirs = magpylib_cubes(bodies, M, turns)
+    sample = sample_of(grid, 500)
     ours, peer = race(
         lambda: bg.Magnets(bodies, M).field(grid, backend=backend).H,
         lambda: magpylib.getH(theirs, sample, sumup=True),
@@ -64,11 +69,14 @@ def test_a_thousand_forces_and_torques(race, backend):
         magnets = bg.Magnets(bodies, M)
         return magnets.forces(backend=backend), magnets.torques(backend=backend)
 
-    race.report("1,000 cubes: seconds for all forces and torques", *race(both, rounds=2), "≤", 10)
+    (seconds,) = race(both, rounds=2)
+    race.report("1,000 cubes: seconds for all forces and torques", seconds, "≤", 10)
 
 
 @pytest.mark.parametrize("where", ["one grid", "as many points"])
 def test_growth_with_the_bodies(race, backend, where):
+    """The cubes lie 12 apart. The one grid spans the larger assembly, which has 10^(5/3) cubes along a side."""
+
     def field_of(count):
         bodies, M, _ = turned_cubes(count)
         side = 12 * count ** (1 / 3)
@@ -82,7 +90,9 @@ def test_growth_with_the_bodies(race, backend, where):
 
 
 def test_scattered_points(race, backend):
-    body, grid = bg.Polyhedron(*lumpy_ellipsoid(6)), bg.Grid(100, 1.28)
+    """Translating by zero gives a new body, for which nothing is cached yet."""
+    body = bg.Polyhedron(*lumpy_ellipsoid(6))
+    grid = bg.Grid(100, 1.28)
     points = np.random.default_rng(0).uniform(-64, 64, (10**6, 3))
     ours, peer = race(
         lambda: bg.tensor_at(body.translated((0, 0, 0)), points, tol=1e-6, backend=backend),
@@ -99,6 +109,7 @@ def test_scattered_points(race, backend):
 
 
 def test_plane_above_tetrahedra(race, backend):
+    """Magpylib is timed on 200 of the cells and 1,000 of the points. 56³ boxes are ten times 26³."""
     grid = bg.Grid((256, 256, 1), 1.5 / 256, (0, 0, 0.6))
 
     def field_of(side):
@@ -131,11 +142,13 @@ def test_energy_of_boxes(race, backend):
         magnets = bg.Magnets.from_array(M, 1e-9)
         return magnets.energy(tol=1e-9, backend=backend), magnets.mean_H(tol=1e-9, backend=backend)
 
-    race.report("64³ boxes: seconds for the energy and `mean_H` to 1e-9", *race(both, rounds=2), "≤", 3)
+    (seconds,) = race(both, rounds=2)
+    race.report("64³ boxes: seconds for the energy and `mean_H` to 1e-9", seconds, "≤", 3)
 
 
 def test_phase(race, backend):
-    mesh, pixels = lumpy_ellipsoid(4, 1e-7), bg.Grid((1024, 1024, 1), 1.28e-7 / 1024).points()[:, :, 0, :2]
+    mesh = lumpy_ellipsoid(4, 1e-7)
+    pixels = bg.Grid((1024, 1024, 1), 1.28e-7 / 1024).points()[:, :, 0, :2]
     body = bg.Polyhedron(*mesh)
     (seconds,) = race(lambda: bg.Magnets(body, (4e5, 2e5, 1e5)).phase(pixels, backend=backend))
     race.report("5,120 faces: seconds for the phase on 1024² pixels", seconds, "≤", 1)
@@ -161,7 +174,9 @@ def test_cylinder_and_tube(race, backend):
 
 def test_force_between_two_cylinders(race, backend):
     def force():
-        cylinder, M = bg.Cylinder(0.02, 0.04), np.array([0, 0, 1.3 / MU_0])
+        cylinder = bg.Cylinder(0.02, 0.04)
+        M = np.array([0, 0, 1.3 / MU_0])
         return bg.Magnets([cylinder, cylinder.translated((0, 0, 0.05))], [M, -M]).forces(tol=1e-8, backend=backend)
 
-    race.report("Force between two cylinders to 1e-8: seconds", *race(force, rounds=9), "≤", 0.1)
+    (seconds,) = race(force, rounds=9)
+    race.report("Force between two cylinders to 1e-8: seconds", seconds, "≤", 0.1)

@@ -8,15 +8,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-# Linux's high-water mark, which unlike getrusage's does not start from the parent's.
+TESTS = Path(__file__).parents[1] / "tests"
+# This prints Linux's high-water mark in KiB, which unlike getrusage's does not start from the parent's.
 PEAK = "print(next(line.split()[1] for line in open('/proc/self/status') if line.startswith('VmHWM')))"
 IMPORTS = "import beleggia as bg; from support.bodies import lumpy_ellipsoid"
 
 
+def peak_bytes_untimed(statement):
+    """Run a statement in a fresh interpreter, and return the most memory that it held."""
+    command = [sys.executable, "-c", f"{IMPORTS}; {statement}; {PEAK}"]
+    return 1024 * int(subprocess.check_output(command, cwd=TESTS))
+
+
 def peak_bytes(race, statement):
-    command, printed = [sys.executable, "-c", f"{IMPORTS}; {statement}; {PEAK}"], []
-    race(lambda: printed.append(subprocess.check_output(command, cwd=Path(__file__).parents[1] / "tests")), rounds=1)
-    return 1024 * int(printed[0])
+    """Do the same as the benchmark's one race."""
+    peaks = []
+    race(lambda: peaks.append(peak_bytes_untimed(statement)), rounds=1)
+    return peaks[0]
 
 
 @pytest.mark.parametrize(("arguments", "target"), [("--help", 0.3), ("factors box:1,2,3", 1)])
@@ -30,6 +38,7 @@ def test_start_up(race, arguments, target):
     ("n", "body"), [(256, "tetrahedron(72)"), (512, "tetrahedron(144)"), (256, "box(256, 256, 256)")]
 )
 def test_memory_over_the_result(race, backend, n, body):
+    """The result has six components of eight bytes at each point."""
     peak = peak_bytes(race, f"bg.tensor_field(bg.{body}, bg.Grid({n}), method='fourier', backend={backend!r})")
     race.report(f"`{body}`, {n}³: peak memory over the result", peak / (48 * n**3), "≤", 1.75, f"{peak / 1e9:.2f} GB")
 
@@ -53,18 +62,23 @@ def test_memory_of_awkward_cases(race, title, statement):
 
 
 def test_each_region_of_a_tomogram(race, tmp_path):
-    """Eight times as many of one size have 8 times the surface, and 64 times grains × voxels."""
+    """Eight times as many grains of one size have 8 times the surface, but 64 times the product of grains and voxels.
+
+    So the ratio of the times tells which of the two the work follows. The grains are Voronoi cells of random seeds.
+    """
     from scipy.spatial import KDTree
 
     seconds = []
     for n, count in ((128, 125), (256, 1000)):
         seeds = KDTree(np.random.default_rng(0).random((count, 3)) * n)
-        labels = seeds.query(np.indices((n,) * 3, np.int16).reshape(3, -1).T, workers=-1)[1] + 1
-        np.save(path := tmp_path / f"{n}.npy", labels.astype(np.uint16).reshape(n, n, n))
+        voxels = np.indices((n,) * 3, np.int16).reshape(3, -1).T
+        labels = seeds.query(voxels, workers=-1)[1] + 1
+        path = tmp_path / f"{n}.npy"
+        np.save(path, labels.astype(np.uint16).reshape(n, n, n))
         rows = f"bg.factors_of_many([{str(path)!r}], each_region=True)"
         statement = f"assert sum(row.mean.error < 1e-6 for row in {rows}) == {count}"
         start = time.perf_counter()
-        peak = peak_bytes(race if n == 256 else lambda run, rounds: run(), statement)
+        peak = peak_bytes(race, statement) if n == 256 else peak_bytes_untimed(statement)
         seconds.append(time.perf_counter() - start)
     race.report("Each of 1,000 grains in 256³: peak GB", peak / 1e9, "≤", 2)
     detail = f"{seconds[1]:.0f} s, {seconds[0]:.1f} s"
