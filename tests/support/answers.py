@@ -21,33 +21,39 @@ RING_42_UNCERTAINTY = 1e-6
 
 
 def table(name, **wanted):
+    """Return the rows of a CSV file in tests/data, as dictionaries of strings, whose columns have the wanted values."""
     with (DATA / f"{name}.csv").open() as stream:
         return [row for row in csv.DictReader(stream) if wanted.items() <= row.items()]
 
 
 def last_digit(printed):
+    """Return the value of a printed figure's last decimal place, such as 0.001 for "0.125"."""
     return 10.0 ** -len(printed.partition(".")[2])
 
 
 def sample(name):
+    """Return the path of a real-world file from outside the repository, or skip the test if there are none."""
     if "BELEGGIA_SAMPLES" not in os.environ:
         pytest.skip("BELEGGIA_SAMPLES is not set")
     return Path(os.environ["BELEGGIA_SAMPLES"], name)
 
 
 def six(matrices):
+    """Turn symmetric matrices (..., 3, 3) into components (6, ...), in the order xx, yy, zz, xy, xz, yz."""
     return np.stack([matrices[..., i, j] for i, j in ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))])
 
 
-def relative_errors(found, expected):
-    """For each item along the first axis, over its largest entry."""
-    flat = np.abs(expected).reshape(len(expected), -1).max(axis=1)
-    return np.abs(found - expected).reshape(len(expected), -1).max(axis=1) / flat
+def relative_errors(actual, expected):
+    """Return the largest error of each item along the first axis, over that item's largest expected entry."""
+    count = len(expected)
+    sizes = np.abs(expected).reshape(count, -1).max(axis=1)
+    errors = np.abs(actual - expected).reshape(count, -1).max(axis=1)
+    return errors / sizes
 
 
 @mp.workdps(70)
 def box_tensor(sides, point):
-    """Joseph and Schlömann's sums over a centred box's corners."""
+    """Return N of a centred box at one point, by Joseph and Schlömann's sums over its corners."""
     tensor = mp.zeros(3)
     for signs in itertools.product((1, -1), repeat=3):
         r = [mp.mpf(side) / 2 - sign * mp.mpf(float(x)) for side, sign, x in zip(sides, signs, point, strict=True)]
@@ -61,23 +67,26 @@ def box_tensor(sides, point):
 
 @mp.workdps(120)
 def tetrahedron_amplitude(edge, k):
-    """Beleggia and De Graef's equations (26) and (27)."""
-    a, (kx, ky, kz) = mp.mpf(edge) / mp.sqrt(2), map(mp.mpf, map(float, k))
+    """Return D(k) of the regular tetrahedron, by Beleggia and De Graef's equations (26) and (27)."""
+    a = mp.mpf(edge) / mp.sqrt(2)
+    kx, ky, kz = (mp.mpf(float(component)) for component in k)
     total = 0
     for sx, sy, sz in ((1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)):
-        x, y, z = a * sx * kx, a * sy * ky, a * sz * kz
+        x = a * sx * kx
+        y = a * sy * ky
+        z = a * sz * kz
         total += mp.expj(-(x + y + z) / 2) / ((x + y) * (x + z) * (y + z))
     return complex(-6j * mp.mpf(edge) ** 3 / (6 * mp.sqrt(2)) * total)
 
 
 @mp.workdps(80)
 def prism_magnetometric(a, b, c):
-    """Chen, Pardo and Sanchez's equation (2), which is Aharoni's (1)."""
+    """Return a box's magnetometric factor along c, by Chen, Pardo and Sanchez's equation (2), or Aharoni's (1)."""
     a, b, c = map(mp.mpf, map(float, (a, b, c)))
 
     def term(u, v, w):
-        above = (u**2 + w**2) * (u**2 + 2 * v**2 + 2 * v * mp.hypot(u, v))
-        return u**2 * v * mp.log(above / (u**2 * (u**2 + 2 * v**2 + w**2 + 2 * v * diagonal)))
+        numerator = (u**2 + w**2) * (u**2 + 2 * v**2 + 2 * v * mp.hypot(u, v))
+        return u**2 * v * mp.log(numerator / (u**2 * (u**2 + 2 * v**2 + w**2 + 2 * v * diagonal)))
 
     diagonal = mp.norm([a, b, c])
     powers = a**3 + b**3 - 2 * c**3 + (a**2 + b**2 - 2 * c**2) * diagonal - mp.hypot(a, b) ** 3
@@ -88,17 +97,18 @@ def prism_magnetometric(a, b, c):
 
 @mp.workdps(80)
 def prism_fluxmetric(a, b, c):
-    """Their equation (1)."""
+    """Return a box's fluxmetric factor along c, by Chen, Pardo and Sanchez's equation (1)."""
     a, b, c = map(mp.mpf, map(float, (a, b, c)))
 
     def term(u, v):
-        above = c**2 * (8 * u**2 + 4 * v**2 + c**2 + 4 * u * diagonal)
-        return u * mp.log(above / ((4 * v**2 + c**2) * (8 * u**2 + c**2 + 4 * u * mp.hypot(2 * u, c))))
+        numerator = c**2 * (8 * u**2 + 4 * v**2 + c**2 + 4 * u * diagonal)
+        return u * mp.log(numerator / ((4 * v**2 + c**2) * (8 * u**2 + c**2 + 4 * u * mp.hypot(2 * u, c))))
 
     diagonal = mp.norm([2 * a, 2 * b, c])
-    rest = mp.hypot(2 * a, c) + mp.hypot(2 * b, c) - diagonal - c + term(a, b) + term(b, a)
-    return float((2 * mp.atan(4 * a * b / (c * diagonal)) + c * rest / (2 * a * b)) / mp.pi)
+    roots_and_logarithms = mp.hypot(2 * a, c) + mp.hypot(2 * b, c) - diagonal - c + term(a, b) + term(b, a)
+    return float((2 * mp.atan(4 * a * b / (c * diagonal)) + c * roots_and_logarithms / (2 * a * b)) / mp.pi)
 
 
 def box_mean(sides):
+    """Return the mean tensor of a box whose edges lie along the axes."""
     return np.diag([prism_magnetometric(*np.roll(sides, 2 - axis)) for axis in range(3)])
