@@ -1,4 +1,7 @@
-"""The tables of docs/validation.md hold, and fail if the kernels are faulty, unless they are of closed forms."""
+"""The tables of docs/validation.md hold, and fail if the kernels are faulty, unless they are of closed forms.
+
+docs/validate.py defines the tables, with each entry's published figure and the call that should reproduce it.
+"""
 
 import runpy
 from pathlib import Path
@@ -21,7 +24,7 @@ def with_slow_marks(names, slow_names):
 
 
 def first_of_each_column(table):
-    """The entries of one column all take the same route through the package."""
+    """Return one entry of each column, since a column's entries all run the same code."""
     firsts = {}
     for entry in table.entries:
         firsts.setdefault(entry.column, entry)
@@ -29,14 +32,14 @@ def first_of_each_column(table):
 
 
 def holds(entry):
-    """With faulty kernels the package may also refuse, warn that it is uncertain, or meet a singular matrix."""
+    """Tell whether an entry is reproduced. With faulty kernels the package may also refuse, warn, or fail to solve."""
     try:
         return entry.agrees(entry.compute())
     except (bg.InputError, bg.AccuracyWarning, np.linalg.LinAlgError):
         return False
 
 
-@pytest.mark.parametrize("name", with_slow_marks(TABLES, SLOW_IN_FULL))
+@pytest.mark.parametrize("name", with_slow_marks(TABLES, ("chen", *SLOW_IN_FULL)))
 def test_every_entry_holds(name, request):
     if name in SLOW_IN_FULL:
         request.getfixturevalue("compiled")
@@ -53,9 +56,10 @@ def test_no_published_figure_is_left_out():
 
 @pytest.mark.filterwarnings("error::beleggia.AccuracyWarning")
 @pytest.mark.parametrize("scale", [1, 0, 1.01], ids=["sound", "zeroed", "mis-scaled"])
-@pytest.mark.parametrize("name", with_slow_marks(TABLES, SOFT_POLYHEDRA))
+@pytest.mark.parametrize("name", with_slow_marks(TABLES, ("solids", "goldfarb-2", *SOFT_POLYHEDRA)))
 def test_only_closed_forms_survive_faulty_kernels(compiled, monkeypatch, name, scale):
-    # The Fourier route would otherwise try finer lattices for a long while before it refuses.
+    """This shows that the tables test the kernels: a table that held with wrong sums would prove nothing of them."""
+    # The Fourier sum would otherwise try finer lattices for a long while before it refuses.
     monkeypatch.setattr("beleggia.integrals.own_tensor.MOST_FOURIER_SECONDS", 0.3)
     scale_the_sums(monkeypatch, scale)
     table = TABLES[name]
@@ -73,6 +77,7 @@ def test_fluxmetric_of_a_revolved_rectangle_is_the_cylinders_closed_form(aspect)
     ("value", "error", "shown"), [(0.123446, 1e-7, "0.12345"), (0.123445, 1e-7, "0.1234"), (0.123446, 1e-3, "0.12")]
 )
 def test_only_converged_digits_are_shown(value, error, shown):
+    """A digit is shown only if the value rounds to it wherever it lies within its error."""
     assert validate["converged_digits"](value, error, 5) == shown
 
 

@@ -1,4 +1,4 @@
-"""Grids, the arguments of tensor_field, and what a field derives."""
+"""`Grid`, the arguments of `tensor_field`, and the quantities that a `TensorField` derives from N."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,8 @@ from support.bodies import random_hull
 import beleggia as bg
 from beleggia.tools import memory
 
-BODY, GRID = random_hull(0), bg.Grid((6, 5, 4), (2, 2.5, 3), (1, 0, -1))
+BODY = random_hull(0)
+GRID = bg.Grid((6, 5, 4), (2, 2.5, 3), (1, 0, -1))
 
 
 def test_axes():
@@ -16,11 +17,13 @@ def test_axes():
     assert (x.tolist(), y.tolist(), z.tolist()) == ([9, 10, 11], [19, 21], [30])
 
 
-def test_a_grid_around_a_body_has_cubic_cells_and_a_margin():
+def test_a_grid_around_a_body_has_equal_steps_and_a_margin():
     body = bg.box(4e-9, 1e-9, 2e-9).translated((1e-6, 0, 0))
     grid = bg.Grid.around(body, 40)
-    assert grid.shape[0] == 40 > grid.shape[2] > grid.shape[1] and len(set(grid.spacing)) == 1
-    assert (grid.points()[0, 0, 0] < body.bounds[0]).all() and (grid.points()[-1, -1, -1] > body.bounds[1]).all()
+    assert grid.shape[0] == 40 > grid.shape[2] > grid.shape[1]
+    assert len(set(grid.spacing)) == 1
+    assert (grid.points()[0, 0, 0] < body.bounds[0]).all()
+    assert (grid.points()[-1, -1, -1] > body.bounds[1]).all()
 
 
 @pytest.mark.parametrize("n", range(30, 36))
@@ -30,6 +33,7 @@ def test_a_grid_around_a_film_passes_through_it(n):
 
 
 def test_auto_turns_to_the_direct_method_when_the_transforms_would_not_fit(monkeypatch):
+    """The result takes 48 bytes a point, so 50 leave no memory for the transforms."""
     monkeypatch.setattr(memory, "ALWAYS_AFFORDABLE", 0)
     monkeypatch.setattr(memory, "free_memory", lambda: 50 * 40**3)
     assert bg.tensor_field(BODY, bg.Grid(40), backend="numpy").method == "direct"
@@ -55,9 +59,14 @@ def test_bad_grids(arguments, name):
 
 
 def test_derived_quantities():
-    field, M, applied = bg.tensor_field(BODY, GRID, tol=1e-10), np.array([1e5, 2e5, -3e5]), np.array([10, 20, 30])
-    tensor, inside = bg.tensor_at(BODY, GRID.points()), BODY.contains(GRID.points())
-    assert inside.any() and not inside.all()
+    """Each is worked out here from the direct sum, with H = applied - N M and B = μ0 (H + M)."""
+    field = bg.tensor_field(BODY, GRID, tol=1e-10)
+    M = np.array([1e5, 2e5, -3e5])
+    applied = np.array([10, 20, 30])
+    tensor = bg.tensor_at(BODY, GRID.points())
+    inside = BODY.contains(GRID.points())
+    assert inside.any()
+    assert not inside.all()
     np.testing.assert_allclose(field.matrix(), tensor, atol=1e-10)
     np.testing.assert_allclose(field["zx"], tensor[..., 0, 2], atol=1e-10)
     np.testing.assert_allclose(field.trace(), inside, atol=1e-10)
@@ -66,7 +75,8 @@ def test_derived_quantities():
     values, vectors = field.eigen()
     assert (np.diff(values) >= 0).all()
     np.testing.assert_allclose(tensor @ vectors, vectors * values[..., None, :], atol=1e-9)
-    assert "6 × 5 × 4" in repr(field) and len(repr(field)) < 100
+    assert "6 × 5 × 4" in repr(field)
+    assert len(repr(field)) < 100
 
 
 @pytest.mark.parametrize(

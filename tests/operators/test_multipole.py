@@ -1,4 +1,7 @@
-"""The multipole sum against the direct sum."""
+"""The multipole sum against the direct sum, which `tensor_at` takes when it is given no `tol`.
+
+Where a test asks for an error above zero, that shows that the multipole sum was really used.
+"""
 
 import numpy as np
 import pytest
@@ -13,7 +16,8 @@ from beleggia.operators.multipole.tree import Tree
 
 @pytest.mark.parametrize("tol", [1e-3, 1e-6, 1e-9])
 def test_tensor_at_holds_its_tolerance(fast_backend, tol):
-    body, random = bg.Polyhedron(*lumpy_ellipsoid(4)), np.random.default_rng(0)
+    body = bg.Polyhedron(*lumpy_ellipsoid(4))
+    random = np.random.default_rng(0)
     on_faces = body.vertices[body.triangles[::5]].mean(axis=1)
     points = np.vstack([random.uniform(-70, 70, (3000, 3)), on_faces, body.vertices[::50]])
     error = np.abs(bg.tensor_at(body, points, tol=tol, backend=fast_backend) - bg.tensor_at(body, points)).max()
@@ -21,14 +25,17 @@ def test_tensor_at_holds_its_tolerance(fast_backend, tol):
 
 
 def test_a_distant_plane_keeps_its_own_digits(compiled):
-    body, grid = bg.Polyhedron(*lumpy_ellipsoid(4)), bg.Grid((60, 60, 1), 100, (0, 0, 5000))
+    """The tensor is tiny there, so an absolute error of `tol` would leave few digits."""
+    body = bg.Polyhedron(*lumpy_ellipsoid(4))
+    grid = bg.Grid((60, 60, 1), 100, (0, 0, 5000))
     field = bg.tensor_field(body, grid, tol=1e-8)
     assert field.method == "multipole"
     assert relative_error(field.components, six(bg.tensor_at(body, grid.points()))) < 1e-8
 
 
 def test_the_multipole_method_on_every_back_end(backend):
-    body, grid = bg.Polyhedron(*lumpy_ellipsoid(3)), bg.Grid((48, 40, 1), 4.0)
+    body = bg.Polyhedron(*lumpy_ellipsoid(3))
+    grid = bg.Grid((48, 40, 1), 4.0)
     field = bg.tensor_field(body, grid, tol=1e-4, method="multipole", backend=backend)
     assert 0 < np.abs(field.components - six(bg.tensor_at(body, grid.points()))).max() < 1e-4
 
@@ -41,11 +48,14 @@ def test_faces_of_many_edges_and_repeated_points(compiled):
 
 @pytest.mark.parametrize("count", [1, 5, 16, 100])
 def test_every_sphere_holds_its_items(backend, count):
+    """This walks from each item's leaf up to the root, which is cluster 1. Cluster i has the parent i // 2."""
     spheres = np.abs(np.random.default_rng(count).normal(size=(count, 4)))
+    centres = spheres[:, :3]
+    radii = spheres[:, 3]
     tree = Tree.of_spheres(spheres, 4, backends.select(backend))
-    nodes = tree.leaves + tree.leaf_of_item
-    while nodes[0]:
-        reach = np.linalg.norm(spheres[:, :3] - tree.spheres[nodes, :3], axis=1) + spheres[:, 3]
-        assert (reach <= tree.spheres[nodes, 3] * (1 + 1e-14)).all()
-        nodes = nodes // 2
+    clusters = tree.leaves + tree.leaf_of_item
+    while clusters[0] >= 1:
+        reach = np.linalg.norm(centres - tree.spheres[clusters, :3], axis=1) + radii
+        assert (reach <= tree.spheres[clusters, 3] * (1 + 1e-14)).all()
+        clusters = clusters // 2
     assert sorted(tree.sorted_items) == list(range(count))

@@ -28,10 +28,12 @@ def planned(method):
 
 
 def applied(operator, jumps):
+    """Return H as (points, 3)."""
     return operator.apply(jumps).reshape(3, -1).T
 
 
 def count_calls(monkeypatch, owner, name):
+    """Return a list that grows by one at each call of `owner.name`."""
     calls = []
     function = getattr(owner, name)
 
@@ -45,6 +47,7 @@ def count_calls(monkeypatch, owner, name):
 
 @pytest.mark.parametrize("method", ["direct", "multipole", "fourier"])
 def test_one_plan_serves_every_magnetization(method):
+    """In a uniform body every face has the jump M, and the answer is -N M from the NumPy formulas."""
     operator = planned(method)
     assert operator.method == method
     N = bg.tensor_at(BODY, GRID.points().reshape(-1, 3), backend="numpy")
@@ -61,6 +64,7 @@ def test_faces_of_unlike_strengths_give_the_direct_sum(method):
 
 @pytest.mark.parametrize("method", ["direct", "multipole", "fourier"])
 def test_an_operator_is_linear_far_below_its_tolerance(method):
+    """An iterative solver relies on this, so no choice within an operator may depend on the strengths."""
     operator = planned(method)
     first, second = np.random.default_rng(1).uniform(-0.5, 0.5, (2, len(BODY.sources), 3))
     combined = applied(operator, first) - 3 * applied(operator, second)
@@ -74,7 +78,8 @@ def test_later_products_build_no_tree_and_no_list(monkeypatch):
     operator = planned("multipole")
     random = np.random.default_rng(2)
     operator.apply(random.normal(size=(len(BODY.sources), 3)))
-    assert lists and target_trees
+    assert lists
+    assert target_trees
     counts = len(lists), len(target_trees), len(source_trees)
     operator.apply(random.normal(size=(len(BODY.sources), 3)))
     assert (len(lists), len(target_trees), len(source_trees)) == counts

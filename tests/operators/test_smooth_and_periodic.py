@@ -1,3 +1,8 @@
+"""`tensor_field` with a smoothed surface, with periodic copies of the body, and with both, as in the paper.
+
+The paper is Beleggia and De Graef's.
+"""
+
 import numpy as np
 import pytest
 from scipy.special import i0
@@ -8,14 +13,16 @@ import beleggia as bg
 
 
 def papers_recipe(body, grid, window):
-    """Equation (6) on the full k-grid, and six complex inverse FFTs."""
-    waves = [2 * np.pi * np.fft.fftfreq(n, h) for n, h in zip(grid.shape, grid.spacing, strict=True)]
-    k = np.stack(np.meshgrid(*waves, indexing="ij"), axis=-1)
-    size = np.linalg.norm(k, axis=-1)
-    unit = k / np.maximum(size, 1e-300)[..., None]
-    dyads = unit[..., None] * unit[..., None, :]
+    """Return the paper's equation (6), N(k) = D(k) k k / k², after a window and six complex inverse FFTs."""
+    axes = [2 * np.pi * np.fft.fftfreq(count, step) for count, step in zip(grid.shape, grid.spacing, strict=True)]
+    k = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    wave_numbers = np.linalg.norm(k, axis=-1)
+    # The floor only avoids 0 / 0 at k = 0, whose term is set apart.
+    directions = k / np.maximum(wave_numbers, 1e-300)[..., None]
+    dyads = directions[..., None] * directions[..., None, :]
     dyads[0, 0, 0] = np.eye(3) / 3
-    spectrum = bg.shape_amplitude(body, k) * window(size) * np.exp(1j * k @ grid.points()[0, 0, 0])
+    shift_to_first_point = np.exp(1j * k @ grid.points()[0, 0, 0])
+    spectrum = bg.shape_amplitude(body, k) * window(wave_numbers) * shift_to_first_point
     return np.fft.ifftn(six(dyads) * spectrum, axes=(1, 2, 3)).real / np.prod(grid.spacing)
 
 
@@ -23,7 +30,9 @@ def papers_recipe(body, grid, window):
     ("window", "shape"), [("kaiser", (20, 21, 18)), ("gaussian", (20, 21, 18)), (None, (19, 21, 17))]
 )
 def test_smooth_and_periodic_is_the_papers_field(backend, window, shape):
-    body, grid = bg.tetrahedron(9), bg.Grid(shape, (1, 0.9, 1), (0.3, 0, 1))
+    """The mean over the grid is the term at k = 0, which is a third of the share that the body fills."""
+    body = bg.tetrahedron(9)
+    grid = bg.Grid(shape, (1, 0.9, 1), (0.3, 0, 1))
     field = bg.tensor_field(body, grid, surface="smooth", boundary="periodic", window=window, backend=backend)
     beta = np.pi * field.blur
     windows = {
@@ -37,16 +46,27 @@ def test_smooth_and_periodic_is_the_papers_field(backend, window, shape):
 
 @pytest.mark.parametrize("window", ["kaiser", "gaussian"])
 def test_smooth_is_exact_beyond_its_blur_and_not_within(backend, window):
-    body, grid = bg.box(24, 24, 24), bg.Grid((56, 20, 20))
+    """The answer is the direct sum for the sharp box."""
+    body = bg.box(24, 24, 24)
+    grid = bg.Grid((56, 20, 20))
     field = bg.tensor_field(body, grid, tol=1e-5, surface="smooth", window=window, backend=backend)
     error = np.abs(field.components - six(bg.tensor_at(body, grid.points()))).max(axis=0)
-    clear = np.abs(np.abs(grid.points()).max(axis=-1) - 12) > field.blur
-    assert clear.sum() > 1000 and error[clear].max() < 1e-5 and error.max() > 0.1
+    distance_to_surface = np.abs(np.abs(grid.points()).max(axis=-1) - 12)
+    is_beyond_blur = distance_to_surface > field.blur
+    assert is_beyond_blur.sum() > 1000
+    assert error[is_beyond_blur].max() < 1e-5
+    assert error.max() > 0.1
 
 
-@pytest.mark.parametrize("body", [bg.box(3, 4, 5).rotated(rotation(0)), bg.Ellipsoid(2, 3, 2.5)], ids=repr)
-def test_sharp_and_periodic_is_the_sum_over_images(backend, body):
-    body, grid = body.translated((3, 0, -2)), bg.Grid(8)
+SMALL_BODIES = {"box": bg.box(3, 4, 5).rotated(rotation(0)), "ellipsoid": bg.Ellipsoid(2, 3, 2.5)}
+
+
+@pytest.mark.slow_on_numpy(unless={"name": "box"})
+@pytest.mark.parametrize("name", SMALL_BODIES)
+def test_sharp_and_periodic_is_the_sum_over_images(backend, name):
+    """The answer is the direct sum over cubes of 13³ and 25³ copies, extrapolated to an endless cube."""
+    body = SMALL_BODIES[name].translated((3, 0, -2))
+    grid = bg.Grid(8)
     field = bg.tensor_field(body, grid, boundary="periodic", tol=1e-8, backend=backend)
     points = grid.points()[::3, ::3, ::3]
 
@@ -59,6 +79,7 @@ def test_sharp_and_periodic_is_the_sum_over_images(backend, body):
     assert np.abs(field.components[:, ::3, ::3, ::3] - limit).max() < 2e-6
 
 
-def test_a_box_that_fills_its_cell_is_a_uniform_medium(backend):
+def test_a_box_that_fills_its_period_is_a_uniform_medium(backend):
+    """Only the term at k = 0 is left, which is taken to be that of a sphere."""
     field = bg.tensor_field(bg.box(6, 5, 4), bg.Grid((6, 5, 4)), boundary="periodic", backend=backend)
     assert np.abs(field.matrix() - np.eye(3) / 3).max() < 1e-6
