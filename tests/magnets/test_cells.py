@@ -1,4 +1,7 @@
-"""Tetrahedra and arrays of boxes."""
+"""Magnets made of cells: tetrahedra, and arrays of boxes.
+
+Most tests build one magnetization in two ways, such as a body and its cells, which take different code.
+"""
 
 import numpy as np
 import pytest
@@ -9,107 +12,130 @@ from support.magnets import cut_into_tetrahedra, relative_error, vortex
 
 import beleggia as bg
 
-RANDOM, M = np.random.default_rng(16), np.array([1e5, -2e5, 3e5])
+M = np.array([1e5, -2e5, 3e5])
+
+
+def random_M(shape):
+    """Return a different M for each box of an array."""
+    return 1e5 * np.random.default_rng(16).normal(size=(*shape, 3))
+
+
+def tetrahedra_of_array(M_of_boxes, spacing):
+    """Return the magnet of `from_array`, but with each box cut into six tetrahedra that follow one another."""
+    shape = M_of_boxes.shape[:3]
+    nodes, cells = cut_into_tetrahedra(shape, np.multiply(spacing, shape))
+    return bg.Magnets.from_cells(nodes, cells, M_of_boxes.reshape(-1, 3).repeat(6, axis=0))
 
 
 def test_a_body_cut_into_random_cells_is_the_uncut_body(fast_backend):
-    body, how = random_hull(3), {"tol": 1e-7, "backend": fast_backend}
-    inner = RANDOM.uniform(-5, 5, (60, 3))
-    nodes = np.vstack([body.vertices, inner[body.contains(inner)]])
-    cut, whole = bg.Magnets.from_cells(nodes, Delaunay(nodes).simplices, M), bg.Magnets(body, M)
-    points = RANDOM.uniform(-6, 6, (300, 3))
-    for name, places in (("H", points), ("B", points), ("gradient", points), ("phase", points[:, :2])):
-        assert relative_error(getattr(cut, name)(places, **how), getattr(whole, name)(places, tol=1e-10)) <= 1e-7
-    assert cut.energy(**how) == pytest.approx(bg.magnetometric(body).energy(M), rel=1e-7)
-    assert relative_error(cut.thickness(points[:, :2]), whole.thickness(points[:, :2])) < 1e-10
-    assert (
-        relative_error(cut.volumes @ cut.mean_H(tol=1e-5, backend=fast_backend), body.volume * whole.mean_H()[0])
-        <= 1e-5
-    )
+    random = np.random.default_rng(16)
+    body = random_hull(3)
+    candidates = random.uniform(-5, 5, (60, 3))
+    nodes = np.vstack([body.vertices, candidates[body.contains(candidates)]])
+    cut = bg.Magnets.from_cells(nodes, Delaunay(nodes).simplices, M)
+    uncut = bg.Magnets(body, M)
+    points = random.uniform(-6, 6, (300, 3))
+    pixels = points[:, :2]
+
+    for quantity, targets in (("H", points), ("B", points), ("gradient", points), ("phase", pixels)):
+        actual = getattr(cut, quantity)(targets, tol=1e-7, backend=fast_backend)
+        assert relative_error(actual, getattr(uncut, quantity)(targets, tol=1e-10)) <= 1e-7
+    assert cut.energy(tol=1e-7, backend=fast_backend) == pytest.approx(bg.magnetometric(body).energy(M), rel=1e-7)
+    assert relative_error(cut.thickness(pixels), uncut.thickness(pixels)) < 1e-10
+    integral_of_H = cut.volumes @ cut.mean_H(tol=1e-5, backend=fast_backend)
+    assert relative_error(integral_of_H, body.volume * uncut.mean_H()[0]) <= 1e-5
 
 
 def test_boxes_and_their_tetrahedra_agree(backend):
-    shape, spacing = (3, 2, 2), np.array([1.0, 1.5, 0.7])
-    own, (nodes, cells) = 1e5 * RANDOM.normal(size=(*shape, 3)), cut_into_tetrahedra(shape, spacing * shape)
-    boxes, cut = (
-        bg.Magnets.from_array(own, spacing),
-        bg.Magnets.from_cells(nodes, cells, own.reshape(-1, 3).repeat(6, axis=0)),
-    )
-    assert cut.energy(tol=1e-8, backend=backend) == pytest.approx(boxes.energy(), rel=1e-8)
-    points = bg.Grid((7, 5, 5), spacing / 2).points()[1::2]
-    assert (
-        relative_error(cut.B(points[:, 1::2, 1::2] + 0.01, backend=backend), boxes.B(points[:, 1::2, 1::2] + 0.01))
-        < 1e-6
-    )
+    shape = (3, 2, 2)
+    spacing = np.array([1.0, 1.5, 0.7])
+    boxes = bg.Magnets.from_array(random_M(shape), spacing)
+    tetrahedra = tetrahedra_of_array(random_M(shape), spacing)
+    assert tetrahedra.energy(tol=1e-8, backend=backend) == pytest.approx(boxes.energy(), rel=1e-8)
+
+    near_centres = bg.Grid(shape, spacing).points() + 0.01
+    assert relative_error(tetrahedra.B(near_centres, backend=backend), boxes.B(near_centres)) < 1e-6
     if backend != "numpy":
-        assert relative_error(cut.mean_H(backend=backend).reshape(*shape, 6, 3).mean(axis=3), boxes.mean_H()) < 1e-6
+        mean_H_of_boxes = tetrahedra.mean_H(backend=backend).reshape(*shape, 6, 3).mean(axis=3)
+        assert relative_error(mean_H_of_boxes, boxes.mean_H()) < 1e-6
 
 
 def test_an_array_is_its_boxes_as_bodies():
-    own, grid, turn = 1e5 * RANDOM.normal(size=(2, 3, 1, 3)), bg.Grid((2, 3, 1), (1, 2, 0.5), (4, 5, 6)), rotation(1)
-    own[1, 1] = 0
-    array = bg.Magnets.from_array(own, grid.spacing, grid.center).rotated(turn).translated((1, 0, 0))
-    bodies = [bg.box(*grid.spacing).translated(place) for place in grid.points().reshape(-1, 3)]
-    apart, points = (
-        bg.Magnets(bodies, own.reshape(-1, 3)).rotated(turn).translated((1, 0, 0)),
-        RANDOM.normal(size=(99, 3)),
-    )
-    assert (
-        array.mean_H().shape == own.shape
-        and relative_error(array.mean_H().reshape(-1, 3), apart.mean_H(tol=1e-10)) < 1e-9
-    )
-    points += array.centroids
-    assert (
-        relative_error(array.B(points), apart.B(points)) < 1e-6 and relative_error(array.moment, apart.moment) < 1e-14
-    )
+    """One box is empty, and the array is turned and moved."""
+    grid = bg.Grid((2, 3, 1), (1, 2, 0.5), (4, 5, 6))
+    M_of_boxes = random_M(grid.shape)
+    M_of_boxes[1, 1] = 0
+    turn = rotation(1)
+    array = bg.Magnets.from_array(M_of_boxes, grid.spacing, grid.center).rotated(turn).translated((1, 0, 0))
+    boxes = [bg.box(*grid.spacing).translated(place) for place in grid.points().reshape(-1, 3)]
+    as_bodies = bg.Magnets(boxes, M_of_boxes.reshape(-1, 3)).rotated(turn).translated((1, 0, 0))
+
+    mean_H = array.mean_H()
+    assert mean_H.shape == M_of_boxes.shape
+    assert relative_error(mean_H.reshape(-1, 3), as_bodies.mean_H(tol=1e-10)) < 1e-9
+    points = array.centroids + np.random.default_rng(17).normal(size=(99, 3))
+    assert relative_error(array.B(points), as_bodies.B(points)) < 1e-6
+    assert relative_error(array.moment, as_bodies.moment) < 1e-14
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (40, 7, 1), (9, 10, 11)])
 def test_a_uniform_array_has_aharonis_energy(shape):
     spacing = np.array([2e-9, 3e-9, 1e-9])
-    magnets, sides = bg.Magnets.from_array(np.broadcast_to(M, (*shape, 3)), spacing), spacing * shape
-    assert magnets.energy(tol=1e-10) == pytest.approx(
-        MU_0 * sides.prod() / 2 * (M @ box_mean(sides) @ M), rel=1e-11, abs=0
-    )
+    magnets = bg.Magnets.from_array(np.broadcast_to(M, (*shape, 3)), spacing)
+    sides = spacing * shape
+    expected = MU_0 * sides.prod() / 2 * (M @ box_mean(sides) @ M)
+    assert magnets.energy(tol=1e-10) == pytest.approx(expected, rel=1e-11, abs=0)
 
 
+@pytest.mark.slow
 def test_the_energy_of_a_vortex_converges_at_second_order(compiled):
-    def energy(side):
-        nodes, cells = cut_into_tetrahedra((side,) * 3)
+    """Halving the tetrahedra must quarter the error. The limit is Richardson's extrapolation of two fine arrays."""
+
+    def energy_of_tetrahedra(per_side):
+        nodes, cells = cut_into_tetrahedra((per_side,) * 3)
         return bg.Magnets.from_nodes(nodes, cells, vortex(nodes, 0.5)).energy(tol=1e-5)
 
-    coarse, fine = (bg.Magnets.from_array(vortex(bg.Grid(n, 1 / n).points(), 0.5), 1 / n).energy() for n in (24, 48))
-    errors = np.array([energy(4), energy(8)]) - (4 * fine - coarse) / 3
-    assert 3.5 < errors[0] / errors[1] < 4.5
+    def energy_of_boxes(per_side):
+        centres = bg.Grid(per_side, 1 / per_side).points()
+        return bg.Magnets.from_array(vortex(centres, 0.5), 1 / per_side).energy()
+
+    limit = (4 * energy_of_boxes(48) - energy_of_boxes(24)) / 3
+    coarse_error = energy_of_tetrahedra(4) - limit
+    fine_error = energy_of_tetrahedra(8) - limit
+    assert 3.5 < coarse_error / fine_error < 4.5
 
 
-@pytest.mark.parametrize("kind", ["boxes", "tetrahedra"])
+@pytest.mark.parametrize("kind", [pytest.param("boxes", marks=pytest.mark.slow), "tetrahedra"])
 def test_a_set_of_cells_is_one_body_among_others(compiled, kind):
-    own, (nodes, cells) = 1e5 * RANDOM.normal(size=(2, 1, 1, 3)), cut_into_tetrahedra((2, 1, 1), (2, 1, 1))
-    cut = (
-        bg.Magnets.from_array(own, 1)
-        if kind == "boxes"
-        else bg.Magnets.from_cells(nodes, cells, own.reshape(2, 3).repeat(6, 0))
-    )
-    other = bg.Magnets(bg.Cylinder(0.5, 1).translated((0.2, 0, 1.2)), M)
-    joined = cut + other
-    apart = bg.Magnets([bg.box(1, 1, 1).translated((x, 0, 0)) for x in (-0.5, 0.5)], own.reshape(2, 3)) + other
-    forces, torques, means = apart.forces(tol=1e-9), apart.torques(tol=1e-9), joined.mean_H()
-    about_centre = (torques + np.cross(apart.centroids, forces))[:2].sum(axis=0)
-    assert relative_error(joined.forces(), np.array([forces[:2].sum(axis=0), forces[2]])) < 1e-6
-    assert relative_error(joined.torques(), np.array([about_centre, torques[2]])) < 1e-6
-    assert (
-        relative_error(np.vstack([means[:-1].reshape(2, -1, 3).mean(axis=1), means[-1]]), apart.mean_H(tol=1e-9)) < 1e-6
-    )
-    assert joined.energy() == pytest.approx(apart.energy(tol=1e-9), rel=1e-6)
+    """It has one force and one torque, but a mean H for each cell. The answers come from its two cubes as bodies."""
+    M_of_cubes = random_M((2, 1, 1))
+    cells = bg.Magnets.from_array(M_of_cubes, 1) if kind == "boxes" else tetrahedra_of_array(M_of_cubes, 1)
+    cubes = [bg.box(1, 1, 1).translated((x, 0, 0)) for x in (-0.5, 0.5)]
+    cylinder = bg.Magnets(bg.Cylinder(0.5, 1).translated((0.2, 0, 1.2)), M)
+    with_cells = cells + cylinder
+    with_cubes = bg.Magnets(cubes, M_of_cubes.reshape(2, 3)) + cylinder
+
+    forces = with_cubes.forces(tol=1e-9)
+    assert relative_error(with_cells.forces(), np.array([forces[:2].sum(axis=0), forces[2]])) < 1e-6
+
+    torques = with_cubes.torques(tol=1e-9)
+    about_origin = torques + np.cross(with_cubes.centroids, forces)
+    assert relative_error(with_cells.torques(), np.array([about_origin[:2].sum(axis=0), torques[2]])) < 1e-6
+
+    mean_H = with_cells.mean_H()
+    mean_H_of_cubes = mean_H[:-1].reshape(2, -1, 3).mean(axis=1)
+    assert relative_error(np.vstack([mean_H_of_cubes, mean_H[-1]]), with_cubes.mean_H(tol=1e-9)) < 1e-6
+
+    assert with_cells.energy() == pytest.approx(with_cubes.energy(tol=1e-9), rel=1e-6)
     with pytest.raises(bg.InputError, match="bodies 0 and 1 overlap"):
-        cut + other.translated((0, 0, -0.3))
+        cells + cylinder.translated((0, 0, -0.3))
 
 
 def test_cells_that_share_no_points_count_each_wall_once():
+    """The answer is the same mesh with shared nodes, whose cells take the mean M of their corners."""
     nodes, cells = cut_into_tetrahedra((2, 2, 1))
-    own = vortex(nodes)[cells].mean(axis=1)
-    loose = bg.Magnets.from_cells(nodes[cells].reshape(-1, 3), np.arange(cells.size).reshape(-1, 4), own)
+    M_of_cells = vortex(nodes)[cells].mean(axis=1)
+    loose = bg.Magnets.from_cells(nodes[cells].reshape(-1, 3), np.arange(cells.size).reshape(-1, 4), M_of_cells)
     assert loose.energy() == pytest.approx(bg.Magnets.from_nodes(nodes, cells, vortex(nodes)).energy(), rel=1e-9)
 
 

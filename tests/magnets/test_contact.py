@@ -1,4 +1,4 @@
-"""Bodies that touch within their file's rounding or an arc's facets, and Magpylib's subclasses and cut-outs."""
+"""Bodies that touch only within their file's rounding or an arc's facets, and Magpylib's subclasses and cut-outs."""
 
 import pickle
 
@@ -19,6 +19,7 @@ ON_TOP = {"cylinder": bg.Cylinder(0.005, 0.005), "box": bg.box(0.006, 0.004, 0.0
 
 
 def read_plate(written, turn=None):
+    """Return the plate as it comes back from an STL file, which rounds its corners to float32."""
     corners = PLATE_CORNERS if turn is None else PLATE_CORNERS @ turn.T
     return bg.read_body(written("plate.stl", mesh_files.binary_stl(corners, CUBE_TRIANGLES)))
 
@@ -26,7 +27,9 @@ def read_plate(written, turn=None):
 @pytest.mark.parametrize("turned", [False, True])
 @pytest.mark.parametrize("name", ON_TOP)
 def test_a_magnet_on_a_plate_from_a_file(written, name, turned):
-    magnet, turn = ON_TOP[name].translated((0, 0, 0.0035)), rotation(1) if turned else np.eye(3)
+    """The answer is the force from the exact plate. The plate is pickled too, which must keep its known rounding."""
+    magnet = ON_TOP[name].translated((0, 0, 0.0035))
+    turn = rotation(1) if turned else np.eye(3)
     expected = turn @ bg.Magnets([PLATE, magnet], UP).forces()[1]
     plate = pickle.loads(pickle.dumps(read_plate(written, turn)))
     force = bg.Magnets([plate, magnet.rotated(turn)], turn @ UP).forces()[1]
@@ -41,9 +44,12 @@ def test_an_overlap_beyond_the_rounding_is_still_refused(written, name):
 
 
 def test_the_rounding_follows_a_body_that_is_scaled_and_stored(written, tmp_path):
+    """The box on top overlaps the rounded plate slightly, and would be refused if the rounding were forgotten."""
     magnets = bg.Magnets([read_plate(written).scaled(1e3), bg.sphere(1).translated((0, 0, 9))], UP)
     magnets.field(bg.Grid(1)).save(tmp_path / "field.npz")
-    assert len(bg.load(tmp_path / "field.npz").magnets + bg.Magnets(bg.box(1, 1, 2).translated((0, 0, 2)), UP)) == 3
+    loaded = bg.load(tmp_path / "field.npz").magnets
+    on_top = bg.Magnets(bg.box(1, 1, 2).translated((0, 0, 2)), UP)
+    assert len(loaded + on_top) == 3
 
 
 @pytest.mark.slow
@@ -55,7 +61,8 @@ def test_a_magnet_on_soft_iron_from_a_file(written):
 
 def magpylib_cases():
     magpylib = pytest.importorskip("magpylib")
-    magnet, up = magpylib.magnet, {"polarization": (0, 0, 1)}
+    magnet = magpylib.magnet
+    up = {"polarization": (0, 0, 1)}
 
     class Pair(magpylib.Collection):
         def __init__(self):
@@ -92,22 +99,25 @@ def test_magpylib_objects_give_magpylibs_field():
 @pytest.mark.parametrize("name", ["an arc on a core", pytest.param("staggered arcs", marks=pytest.mark.slow)])
 def test_touching_arcs_have_equal_and_opposite_forces(name):
     forces = bg.as_magnets(magpylib_cases()[name], facet_error=1e-4).forces()
-    assert np.abs(forces.sum(axis=0)).max() < 1e-5 * np.abs(forces).max() and np.abs(forces).max() > 1
+    assert np.abs(forces.sum(axis=0)).max() < 1e-5 * np.abs(forces).max()
+    assert np.abs(forces).max() > 1
 
 
 def test_a_cut_out_is_the_body_with_a_hole_but_has_no_forces():
-    cut_out = pickle.loads(pickle.dumps(bg.as_magnets(magpylib_cases()["a cut-out"]))).translated((1, 0, 0))
-    ring, points = (
-        bg.Magnets(bg.tube(0.005, 0.01, 0.01).translated((1, 0, 0)), cut_out.M[0]),
-        [(1, 0, 0), (1.007, 0, 0)],
-    )
+    """Magpylib cuts a hole by adding a magnet of the opposite M. The answers are those of a tube."""
+    converted = bg.as_magnets(magpylib_cases()["a cut-out"])
+    cut_out = pickle.loads(pickle.dumps(converted)).translated((1, 0, 0))
+    ring = bg.Magnets(bg.tube(0.005, 0.01, 0.01).translated((1, 0, 0)), cut_out.M[0])
+    points = [(1, 0, 0), (1.007, 0, 0)]
     np.testing.assert_allclose(cut_out.B(points), ring.B(points), atol=1e-6)
-    integral = cut_out.mean_H()[0, 2] * cut_out.volumes[0] - cut_out.mean_H()[1, 2] * cut_out.volumes[1]
-    assert integral == pytest.approx(ring.mean_H()[0, 2] * ring.volumes[0], rel=1e-5)
+
+    over_cylinder, over_hole = cut_out.mean_H()[:, 2] * cut_out.volumes
+    assert over_cylinder - over_hole == pytest.approx(ring.mean_H()[0, 2] * ring.volumes[0], rel=1e-5)
+
     joined = cut_out + bg.Magnets(bg.sphere(0.1), UP)
-    for result in (cut_out.forces, cut_out.torques, joined.energy):
+    for method in (cut_out.forces, cut_out.torques, joined.energy):
         with pytest.raises(bg.InputError, match="cut-out, and bodies 0 and 1 overlap"):
-            result()
+            method()
     with pytest.warns(bg.AccuracyWarning, match="both magnets"):
         cut_out.thickness((1, 0))
 
