@@ -122,16 +122,34 @@ magnets soft factors reading batch measured plot cli __main__
 """.split()  # noqa: SIM905
 
 
-@pytest.mark.parametrize("pinned", SIGNATURES, ids=lambda line: line.partition("(")[0])
+def name_in(signature):
+    return signature.partition("(")[0]
+
+
+@pytest.mark.parametrize("pinned", SIGNATURES, ids=name_in)
 def test_signatures(pinned):
-    name = pinned.partition("(")[0]
+    """Names, order and defaults are pinned. Type annotations are not."""
+    name = name_in(pinned)
     parameters = inspect.signature(attrgetter(name)(bg)).parameters.values()
-    assert name + str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters])) == pinned
+    unannotated = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+    assert name + str(inspect.Signature(unannotated)) == pinned
 
 
 def test_the_top_level_holds_nothing_else():
-    assert set(bg.__all__) == {line.partition("(")[0].partition(".")[0] for line in SIGNATURES} | EXCEPTIONS.keys()
+    top_level_names = {name_in(signature).partition(".")[0] for signature in SIGNATURES}
+    assert set(bg.__all__) == top_level_names | EXCEPTIONS.keys()
     assert all(issubclass(getattr(bg, name), base) for name, base in EXCEPTIONS.items())
+
+
+def modules_imported_by(statement, importer, modules):
+    """Yield the module that each name of a relative import comes from. A module is a tuple of its path's parts."""
+    base = importer[: -statement.level]
+    if statement.module:
+        base += tuple(statement.module.split("."))
+    for alias in statement.names:
+        # The name is a module or a package, or else something defined in the module or package before `import`.
+        candidates = (*base, alias.name), (*base, alias.name, "__init__"), base, (*base, "__init__")
+        yield next(candidate for candidate in candidates if candidate in modules)
 
 
 def imports_by_module():
@@ -143,19 +161,22 @@ def imports_by_module():
         imports[module] = set()
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:
-                base = (*module[: -node.level], *(node.module.split(".") if node.module else ()))
-                for alias in node.names:
-                    candidates = (*base, alias.name), (*base, alias.name, "__init__"), base, (*base, "__init__")
-                    imports[module].add(next(candidate for candidate in candidates if candidate in paths))
+                imports[module].update(modules_imported_by(node, module, paths))
     # The top level only hands out the public names, each when it is first asked for.
-    del imports["__init__",]
-    return {module: targets - {("__init__",)} for module, targets in imports.items()}
+    top_level = ("__init__",)
+    del imports[top_level]
+    return {module: imported - {top_level} for module, imported in imports.items()}
+
+
+def layer_of(module):
+    return LAYERS.index(module[0])
 
 
 def test_imports_run_down_the_layers_and_never_in_a_circle():
     imports = imports_by_module()
     pairs = [(module, target) for module, targets in imports.items() for target in targets]
     assert len(pairs) > len(imports)
-    assert [pair for pair in pairs if LAYERS.index(pair[0][0]) < LAYERS.index(pair[1][0])] == []
+    upward = [(module, target) for module, target in pairs if layer_of(module) < layer_of(target)]
+    assert upward == []
     # This raises a CycleError that names the modules.
     graphlib.TopologicalSorter(imports).prepare()

@@ -1,4 +1,4 @@
-"""The manual's examples run, and give the numbers that they show."""
+"""The manual's and the docstrings' examples run and give the numbers that they show, and the pages' links hold."""
 
 import doctest
 import inspect
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.slow_cases import slow_except
 
 import beleggia as bg
 from beleggia.cli import main
@@ -17,15 +18,31 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 TEXTS = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
 
 
-@pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if ">>>" in text])
+PAGES_WITH_PYTHON = [name for name, text in TEXTS.items() if ">>>" in text]
+QUICK_PAGES = [name for name in PAGES_WITH_PYTHON if name != "README.md"]
+# Each is a pair of the arguments and of the output that the page shows.
+COMMAND_EXAMPLES = re.findall(r"(?s)```console\n\$ beleggia (.*?)\n(.*?)```", TEXTS["command-line.md"])
+
+
+def run_examples(text, name, namespace):
+    """Run the `>>>` lines of a text, and return how many were attempted and how many failed."""
+    examples = doctest.DocTestParser().get_doctest(text, namespace, name, name, 0)
+    return doctest.DocTestRunner().run(examples)
+
+
+@pytest.mark.parametrize("name", slow_except(PAGES_WITH_PYTHON, *QUICK_PAGES))
 def test_python_examples(name):
-    result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(TEXTS[name], {}, name, name, 0))
-    assert result.attempted and not result.failed
+    result = run_examples(TEXTS[name], name, namespace={})
+    assert result.attempted
+    assert not result.failed
 
 
-@pytest.mark.parametrize(
-    ("command", "shown"), re.findall(r"(?s)```console\n\$ beleggia (.*?)\n(.*?)```", TEXTS["command-line.md"])
-)
+def slow_if_it_draws(command, shown):
+    draws = re.search(r"\.(png|pdf|svg)\b", command)
+    return pytest.param(command, shown, id=command, marks=[pytest.mark.slow] if draws else [])
+
+
+@pytest.mark.parametrize(("command", "shown"), [slow_if_it_draws(*example) for example in COMMAND_EXAMPLES])
 def test_command_examples(command, shown, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(shlex.split(command)) == 0
@@ -41,25 +58,49 @@ PUBLIC = {
 }
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+# Drawing is slow, so one example stands for all the plots in the default run.
+NOT_PLOTS = [name for name in PUBLIC if not name.startswith("beleggia.plot.")]
+
+
+@pytest.mark.parametrize("name", slow_except(PUBLIC, *NOT_PLOTS, "beleggia.plot.section"))
 def test_every_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    """The examples of a class's public methods run too."""
     monkeypatch.chdir(tmp_path)
-    thing, runner = PUBLIC[name], doctest.DocTestRunner()
-    members = [member for key, member in inspect.getmembers(thing, inspect.isroutine) if key[0] != "_"]
-    assert ">>>" in thing.__doc__
-    for text in filter(None, (own.__doc__ for own in (thing, *members))):
-        assert not runner.run(doctest.DocTestParser().get_doctest(text, {"bg": bg, "np": np}, name, name, 0)).failed
-    for parameter in inspect.signature(thing).parameters if inspect.isfunction(thing) else ():
-        assert re.search(rf"(?m)^ +(\w+, |\*\*)*{parameter}(, \w+)* : ", thing.__doc__), parameter
-    assert re.search(rf":: {re.escape(name)}\b|automodule:: {name.rpartition('.')[0]}\n", TEXTS["python.md"])
+    public = PUBLIC[name]
+    methods = [method for key, method in inspect.getmembers(public, inspect.isroutine) if not key.startswith("_")]
+    assert ">>>" in public.__doc__
+    for documented in (public, *methods):
+        if documented.__doc__:
+            assert not run_examples(documented.__doc__, name, {"bg": bg, "np": np}).failed
+
+
+def test_every_parameter_of_a_public_function_is_described():
+    """A description starts with a line such as "a, b, c : float" or "**options : dict"."""
+    functions = {name: public for name, public in PUBLIC.items() if inspect.isfunction(public)}
+    for name, function in functions.items():
+        for parameter in inspect.signature(function).parameters:
+            assert re.search(rf"(?m)^ +(\w+, |\*\*)*{parameter}(, \w+)* : ", function.__doc__), (name, parameter)
+
+
+def test_the_reference_page_lists_every_public_name_or_its_module():
+    for name in PUBLIC:
+        module = name.rpartition(".")[0]
+        assert re.search(rf":: {re.escape(name)}\b|automodule:: {module}\n", TEXTS["python.md"]), name
 
 
 def test_results_show_as_tables_in_a_notebook():
-    magnets, grid = bg.Magnets(bg.sphere(1), (0, 0, 1)), bg.Grid(2)
-    results = bg.magnetometric(bg.box(1, 2, 3)), bg.tensor_field(bg.sphere(1), grid), magnets.field(grid)
-    shown = [result._repr_html_() for result in (*results, bg.induced(bg.sphere(1), 3, (0, 0, 1)))]
-    for text, part in zip(shown, ("0.182817978", "&lt;Ellipsoid", "&lt;Magnets", "(0, 0, 6.283"), strict=True):
-        assert "<table>" in text and part in text
+    ball = bg.sphere(1)
+    grid = bg.Grid(2)
+    results_by_expected_text = {
+        "0.182817978": bg.magnetometric(bg.box(1, 2, 3)),
+        "&lt;Ellipsoid": bg.tensor_field(ball, grid),
+        "&lt;Magnets": bg.Magnets(ball, (0, 0, 1)).field(grid),
+        "(0, 0, 6.283": bg.induced(ball, 3, (0, 0, 1)),
+    }
+    for expected_text, result in results_by_expected_text.items():
+        html = result._repr_html_()
+        assert "<table>" in html
+        assert expected_text in html
 
 
 @pytest.mark.parametrize("page", PAGES, ids=list(TEXTS))
@@ -69,6 +110,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_contributors_guide_names_what_exists():
+    """Every path in it exists, and wherever it says "`name` in `file`", that file holds the name."""
     text = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
     paths = re.findall(r"`((?:beleggia|kernels|tests|docs)/[\w/.]*)`", text)
     assert len(paths) > 20

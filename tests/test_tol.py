@@ -1,4 +1,11 @@
-"""Every public result keeps its `tol`, in a seeded sweep against answers that share no code with the package."""
+"""Every public result keeps its `tol`, in a seeded sweep against answers that share no code with the package.
+
+Most answers come from the closed forms for boxes and spheres in oracles/scenes.py. A scene computes them along the
+axes, and its `vectors` and `tensors` turn them as its bodies were turned. A warning that a result is uncertain fails
+the test.
+"""
+
+from functools import cache
 
 import numpy as np
 import pytest
@@ -19,7 +26,8 @@ pytestmark = [
 
 
 def as_one_body(scene):
-    return bg.Polyhedron(*together(*((body.vertices, body.triangles) for body in scene.bodies())))
+    meshes = [(body.vertices, body.triangles) for body in scene.bodies()]
+    return bg.Polyhedron(*together(*meshes))
 
 
 def grid_over(scene, shape):
@@ -83,12 +91,22 @@ SCENES = {
     "boxes across a narrow gap": lambda seed: Boxes.stacked(seed, gap=2.0**-10),
     "spheres that touch": lambda seed: Spheres(seed, count=6),
 }
-NAMES = ["boxes that touch", "spheres that touch", pytest.param("boxes across a narrow gap", marks=pytest.mark.slow)]
+SCENE_NAMES = [
+    "boxes that touch",
+    "spheres that touch",
+    pytest.param("boxes across a narrow gap", marks=pytest.mark.slow),
+]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@cache
+def scene_of(name, seed):
+    """A scene keeps its many-digit interactions, so two tests share it."""
+    return SCENES[name](seed)
+
+
+@pytest.mark.parametrize("name", SCENE_NAMES)
 def test_mean_fields_energies_and_forces(seed, name):
-    scene = SCENES[name](seed)
+    scene = scene_of(name, seed)
     magnets = scene.magnets()
     expected = {
         "mean_H": scene.vectors(scene.mean_H()),
@@ -97,14 +115,14 @@ def test_mean_fields_energies_and_forces(seed, name):
     }
     if isinstance(scene, Spheres):
         expected["torques"] = scene.vectors(scene.torques())
-    for result, answer in expected.items():
+    for quantity, answer in expected.items():
         for tol in TOLS:
-            assert relative_error(getattr(magnets, result)(tol=tol), answer) <= tol, (result, tol)
+            assert relative_error(getattr(magnets, quantity)(tol=tol), answer) <= tol, (quantity, tol)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", SCENE_NAMES)
 def test_interactions(seed, name):
-    scene = SCENES[name](seed)
+    scene = scene_of(name, seed)
     bodies = scene.bodies()
     expected = scene.tensors(scene.interactions())
     for tol in TOLS:
@@ -122,7 +140,8 @@ def test_cells(seed):
     mean_H = scene.mean_H()
     energy = scene.energy()
     boxes = bg.Magnets.from_array(scene.M.reshape(2, 2, 2, 3), spacing)
-    tetrahedra = bg.Magnets.from_cells(*cut_into_tetrahedra((2, 2, 2), 2 * spacing), np.repeat(scene.M, 6, axis=0))
+    nodes, cells = cut_into_tetrahedra((2, 2, 2), 2 * spacing)
+    tetrahedra = bg.Magnets.from_cells(nodes, cells, np.repeat(scene.M, 6, axis=0))
     for tol in (1e-3, 1e-6):
         assert relative_error(boxes.mean_H(tol=tol).reshape(8, 3), mean_H) <= tol
         of_tetrahedra = tetrahedra.mean_H(tol=tol)
@@ -132,6 +151,7 @@ def test_cells(seed):
 
 
 def test_factors(seed):
+    """The answers are Chen, Pardo and Sanchez's closed forms, for a box whose sides differ by up to 1,000 times."""
     sides = 10 ** np.random.default_rng(seed).uniform(-1.5, 1.5, 3)
     turn = rotation(seed)
     box = bg.box(*sides).rotated(turn)
@@ -143,6 +163,7 @@ def test_factors(seed):
 
 @pytest.mark.slow
 def test_the_factors_of_separate_boxes_as_one_body(seed):
+    """The mean tensor is the mean, weighted by volume, of what each box receives from all of them."""
     scene = Boxes.stacked(seed, gap=2.0**-10)
     expected = np.einsum("t,tsij->ij", scene.volumes, scene.tensors(scene.interactions()))
     for tol in TOLS:
@@ -158,6 +179,7 @@ def test_the_factors_of_a_soft_cube(seed):
 
 
 def test_the_moment_of_a_soft_sphere(seed):
+    """A sphere has M = 3χ H / (χ + 3), and this one has the volume 4π / 3."""
     random = np.random.default_rng(seed)
     chi = 10 ** random.uniform(-1, 4)
     applied = random.normal(size=3)
