@@ -19,7 +19,6 @@ TEXTS = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
 
 
 PAGES_WITH_PYTHON = [name for name, text in TEXTS.items() if ">>>" in text]
-QUICK_PAGES = [name for name in PAGES_WITH_PYTHON if name != "README.md"]
 # Each is a pair of the arguments and of the output that the page shows.
 COMMAND_EXAMPLES = re.findall(r"(?s)```console\n\$ beleggia (.*?)\n(.*?)```", TEXTS["command-line.md"])
 
@@ -30,7 +29,7 @@ def run_examples(text, name, namespace):
     return doctest.DocTestRunner().run(examples)
 
 
-@pytest.mark.parametrize("name", slow_except(PAGES_WITH_PYTHON, *QUICK_PAGES))
+@pytest.mark.parametrize("name", PAGES_WITH_PYTHON)
 def test_python_examples(name):
     result = run_examples(TEXTS[name], name, namespace={})
     assert result.attempted

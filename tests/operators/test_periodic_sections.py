@@ -7,9 +7,10 @@ from support.slow_cases import slow_except
 import beleggia as bg
 
 BOX = bg.box(3, 4, 3)
+CYLINDER = bg.Cylinder(2, 3)
 
 
-@pytest.mark.parametrize("body", slow_except([bg.sphere(2), bg.Cylinder(2, 3), BOX], BOX), ids=repr)
+@pytest.mark.parametrize("body", slow_except([bg.sphere(2), CYLINDER, BOX], CYLINDER, BOX), ids=repr)
 def test_a_section_whose_period_is_the_coarsest_step(compiled, body):
     period = 6.0
     section = bg.Grid((16, 16, 1), (0.5, 0.5, period), (0, 0, 0.3))
