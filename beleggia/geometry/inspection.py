@@ -45,7 +45,9 @@ class MeshOrigin:
 
 def rounding_of(vertices: np.ndarray) -> float:
     """Estimate the relative error with which coordinates were stored: as decimal digits, as float32 or as float64."""
-    sample = vertices.ravel()[:: max(1, vertices.size // SAMPLED_COORDINATES)].tolist()
+    # Whole vertices are taken, since one axis alone may hold only round numbers, as along an extrusion.
+    stride = max(1, vertices.size // SAMPLED_COORDINATES)
+    sample = vertices[::stride].ravel().tolist()
     for digits in DIGITS_IN_FILES:
         if all(float(f"{value:.{digits}g}") == value for value in sample):
             half_of_last_digit = 5 * 10.0**-digits
