@@ -56,6 +56,19 @@ def capped(points: np.ndarray, triangles: np.ndarray, inspection: Inspection) ->
 
 
 def _border_loops(edges: Edges) -> Iterator[np.ndarray]:
+    """Yield the loops of open edges that have an edge of only one face. Any other is taken for a partition's rim.
+
+    A hole's other edges may have three faces, where it lies beside an edge along which two parts touch.
+    """
+    on_border = edges.uses[edges.edge] == 1
+    border_edges = set(map(frozenset, np.column_stack([edges.start, edges.end])[on_border].tolist()))
+    for loop in _open_loops(edges):
+        sides = np.column_stack([loop, np.roll(loop, -1)]).tolist()
+        if any(frozenset(side) in border_edges for side in sides):
+            yield loop
+
+
+def _open_loops(edges: Edges) -> Iterator[np.ndarray]:
     """Yield simple loops of vertices along the open edges. They run against the faces beside them, as a cap must."""
     open_half_edges = edges.open
     one_for_each_edge = open_half_edges[np.unique(edges.edge[open_half_edges], return_index=True)[1]]
