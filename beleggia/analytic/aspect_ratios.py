@@ -28,11 +28,14 @@ def relative_lengths(**lengths: Any) -> np.ndarray:
     stacked = np.stack(broadcast(**checked))
     ratios = stacked / stacked.max(axis=0)
     if (ratios < 1 / WIDEST_RATIO).any():
-        raise InputError(f"aspect ratios must be from {1 / WIDEST_RATIO:g} to {WIDEST_RATIO:g}; got {ratios.min():g}")
+        lengths_at_fault = stacked.reshape(len(stacked), -1)[:, ratios.min(axis=0).argmin()]
+        proportion = " : ".join(f"{length:g}" for length in lengths_at_fault)
+        raise InputError(f"aspect ratios must be from {1 / WIDEST_RATIO:g} to {WIDEST_RATIO:g}; got {proportion}")
     return ratios
 
 
 def checked_aspect(name: str, value: Any) -> np.ndarray:
     """Check an aspect ratio as if it were the length of a shape of unit width."""
+    # The width is no argument of the user's, so it goes by the dummy name "1".
     length, width = relative_lengths(**{name: value, "1": 1.0})
     return length / width

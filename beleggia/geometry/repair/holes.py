@@ -116,8 +116,9 @@ def _fan(rim: np.ndarray, centre: np.ndarray | int) -> np.ndarray:
 
 
 def _refuse_large_hole(edge_count: int, area_fraction: float, centre: np.ndarray, inspection: Inspection) -> None:
-    if area_fraction > (LARGEST_TRIANGLE if edge_count == 3 else LARGEST_HOLE):
+    limit = LARGEST_TRIANGLE if edge_count == 3 else LARGEST_HOLE
+    if area_fraction > limit:
         raise OpenSurfaceError(
-            f"the surface must be closed, and only holes of up to {LARGEST_HOLE:.0%} of its area are capped: "
+            f"the surface must be closed, and only holes of up to {limit:.0%} of its area are capped: "
             f"the one of {edge_count} open edges near {inspection.place(centre)} has {area_fraction:.0%}"
         )
