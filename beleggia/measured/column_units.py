@@ -4,6 +4,7 @@ The user's unit serves where the title has none, has an unknown one, or leaves i
 other, the column is refused: a unit is never guessed.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -68,10 +69,17 @@ def _possible_units(column: Column, role: Role, requested: str | None) -> dict[s
     if role == Role.INDUCTION:
         return {"flux density": units.FIELD}
     tables = units.SIGNAL_PER_FIELD if is_per_field(column, role, requested or column.unit) else units.SIGNAL
+    if column.writes_four_pi:
+        tables = {kind: _with_emu_over_four_pi(table) for kind, table in tables.items()}
     if column.is_four_pi_m:
         # Here gauss is not ambiguous: 4πM in gauss converts as a field does.
         return tables | {"magnetization": units.FIELD | tables["magnetization"]}
     return tables
+
+
+def _with_emu_over_four_pi(table: units.UnitTable) -> units.UnitTable:
+    """Take the 4π out of 4πM in emu. In SI units, "4πM" is only the cgs name for M or µ0 M, and has no factor."""
+    return {unit: to_si / (4 * math.pi) if "emu" in unit else to_si for unit, to_si in table.items()}
 
 
 def _settled_unit(quantity: str, column: Column, requested: str | None, meaning: Callable[[str], object]) -> str:

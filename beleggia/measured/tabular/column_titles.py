@@ -43,7 +43,8 @@ MU_0_PREFIX = r"(?:(?:[uμ]|mu) ?[0o] ?[*·]? ?)?"
 # "χ", "chi v", "ac susc."
 CHI = r"(?:ac )?(?:χ|chi|x|susc\w*\.?)(?: ?(?:ac|dc|v|vol|m|g|mass|ext|external))?"
 # "4πm", "4*pi*m", "j", "polarization"
-FOUR_PI_M = r"4 ?[*·]? ?(?:π|pi|p) ?[*·]? ?m|j|.*polari[sz]ation.*"
+WRITTEN_FOUR_PI_M = r"4 ?[*·]? ?(?:π|pi|p) ?[*·]? ?m"
+FOUR_PI_M = rf"{WRITTEN_FOUR_PI_M}|j|.*polari[sz]ation.*"
 # The first pattern that fits gives the role, so the narrow ones come before broad ones such as ".*field.*".
 NAME_PATTERNS = {
     # "m. std. err.", "dm"; but not the error of a field, a temperature, a time or a phase
@@ -128,6 +129,11 @@ class Column:
     @property
     def is_four_pi_m(self) -> bool:
         return bool(re.fullmatch(FOUR_PI_M, self.name))
+
+    @property
+    def writes_four_pi(self) -> bool:
+        """Tell "4πM" from "J", which is 4πM in gauss, but M itself in emu/cm³."""
+        return bool(re.fullmatch(WRITTEN_FOUR_PI_M, self.name))
 
 
 UNTITLED = Column(title="", name="", unit="")
