@@ -95,18 +95,23 @@ class CorrectedLoop:
         """Carry the error of M over to `chi_external` and `chi_internal`, to first order."""
         if self.M_error is None:
             return None
-        external = self._as_susceptibility(self.M_error, np.abs(self.H_applied))
+        # The file's field is taken as exact. The other one depends on M, and χ = χ_ext / (1 - N χ_ext) gives
+        # dχ / dχ_ext = (H_applied / H_internal)².
+        error = self._as_susceptibility(self.M_error, np.abs(self.loop.applied))
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            # Since χ = χ_ext / (1 - N χ_ext), this is dχ / dχ_ext.
-            derivative = (self.H_applied / self.H_internal) ** 2
-            if not self.loop.is_ac:
-                return external, np.abs(derivative * external)
-            # The two parts' errors are taken as independent. The derivative is complex, and so mixes them.
-            from_real = derivative * external.real
-            from_imaginary = derivative * np.nan_to_num(external.imag)
-            real_error = np.hypot(from_real.real, from_imaginary.imag)
-            imaginary_error = np.hypot(from_real.imag, from_imaginary.real)
-            return external, real_error + 1j * imaginary_error
+            if self.loop.field_is == "internal":
+                return self._propagated(error, (self.H_internal / self.H_applied) ** 2), error
+            return error, self._propagated(error, (self.H_applied / self.H_internal) ** 2)
+
+    def _propagated(self, error: np.ndarray, derivative: np.ndarray) -> np.ndarray:
+        if not self.loop.is_ac:
+            return np.abs(derivative * error)
+        # The two parts' errors are taken as independent. The derivative is complex, and so mixes them.
+        from_real = derivative * error.real
+        from_imaginary = derivative * np.nan_to_num(error.imag)
+        real_error = np.hypot(from_real.real, from_imaginary.imag)
+        imaginary_error = np.hypot(from_real.imag, from_imaginary.real)
+        return real_error + 1j * imaginary_error
 
     def __repr__(self) -> str:
         return f"<CorrectedLoop: {len(self.M)} rows, N {self.factor_text}, largest M {np.abs(self.M).max():.6g} A/m>"
