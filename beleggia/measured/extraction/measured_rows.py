@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,7 @@ class MeasuredRows:
     table: RawTable
     choice: ColumnChoice
     decimal_mark: str
+    mark_is_settled: bool  # False if the user gave none, and the field and the signal are all integers
     rows: list[TextRow]
     signal_columns: np.ndarray  # (n,): which of the chosen columns holds each row's signal
     left_out: Counter[str]  # as in `Loop.left_out`
@@ -34,12 +36,21 @@ class MeasuredRows:
 
     def numbers(self, column: int) -> np.ndarray:
         """Read a column in the file's own unit, (n,). A missing value is NaN, and any other text is refused."""
-        return np.array([row.number(column, self.decimal_mark) for row in self.rows], float)
+        decimal_mark = self.decimal_mark
+        if not self.mark_is_settled:
+            decimal_mark = notation.decimal_mark_of(_numeric_entries(self.rows, [column]))
+        return np.array([row.number(column, decimal_mark) for row in self.rows], float)
 
 
 def measured_rows(table: RawTable, choice: ColumnChoice, decimal: str | None) -> MeasuredRows:
     """Sort the rows, and add warnings to the table for those that are left out. `decimal` is as in `read_loop`."""
-    decimal_mark = notation.DECIMAL_MARKS[decimal] if decimal else _decimal_mark_in(table, choice)
+    if decimal:
+        decimal_mark = notation.DECIMAL_MARKS[decimal]
+        mark_is_settled = True
+    else:
+        entries = _numeric_entries(table.rows, choice.field_and_signals)
+        decimal_mark = notation.decimal_mark_of(entries)
+        mark_is_settled = any(decimal_mark in entry.text for entry in entries)
     other_signals = _other_signal_columns(table, choice)
     # In AC data the field is only a bias, which a row may lack.
     needs_field = choice.field is not None and not choice.is_ac
@@ -68,13 +79,12 @@ def measured_rows(table: RawTable, choice: ColumnChoice, decimal: str | None) ->
     if table.summary_count:
         # These have a warning already, which names their lines.
         left_out[SUMMARY] = table.summary_count
-    return MeasuredRows(table, choice, decimal_mark, rows, np.array(signal_columns), left_out)
+    return MeasuredRows(table, choice, decimal_mark, mark_is_settled, rows, np.array(signal_columns), left_out)
 
 
-def _decimal_mark_in(table: RawTable, choice: ColumnChoice) -> str:
-    columns = choice.field_and_signals
-    entries = (notation.EntryOnLine(row.line, row[column]) for row in table.rows for column in columns)
-    return notation.decimal_mark_of([entry for entry in entries if notation.looks_numeric(entry.text)])
+def _numeric_entries(rows: list[TextRow], columns: Sequence[int]) -> list[notation.EntryOnLine]:
+    entries = (notation.EntryOnLine(row.line, row[column]) for row in rows for column in columns)
+    return [entry for entry in entries if notation.looks_numeric(entry.text)]
 
 
 def _columns_with_numbers(row: TextRow, choice: ColumnChoice, decimal_mark: str) -> list[int]:

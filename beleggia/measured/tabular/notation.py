@@ -1,7 +1,8 @@
 """This module reads an entry of a table as a number, in whichever country's notation it was saved.
 
 The decimal mark is a point or a comma, and the other of the two may group thousands. One entry such as 1,234 cannot
-tell which is meant, so the mark is settled once for a table, from all its numbers.
+tell which is meant, so the mark is settled once for a table, from all the numbers of its field and signal. If those
+are all integers, each other column has to prove its own mark.
 """
 
 import re
