@@ -121,7 +121,8 @@ def _is_infinite(chi: float) -> bool:
 def _conformal_map(p: np.ndarray) -> _ConformalMap:
     """Solve equation (12) for the modulus, by bisection on ln(k'² / k²).
 
-    That logarithm lies within 1 of ln p, and gives both k² and k'² to full precision however small one of them is.
+    That logarithm lies within 1 of ln p, which is as far as the steps ½, ¼, ... reach. It gives both k² and k'² to full
+    precision however small one of them is.
     """
     from scipy.special import elliprd
 

@@ -60,7 +60,7 @@ def chen_fluxmetric(chi: Any, at_zero: Any, at_infinity: Any, aspect: Any, onset
         10 or more.
     onset : array_like, optional
         The χ up to which the factor keeps its value at 0. The default is Chen's 0.01 / at_infinity, which he gives
-        for an aspect of 100 or more.
+        for an aspect of 100 or more. From 10 to 100 it is an extrapolation.
 
     Returns
     -------

@@ -1,5 +1,6 @@
-"""The geometry of bodies, with no magnetism in it: triangle meshes, ellipsoids and bodies of revolution.
+"""The geometry of bodies: triangle meshes, ellipsoids and bodies of revolution.
 
+It knows nothing of M or H, but has integrals that depend on the shape alone, such as an ellipsoid's factors.
 The classes in `bodies/` wrap what is here for the user. Lengths are in a body's own local units.
 
 Read these first:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# Samples stop this short of a curve's ends, where its tangent may be infinite. The gap is the square of this.
+# Samples lie at u = sin²θ. The angle θ stops this short of 0 and π/2, since the tangent at an end may be infinite.
 END_MARGIN = 1e-6
 
 
@@ -55,8 +55,9 @@ class Shape(ABC):
     centroid: np.ndarray
     # The sphere of this radius about the origin holds it.
     radius: float
-    # At a distance r, the terms of its field's closed form have magnitudes that add up to about this over r, while the
-    # field itself is only volume / r³. So this sets the round-off, and where operators/direct.py changes to `cubature`.
+    # This is a length L such that the round-off of N at a distance r is about ε L / r: N is a sum over the surface, of
+    # terms whose magnitudes add up to L / r. N itself is only volume / r³, so far away operators/direct.py changes to
+    # `cubature`.
     # It is 0 if the terms do not cancel. A polyhedron has `Mesh.side_norm` for it.
     term_size: float
     # Its surface has this many patches.

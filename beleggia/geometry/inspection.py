@@ -60,8 +60,9 @@ class Inspection:
     """The state of checking one mesh, whose `points` are local to `frame` and have the relative error `rounding`.
 
     geometric_tolerances.py explains `round_off`, `rounding_distance` and `weld_distance`. Each step that changes the
-    mesh adds a phrase to `repairs`, and these become one warning. Faces that the user passed as arrays have no
-    `mesh_origin`.
+    mesh adds a phrase to `repairs`, and these become one warning. For faces that the user passed as arrays, the
+    argument `mesh_origin` is None: `from_file` is then False, and nothing is repaired. Meshes of other libraries come
+    with a `MeshOrigin`, and so count as files.
     """
 
     def __init__(

@@ -28,7 +28,8 @@ class _SignIntervals(NamedTuple):
 def chords(walls: np.ndarray, radius: float, points: np.ndarray, direction: np.ndarray) -> np.ndarray:
     """Return the length within the body of each line `point + t direction`.
 
-    The body lies within `radius` of the origin, and each point must be within that of its line's closest approach.
+    The body lies within `radius` of the origin, and t is clipped to ±2 `radius`. So each point must lie within `radius`
+    of the foot of the perpendicular from the origin to its line.
     """
     xy, z = points[:, :2], points[:, 2]
     direction_xy = direction[:2]

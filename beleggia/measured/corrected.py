@@ -19,8 +19,10 @@ class CorrectedLoop:
     ----------
     M, M_error : ndarray, (n,)
         In A/m.
-    N, N_error : float or ndarray, (n,)
+    N : float or ndarray, (n,)
         With chi="auto", one for each row.
+    N_error : float
+        With chi="auto", the largest of any row.
     volume : float or None
         In m³, if the data needed one.
 

@@ -23,7 +23,8 @@ from .sample_volume import SampleSize, scale_to_magnetization
 from .susceptibility import checked_factors
 
 # Off a principal axis, an M along the field makes a demagnetizing field across it. That is pointed out if it exceeds
-# this share of the field along the axis, or this share of M. Lower limits would warn about nearly symmetric samples.
+# this share of the demagnetizing field N M along the axis, or this share of M. Lower limits would warn about nearly
+# symmetric samples.
 NOTICEABLE_SHARE_OF_N = 0.05
 NOTICEABLE_SHARE_OF_M = 0.01
 # No measurement comes near this M / H, and the search for χ could overflow on far larger ones.

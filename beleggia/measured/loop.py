@@ -34,7 +34,8 @@ class Loop:
     Attributes
     ----------
     applied : ndarray, (n,)
-        The field in A/m; for AC data, the drive's amplitude.
+        The field in A/m; for AC data, the drive's amplitude. It is the internal field if `field_is` says so, and a
+        stand-in of 1 A/m for susceptibilities that came with no field.
     signal, error : ndarray, (n,)
         By `kind`: a "moment" in A m², a "magnetization" or a "flux density" over µ0 in A/m, or a "specific moment"
         in A m²/kg. For AC data it is m' + i m'', where m'' keeps the sign that the instrument gave it. The correction

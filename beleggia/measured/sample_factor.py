@@ -17,7 +17,7 @@ from ..factors.directional import factor_along
 from ..tools.errors import AccuracyWarning, warn
 
 # The search starts from the best of these permeabilities 1 + χ, which run from a superconductor's to beyond any iron's.
-# More of them would give closer starts, and take longer to evaluate.
+# More of them would give closer starts, and take longer to evaluate. None may be exactly 1, since 1 / χ is taken.
 TRIAL_PERMEABILITIES = np.geomspace(1e-7, 1e9, 128)
 # For AC data each is also turned by these angles. They stay just within ±π/2, where the real part of χ is above -1.
 TRIAL_PHASES = np.linspace(-1.55, 1.55, 15)

@@ -37,7 +37,11 @@ else:
 
 
 def cache_bytes() -> int:
-    """Return the most that a cache may hold, which BELEGGIA_CACHE_MB sets."""
+    """Return the most that a cache may hold, which BELEGGIA_CACHE_MB sets.
+
+    Each `Cache` in each process has this limit to itself. What a `cached_property` or an `lru_cache` keeps is not
+    counted.
+    """
     megabytes = os.environ.get("BELEGGIA_CACHE_MB", "").strip() or str(DEFAULT_MEGABYTES)
     if not megabytes.isdecimal():
         raise refusal("BELEGGIA_CACHE_MB", "a whole number of megabytes", megabytes)
@@ -121,7 +125,7 @@ class Cache:
         self._entries.clear()
 
 
-# All that is kept in the processor's memory shares this one.
+# This is the process's one `Cache` in main memory, as opposed to a GPU's.
 HOST_CACHE = Cache()
 
 

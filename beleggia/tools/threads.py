@@ -163,8 +163,9 @@ def serial_blas() -> Iterator[None]:
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item], advance: Advance = no_progress) -> list[Result]:
     """Return `work(item)` for each item. The calling thread takes part, so Ctrl-C waits for one short item at most.
 
-    Each thread has its own run of the items: two that filled neighbouring parts of a new array would both
-    clear the same huge page. One that is done takes from the far end of another's run.
+    Each thread has its own run of the items. The system zeroes a new array's memory when it is first touched, in pages
+    of up to 2 MB, so two threads that filled neighbouring parts would both wait for the same page. A thread that is
+    done takes from the far end of another's run.
     """
     items = list(items)
     if len(items) <= 1:

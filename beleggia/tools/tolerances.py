@@ -1,7 +1,8 @@
 """The limits on `tol`, and the refusal of one that was not met.
 
 `tol` is the error that the user allows. For N and the factors it is absolute. For fields, forces and torques it is
-relative to the largest magnitude in the result, and for a soft body it is relative too. See docs/conventions.md.
+relative to the largest magnitude in the result. For a soft body, whose M is induced through its χ, it is relative too.
+docs/conventions.md says what it bounds in each call.
 """
 
 from math import ceil, floor, log10

@@ -19,7 +19,12 @@ mending.py runs the steps, in this order:
 
 A new kind of fault gets a module here and a call in mending.py: in `closed` if the step closes the surface, and in
 `_outward_mesh` if it needs a closed one. Parts that overlap leave that path with an `OverlapError`, and start again in
-`_mesh_of_union`. The run on their union has repair off and reports nothing, so a repair needs a call there as well.
+`_mesh_of_union`. The run on their union has repair off and reports nothing, so a repair must come before the
+union: it needs a second call in `_closed_with_repeats`, as `capped` has.
+
+An edge is *open* if an odd number of faces use it, and a surface is *closed* if it has no such edge. A *border* is an
+edge of only one face; an open edge of three may be the rim of a partition. Once the faces are wound, each edge must
+also be *balanced*: used equally often in both directions.
 
 The distances that the steps use are explained in ../geometric_tolerances.py, and the words *half-edge*, *sheet* and
 *piece* in ../topology.py.

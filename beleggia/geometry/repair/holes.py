@@ -1,7 +1,8 @@
 """Capping small holes.
 
 The open edges are followed into loops. A planar loop is triangulated like any face, and another gets a fan about a new
-vertex at its centre. A cap is a guess at what is missing, so a large hole is refused.
+vertex at its centre. A cap is a guess at what is missing, so a large hole is refused. Each loop is capped alone, so
+the missing end of a tube gets two discs, and not a ring.
 """
 
 from collections import defaultdict
@@ -17,7 +18,8 @@ from ..polygons import Polygons
 from ..topology import Edges, pieces_of
 from ..triangulation import triangulate
 
-# This is the largest hole, as a fraction of the area of its piece. A missing side of a cube, at 20%, is well over it.
+# This is the largest hole, as a fraction of the area that is present in its piece. A missing side of a cube, at 1/5,
+# is well over it.
 LARGEST_HOLE = 0.08
 # One missing triangle leaves no doubt, so it may be larger: a regular tetrahedron's is 33%. But a lone triangle, at
 # 100%, is no hole.

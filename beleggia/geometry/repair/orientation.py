@@ -8,6 +8,15 @@ First the triangles of each sheet (see topology.py) are made to agree with each 
 
 A sheet is *hidden* if it does not separate solid from empty space, as where two parts touch. Hidden sheets are dropped.
 But one that lies on a visible sheet stays, wound against it, so that their magnetic charges cancel where they touch.
+
+Faces that coincide make one *layer* (layers.py). Parity on its two sides tells these cases apart:
+
+    Case                          Sides          Name     Fate
+    an ordinary face              solid, empty   visible  wound outward
+    where two cubes touch         solid, solid   hidden   dropped, unless it lies on a visible sheet
+    a very thin hollow ball       empty, empty   foil     wound outward, once thinner layers part its shells
+    a flat sheet, wound both ways empty, empty   bare     dropped as hidden
+    two equal cubes, wound alike  empty, empty   bare     refused as an overlap
 """
 
 from typing import NamedTuple
@@ -141,22 +150,22 @@ def _facing_of_sheets(
 ) -> _Facing:
     """Find which way each sheet faces, and refuse the overlaps that show up in doing so."""
     sheet = sheets.label
-    facing = layers.facing
-    outward = holds_for_any(sheet, facing == 1)
-    inward = holds_for_any(sheet, facing == -1)
+    sense = layers.facing  # of each triangle: 1 out of the solid, -1 into it, and 0 for neither
+    outward = holds_for_any(sheet, sense == 1)
+    inward = holds_for_any(sheet, sense == -1)
     # A sheet that faces both ways runs into another part. The smaller share of its triangles is blamed.
-    minority = np.where(np.bincount(sheet, facing) > 0, -1, 1)
-    _refuse_overlap(corners, (outward & inward)[sheet] & (facing == minority[sheet]), inspection)
+    minority = np.where(np.bincount(sheet, sense) > 0, -1, 1)
+    _refuse_overlap(corners, (outward & inward)[sheet] & (sense == minority[sheet]), inspection)
 
     # A triangle is *bare* if parity finds empty space on both sides of its layer. Either it is one side of a foil, as
     # in a hollow ball whose two shells nearly coincide. Or two parts have their outer faces in one place, as two equal
     # cubes do, so that parity counts their common inside as empty. Thinner layers can part only a foil's sides.
-    is_bare = (facing == 0) & (layers.front % 2 == 0)
+    is_bare = (sense == 0) & (layers.front % 2 == 0)
     may_be_foil = is_closed & holds_for_all(sheet, is_bare)
     if may_be_foil.any():
-        fine_facing = Layers(corners, THINNEST_FOIL_IN_ROUND_OFFS * inspection.round_off).facing
-        outward |= may_be_foil & holds_for_all(sheet, fine_facing > 0)
-        inward |= may_be_foil & holds_for_all(sheet, fine_facing < 0)
+        fine_sense = Layers(corners, THINNEST_FOIL_IN_ROUND_OFFS * inspection.round_off).facing
+        outward |= may_be_foil & holds_for_all(sheet, fine_sense > 0)
+        inward |= may_be_foil & holds_for_all(sheet, fine_sense < 0)
         is_foil = may_be_foil & (outward | inward)
         is_bare &= ~is_foil[sheet]
     # For the bare faces that remain, the input's winding is the only evidence. The two sides of a flat sheet oppose

@@ -4,7 +4,8 @@ A repeat may be a slip of the program that wrote the file, and then one copy sho
 between two parts that touch, which each of them has given, and then both copies should go. The faces do not say which,
 so three readings are tried, and the first that leaves the surface closed is taken:
 
-1. Opposite copies cancel, as between two cubes that touch and are both wound outward.
+1. Opposite copies cancel, as between two cubes that touch and are both wound outward. So does a shell that is given
+   twice within a solid, as a cavity and the core that fills it.
 2. No copies cancel, as in one cube that has a face twice.
 3. Any two copies cancel, as between two cubes that touch, of which one is wound inside out.
 
@@ -87,8 +88,12 @@ def _faces_that_stay(points: np.ndarray, faces: _DistinctFaces, inspection: Insp
         # A partition lies within the solid that stays. What cancels outside it is a fin, which goes, or a whole part
         # that was given twice, which comes back.
         cancels_outside = _cancels_outside(points, triangles, stays)
-        piece_has_vanished = ~np.isin(piece, piece[stays])
-        restored = _closed_among(triangles, cancels_outside) | (cancels_outside & piece_has_vanished)
+        # A doubled cube that touches the solid at a corner is known from a fin by being closed.
+        is_closed_part = _closed_among(triangles, cancels_outside)
+        # A piece of which nothing stays has no solid to be a fin of. It comes back even if it is open, as a doubled
+        # cube with a crack is, so that this reading fails and the piece is not lost unseen.
+        is_vanished_piece = cancels_outside & ~np.isin(piece, piece[stays])
+        restored = is_closed_part | is_vanished_piece
         if not _is_closed(triangles[stays | restored]):
             continue
         # The two sides of a fin are wound against each other. Copies wound alike are two parts' outer faces.

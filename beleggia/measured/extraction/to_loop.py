@@ -5,7 +5,6 @@ here: the field may be a constant that the user gives, the cause of an AC signal
 and a susceptibility is a signal that is divided by the field already.
 """
 
-import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -177,7 +176,7 @@ def _which_field(measured: MeasuredRows) -> str | None:
         return "applied"
     if measured.table.role(field) == Role.INTERNAL:
         return "internal"
-    is_called_applied = re.search(r"app|ext|^h ?a$", measured.table.columns[field].name)
+    is_called_applied = measured.table.columns[field].is_called_applied
     if measured.choice.role == Role.INDUCTION and not is_called_applied:
         # Beside B, a plain H may well be the internal field.
         return None

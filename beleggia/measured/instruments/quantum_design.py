@@ -12,7 +12,7 @@ from ..tabular.text_rows import delimiter_of, rows_of
 from .declaration import Instrument, index_of_line
 
 # These are the names of the DC moment's columns, with the best first, and the names that their errors may have.
-DC_ERROR_NAMES = {
+DC_MOMENTS_AND_ERRORS = {
     "moment": ("m. std. err.", "std dev"),
     "dc moment fixed ctr": ("dc moment err fixed ctr",),
     "dc moment free ctr": ("dc moment err free ctr",),
@@ -31,7 +31,7 @@ AC_ERROR_NAMES = {
 }
 NAMES_BY_ROLE = {
     Role.FIELD: ("magnetic field", "field"),
-    Role.MOMENT: tuple(DC_ERROR_NAMES),
+    Role.MOMENT: tuple(DC_MOMENTS_AND_ERRORS),
     Role.AC_REAL: ("m'", "ac x'"),
     Role.AC_IMAGINARY: ("m''", 'm"', "ac x''", 'ac x"'),
     Role.DRIVE: ("amplitude", "drive amplitude", "ac drive"),
@@ -62,7 +62,7 @@ def _find_table(lines: list[str]) -> RawTable:
 
 def _names_beside_ac_moment(table: RawTable) -> NamesByRole:
     """Beside M', the ACMS's "Moment" is the amplitude of the AC response, and the MPMS's "Amplitude" is no drive."""
-    dc_moments = tuple(name for name in DC_ERROR_NAMES if name != "moment")
+    dc_moments = tuple(name for name in DC_MOMENTS_AND_ERRORS if name != "moment")
     drive = "amplitude" if table.column_named("drive amplitude") is None else "drive amplitude"
     return {Role.MOMENT: dc_moments, Role.AC_AMPLITUDE: ("moment",), Role.DRIVE: (drive,)}
 
@@ -72,7 +72,7 @@ QUANTUM_DESIGN = Instrument(
     signature=r'^[",;\t ]*\[data\][",;\t ]*$',
     find_table=_find_table,
     names_by_role=NAMES_BY_ROLE,
-    error_names={**DC_ERROR_NAMES, **AC_ERROR_NAMES},
+    error_names={**DC_MOMENTS_AND_ERRORS, **AC_ERROR_NAMES},
     # This fits both "INFO,90,SAMPLE_MASS" and "INFO, WEIGHT, 90 mg".
     mass_pattern=r"^INFO\W+(?=[\d.]+\W+SAMPLE_MASS|WEIGHT)(?:WEIGHT[, ]+)?([\d.]+) *([mk]?g\b)?",
     default_mass_unit="mg",

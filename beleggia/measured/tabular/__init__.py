@@ -10,5 +10,6 @@
 
 Another wording of a title goes into `column_titles.NAME_PATTERNS`, another mark for a missing value into
 `notation.MISSING`, another delimiter into `text_rows.DELIMITERS`, and another word for "Mean" into
-`summaries.STATISTICS`.
+`summaries.STATISTICS`. But where an instrument lists its own names for a role, the wording goes into its
+`names_by_role`. A wording that marks a field as the applied one also goes into `Column.is_called_applied`.
 """

@@ -46,6 +46,7 @@ CHI = r"(?:ac )?(?:χ|chi|x|susc\w*\.?)(?: ?(?:ac|dc|v|vol|m|g|mass|ext|external
 WRITTEN_FOUR_PI_M = r"4 ?[*·]? ?(?:π|pi|p) ?[*·]? ?m"
 FOUR_PI_M = rf"{WRITTEN_FOUR_PI_M}|j|.*polari[sz]ation.*"
 # The first pattern that fits gives the role, so the narrow ones come before broad ones such as ".*field.*".
+# To keep a wording from a broad pattern that comes earlier, give that one a negative lookahead, as Role.ERROR has.
 NAME_PATTERNS = {
     # "m. std. err.", "dm"; but not the error of a field, a temperature, a time or a phase
     Role.ERROR: r"(?!.*(?:field|temp|time|phase)|[htb] ).*\b(?:err|error|std|stdev|sd|uncertainty)\b.*|[dδ] ?m",
@@ -125,6 +126,11 @@ class Column:
     def names_chi(self) -> bool:
         """Tell the parts of an AC susceptibility, such as "im(chi)", from those of a moment, such as "im(m)"."""
         return bool(re.search(CHI, self.name))
+
+    @property
+    def is_called_applied(self) -> bool:
+        """Tell whether a field's title says that it is the applied one, as "H app", "external field" and "Ha" do."""
+        return bool(re.search(r"app|ext|^h ?a$", self.name))
 
     @property
     def is_four_pi_m(self) -> bool:
