@@ -73,6 +73,9 @@ def to_relative_accuracy(
     while True:
         estimate = compute(allowed_error)
         least_magnitude = estimate.magnitude - allowed_error
+        if np.isnan(least_magnitude):
+            # No further pass would mend this, and no comparison with it would end the loop.
+            return estimate
         if allowed_error <= max(tol * least_magnitude, least_error):
             return estimate
         if least_magnitude > allowed_error:
