@@ -52,7 +52,9 @@ class Revolved(CurvedBody):
         # Its own axes must stay perpendicular, and the first two must be stretched alike.
         stretch = length(axes.T)
         allowed_stretch = stretch[[0, 0, 2]]
-        if np.abs(axes.T @ axes - np.diag(allowed_stretch**2)).max() > STRETCH_ROUND_OFF:
+        # The round-off of a product of two axes goes with the longer one, so two short ones must agree more closely.
+        round_off = STRETCH_ROUND_OFF * np.maximum.outer(stretch, stretch)
+        if (np.abs(axes.T @ axes - np.diag(allowed_stretch**2)) > round_off).any():
             raise InputError("s must keep the section of this body circular; stretch a many-sided prism instead")
 
         moved = type(self).__new__(type(self))

@@ -189,3 +189,10 @@ def test_a_body_of_revolution_stays_where_its_profile_is():
 def test_bad_bodies(make, complaint):
     with pytest.raises(bg.InputError, match=complaint):
         make()
+
+
+def test_a_section_must_stay_circular_however_much_it_shrinks():
+    disc = bg.Cylinder(1, 1e-6)
+    with pytest.raises(bg.InputError, match="circular"):
+        disc.scaled((1e-7, 2e-7, 1))
+    assert disc.scaled((1e-7, 1e-7, 1)).volume == pytest.approx(np.pi * 1e-20, rel=1e-12, abs=0)
