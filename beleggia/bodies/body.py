@@ -216,7 +216,7 @@ class Body(ABC):
     @property
     @abstractmethod
     def term_size(self) -> float:
-        """The size of the terms of its field at a distance r, times r.
+        """A length: each edge or side adds a term to the field at a distance r, and their size is about this over r.
 
         Far away the terms nearly cancel, since the field falls as volume / r³. So this sets the rounding error of the
         direct sum, and the distance at which the cubature takes over.

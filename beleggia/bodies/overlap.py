@@ -13,15 +13,21 @@ does not overlap that one inverted.
 group.py defines *items* and *owners*. A *patch* is a piece of an item, with two parameters from 0 to 1. The *height* of
 a point is its distance from a curved surface, negative inside.
 
-Each body has a *touching depth* d, which only has to exceed round-off. Bodies are refused from an overlap of one to
-three depths, according to the test that finds it:
+Each body has a *touching depth* d, which must exceed round-off, and stay well below half of the body's thickness, or
+the points that probe it would come out at the far side. Bodies are refused from an overlap of one to three depths,
+according to the test that finds it:
 
 - flat faces that cross: 1 d, of a typical body;
 - a point behind a surface, in a flat-faced body: 2 d, of the body that the point belongs to;
 - a flat face in a curved body: 1 d, and a curved surface in one: 3 d, both of the smaller body.
 
-A body from rounded coordinates may reach in by its `uncertainty` as well. The forces allow for that, since they are
-integrals of potentials, which are continuous across a surface.
+The last holds where both surfaces are smooth. A corner, an edge or a rim that meets a curved body, or belongs to one,
+may reach in by some 1e-5 to 1e-4 of the size unnoticed; see `HALVINGS`. The volume that they then share is tiny.
+
+A body may reach in by its `uncertainty` as well, which is often far more than d. It is the rounding of a file or of
+float32 (polyhedron.py), the faceting of an arc (shapes.py), or for every mesh of tetrahedra up to 1e-5 of its largest
+coordinate (self_overlap.py). The forces allow for that, since they are integrals of potentials, which are continuous
+across a surface.
 """
 
 from collections.abc import Callable, Iterator
@@ -55,8 +61,9 @@ PLANE_SHARE_OF_DEPTH = 0.01
 # Points on a triangle or a patch are taken off its centre, where a symmetric arrangement would put an edge.
 POINT_ON_TRIANGLE = np.array([0.41, 0.33, 0.26])
 POINT_ON_PATCH = 0.41
-# The search for a patch's deepest point quarters its best few squares again and again. Depth is quadratic about its
-# maximum, so it is then known to about 4^-(HALVINGS + 1) of the size, which is the touching share.
+# The search for a patch's deepest point quarters its best few squares again and again. Depth is quadratic about a
+# smooth maximum, so it is then known to about 4^-(HALVINGS + 1) of the size, which is the touching share. At a corner
+# or an edge it is linear, and is known only to about 2^-(HALVINGS + 1).
 HALVINGS = 14
 # Four squares may meet at the deepest point, and two more can follow a rival. More would be safer, and slower.
 SQUARES_KEPT = 6
@@ -144,19 +151,22 @@ class _Search:
         return overlap._replace(place=self.group.frame.world(overlap.place)) if overlap else None
 
     def _overlaps(self) -> Iterator[Overlap]:
+        """Yield what the three tests of the module's docstring find, starting with the search over patches."""
         group, curved = self.group, self.group.curved
         is_curved = np.zeros(group.body_count, bool)
         is_curved[list(group.curved_bodies)] = True
-        is_close_to_flat = np.zeros(group.body_count, bool)
+        is_in_flat_pair = np.zeros(group.body_count, bool)
         for pairs in self._close_pairs():
-            is_close_to_flat[pairs[:, ~is_curved[pairs].any(axis=0)]] = True
+            is_in_flat_pair[pairs[:, ~is_curved[pairs].any(axis=0)]] = True
             bodies, others = np.hstack([pairs, pairs[::-1]])
             if curved and is_curved[others].any():
                 yield from self._into_curved(curved, bodies[is_curved[others]], others[is_curved[others]])
+        # A curved body may lie wholly within a flat-faced one.
         if group.faces and curved:
             yield from self._within_flat(*self._flat_surface(~is_curved), *self._just_inside_curved(curved))
-        if group.faces and is_close_to_flat.any():
-            yield from self._among_flat(is_close_to_flat)
+        # Two flat-faced bodies that are close may cross, or one may hold a point of the other.
+        if group.faces and is_in_flat_pair.any():
+            yield from self._among_flat(is_in_flat_pair)
 
     def _may_clash(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return (first != second) & ~self.exempt(first, second) if self.exempt else first != second
@@ -170,8 +180,8 @@ class _Search:
         centres, radii = self.group.spheres[:, :3], self.group.spheres[:, 3]
         margins = self.touching_depths[:, None] / 2
         for a, b in overlapping(BoxTree(low + margins, high - margins)):
-            depths = radii[a] + radii[b] - length(centres[a] - centres[b])
-            is_deep = depths > np.minimum(self.touching_depths[a], self.touching_depths[b])
+            penetrations = radii[a] + radii[b] - length(centres[a] - centres[b])
+            is_deep = penetrations > np.minimum(self.touching_depths[a], self.touching_depths[b])
             yield np.stack([a, b])[:, is_deep & self._may_clash(a, b)]
 
     def _flat_surface(self, is_chosen: np.ndarray) -> tuple[Mesh, np.ndarray]:
@@ -180,8 +190,8 @@ class _Search:
         surface, owners = self.group.faces.outer_surface()
         surface = Mesh(surface.points, surface.triangles[is_chosen[owners]])
         owners = owners[is_chosen[owners]]
-        depths = (self.senses * self.uncertainties)[owners]
-        return eroded(surface, depths) if depths.any() else surface, owners
+        erosions = (self.senses * self.uncertainties)[owners]
+        return eroded(surface, erosions) if erosions.any() else surface, owners
 
     def _among_flat(self, is_chosen: np.ndarray) -> Iterator[Overlap]:
         surface, owners = self._flat_surface(is_chosen)
@@ -202,12 +212,13 @@ class _Search:
         """
         patches = np.arange(len(curved.patch_items))
         if self.inverted is None:
+            # Curved patches are sorted by item, unlike flat ones, so this takes the first of each.
             patches = patches[np.diff(curved.patch_items, prepend=-1) > 0]
         middle = np.full((len(patches), 1), POINT_ON_PATCH)
         on_surface = curved.points_on_patches(patches, middle, middle)
         bodies = curved.owners[curved.patch_items[patches]]
-        depths = PROBE_DEPTHS * (self.senses * self.touching_depths)[bodies, None]
-        return on_surface.places[:, 0] - depths * on_surface.normals[:, 0], bodies
+        probe_offsets = PROBE_DEPTHS * (self.senses * self.touching_depths)[bodies, None]
+        return on_surface.places[:, 0] - probe_offsets * on_surface.normals[:, 0], bodies
 
     def _within_flat(
         self, surface: Mesh, owners: np.ndarray, points: np.ndarray, body_of_point: np.ndarray
@@ -217,6 +228,7 @@ class _Search:
             return
         point, body, _ = windings(surface, owners, points)
         if self.inverted is not None and self.inverted in owners:
+            # An inverted body holds the points that it does not wind round.
             outside = np.setdiff1d(np.arange(len(points)), point[body == self.inverted])
             point = np.append(point[body != self.inverted], outside)
             body = np.append(body[body != self.inverted], np.full(len(outside), self.inverted))

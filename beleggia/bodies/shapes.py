@@ -17,7 +17,7 @@ from .polyhedron import Polyhedron
 
 # A prism has about four triangles for each side, so this keeps it to a fifth of the limit on faces.
 MOST_SIDES = MAX_FACES // 20
-# With steps of the angle δ, an arc's vertices lie beyond it by δ² / 12 of its radius. One less allows for higher terms.
+# With steps of the angle δ, an arc's vertices lie beyond it by δ² / 12 of its radius. 11 allows for higher terms.
 SQUARED_STEP_OVER_ERROR = 11
 # Points whose box is thinner than this, in local units, lie in one plane but for round-off.
 THINNEST_HULL = 1e-12
@@ -97,8 +97,8 @@ def prism(sides: int, radius: float, height: float) -> Polyhedron:
 def arc(inner: float, outer: float, height: float, angles: np.ndarray, error: float) -> Polyhedron:
     """Return the part of a ring about z between two `angles`, in radians, as a polyhedron of the same volume.
 
-    `inner` and `outer` are its radii, and `inner` may be 0. The vertices lie beyond each arc by at most `error` times
-    its radius.
+    `inner` and `outer` are its radii, and `inner` may be 0. The angles ascend, by less than a full turn. The vertices
+    lie beyond each arc by at most `error` times its radius.
     """
     span = np.ptp(angles)
     step_count = int(np.ceil(span / np.sqrt(SQUARED_STEP_OVER_ERROR * error)))

@@ -27,7 +27,7 @@ from .requests import require_met_or_warn
 POINTS_PER_FACE = 100
 # Each pair among many bodies costs about this many terms.
 TERMS_PER_PAIR = 5000
-# A thin body's field outside it is weaker than a compact one's by about this times its volume over its size cubed.
+# N just outside a body is about min(1, COMPACTNESS × volume / size³), which is small for a thin one.
 COMPACTNESS = 10
 # A body's own tensor has an entry of at least this, since its trace is 1.
 LEAST_OWN_ENTRY = 1 / 3

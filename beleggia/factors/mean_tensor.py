@@ -15,7 +15,8 @@ ISOTROPIC = "isotropic"
 EASY_AXIS = "easy axis, hard plane"
 EASY_PLANE = "easy plane, hard axis"
 TRIAXIAL = "triaxial"
-# Two factors count as different if they differ by this many times the error. Each may be off by more than one entry.
+# Two factors count as different if they differ by this many times an entry's error. It is a typical margin: at
+# worst, one factor alone is off by as much; see `MeanTensor.errors`.
 DISTINCT_FROM_ERRORS = 3
 # Entries off the diagonal that are below this are round-off, which would turn the axes of equal factors at random.
 ROUNDING_OFF_DIAGONAL = 1e-13

@@ -17,8 +17,8 @@ def checked_chi(chi: Any) -> float:
     return value
 
 
-def require_met_or_warn(tol: float | None, error: float, default_tol: float, subject: str) -> None:
+def require_met_or_warn(tol: float | None, error: float, warn_above: float, subject: str) -> None:
     """Refuse a `tol` that the error exceeds. With none, warn of a large error, which a bare number cannot state."""
     require_met(tol, error, "round-off or the limit on refinement", subject)
-    if tol is None and error > max(default_tol, QUIET_ERROR):
+    if tol is None and error > max(warn_above, QUIET_ERROR):
         warn(f"the result for {subject} is uncertain by {error:.1e}", AccuracyWarning)

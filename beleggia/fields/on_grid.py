@@ -93,7 +93,8 @@ def tensor_field(
             body.distribution, targets, settings.tol, dtype=precision, on_device=on_device, fourier=options
         )
         with backend.working(0, purpose):
-            # The tensor's `tol` is absolute, so with `plan` the multipole sum would lose the digits of a far field.
+            # The tensor's `tol` is absolute. A multipole sum is held to `tol` of the largest value as well, so that a
+            # weak, far field keeps its digits.
             operator = field.plan_for_digits(request, method)
             needed_bytes = operator.needed_bytes()
         with (

@@ -9,7 +9,8 @@ The 2 is there because the body grows both as source and as target, and by recip
 
 N is the gradient of g, where g_i is the potential for a unit M along axis i (unit_potentials.py).
 On a face with the normal n, that gradient splits into derivatives within the face and along n. Stokes' theorem carries
-the first to the edges, and Poisson's equation, trace N = 1/2 on the face, gives the second in terms of the first:
+the first to the edges, and Poisson's equation gives the second in terms of the first. N on a face is the mean of its
+two sides, so its trace is 1/2:
 
     ∫ N dS = ∮ sym[ν gᵀ + (n·g) n νᵀ - (ν·g) n nᵀ] dl + (area / 2) n nᵀ,
 
@@ -65,7 +66,7 @@ def edge_segments(facets: Facets, centres: np.ndarray, scales: Any) -> Segments:
 
 
 def face_terms(facets: Facets, centres: np.ndarray) -> np.ndarray:
-    """Return h × area × n nᵀ for each face: what Poisson's equation adds to h ∫ N dS where trace N is 1."""
+    """Return h × area × n nᵀ for each face: what Poisson's equation adds to 2 h ∫ N dS, with trace N = 1/2."""
     weighted_normals = facets.normals * (facets.areas * dot(facets.centres - centres, facets.normals))[:, None]
     return weighted_normals[:, :, None] * facets.normals[:, None, :]
 

@@ -24,8 +24,9 @@ FEW_FACES_SECTION_TOL = 1e-13
 FEW_FACES_DEFAULT_TOL = 1e-9
 # A section below this share of the body's mean one only grazes it.
 LEAST_AREA_SHARE = 1e-9
-# The terms of g are as large as the body only on a section within this factor of its size. On a smaller section they,
-# and so their round-off, are smaller in proportion.
+# g is a sum over the body's edges. Its terms are taken to be as large as the body on a section within this factor of
+# its size. On a smaller one, as across a needle, they and their round-off are smaller in proportion. A higher number
+# is more cautious, and refuses a tight `tol` sooner.
 SMALL_SECTION_RATIO = 30
 # `_outward_flux` crowds the nodes toward the ends of its curves by itself.
 OUTLINE_RULE = Rule(graded=False)
@@ -56,7 +57,8 @@ def section_factor(body: Body, normal: np.ndarray, backend: Backend, tol: float 
     rounding_share = min(1.0, SMALL_SECTION_RATIO * np.sqrt(area.value) / body.local_size)
     g = g._replace(rounding=rounding_share * g.rounding)
     flux = integrate(domains, g, allowed_error * area.value, rule).summed().times(1 / area.value)
-    # The flux over the area is at most 1, so the area's relative error adds no more than itself.
+    # The flux over the area is at most 1, so the area's relative error adds no more than itself. Its `rounding` is left
+    # out: that is for terms as large as the body, and the area's are only as large as the section.
     return Estimate(1 - float(flux.value[0]), flux.error + area.error / area.value, flux.rounding)
 
 

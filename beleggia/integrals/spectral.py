@@ -7,8 +7,9 @@ D(k) is the shape amplitude: the Fourier transform of the function that is 1 in 
 Cut off plainly, the integral converges only as one over the cutoff, so it is taken under a window W(k). That averages
 the field over a ball in real space, whose radius w is the window's *reach*. The shorter the reach, the higher the
 cutoff in k. Under a window, and with Coulomb's kernel ended beyond the body, the trapezoid rule is exact. Once w is
-below the body's smallest feature, the result for a polyhedron or an ellipsoid is a cubic in w. Five reaches then give
-two extrapolations to w = 0, whose difference is the error.
+below the body's smallest feature, the result for a polyhedron or an ellipsoid is a cubic in w: a polyhedron's faces
+give the term in w, its edges that in w², and its corners that in w³. Five reaches then give two extrapolations to
+w = 0, whose difference is the error.
 """
 
 from collections.abc import Iterator

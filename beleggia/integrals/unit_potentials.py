@@ -1,4 +1,4 @@
-"""The potentials g of one body, and their integral along straight segments.
+"""The potentials g of one body, their errors, and the cutting of segments where g has a narrow bump.
 
 g_i is the scalar potential of the body for a unit magnetization along axis i, so that N is the gradient of g. Unlike N,
 it is finite and continuous everywhere.

@@ -36,7 +36,9 @@ def H_on_grid(
         return (backend.xp if on_device else np).zeros((3, *grid.shape), dtype), "direct"
     field = SourceField(distributions, H_FIELD, backend, tol)
     # B is derived from this H. It may be the smaller of the two, and is held to `tol` as well.
-    allowed_error = min(field.allowed_error_at(grid), field.allowed_error_at(grid, partial(magnetization_at, assembly)))
+    allowed_for_H = field.allowed_error_at(grid)
+    allowed_for_B = field.allowed_error_at(grid, addend=partial(magnetization_at, assembly))
+    allowed_error = min(allowed_for_H, allowed_for_B)
     H = None
     methods = []
     for distribution in distributions:
@@ -58,6 +60,9 @@ def projected_potential(
 ) -> np.ndarray:
     """Return the sum over the surfaces of (M × n)_z ln(distance within the plane), at points (n, 2).
 
+    This is the projected vector potential, -(2π / µ0) ∫ A_z dz. It errs by `tol` times its largest magnitude, which is
+    found on a sample of the points.
+
     The current (M × n)_z is the "charge" of this plane problem, and `total_charge` adds up its magnitudes.
     """
     sums: list[ProjectedSum] = []
@@ -75,12 +80,12 @@ def projected_potential(
     sample = sample_of(points, root_sphere[:3])
     # The currents add up to zero, so the potential falls as one over the distance.
     distance_in_radii = max(float(length(sample - root_sphere[:3]).min()) / root_sphere[3], 1)
-    bound = sum(projected.total_charge for projected in sums) / distance_in_radii
+    size_without_cancellation = sum(projected.total_charge for projected in sums) / distance_in_radii
     allowed_error = absolute_error(
         lambda error: np.sum([projected.at(sample, error) for projected in sums], axis=0),
         tol,
-        bound,
-        guess=TYPICAL_SHARE_OF_PHASE * bound,
+        bound=size_without_cancellation,
+        guess=TYPICAL_SHARE_OF_PHASE * size_without_cancellation,
     )
     return np.sum(
         [projected.at(points, allowed_error / len(sums), share(advance, 1 / len(sums))) for projected in sums], axis=0

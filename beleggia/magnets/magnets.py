@@ -234,7 +234,7 @@ class Magnets:
 
     @cached_property
     def _cut_out(self) -> Overlap | None:
-        """A pair of bodies that overlap, or None. It must be a cut-out, since every other overlap was refused."""
+        """A pair of bodies that overlap, or None. It is taken for a cut-out, since other overlaps were refused."""
         # Magpylib's magnets arrive as one part, and `+` refuses overlaps between parts.
         if not any(part.body_count > 1 for part in self._parts):
             return None
@@ -278,7 +278,10 @@ class Magnets:
     def _at(
         self, points: np.ndarray, quantity: Quantity, tol: float, backend_name: str, add_M: bool = False
     ) -> np.ndarray:
-        """Return a quantity in local units, (width, points), at checked points in the user's coordinates."""
+        """Return a quantity in local units, (width, points), at checked points in the user's coordinates.
+
+        It may be any that is linear in the jumps of M. The caller multiplies by `frame.unit` to its power of length.
+        """
         assembly = self._assembly
         local = local_points(points, assembly.frame)
         purpose = f"the field at {len(local):,} points"

@@ -57,7 +57,8 @@ def _within_flat_faces(faces: FlatFaces, face_jumps: np.ndarray, points: np.ndar
 
     That is Σ ΔM Ω / 4π, where Ω is the solid angle of a triangle: positive from behind it, and 0 within its plane. A
     ray from a point on a surface is ambiguous, so such a point p first steps aside. The step changes Ω only for the
-    triangles that p lies on, so M(p) = M(p + step) - Σ ΔM Ω(p + step) / 4π, summed over those.
+    triangles that p lies on, so M(p) = M(p + step) - Σ ΔM Ω(p + step) / 4π, summed over those. Only the
+    step's direction matters, so Ω is taken in the limit of a vanishing step, and the ray from a finite one.
     """
     mesh = faces.mesh
     jumps = face_jumps[faces.facets.labels]
@@ -119,6 +120,7 @@ def _within_curved_surfaces(surfaces: CurvedSurfaces, M_of_bodies: np.ndarray, p
         if count := int(hits.is_on_surface.sum()):
             # The trace of a body's tensor is the share of the solid angle that it fills.
             targets = np.arange(count)
+            # `Pairs` takes the numbers of bodies, while `M_of_bodies` has a row for each curved item.
             pairs = Pairs(targets, surfaces.owners[hits.items[hits.is_on_surface]])
             tensors = ListedSum(Distribution(surfaces), TENSOR, best_on_host(), pairs)
             on_surface = points[hits.points[hits.is_on_surface]]

@@ -116,7 +116,7 @@ class VectorField:
             arrays["material"] = self.material
         for number, part in enumerate(parts):
             arrays |= npz.prefixed(f"part{number}_", part.state())
-        npz.write(path, 2, header, self.grid, arrays)
+        npz.write(path, version=2, header=header, grid=self.grid, arrays=arrays)
 
     def to_xarray(self) -> Any:
         """Return an xarray Dataset with the variables Hx ... Bz on the coordinates x, y and z."""

@@ -1,6 +1,6 @@
 """Mathematics that knows nothing of bodies or back ends: quadrature, error estimates and special functions.
 
-The modules form four independent groups. Within each, the later ones build on the earlier.
+The modules form four groups. Within each, the later ones build on the earlier.
 
 - Integration: quadrature.py has the fixed Gauss rules and interpolation on their nodes, estimate.py a value with its
   error, and adaptive.py the adaptive quadrature.

@@ -31,7 +31,7 @@ def orders_needed(
 
     Each derivative brings a factor of the order, and the thinning of the charges toward a sphere's skin takes one
     away. `decay` is the power of the distance with which the quantity of one charge falls. A local expansion that is
-    differentiated loses `lost_orders` of its terms.
+    differentiated loses `lost_orders` of its terms. The thinning is typical and not certain, so this is no bound.
     """
     ratio = np.minimum(radius / np.maximum(distance, 1e-300), 1)[:, None]
     orders = np.arange(lost_orders, top_order + 1)

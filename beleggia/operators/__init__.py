@@ -7,6 +7,9 @@ An operator is planned once, from geometry and a bound on the strengths, and is 
     for jumps in states:
         H = operator.apply(jumps)
 
+Here `jumps` are the `Strengths` (sources/interface.py) of one state: the jump of M across each face, (faces, 3).
+`bound` is the largest jump in any state.
+
 A `Quantity` (backends/formulas.py) is some `derivatives` of the Coulomb potentials of some charge densities, its
 `channels`, and has `width` components in all:
 

@@ -1,4 +1,8 @@
-"""The choice of an operator's method: the fastest that meets the tolerance."""
+"""The choice of an operator's method: the fastest that meets the tolerance.
+
+To add a method, subclass `Operator`, add its name to `METHODS` and a branch to `plan`, and let "auto" compare its
+seconds with the others', from timings in calibration.py. "auto" compares the cost of a single application.
+"""
 
 from typing import Any
 
@@ -25,8 +29,8 @@ def plan(request: Request | MeanInBoxes, method: str = "auto") -> Operator:
     """Return the operator for a request. It makes each part of its plan when that is first needed.
 
     A `method` other than "auto" is obeyed, except that the direct sum gives way to the multipole sum where its
-    round-off would exceed the allowed error. The Fourier sum takes by far the most memory, so "auto" passes it over
-    where it would not fit.
+    round-off would exceed the allowed error, and that smooth or periodic fields always take the Fourier sum. That sum
+    takes by far the most memory, so "auto" passes it over where it would not fit.
     """
     assert method in METHODS
     if isinstance(request, MeanInBoxes):

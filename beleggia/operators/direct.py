@@ -1,7 +1,8 @@
 """The direct sum: the closed form of every item at every target. It is exact to round-off.
 
-Far from one body the terms of its surface, which fall as 1/r, cancel to a field that falls as 1/r³. There a cloud of
-dipoles on a cubature of its volume takes over, in which nothing cancels.
+Far from one body the terms of its surface, which fall as 1/r, cancel to a field that falls as 1/r³. For the tensor, a
+cloud of dipoles on a cubature of its volume takes over there, in which nothing cancels. H has no cloud, so `plan` gives
+such targets to the multipole sum.
 """
 
 from collections.abc import Hashable

@@ -48,10 +48,11 @@ class FourierOptions:
 class Request:
     """What an operator is planned for. Lengths are local, and the targets are points (n, 3) or a `PointGrid`.
 
-    Each value errs by at most `allowed_error`, as long as no item's densities exceed its `largest_densities`. That is
-    one number or one for each item, and the caller must choose it to cover all strengths that will be applied; nothing
-    checks it. The largest jump of M always does. `tol` is about the relative accuracy that this amounts to. It chooses
-    the order of expansions, and so affects only the speed.
+    Each value is estimated, not proved, to err by at most `allowed_error`, as long as no item's densities exceed its
+    `largest_densities`. That is one number or one for each item, and not all 0. The caller must choose it to cover all
+    strengths that will be applied; nothing checks it. The largest jump of M always does, and the default suits only a
+    quantity without strengths. `tol` is about the relative accuracy that this amounts to. It chooses the order of
+    expansions, and so affects only the speed.
     """
 
     sources: Sources
@@ -76,6 +77,7 @@ class Request:
         """Whether the round-off of the direct sum would exceed the allowed error.
 
         Far from a body the faces' terms nearly cancel, so that error follows the size of the terms, not of their sum.
+        That size falls only as a low power of the distance, so a few targets stand for all, and not the nearest.
         """
         sources = self.sources
         if self.allowed_error == np.inf or not len(self.targets) or is_device_array(self.targets):

@@ -72,8 +72,8 @@ class PointSources(Sources):
 class PointDipoles(PointSources):
     """Each point stands for a small area of a double layer. Its quantity is `SOLID_ANGLES`.
 
-    The three channels are three unrelated densities on the same layer, which the soft solver sums together to save
-    time.
+    With R from the target to the point, each channel's value is Σ strength (area vector · R) / (4π |R|³). The three
+    channels are unrelated densities on the same layer, which the soft solver sums together to save time.
     """
 
     area_vectors: np.ndarray
@@ -99,6 +99,7 @@ class PointDipoles(PointSources):
     ) -> Any:
         members = clusters.members
         spheres = clusters.spheres[expand_runs(np.diff(clusters.starts))[0]]
+        # No step is 0, since a tree gives even a single point's cluster a radius.
         steps = DIPOLE_HALF_LENGTH * spheres[:, 3, None, None] * [[-1], [1]]
         # Each cluster is moved to the origin, where the steps of even the smallest are not lost in rounding.
         from_centres = self.places[members] - spheres[:, :3]
@@ -114,7 +115,10 @@ class PointDipoles(PointSources):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PointCurrents(PointSources):
-    """A point's strength is its current element. Each component is the charge of one of the vector potential's."""
+    """A point's strength is its current element, and A_i = Σ strength_i / (4π r) at the distance r.
+
+    So each component of A is the potential of one channel of charges. The field is the curl of A.
+    """
 
     @cached_property
     def unit_charges(self) -> np.ndarray:

@@ -81,7 +81,7 @@ class Loads:
 
     @cached_property
     def gains(self) -> np.ndarray:
-        """How much each body's load changes for a unit error in H."""
+        """How much each body's load changes for a unit error in H. The radius cubed stands for the volume."""
         if self._load is Load.H_INTEGRAL:
             return self._radii**3
         total_charges = 4 * np.pi * self._charges

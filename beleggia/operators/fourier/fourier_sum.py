@@ -28,8 +28,8 @@ from .window import Window
 
 # The powers of k_x, k_y and k_z in each component of H.
 VECTOR_POWERS = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
-# The error over the density may lie this many times below the tightest `tol` of each precision. It is rounded down to
-# a power of two, which takes up to 2; and in float64 another 2 admits a field that is somewhat weaker than M.
+# The error over the density may lie this many times below the tightest `tol` of each precision. For H it is rounded
+# down to a power of two, which takes up to 2; and in float64 another 2 admits a field somewhat weaker than M.
 MARGIN_OF_FLOAT64 = 4
 MARGIN_OF_FLOAT32 = 2
 # Each periodic image that reaches the grid needs its own near-surface term. These limits keep that to a few gigabytes.
@@ -53,7 +53,7 @@ class FourierSum(Operator):
 
     request: Request
     plan_at_points: Callable[[Request], Operator]
-    cutoff: float | None = None  # where the window must end, if not at the grid's own Nyquist limit
+    cutoff: float | None = None  # the highest k at which the window may end, if not the grid's own Nyquist limit
 
     method = "fourier"
 
@@ -202,7 +202,8 @@ class FourierSum(Operator):
         if split.coarse_modes:
             modes_x, modes_y, modes_z = split.coarse_modes.shape
             coarse_spectrum = 2.0 * itemsize * modes_x * modes_y * modes_z
-            held += coarse_spectrum / modes_x * shape[0] * (1 + self._powers[0][0])
+            highest_x_power = max(powers[0] for powers in self._powers)
+            held += coarse_spectrum / modes_x * shape[0] * (1 + highest_x_power)
             if is_gpu:
                 # The sum along y on one slab counts twice, since CuPy's pool may split the block that it frees.
                 planes = min(shape[0], max(SLAB_POINTS // (shape[1] * shape[2]), 1))

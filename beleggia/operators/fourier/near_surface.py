@@ -1,8 +1,12 @@
 """The near-surface term of flat faces: what the window removed from the field within its reach of the surface.
 
-It is the field of the kernel 1/r less its smoothed form, which vanishes beyond the reach. That has a closed form along
-each edge; see kernels/near_surface.h. The grid is cut into cubic tiles, and each tile lists the faces that reach it.
-All lengths here are in units of the reach.
+It is the field of the kernel 1/r less its smoothed form, which is within the tolerance of 0 beyond the reach. That has
+a closed form along each edge; see backends/reference/near_surface.py. All lengths here are in units of the reach.
+
+The back end gets one *table* of numbers, with the geometry and densities of every face. On a periodic grid it holds
+them once for each *image*, a copy of the body moved by one of the `shifts`; an open grid has one image. The grid is cut
+into cubic *tiles*, and each lists the faces that reach it, as *entries*: the offsets of those faces in the table. Tile
+t starts at the grid index `corners[t]`, and has `entries[bounds[t] : bounds[t + 1]]`.
 """
 
 import numpy as np
@@ -113,7 +117,8 @@ class NearSurfacePlan:
         require_addressable(self.table_size)
         numbers = backend.xp.zeros(self.table_size)
         every_face = np.arange(len(faces))
-        # A tile may list a face without its neighbours, so no edge is shared: each is a ring of its own.
+        # `ring` leads from each half-edge to the next along the same edge, so that faces can share that edge's work. A
+        # tile may list a face without its neighbours, so here each half-edge leads to itself.
         ring = np.arange(len(faces.facets.face))
         for image, shift in enumerate(self._shifts):
             choice = FaceChoice(every_face, self._offsets_of_image(image), clusters=every_face, ring=ring)

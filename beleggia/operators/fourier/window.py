@@ -2,6 +2,7 @@
 
 Multiplying the spectrum by W(k) averages the field over a ball, whose radius is the window's *reach*. Away from the
 surface N is harmonic, and so equals its own mean over any ball: the window changes nothing beyond its reach.
+No function ends in both spaces, so that holds only to within the step of W at the cutoff, which is about the tolerance.
 Kaiser's window has the shortest reach for a given cutoff and tolerance.
 """
 

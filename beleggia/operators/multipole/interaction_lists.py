@@ -1,4 +1,13 @@
-"""Which source clusters reach which target clusters in which way; see kernels/cpu/trees.h for the traversal."""
+"""Which source clusters reach which target clusters in which way.
+
+Both trees are walked from their roots. A pair of clusters is settled by the least order of expansion whose estimated
+error is within the budget. If there is none, the larger cluster is split, and two leaves are summed directly. A target
+leaf may also take the source's expansion at each of its points, which converges where a local expansion does not.
+
+The estimate is `numerics.multipole_orders.orders_needed`. The walk in backends/reference/trees.py calls it, and the
+compiled walk in kernels/cpu/trees.h has a copy that must be changed with it. To make the sum more cautious, lower
+`calibration.PAIR_ERROR_SHARE` instead.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +20,7 @@ NO_POINTS = np.zeros((0, 3))
 
 
 class ErrorBudget(NamedTuple):
-    """What decides the order of each pair of clusters; see `numerics.multipole_orders.orders_needed`."""
+    """What decides the order of each pair of clusters."""
 
     allowed_error: float  # for one pair
     top_order: int  # of the expansions that there are

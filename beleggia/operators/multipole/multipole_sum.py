@@ -100,6 +100,7 @@ class MultipoleSum(Operator):
         derivatives = request.quantity.derivatives + request.sources.inherent_derivatives
         allowed_error = calibration.PAIR_ERROR_SHARE * request.allowed_error
         budget = ErrorBudget(allowed_error, self._order, derivatives, decay=1 + derivatives)
+        # If that takes all of a small tree's levels, no cluster gets a local expansion.
         levels = min(LEVELS_WITHOUT_LOCAL + (request.quantity.channels > 1), targets.tree.leaves.bit_length())
         with_local = targets.tree.without_lowest(levels)
         lists = interaction_lists(

@@ -23,7 +23,7 @@ class Tree:
 
     sorted_items: np.ndarray
     leaf_starts: np.ndarray
-    spheres: np.ndarray  # (clusters, 4); an empty cluster has the radius -1
+    spheres: np.ndarray  # (clusters, 4); an empty cluster has the radius -1, and any other a positive one
 
     @classmethod
     def of_spheres(cls, spheres: np.ndarray, leaf_size: int, backend: Backend) -> "Tree":
