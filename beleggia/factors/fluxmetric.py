@@ -9,12 +9,13 @@ from ..backends.formulas import UNIT_POTENTIALS
 from ..backends.protocol import Backend
 from ..bodies.body import Body
 from ..conversion.adapters import as_body
+from ..geometry.frame import EPSILON
 from ..integrals.own_tensor import default_tol
 from ..integrals.section import section_factor
 from ..operators import costs
 from ..soft.factors import SoftFactorSolver
 from ..tools import arguments
-from ..tools.tolerances import TIGHTEST_FACTOR_TOL, checked_optional_tol
+from ..tools.tolerances import TIGHTEST_FACTOR_TOL, checked_optional_tol, require_met
 from .magnetometric import magnetometric
 from .mean_tensor import factor_along_axis
 from .requests import checked_chi, require_met_or_warn
@@ -40,7 +41,8 @@ def fluxmetric(
         The uniform SI susceptibility, from -1 to infinity. At 0 the magnetization is uniform.
     tol : float, optional
         The most that the estimated absolute error may be. One that cannot be met is refused. At χ = 0 the default
-        is 1e-13 or round-off up to 1,500 triangles, and a tenth of `magnetometric`'s beyond.
+        is 1e-13 or round-off up to 1,500 triangles, and a tenth of `magnetometric`'s beyond. An
+        `AccuracyWarning` comes only if the error then exceeds both 1e-6 and `magnetometric`'s default.
     backend : {"auto", "cuda", "cpu", "numpy"}
         One that is named and missing raises a `BackendError`.
 
@@ -59,7 +61,10 @@ def fluxmetric(
     tol = checked_optional_tol(tol)
     if body.has_uniform_field:
         # Any section then has the volume's factor.
-        factors, _ = factor_along_axis(magnetometric(body, backend=backend).tensor, normal, np.array([chi]))
+        tensor = magnetometric(body, backend=backend).tensor
+        factors, error_gains = factor_along_axis(tensor, normal, np.array([chi]))
+        # Near χ = -1, a thin body magnifies even the round-off of its closed form many times.
+        require_met(tol, EPSILON * float(error_gains[0]), "round-off")
         return float(factors[0])
 
     def compute(chosen: Backend) -> float:
@@ -67,7 +72,7 @@ def fluxmetric(
             if chi != 0:
                 return float(SoftFactorSolver(body, normal, chosen).factors(np.array([chi]), tol).tensors.item())
             factor = section_factor(body, normal, chosen, tol)
-        require_met_or_warn(tol, factor.total_error, default_tol(body), "this body")
+        require_met_or_warn(tol, factor.total_error, warn_above=default_tol(body), subject="this body")
         return float(factor.value)
 
     points = POINTS_PER_CUT_FACE * np.sqrt(len(body.sources))

@@ -124,3 +124,15 @@ def test_two_stacked_discs_make_a_cylinder(backend):
     mutual = bg.interaction(disc, disc.translated((0, 0, 0.5)), backend=backend)
     assert mutual[2, 2] == pytest.approx(factors(0.5) - factors(0.25), abs=1e-10)
     assert abs(mutual.trace()) < 1e-10
+
+
+def test_a_thin_superconducting_ellipsoid_meets_its_tol_or_refuses_it():
+    """At χ = -1, M_i = -n_i / (1 - N_i). With 1 - N_z written as 2 N_x, nothing cancels in the expected value."""
+    disc = bg.Ellipsoid(1, 1, 1e-6)
+    axis = np.array([1, 0, 1e-3])
+    N_x = bg.magnetometric(disc).tensor[0, 0]
+    expected = np.average([N_x, N_x, 1 - 2 * N_x], weights=axis**2 / [1 - N_x, 1 - N_x, 2 * N_x])
+    assert bg.fluxmetric(disc, axis, chi=-1, tol=1e-10) == pytest.approx(expected, abs=1e-10)
+    with pytest.raises(bg.InputError, match="tol must be at least"):
+        bg.fluxmetric(disc, axis, chi=-1, tol=1e-13)
+    assert bg.fluxmetric(disc, axis, tol=1e-14) > 0
