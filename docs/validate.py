@@ -140,8 +140,8 @@ def regular_solids():
     ]
     note = (
         "Both tensors must be ⅓ of the identity. Symmetry alone makes them isotropic, so this tests their size: "
-        "the Fourier route is not normalised, and reaches a trace of 1 only if the integral of |D|² is right. "
-        "The default surface route is left out, because for these solids its integrals along the edges cancel, "
+        "the Fourier sum is not normalised, and reaches a trace of 1 only if the integral of |D|² is right. "
+        "The default surface integral is left out, because for these solids its integrals along the edges cancel, "
         "and it would give ⅓ without them."
     )
     return Table("The 18 Platonic and Archimedean solids", note, entries, bounds_only)
