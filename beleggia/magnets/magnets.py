@@ -192,7 +192,17 @@ class Magnets:
         # Either set may hold cut-outs of its own, so only pairs across the two are tested.
         count = len(self)
         refuse_overlaps(joined._assembly.group, exempt=lambda first, second: (first < count) == (second < count))
-        return joined
+        return joined._built_from(self, other)
+
+    def _built_from(self, *sources: "Magnets") -> Self:
+        """Note that these new magnets have no cut-out if their sources have none, and return them.
+
+        A new search could differ from the one that accepted the sources, since the depth to which bodies may touch
+        depends on their neighbours and on their place.
+        """
+        if not any(source._cut_out for source in sources):
+            self.__dict__["_cut_out"] = None
+        return self
 
     def __radd__(self, start: int) -> Self:
         """Let `sum`, which starts from 0, take a list of magnets."""
@@ -211,7 +221,7 @@ class Magnets:
         Magnets
         """
         shift = arguments.vector("v", v)
-        return self._of(*(part.moved(None, shift) for part in self._parts))
+        return self._of(*(part.moved(None, shift) for part in self._parts))._built_from(self)
 
     def rotated(self, R: Any) -> Self:
         """A copy that is turned about the origin, with its magnetizations.
@@ -226,7 +236,7 @@ class Magnets:
         Magnets
         """
         rotation = arguments.rotation("R", R)
-        return self._of(*(part.moved(rotation, np.zeros(3)) for part in self._parts))
+        return self._of(*(part.moved(rotation, np.zeros(3)) for part in self._parts))._built_from(self)
 
     @cached_property
     def _assembly(self) -> Assembly:
