@@ -113,6 +113,14 @@ def outline_of(field: Field) -> BodyOutline | MagnetsOutline:
     return BodyOutline(field.body) if isinstance(field, TensorField) else MagnetsOutline(field.magnets)
 
 
+def points_inside(field: Field) -> np.ndarray:
+    """Tell which of the grid's points, (nx, ny, nz), are inside the body or the magnetized material."""
+    if isinstance(field, VectorField) and field.material is not None:
+        # Soft bodies stand among the magnets with M = 0, and their induced M is held here.
+        return np.asarray(field.material.any(axis=0))
+    return outline_of(field).inside(field.grid.points())
+
+
 def length_unit_of(field: Field, name: str | None) -> LengthUnit:
     """Choose the unit for a picture of all of this field's grid. `name` is the user's choice, if there is one."""
     if isinstance(field, TensorField):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ..tools import arguments
 from ..tools.arguments import AXES
 from . import figures
-from .cuts import Field, cut_at, length_unit_of, other_axes, outline_of
+from .cuts import Field, cut_at, length_unit_of, other_axes, points_inside
 from .shown_quantity import ShownQuantity, quantity_named
 from .ticks import space_ticks
 
@@ -72,7 +72,7 @@ def profile(
     x = length_unit.factor * line.grid.axes[axis]
 
     ax = figures.axes_or_new(ax, height=3.8)
-    inside = outline_of(line).inside(line.grid.points()).ravel()
+    inside = points_inside(line).ravel()
     ax.fill_between(x, 0, 1, where=inside, color="0.92", linewidth=0, transform=ax.get_xaxis_transform(), label="body")
     for curve, line_style in zip(curves, cycle(LINE_STYLES)):
         ax.plot(x, curve.values.ravel(), line_style, label=curve.label)

@@ -9,7 +9,7 @@ from ..tools.arguments import AXES
 from ..tools.errors import InputError
 from . import colours, figures
 from .axes_3d import label_box
-from .cuts import Field, length_unit_of, outline_of, plane_of
+from .cuts import Field, length_unit_of, plane_of, points_inside
 from .shown_quantity import quantity_named
 
 # Smaller relative differences are rounding errors, in single precision.
@@ -64,7 +64,7 @@ def surface(
     shown = quantity_named(plane.field, quantity, M, applied)
     length_unit = length_unit_of(plane.field, unit)
     points = plane.points()
-    inside = outline_of(plane.field).inside(points)
+    inside = plane.flattened(points_inside(plane.field))
     if not _has_full_square(inside):
         raise InputError(f"the section at {AXES[plane.normal]} = {plane.level:g} must have grid cells inside the body")
     x, y = (length_unit.factor * points[..., index] for index in plane.axis_indices)
