@@ -24,7 +24,8 @@ GZIP_MARK = b"\x1f\x8b"
 # The most that a compressed file may unpack to: 45 million vectors in float64. A uniform state packs a thousandfold, so
 # no bound on the ratio would do.
 LARGEST_UNPACKED = 2**30
-# A pipe or a device reports no size, and may never end. It is read up to the limit for a file divided by this.
+# A pipe or a device reports no size, and may never end. Its limit is that of a file divided by this, so that an
+# endless one is refused before it has taken much memory.
 PIPE_LIMIT_DIVISOR = 16
 
 # The marks of UTF-32 come first, since the little-endian one starts with that of UTF-16.
@@ -61,8 +62,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
     size = path.stat().st_size
     if size > limit:
         raise InputError(f"the file may have at most {limit:,} bytes; got {size:,}")
+    pipe_limit = limit // PIPE_LIMIT_DIVISOR
     with path.open("rb") as stream:
-        data = stream.read(size or limit // PIPE_LIMIT_DIVISOR)
+        data = stream.read(size or pipe_limit + 1)
+    if not size and len(data) > pipe_limit:
+        raise InputError(f"a pipe or a device may give at most {pipe_limit:,} bytes; save its content as a file")
     if not data.strip():
         raise InputError("the file is empty")
     return data
