@@ -202,7 +202,7 @@ class LegacyVtkReader:
     def _read_colours(self, name: str, width: int) -> None:
         """Read bytes, which a text file has as fractions of 255."""
         self._read_array(name, "unsigned_char", width, self._row_count)
-        if not self.stream.is_binary:
+        if width and not self.stream.is_binary:
             fractions = self._arrays[unquote(name)]
             self._arrays[unquote(name)] = vtk.Array(fractions.width, True, lambda: np.rint(255 * fractions.read()))
 
