@@ -13,24 +13,39 @@ Another name for labels goes in `data_arrays.REGION_NAMES`.
 """
 
 from .cell_types import LINE, POLYGON, POLYHEDRON, STRIP, elements_of, face_streams
-from .data_arrays import BOOKKEEPING, GHOSTS, HIDDEN_CELL, NAMES_OF_LABELS, Array, name_rank
+from .data_arrays import (
+    BOOKKEEPING,
+    DUPLICATE_CELL,
+    GHOSTS,
+    HIDDEN_CELL,
+    PARAMETER,
+    REFINED_CELL,
+    Array,
+    has_flag,
+    is_label_name,
+    name_rank,
+)
 from .pieces import Piece, mesh_model
 from .rectilinear import RectilinearGrid
 
 __all__ = [
     "BOOKKEEPING",
+    "DUPLICATE_CELL",
     "GHOSTS",
     "HIDDEN_CELL",
     "LINE",
-    "NAMES_OF_LABELS",
+    "PARAMETER",
     "POLYGON",
     "POLYHEDRON",
+    "REFINED_CELL",
     "STRIP",
     "Array",
     "Piece",
     "RectilinearGrid",
     "elements_of",
     "face_streams",
+    "has_flag",
+    "is_label_name",
     "mesh_model",
     "name_rank",
 ]

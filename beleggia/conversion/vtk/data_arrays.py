@@ -11,16 +11,19 @@ import numpy as np
 
 from ...tools.errors import InputError
 
-# VTK keeps flags for each cell in the array of this name. One of its bits marks a cell that is blanked out.
+# VTK keeps flags for each cell in the array of this name. One bit marks a copy of another piece's cell, and one a cell
+# that is blanked out. Others, such as that for a cell on the outside, are set on real material.
 GHOSTS = "vtkGhostType"
+DUPLICATE_CELL = 1
+REFINED_CELL = 8  # Finer cells cover the same space.
 HIDDEN_CELL = 32
 
 # These patterns match, in lower case, the names of arrays that tell regions apart. The surest comes first.
 REGION_NAMES = (
     # Materials and subdomains.
     r".*material.*|mat(_?id)?|gmsh:physical|.*subdomain.*|sd|.*region.*",
-    # Other labels.
-    r".*(label|phase|domain|grain|group|zone|block|part|body|entity|tag|marker|mask|attribute).*"
+    # Other labels. A "voltage" is no tag.
+    r".*(label|phase|domain|grain|group|zone|block|part|body|entity|tag(?!e)|marker|mask|attribute).*"
     r"|medit:ref|gmsh:geometrical",
     # Properties of a material, which are constant within each region.
     r"m_?s(at)?|mu_?r?|chi|.*(permeability|susceptibility).*",
@@ -33,6 +36,8 @@ UNKNOWN_NAME = len(REGION_NAMES)
 BOOKKEEPING = (
     r"vtk.*|.*(partition|process|rank|global|original|pedigree|ghost|order|degree).*|(cell|elem\w*)_?(ids?|ind\w+)"
 )
+# NeuralMag and magnum.np name their parameters material.A, material.Ku and so on. Those are no labels.
+PARAMETER = r"material(\.|__).*"
 # A property with more distinct fractional values than this is taken to vary smoothly, and not from region to region.
 MOST_PROPERTY_VALUES = 64
 
@@ -55,6 +60,16 @@ class Array:
         if len(values) != count:
             raise InputError(f"the array {name[:60]!r} must have {count:,} entries; got {len(values):,}")
         return values
+
+
+def has_flag(flags: np.ndarray, bit: int) -> np.ndarray:
+    """Test one bit of the `GHOSTS` array. It is taken by division, since a file may store the flags as floats."""
+    return flags // bit % 2 == 1
+
+
+def is_label_name(name: str) -> bool:
+    """Tell whether a name is one of those for labels, and not for a property."""
+    return name_rank(name) < NAMES_OF_LABELS
 
 
 def name_rank(name: str) -> int:

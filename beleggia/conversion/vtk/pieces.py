@@ -14,7 +14,7 @@ from ..model import Model
 from ..region_names import labelled, listed
 from ..surfaces import first_equal_rows, renumbered_corners
 from .cell_types import EMPTY, HEXAHEDRON, QUAD, elements_of
-from .data_arrays import GHOSTS, HIDDEN_CELL, Array, region_labels
+from .data_arrays import GHOSTS, HIDDEN_CELL, Array, has_flag, region_labels
 
 
 @dataclass
@@ -47,9 +47,7 @@ def mesh_model(pieces: list[Piece]) -> Model:
     kinds = np.concatenate([np.empty(0, int), *(piece.kinds for piece in pieces)])
     arrays = _shared_scalar_arrays([piece for piece in pieces if len(piece.kinds)])
     if GHOSTS in arrays:
-        # The bit is taken by division, since a file may store the flags as floats.
-        is_hidden = arrays[GHOSTS].read()[:, 0] // HIDDEN_CELL % 2 == 1
-        kinds[is_hidden] = EMPTY
+        kinds[has_flag(arrays[GHOSTS].read()[:, 0], HIDDEN_CELL)] = EMPTY
     elements, parent_cells = elements_of(vertices, nodes, kinds, polyhedra)
 
     candidates = region_labels(arrays, parent_cells[elements.solid])

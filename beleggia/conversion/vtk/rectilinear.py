@@ -9,12 +9,14 @@ import numpy as np
 from ...tools.errors import InputError
 from ..images import Image, Placement
 from ..region_names import listed
-from .data_arrays import NAMES_OF_LABELS, Array, name_rank
+from .data_arrays import BOOKKEEPING, GHOSTS, HIDDEN_CELL, PARAMETER, Array, has_flag, is_label_name
 
 # The coordinates along an axis are made from a count in the header. This keeps a false count from filling the memory.
 MOST_POINTS_ON_AN_AXIS = 2**20
 # A body is where such an array is not zero. `io.magnetization.vtk_vectors` has the names for reading magnets.
 MAGNETIZATION_NAMES = r"m|field|magneti[sz]ation"
+# Of a simulation's parameters, only Ms tells where the material is.
+SATURATION_NAMES = r"material(\.|__)m_?s(at)?"
 
 
 @dataclass
@@ -56,18 +58,30 @@ class RectilinearGrid:
         return Placement(walls, self.origin, self.direction)
 
     def model(self) -> Image:
-        """Return the image of the likeliest array, on the cells if they have any. With no array it is the whole box."""
+        """Return the image of the likeliest array, on the cells if they have any. With no array it is the whole box.
+
+        Cells that are blanked out get the value 0, which is empty space.
+        """
         on_cells = _without_internal(self.cell_data)
         on_points = _without_internal(self.point_data)
         arrays = on_cells or on_points
-        placement = self.placement(centred=bool(on_points) and not on_cells)
+        is_centred = bool(on_points) and not on_cells
+        placement = self.placement(is_centred)
+        nx, ny, nz = (len(walls) - 1 for walls in placement.walls)
+        is_hidden = np.zeros(0, bool)
+        if GHOSTS in self.cell_data and not is_centred:
+            is_hidden = has_flag(self.cell_data[GHOSTS].sized(GHOSTS, nx * ny * nz)[:, 0], HIDDEN_CELL)
+        if not arrays and is_hidden.any():
+            return Image(~is_hidden.reshape(nz, ny, nx).T, placement)
         if not arrays:
             outer_walls = [walls[[0, -1]] for walls in placement.walls]
             return Image(np.ones((1, 1, 1), bool), replace(placement, walls=outer_walls))
 
         name = min(arrays, key=lambda name: _preference(name, arrays[name].width))
-        nx, ny, nz = (len(walls) - 1 for walls in placement.walls)
         rows = arrays[name].sized(name, nx * ny * nz)
+        if is_hidden.any():
+            rows = rows.copy()
+            rows[is_hidden] = 0
         values = rows.reshape(nz, ny, nx, -1).transpose(2, 1, 0, 3)
         image = Image(values[..., 0], placement) if values.shape[3] == 1 else Image.of_vectors(values, placement)
         if len(on_cells) + len(on_points) > 1:
@@ -96,10 +110,14 @@ def _without_internal(arrays: dict[str, Array]) -> dict[str, Array]:
 
 
 def _preference(name: str, width: int) -> int:
-    """Rank an array as the one that gives the body's shape: labels, a magnetization, any scalar, any vector."""
+    """Rank an array as the one that gives the body's shape.
+
+    Labels come first, then a magnetization, scalars that only sound like labels, other scalars, and other vectors.
+    """
     is_scalar = width <= 1
-    if is_scalar and name_rank(name) < NAMES_OF_LABELS:
-        return 0
+    if is_scalar and is_label_name(name):
+        is_other = re.fullmatch(f"{PARAMETER}|{BOOKKEEPING}", name.lower())
+        return 2 if is_other and not re.fullmatch(SATURATION_NAMES, name.lower()) else 0
     if width == 3 and re.fullmatch(MAGNETIZATION_NAMES, name.lower()):
         return 1
-    return 2 if is_scalar else 3
+    return 3 if is_scalar else 4

@@ -19,9 +19,6 @@ from .stored import MagnetizationOptions, RegionLabels, Samples, StoredMagnetiza
 from .vtk_layouts import CellLayout, DataSection, grid_layout, mesh_layout
 from .vtk_vectors import find_magnetization
 
-# NeuralMag and magnum.np name their parameters material.A, material.Ku and so on. Those are no labels.
-PARAMETER = r"material(\.|__).*"
-
 
 class LabelArray(NamedTuple):
     """An array that may label regions. Its `rank` is 0 for the names that say so most surely."""
@@ -105,24 +102,21 @@ def _add_scalar_arrays(stored: StoredMagnetization, layout: CellLayout, vector_n
         scalars |= {name: partial(section.scalar, name) for name in section.scalar_arrays()}
     add_material(stored, scalars)
     if layout.cell_data and vtk.GHOSTS in layout.cell_data.scalar_arrays():
-        # The flags are floats here, so their bit is tested by division.
-        is_shown = layout.cell_data.scalar(vtk.GHOSTS).values // vtk.HIDDEN_CELL % 2 == 0
+        is_shown = ~vtk.has_flag(layout.cell_data.scalar(vtk.GHOSTS).values, vtk.HIDDEN_CELL)
         stored.masks.append(Samples(is_shown.astype(float)))
     stored.regions = _regions(sections, vector_names)
 
 
 def _regions(sections: list[DataSection], vector_names: list[str]) -> RegionLabels | None:
-    """Take the regions from the surest array of labels, as for a body. tetmag has its `Material` on the nodes."""
+    """Take the regions from the surest array of labels. tetmag has its `Material` on the nodes."""
     candidates = []
     for section in sections:
         for name, array in section.scalar_arrays().items():
-            is_other = describes_material(name) or re.fullmatch(f"{PARAMETER}|{vtk.BOOKKEEPING}", name.lower())
-            rank = vtk.name_rank(name)
-            is_named_as_labels = rank < vtk.NAMES_OF_LABELS
-            if (is_named_as_labels or array.integral) and not is_other and name not in vector_names:
-                candidates.append(LabelArray(rank, section, name))
+            is_other = describes_material(name) or re.fullmatch(f"{vtk.PARAMETER}|{vtk.BOOKKEEPING}", name.lower())
+            if (vtk.is_label_name(name) or array.integral) and not is_other and name not in vector_names:
+                candidates.append(LabelArray(vtk.name_rank(name), section, name))
     for candidate in sorted(candidates, key=lambda candidate: candidate.rank):
         labels = candidate.section.scalar(candidate.name)
         if np.isfinite(labels.values).all() and (labels.values == np.floor(labels.values)).all():
-            return numbered_regions(labels, are_materials=candidate.rank < vtk.NAMES_OF_LABELS)
+            return numbered_regions(labels, are_materials=vtk.is_label_name(candidate.name))
     return None

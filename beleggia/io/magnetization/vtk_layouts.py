@@ -103,11 +103,12 @@ def mesh_layout(pieces: list[vtk.Piece], notes: list[str]) -> CellLayout:
 
 
 def _elements_without_ghosts(piece: vtk.Piece) -> Elements:
-    """Empty the ghost cells, which are hidden or are copies from other pieces, and check the others."""
+    """Empty the ghost cells, which are hidden or whose space other cells fill, and check the others."""
     kinds = piece.kinds.copy()
     if vtk.GHOSTS in piece.cell_data:
         ghost_flags = piece.cell_data[vtk.GHOSTS].sized(vtk.GHOSTS, len(kinds))[:, 0]
-        kinds[ghost_flags != 0] = EMPTY_CELL
+        for bit in (vtk.HIDDEN_CELL, vtk.DUPLICATE_CELL, vtk.REFINED_CELL):
+            kinds[vtk.has_flag(ghost_flags, bit)] = EMPTY_CELL
     if (kinds == vtk.POLYHEDRON).any():
         raise InputError("a magnetization on polyhedral cells is not read: save it on tetrahedra")
     no_polyhedra = (Polygons.joined([]), np.empty(0, int))
