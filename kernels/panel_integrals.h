@@ -1,5 +1,8 @@
 // Integrals over a panel of a soft body's surface, as seen from a target close to it.
 //
+// A soft body has M = chi H. The unknown is the potential on its surface, which obeys an integral equation whose kernel
+// is the solid angle; see beleggia/soft/__init__.py. The panels are that equation's boundary elements.
+//
 // A panel is y(s, t) = the sum of terms[i][j] f_i(s) f_j(t), with the basis f = 1, sin(b s) / b, (1 - cos(b s)) / b^2
 // for that parameter's `bend` b. That describes a flat quadrilateral, or a piece of a cone or an ellipsoid. Each of s
 // and t is a graded function of an x from 0 to 1, which crowds the nodes toward a sharp edge. With R = |y - target|,
@@ -32,6 +35,7 @@ template <class T> struct Basis { T first, second, first_derivative, second_deri
 struct Graded { double value, derivative; };
 
 template <class T> FORMULA Basis<T> basis_at(T s, double bend) {
+    // With no bend the last function would be s^2 / 2, but its terms are always zero.
     if (bend == 0) return {s, T(0), T(1), T(0)};
     // Half angles avoid the cancellation in 1 - cos.
     T sine, cosine;

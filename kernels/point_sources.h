@@ -1,4 +1,5 @@
 // Sums over dipoles and current elements at points, which stand for a soft body's distant panels.
+// panel_integrals.h says what those are, and integrates the close ones.
 // With offset = source - point, and R its length:
 //
 //   DipoleAngles:      the sum of strength (offset . normal) / R^3

@@ -1,5 +1,6 @@
 // The arithmetic that the formulas need, for one GPU thread: T is float or double.
-// cpu/lanes.h, cpu/elementary.h and cpu/batches.h offer the same names for SIMD registers.
+// cpu/lanes.h, cpu/elementary.h and cpu/batches.h offer most of these names for SIMD registers. They lack
+// `exponential`, and a formula should not count on <=, ==, | or *= either.
 
 // Each kernel uses only some of the formulas.
 #pragma nv_diag_suppress declared_but_not_referenced
@@ -42,7 +43,7 @@ FORMULA double angle(double y, double x) { return atan2(y, x); }
 template <class T> FORMULA T positive_root(T x) { return root(x); }
 template <class T> FORMULA T inverse_root(T x) { return T(1) / root(x); }
 
-// Returns ln((base + excess) / base), with no cancellation for a small excess.
+// Returns ln((base + excess) / base), with no cancellation for a small excess. The processor needs excess >= 0.
 FORMULA float log_ratio(float excess, float base) { return log1pf(excess / base); }
 FORMULA double log_ratio(double excess, double base) { return log1p(excess / base); }
 

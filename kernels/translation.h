@@ -6,6 +6,8 @@
 //   local to local:          L'(j, k) = sum of conj(R(n, m)(shift)) L(j + n, k + m).
 //
 // Each entry has its own order. The first sum runs over n <= j <= order, and the other two over j + n <= order.
+// On the processor, entries that share a register all get the highest of their orders. So back ends differ by the
+// truncation error, and not only by round-off.
 // In all three |m| <= n, and only 0 <= k <= j is stored.
 //
 // The common unit is the larger sphere's radius, or from multipole to local the shift's length, so no power overflows.
@@ -103,6 +105,7 @@ template <TranslationKind kind> struct Translation {
             each_harmonic<!CONVERTS>(scaled(shift, TO_MULTIPOLE ? -per_unit : per_unit), order,
                                      [&](int n, int m, const Complex<Lanes>& value) { of_shift.set(n, m, value); });
             // Powers of these take coefficients into the common unit, and out of it. The second carries the (-1)^j.
+            // A stored M(n, m) holds an extra 1 / radius, so it scales as ratio^(n + 1), and L(j, k) as ratio^j.
             const Lanes in_ratio = FROM_LOCAL ? Lanes(1.0) : old_radius * per_unit;
             const Lanes out_ratio = TO_MULTIPOLE ? Lanes(1.0) : new_radius * (CONVERTS ? -per_unit : per_unit);
 

@@ -54,7 +54,8 @@ from .protocol import Backend, Value
 NAMES = ("cuda", "cpu", "numpy")
 # Work that takes the processor less time than this would not repay a GPU's launches and copies.
 LEAST_SECONDS_FOR_A_GPU = 0.03
-# Loading CuPy takes about this long, so it waits until the processor has spent as much on work that suits a GPU.
+# Loading CuPy takes about this long, so it waits until the work that suits a GPU, with the job at hand, would take
+# the processor as long.
 SECONDS_TO_LOAD_CUPY = 2.0
 # A GPU's speed is assumed and not measured, so it must promise to be this many times faster.
 LEAST_GPU_SPEEDUP = 2
@@ -64,7 +65,7 @@ THREADS_OF_COST_MODEL = 2
 # cache. The extension's calls should be long beside their overhead, but short enough for progress bars and Ctrl-C.
 TERMS_PER_CALL = {"numpy": 2**16, "cpu": 2**21}
 
-_seconds_that_a_gpu_might_have_saved = 0.0
+_host_seconds_of_gpu_work = 0.0
 
 
 def select(name: str) -> Backend:
@@ -92,14 +93,14 @@ def run(name: str, work: Callable[[Backend], Value], terms: float, dtype: Any = 
 
 def _gpu_that_pays(terms: float, dtype: Any) -> Backend | None:
     """Return the GPU if it should finish so many terms well before the processor would."""
-    global _seconds_that_a_gpu_might_have_saved
+    global _host_seconds_of_gpu_work
     host_seconds = terms * best_on_host().costs(dtype).term * THREADS_OF_COST_MODEL / thread_count()
     if host_seconds < LEAST_SECONDS_FOR_A_GPU:
         return None
     # Many calls of middling length repay the loading together.
-    _seconds_that_a_gpu_might_have_saved += host_seconds
+    _host_seconds_of_gpu_work += host_seconds
     was_tried = _trusted_gpu.cache_info().currsize > 0
-    if _seconds_that_a_gpu_might_have_saved < SECONDS_TO_LOAD_CUPY and not was_tried:
+    if _host_seconds_of_gpu_work < SECONDS_TO_LOAD_CUPY and not was_tried:
         return None
     gpu = _trusted_gpu()
     return gpu if gpu and LEAST_GPU_SPEEDUP * terms * gpu.costs(dtype).term < host_seconds else None

@@ -160,7 +160,7 @@ class FineSpectrum:
     spectrum: Any  # on the device, in the shape of `modes`
     modes: PointGrid
     box: tuple[int, ...]  # the lengths of the FFT
-    phases: list[np.ndarray]  # for each axis: the shift to the grid's first point, over the period
+    phases: list[np.ndarray]  # for each axis: exp(i k x) / period for each mode k, with x the grid's first point
     mean: float  # the k = 0 term of a periodic N's diagonal, which is the first three components; otherwise 0
 
 
@@ -176,7 +176,7 @@ class FieldParts:
     """
 
     shape: tuple[int, ...]  # of the grid
-    powers: Sequence[Sequence[int]]  # of k_x, k_y and k_z, for each component; the first has the highest of k_x
+    powers: Sequence[Sequence[int]]  # of k_x, k_y and k_z, for each component; only the first has the highest of k_x
     dtype: np.dtype
     fine: FineSpectrum | None
     coarse: Callable[[int, slice, Any], None] | None  # coarse(component, planes of x, out) fills `out`
@@ -214,7 +214,7 @@ class Backend(Protocol):
         """Add to `out`, (width, n), a different choice of a table's rows at each group of `GROUP_SIZE` points.
 
         Group g takes `numbers[first:last]` for each (first, last) in `ranges[bounds[g, 0] : bounds[g, 1]]`.
-        `numbers`, `points` and `out` are on the device.
+        `numbers`, `points` and `out` are on the device, and a GPU needs `out` to be contiguous.
         """
 
     def run(self, kernel: Kernel, items: int, scratch: int, *arguments: Any) -> None:

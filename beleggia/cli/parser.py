@@ -91,7 +91,11 @@ def _add_field_options(parser: ArgumentParser) -> None:
     add("--center", type=numbers, metavar="X,Y,Z", help="the grid's centre (default: that of the body's bounds)")
     add("-o", "--output", metavar="FILE", help="write .npz, .vti, .nc or .ovf")
     add("--plot", metavar="FILE", help="draw the six components and the trace on a section")
-    add("--axis", choices=("x", "y", "z"), help="the axis across that section (default z)")
+    add(
+        "--axis",
+        choices=("x", "y", "z"),
+        help="the axis across that section (default: one with a single point, else z)",
+    )
     add("--tol", type=float, default=None, help="bound on each component's error (default 1e-6; float32: 1e-5)")
     add("--surface", choices=("sharp", "smooth"), default="sharp")
     add("--window", choices=("kaiser", "gaussian", "none"), default="kaiser", help="with --surface smooth")

@@ -105,6 +105,7 @@ def model_of(mesh: Any, thresholded: bool = False) -> Model | None:
     if "trimesh" in libraries and hasattr(mesh, "geometry"):
         return _from_trimesh_scene(mesh)
     if "pyvista" in libraries and hasattr(mesh, "extract_surface"):
+        # A `RectilinearGrid` has no spacing. So, unlike its .vtr file, it is a mesh, in which the label 0 is material.
         is_image = hasattr(mesh, "spacing")
         return _from_pyvista_image(mesh, thresholded) if is_image else _from_pyvista_mesh(mesh)
     return None

@@ -6,7 +6,7 @@
     components        the tensor, (6, nx, ny, nz), or H, (3, nx, ny, nz)
     body_*            the body of a tensor field
     part0_*, ...      the magnets of a vector field
-    material          M at a vector field's points, only if it is not that of the magnets alone
+    material          M at a vector field's points, only if the magnets do not give it, as when M is induced
 
 docs/formats.md lists every array. `VectorField` assembles its own header and arrays, and `reading.stored_fields`
 rebuilds it.
@@ -14,7 +14,7 @@ rebuilds it.
 Each later release must open these files. So read a new array or entry of the header with a default, as `material` is.
 Earlier releases ignore it. Add a version only if they would misread the file or fail on it, and write the lowest
 version that holds the field. The attributes of `Grid` and `Settings` are stored by name, so a new one needs both a
-default and a version.
+default and a version. To write the lower version, leave its key out while it has its default.
 """
 
 import json

@@ -19,8 +19,9 @@ from ..tools.arrays import COMPONENTS
 class Settings:
     """The options of `tensor_field` with which a field was computed.
 
-    `surface` is "sharp" or "smooth", `window` names the filter in k that smooths it, and `boundary` is "open" or
-    "periodic". These attributes are part of the .npz format: see `npz` before changing them.
+    `surface` is "sharp" or "smooth", and `boundary` is "open" or "periodic". `window` names the low-pass filter that
+    multiplies a smooth field's spectrum. These attributes are part of the .npz format: see `npz` before changing
+    them.
     """
 
     tol: float
@@ -34,7 +35,8 @@ class FieldRecord:
     """The data of a `TensorField`, whose docstring describes them.
 
     `components` has the shape (6, nx, ny, nz), in the order of `COMPONENTS`. It is a NumPy or a CuPy array.
-    `blur` is the distance from the surface within which a smoothed field departs from the true one.
+    `blur` is the distance from the surface within which a smoothed field departs from the true one. It is 0
+    for a sharp field, and infinite for a smooth one with no window, which rings everywhere.
     """
 
     components: Any

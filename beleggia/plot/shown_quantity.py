@@ -12,8 +12,9 @@ from ..tools.arguments import AXES
 from ..tools.arrays import COMPONENTS, length
 from ..tools.errors import InputError
 
-# Each of these is a symbol of `UNITS`, alone for the magnitude or with an axis for a component. A name of another form
-# needs a branch of its own in `quantity_named`. The docstrings of `section`, `surface` and `assembly` list the names.
+# Each of these is a symbol of `UNITS`, alone for the magnitude or with an axis for a component. A symbol is the name
+# of the field's attribute or method. Any other quantity needs a branch in `quantity_named`: for magnets, before the
+# name is checked. The docstrings of `section`, `surface` and `assembly` list the names.
 VECTOR_NAMES = ("H", "Hx", "Hy", "Hz", "B", "Bx", "By", "Bz")
 NAMES = (*COMPONENTS, "trace", *VECTOR_NAMES)
 # The pictures show the tensor's diagonal by default. Magnets have no tensor, so there it stands for the flux density.
@@ -41,7 +42,7 @@ def quantity_named(
         if M is not None or np.any(applied):
             raise InputError("M and applied must be left out for the field of magnets, which have their own M")
         name = arguments.choice("quantity", DEFAULTS_FOR_MAGNETS.get(name, name), VECTOR_NAMES)
-        return _of_vectors(field.H if name.startswith("H") else field.B, name)
+        return _of_vectors(getattr(field, name[0]), name)
 
     arguments.choice("quantity", name, NAMES)
     if name == "trace":
@@ -50,7 +51,7 @@ def quantity_named(
         return ShownQuantity(field[name], f"$N_{{{name}}}$", signed=True)
     if M is None:
         raise InputError(f"M must be given, in A/m, to plot {name}")
-    return _of_vectors(field.H(M, applied) if name.startswith("H") else field.B(M, applied), name)
+    return _of_vectors(getattr(field, name[0])(M, applied), name)
 
 
 def _of_vectors(vectors: np.ndarray, name: str) -> ShownQuantity:

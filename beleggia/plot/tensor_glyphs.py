@@ -1,8 +1,8 @@
 """Draw the tensor as ellipsoids and rods, as in Figure 2 of Beleggia and De Graef (J. Magn. Magn. Mater., 2003).
 
 A glyph's three semi-axes are the eigenvectors of N times their eigenvalues. They are held as (glyphs, 3, 3), with one
-semi-axis in each row. They are in the body's lengths: an eigenvalue of 1 is drawn about one `pitch` long, which is the
-least distance between two glyphs.
+semi-axis in each row. They are in the body's lengths: an eigenvalue of 1/2 is drawn about half a `pitch` long. The
+pitch is the least distance between two glyphs.
 """
 
 from typing import Any
@@ -47,7 +47,8 @@ MANY_EDGES = 500
 def glyphs(field: TensorField, every: int | None = None, *, unit: str | None = None, ax: Any = None) -> Figure:
     """Draw Beleggia and De Graef's Figure 2: ellipsoids inside the body, and three rods outside.
 
-    They lie along the eigenvectors and are as long as the eigenvalues. Rods of negative ones are red.
+    They lie along the eigenvectors and are as long as the eigenvalues, up to 0.63. Larger ones, as beside an edge or
+    across a thin plate, are drawn as 0.63. Rods of negative ones are red.
 
     Parameters
     ----------

@@ -33,8 +33,8 @@ PARSERS: dict[str, Callable[[bytes, MagnetizationOptions], StoredMagnetization]]
 }
 # In m. No atom is as small, so neither is a cell of any simulation.
 SMALLEST_CELL = 3e-11
-# In m. For a smaller sample a file's metres are believed, so a scale gets a warning. For a larger one they are only
-# its writer's default.
+# In m. A scale is applied even to a file that states metres. For a smaller sample than this it gets a warning. For a
+# larger one the metres are likely to be only the writer's default.
 IMPLAUSIBLE_SIZE = 1.0
 # A layer is this much thicker or thinner than its cells are wide only if the two are in different units.
 IMPLAUSIBLE_ASPECT = 1e5
@@ -53,8 +53,8 @@ def read_magnets(
 ) -> Magnets:
     """Read the cells and their magnetization from a Tecplot, OVF, VTK or Ubermag HDF5 file.
 
-    The unit of length is never guessed. Vectors and an array of Ms that state no unit are taken as A/m if they reach
-    2,000, and such an array of Js as tesla.
+    Lengths are taken as m unless the file states their unit or `scale` is given. A VTK file never states it. Vectors
+    and an array of Ms that state no unit are taken as A/m if they reach 2,000, and such an array of Js as tesla.
 
     Parameters
     ----------
@@ -70,7 +70,7 @@ def read_magnets(
         One of several states, from 0. By default the last, with a `RepairWarning`.
     values_at : {"nodes", "centers"}, optional
         Whether the points of a VTK grid are the corners of its cells or their centres. If it is left out and the file
-        does not tell, a `RepairWarning` says which was taken.
+        does not tell, a `RepairWarning` says which was taken. A single layer of points is taken as centres.
     thickness : float, optional
         In m, for a file that has a single layer of points. `scale` does not multiply it.
 

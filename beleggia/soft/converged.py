@@ -72,8 +72,8 @@ def _estimate(step: Step[_Watched], thickness_over_size: float) -> Converged:
 
     without_rims = error_of_loads([level.loads.without_rims for level in levels])
     with_rims = error_of_loads([level.loads.with_rims for level in levels])
-    # A body between opposed magnets has no moment. Its terms are the density on the faces across the field, which on a
-    # slender body are a small part of the surface.
+    # A body between opposed magnets has no moment. Its cancelling terms are the density on the faces across the field.
+    # They are estimated as the integral of |density| over the whole surface, times thickness / size.
     sheet = finest.solution.sheet
     moment_terms = (
         float(np.abs(sheet.density) @ length(sheet.panels.areas)) * thickness_over_size / MOMENT_TERMS_DIVISOR

@@ -2,7 +2,9 @@
 
 A double layer of density μ has the field of the surface current n × grad μ, which is far less singular. The density is
 a polynomial on each panel, so it takes small steps from one to the next. Each step is a line current along a panel's
-*rim*. From afar the rims square the field's relative error, but close by they would be spikes, and are faded out.
+*rim*. With the rims, the current is exactly that of the computed density, so the distant field is a smooth integral of
+it. Local errors then cancel, and a relative error ε falls to about ε². Close by the rims would be spikes, and are faded
+out.
 """
 
 from dataclasses import dataclass

@@ -33,7 +33,8 @@ class NodeLimits(NamedTuple):
 
 
 # Each limit is set by time: by default some seconds, and for a `tol` about a minute. A matrix of 18,000 nodes also
-# takes 2.6 GB.
+# takes 2.6 GB. The matrix's limits also decide which bodies get a matrix, so raising them moves some bodies from
+# `MULTIPOLE_NODES` to these lower limits.
 MATRIX_NODES = NodeLimits(10_000, 18_000)
 MULTIPOLE_NODES = NodeLimits(50_000, 400_000)
 # These count rings, as the rows of their matrices do.
@@ -133,7 +134,7 @@ class Discretization:
 
     @property
     def goal(self) -> float:
-        """The relative error that is aimed at by default."""
+        """The relative error that is aimed at by default. It also sets `accuracy`, and so the least `tol` in reach."""
         return 1e-3 if self.least_factor < VERY_SLENDER else 1e-4
 
     def meets_goal(self, level: int, error: float) -> bool:

@@ -42,7 +42,7 @@ class ForcesAndTorques(NamedTuple):
 
 
 class SoftLoads(NamedTuple):
-    """The loads in two forms. The rims of the current sheet square their relative error, but are noisy at a contact."""
+    """The loads in two forms. With the rims of the current sheet they are more accurate, but noisy at a contact."""
 
     without_rims: ForcesAndTorques
     with_rims: ForcesAndTorques

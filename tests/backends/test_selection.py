@@ -63,7 +63,7 @@ def test_auto_warns_of_a_failing_gpu_and_goes_on(card, undecided, monkeypatch, c
 
 
 def test_small_calls_stay_on_the_processor_and_large_ones_go_to_the_gpu(card, undecided, monkeypatch, compiled):
-    monkeypatch.setattr(backends, "_seconds_that_a_gpu_might_have_saved", 0.0)
+    monkeypatch.setattr(backends, "_host_seconds_of_gpu_work", 0.0)
     monkeypatch.setenv("BELEGGIA_THREADS", "2")
     assert bg.tensor_field(bg.tetrahedron(36), bg.Grid(128)).backend == "cpu"
     assert not card.launches

@@ -20,4 +20,6 @@ A new name for the vectors goes in:
 - `quantities.MAGNETIZATION` too, if it looks like a field's, since `is_other_quantity` has a veto over `NAMES`;
 - `quantities.components_among`, if it is the stem of three scalar arrays;
 - `conversion.vtk.rectilinear.MAGNETIZATION_NAMES`, if `read_body` should take a grid's shape from it.
+
+`quantities.MAGNETIZATION` matches a name split into words, so `m_full` is spelt `m full` there.
 """

@@ -69,7 +69,7 @@ def points_are_centres(grid: vtk.RectilinearGrid, values_at: str | None, default
         return values_at == "centers"
     if cell_arrays:
         return False
-    # One layer of nodes would enclose no volume.
+    # One layer of nodes would enclose no volume. So its points are centres, in its plane too, and need no warning.
     if min(map(len, grid.points)) == 1 or grid.point_data.keys() >= OLD_UBERMAG_ARRAYS:
         return True
     notes.append(

@@ -9,7 +9,8 @@ These types are read, and others are skipped:
 
      1  node        Card 1 has x, y and z, in columns of width 16.
      2  element     IV is its shape. Card 1 starts with its number of nodes, its configuration and its property number.
-                    The next cards have the nodes' IDs, ten on each.
+                    The next cards have the nodes' IDs, ten on each. The configuration and the property number are
+                    whole numbers by which a mesher may group its elements.
     21  component   Card 1 has its name. The others have a type and an ID for each member.
     26  summary     N1 and N2 are the numbers of nodes and elements.
     99  end
@@ -54,7 +55,7 @@ SHAPES = {
     9: (3, 5),  # pyramid
 }
 # A component may also list nodes and geometry, whose IDs may equal an element's. A member is taken as an element if
-# the last two digits of its type are in this range, which has a number for each shape from 2 to 8.
+# the last two digits of its type are in this range, which is shape + 4 for the shapes from 2 to 8.
 ELEMENT_MEMBER_TYPES = range(6, 13)
 # The format fixes these sizes.
 TYPE_WIDTH = 2

@@ -4,8 +4,9 @@ On a sector, s runs round the axis and t along the band. If it starts in the dir
 
     point(s, t) = r(t) (e cos(b s) + e' sin(b s)) + z(t) e_z,        b = π / 2.
 
-In the functions f of numerics/graded_maps.py the bracket is e f_0 + b e' f_1 - b² e f_2, so the panel is exact. An
-ellipsoid is a sphere, whose two bands are arcs, with stretched axes.
+In the functions f = 1, sin(b s) / b, (1 - cos(b s)) / b² of numerics/graded_maps.py the bracket is
+e f_0 + b e' f_1 - b² e f_2, so the panel is exact. An ellipsoid is a sphere, whose two bands are arcs, with stretched
+axes.
 """
 
 from dataclasses import replace

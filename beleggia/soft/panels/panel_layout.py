@@ -50,7 +50,8 @@ class PanelLayout:
     def halved(self, is_cut: np.ndarray, axis: int) -> "PanelLayout":
         """Replace some panels by their two halves along the parameter `axis`, which have equal lengths.
 
-        A half keeps its parent's terms and grading, and covers a part of its range from `low` to `high`.
+        A half keeps its parent's terms and grading, and covers a part of its range from `low` to `high`. Those bound
+        the coordinate u of numerics/graded_maps.py, before it is graded.
         """
         parent, half = expand_runs(np.where(is_cut, 2, 1))
         is_half = is_cut[parent]
