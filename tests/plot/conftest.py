@@ -3,6 +3,8 @@ import pytest
 
 
 @pytest.fixture(autouse=True)
-def close_figures():
-    yield
+def default_style_and_no_figures_left():
+    """Other tests import Ubermag's discretisedfield, which gives the whole process a style with larger letters."""
+    with plt.style.context("default"):
+        yield
     plt.close("all")
