@@ -11,7 +11,7 @@ from ..tools.arrays import equal_runs, expand_runs
 from .formulas import FORMULAS, KERNELS
 from .layouts import GROUP_SIZE
 from .protocol import PointGrid
-from .reference.fft import add_inverse_of_rows, can_transform, inverse_of_columns
+from .reference.fft import add_inverse_of_rows, can_transform, inverse_of_columns, transform_padded_columns
 from .reference.near_surface import near_surface
 from .reference.tiles import faces_near_tiles
 from .reference.trees import halve, pair_nodes
@@ -28,6 +28,7 @@ __all__ = [
     "near_surface",
     "pair_nodes",
     "run_items",
+    "transform_padded_columns",
 ]
 
 

@@ -95,11 +95,12 @@ template <class S> FORMULA void prefetch(Matrix<S> matrix, Long row, Long column
         __builtin_prefetch(matrix.row(row) + at, 0, 2);
 }
 
-// Transforms each column. The band's rows are the modes -m to m. Both matrices hold real and imaginary parts in turn.
-template <class S> void inverse_of_columns(const Fft& fft, Matrix<const S> band, Matrix<S> out) {
+// Transforms each column. The band's rows are the modes from -`negative_modes` up. Both matrices hold real and
+// imaginary parts in turn. The forward transform, with exp(-2 pi i j m / length), is the inverse one read backwards.
+template <class S>
+void transform_columns(const Fft& fft, Matrix<const S> band, Long negative_modes, bool is_forward, Matrix<S> out) {
     constexpr int packs = COLUMNS_AT_ONCE / LANES;
     Wave* const lines = static_cast<Wave*>(fft.scratch);
-    const Long highest = band.rows / 2;
     // An odd distance keeps the lines from fighting over cache sets.
     const Long apart = fft.length | 1;
     for (Long start = 0; start < band.columns; start += 2 * COLUMNS_AT_ONCE) {
@@ -109,24 +110,26 @@ template <class S> void inverse_of_columns(const Fft& fft, Matrix<const S> band,
         // Gather the columns into lines, with the negative modes at the end.
         for (Long row = 0; row < band.rows; ++row) {
             prefetch(band, row + ROWS_AHEAD, start);
-            Wave* const mode = lines + (row < highest ? fft.length : 0) + row - highest;
+            Wave* const mode = lines + (row < negative_modes ? fft.length : 0) + row - negative_modes;
             for (Long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
                 const S* const numbers = band.row(row) + start + at;
                 const Pack low = load(numbers, available - at);
                 const Pack high = load(numbers + LANES, available - at - LANES);
-                mode[p * apart] = Wave{unzipped<0>(low, high), unzipped<1>(low, high)} * factor_of(fft, row);
+                const Wave value{unzipped<0>(low, high), unzipped<1>(low, high)};
+                mode[p * apart] = fft.factors ? value * factor_of(fft, row) : value;
             }
         }
         // Fill the modes beyond the band with zeros, and transform.
         for (Wave* line = lines; line < lines + count * apart; line += apart) {
-            for (Long i = highest + 1; i < fft.length - highest; ++i) line[i] = {0.0, 0.0};
+            for (Long i = band.rows - negative_modes; i < fft.length - negative_modes; ++i) line[i] = {0.0, 0.0};
             transform(line, fft);
         }
         // Scatter the lines back into columns.
         for (Long row = 0; row < out.rows; ++row) {
             prefetch(out, row + ROWS_AHEAD, start);
+            const int place = fft.places[is_forward && row ? fft.length - row : row];
             for (Long p = 0, at = 0; p < count; ++p, at += 2 * LANES) {
-                const Wave value = lines[p * apart + fft.places[row]];
+                const Wave value = lines[p * apart + place];
                 S* const numbers = out.row(row) + start + at;
                 store(numbers, available - at, zipped<0>(value.re, value.im));
                 store(numbers + LANES, available - at - LANES, zipped<1>(value.re, value.im));

@@ -196,8 +196,8 @@ void near_surface(Rows rows, const double* terms, int term_count, Tiles tiles, c
 
 #define QUOTED(name) #name
 #define NAME_OF(name) QUOTED(name)
-const Loops loops{{inverse_of_columns<float>, add_inverse_of_rows<float>},
-                  {inverse_of_columns<double>, add_inverse_of_rows<double>},
+const Loops loops{{transform_columns<float>, add_inverse_of_rows<float>},
+                  {transform_columns<double>, add_inverse_of_rows<double>},
                   NAME_OF(INSTRUCTION_SET), find_sum, run_items, {near_surface<1>, near_surface<3>}};
 
 }  // namespace INSTRUCTION_SET

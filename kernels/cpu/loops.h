@@ -66,12 +66,12 @@ struct Fft {
     const int* radices;  // their product is the length
     const int* places;   // where each value of the result stands after the transform
     const double* twiddles;  // complex: exp(2 pi i j / length)
-    const double* factors;   // complex: what each mode is multiplied by
+    const double* factors;   // complex: what each mode is multiplied by, or null
     void* scratch;           // for (length | 1) x COLUMNS_AT_ONCE complex numbers, aligned for any pack
 };
 
 template <class S> struct Transforms {
-    void (*inverse_of_columns)(const Fft&, Matrix<const S> band, Matrix<S> out);
+    void (*transform_columns)(const Fft&, Matrix<const S> band, Long negative_modes, bool is_forward, Matrix<S> out);
     void (*add_inverse_of_rows)(const Fft&, Matrix<const S> band, Matrix<S> out);
 };
 

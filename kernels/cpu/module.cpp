@@ -190,8 +190,22 @@ void inverse_of_columns(Strided3d<const std::complex<S>> band, Factors factors, 
     require(out.shape(0) == band.shape(0) && out.shape(2) == band.shape(2), "out must have the band's columns");
     const Fft fft = fft_of(length, factors, band.shape(1), band.shape(1), out.shape(1));
     for (Long plane = 0; plane < Long(band.shape(0)); ++plane)
-        loops->Transforms<S>::inverse_of_columns(fft, matrix_of<const S>(band, plane * band.stride(0)),
-                                                 matrix_of<S>(out, plane * out.stride(0)));
+        loops->Transforms<S>::transform_columns(fft, matrix_of<const S>(band, plane * band.stride(0)),
+                                                band.shape(1) / 2, false, matrix_of<S>(out, plane * out.stride(0)));
+}
+
+// The columns are padded with zeros to `length`.
+template <class S>
+void transform_padded_columns(Strided3d<const std::complex<S>> values, int length, int is_forward,
+                              Strided3d<std::complex<S>> out) {
+    require(out.shape(0) == values.shape(0) && out.shape(2) == values.shape(2), "out must have the values' columns");
+    require(FftPlan::supports(length), "this length is not supported");
+    require(values.shape(1) <= size_t(length) && out.shape(1) <= size_t(length),
+            "the values and the result must fit the length");
+    const Fft fft = FftPlan::of(length, nullptr);
+    for (Long plane = 0; plane < Long(values.shape(0)); ++plane)
+        loops->Transforms<S>::transform_columns(fft, matrix_of<const S>(values, plane * values.stride(0)), 0,
+                                                is_forward, matrix_of<S>(out, plane * out.stride(0)));
 }
 
 template <class S>
@@ -207,7 +221,7 @@ PyMethodDef functions[] = {
     FUNCTION(add_sum), FUNCTION(add_sum_on_lattice), FUNCTION(add_listed), FUNCTION(run_items), FUNCTION(halve),
     FUNCTION(pair_nodes), FUNCTION(faces_near_tiles), FUNCTION(near_surface),
     {"can_transform", binding::called<FftPlan::supports>, METH_VARARGS, nullptr},
-    BY_PRECISION(inverse_of_columns), BY_PRECISION(add_inverse_of_rows), {}};
+    BY_PRECISION(inverse_of_columns), BY_PRECISION(transform_padded_columns), BY_PRECISION(add_inverse_of_rows), {}};
 
 PyModuleDef definition{
     PyModuleDef_HEAD_INIT, "_beleggia_kernels", nullptr, -1, functions, nullptr, nullptr, nullptr, nullptr};

@@ -50,6 +50,21 @@ def test_inverse_of_columns(loops, dtype):
 
 
 @pytest.mark.parametrize("dtype", ACCURACY)
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_transform_padded_columns(loops, dtype, sign):
+    rng = np.random.default_rng(2)
+    for length, _, kept, lines in cases(rng):
+        rows = rng.integers(length) + 1
+        values = noise(rng, 2, rows, lines + 2).astype(dtype)[..., 1:-1]
+        # The result has a frame of sevens, which must stay untouched.
+        framed = np.full((2, kept + 1, lines + 2), 7, dtype)
+        expected = framed.astype(complex)
+        expected[:, :-1, 1:-1] = waves(kept, sign * np.arange(rows), length) @ values
+        loops.transform_padded_columns(values, length, sign < 0, framed[:, :-1, 1:-1])
+        assert np.abs(framed - expected).max() < ACCURACY[dtype] * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("dtype", ACCURACY)
 def test_add_inverse_of_rows(loops, dtype):
     rng = np.random.default_rng(1)
     for length, m, kept, lines in cases(rng):
@@ -73,3 +88,6 @@ def test_the_extension_refuses_what_would_not_fit(compiled):
     for length, points in [(11, 5), (4, 4), (5, 6)]:
         with pytest.raises(ValueError, match="length"):
             loops.add_inverse_of_rows(band, band[0], length, np.zeros((2, points)))
+    for length, rows, kept in [(11, 5, 5), (4, 5, 4), (4, 4, 5)]:
+        with pytest.raises(ValueError, match="length"):
+            loops.transform_padded_columns(np.ones((1, rows, 2), complex), length, True, np.ones((1, kept, 2), complex))

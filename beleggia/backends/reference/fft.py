@@ -18,6 +18,12 @@ def inverse_of_columns(band: np.ndarray, factors: np.ndarray, length: int, out: 
     out[:] = np.fft.ifft(lines, axis=1, norm="forward", out=lines)[:, : out.shape[1]]
 
 
+def transform_padded_columns(values: np.ndarray, length: int, is_forward: bool, out: np.ndarray) -> None:
+    """Pad the middle axis of (planes, rows, columns) with zeros, and transform it. Neither direction is scaled."""
+    transformed = np.fft.fft(values, length, axis=1) if is_forward else np.fft.ifft(values, length, 1, norm="forward")
+    out[:] = transformed[:, : out.shape[1]]
+
+
 def add_inverse_of_rows(band: np.ndarray, factors: np.ndarray, length: int, out: np.ndarray) -> None:
     """Transform along the last axis of (rows, modes 0 to m), and add the real result to `out`."""
     out += np.fft.irfft(band * factors.astype(band.dtype), length, norm="forward")[:, : out.shape[1]]
