@@ -23,7 +23,7 @@ OTHER_NAMES = {
 }
 MOST_DEVICES = 4
 # These are variables of runtime.cpp, which says what they mean. `reset` clears the counters.
-COUNTERS = ("uploaded", "downloaded", "overlapped", "faults", "devices_used")
+COUNTERS = ("uploaded", "downloaded", "overlapped", "waits", "faults", "devices_used")
 SHARED = ("devices", "capacity", "dry", "used", "peak", "pinned", "next_function", *COUNTERS)
 
 

@@ -20,6 +20,7 @@ size_t used, peak;            // device memory: now, and at most since the last 
 size_t pinned;                // host memory that is pinned
 size_t uploaded, downloaded;  // copied to and from the device
 size_t overlapped;            // launches that began while a copy was under way
+size_t waits;                 // for a stream or an event
 size_t faults;                // background copies that were not pinned, or did not wait for the last launch
 size_t devices_used;          // a bit for each GPU that has had a launch
 size_t next_function;         // the handle of the kernel that was compiled last
@@ -65,6 +66,7 @@ void* unmapped(std::map<intptr_t, size_t>& sizes, size_t& total, intptr_t addres
 }
 
 void* finish_copies(intptr_t until) {
+    ++waits;
     while (!under_way.empty() && under_way[0].started_at <= until) {
         if (!dry) memcpy((void*)under_way[0].to, (void*)under_way[0].from, under_way[0].size);
         under_way.erase(under_way.begin());
