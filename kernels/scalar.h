@@ -6,8 +6,10 @@
 #pragma nv_diag_suppress declared_but_not_referenced
 
 // A FORMULA is always inlined. A LONG_FORMULA is inlined here too, but not on the processor.
+// A CALLED_FORMULA is never inlined, since its values and its caller's would not fit in the registers together.
 #define FORMULA __device__ __forceinline__
 #define LONG_FORMULA __device__ __forceinline__
+#define CALLED_FORMULA __device__ __noinline__
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("unroll 1")
 
@@ -16,6 +18,8 @@ using Lanes = double;
 constexpr int LANES = 1;
 template <class Value> FORMULA Lanes from_lanes(Value value_of) { return value_of(0); }
 FORMULA double lane_of(Lanes lanes, int) { return lanes; }
+FORMULA double sum_of_lanes(Lanes lanes) { return lanes; }
+template <class S> FORMULA Lanes load_lanes(const S* numbers) { return *numbers; }
 
 // A thread's working array, interleaved with those of the other threads.
 struct Scratch {

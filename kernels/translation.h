@@ -102,8 +102,15 @@ template <TranslationKind kind> struct Translation {
             const Lanes new_radius = from_lanes([&](int lane) { return targets[4 * to[lane] + 3]; });
             const Lanes per_unit =
                 CONVERTS ? inverse_root(dot(shift, shift)) : Lanes(1.0) / (TO_MULTIPOLE ? new_radius : old_radius);
-            each_harmonic<!CONVERTS>(scaled(shift, TO_MULTIPOLE ? -per_unit : per_unit), order,
-                                     [&](int n, int m, const Complex<Lanes>& value) { of_shift.set(n, m, value); });
+            // A conversion keeps the terms with j + n up to its own entry's order, whatever shares its pack. That from
+            // a to b is then exactly the transpose of that from b to a.
+            const Lanes own_order = from_lanes(
+                [&](int lane) { return double(entries[3LL * (first + smaller(lane, count - 1)) + 2]); });
+            const auto keep = [&](int n, int m, const Complex<Lanes>& value) {
+                const Lanes is_kept = select(own_order < Lanes(double(n)), Lanes(0.0), Lanes(1.0));
+                of_shift.set(n, m, CONVERTS ? scaled(value, is_kept) : value);
+            };
+            each_harmonic<!CONVERTS>(scaled(shift, TO_MULTIPOLE ? -per_unit : per_unit), order, keep);
             // Powers of these take coefficients into the common unit, and out of it. The second carries the (-1)^j.
             // A stored M(n, m) holds an extra 1 / radius, so it scales as ratio^(n + 1), and L(j, k) as ratio^j.
             const Lanes in_ratio = FROM_LOCAL ? Lanes(1.0) : old_radius * per_unit;

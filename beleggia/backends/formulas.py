@@ -13,6 +13,7 @@ from typing import Any
 from ..tools.arrays import COMPONENT_AXES
 from .reference import (
     amplitude,
+    block_products,
     closed_form,
     curved,
     face_rows,
@@ -22,6 +23,7 @@ from .reference import (
     panel_integrals,
     point_sources,
     projection,
+    tetrahedron_pairs,
     translation,
     window,
 )
@@ -29,6 +31,8 @@ from .reference.translation import TranslationKind
 
 FORMULAS: dict[str, "Formula"] = {}
 KERNELS: dict[str, "Kernel"] = {}
+# NumPy's names for the C types of a kernel's arrays of real numbers. Its other parameters are "int" and "int*".
+REAL_TYPES = {"double*": "float64", "float*": "float32"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,3 +249,39 @@ _PANEL_PARAMETERS = {
 }
 PANEL_SOLID_ANGLES = Kernel("PanelIntegrals<false>", _PANEL_PARAMETERS, partial(panel_integrals.panel_integrals, False))
 PANEL_FIELDS = Kernel("PanelIntegrals<true>", _PANEL_PARAMETERS, partial(panel_integrals.panel_integrals, True))
+
+TETRAHEDRON_PAIRS = Kernel(
+    "TetrahedronPairs",
+    {
+        "tetrahedra": "double*",
+        "pairs": "int*",
+        "allowed_errors": "double*",
+        "rules": "double*",
+        "order_of_pieces": "int",
+        "out": "double*",
+    },
+    tetrahedron_pairs.tetrahedron_pairs,
+)
+
+
+def _block_product(c_type: str, is_transposed: bool) -> Kernel:
+    name = f"TransposedBlockProduct<{c_type}>" if is_transposed else f"BlockProduct<{c_type}>"
+    parameters = {
+        "values": f"{c_type}*",
+        "starts": "int*",
+        "entries": "int*",
+        "x": "double*",
+        "rows": "int",
+        "columns": "int",
+        "at_once": "int",
+        "out": "double*",
+    }
+    return Kernel(name, parameters, partial(block_products.block_product, is_transposed))
+
+
+# The key is the type in which the values are stored, and whether the product is with the transpose.
+BLOCK_PRODUCTS = {
+    (stored_as, is_transposed): _block_product(c_type, is_transposed)
+    for stored_as, c_type in (("float32", "float"), ("float64", "double"))
+    for is_transposed in (False, True)
+}

@@ -19,7 +19,7 @@ from ..tools.memory import affordable, require_memory
 from ..tools.progress import Advance, no_progress, share
 from ..tools.threads import in_threads, thread_count
 from . import host_fft, host_nufft
-from .formulas import Formula, Kernel
+from .formulas import REAL_TYPES, Formula, Kernel
 from .layouts import GROUP_SIZE, TILE_SIDE
 from .offsets import as_offsets
 from .protocol import (
@@ -33,6 +33,7 @@ from .protocol import (
     Table,
     Value,
 )
+from .reference import fft as reference_fft
 
 # The sizes of the pieces all trade the same two things. Large pieces spend less on calls from Python. Small ones stay
 # in cache, let the threads end together, and keep the progress bar and Ctrl-C responsive.
@@ -82,6 +83,8 @@ class HostBackend:
     # These two are also sizes of pieces; see the note at the top.
     points_at_once: int = 2**14
     entries_at_once: int = 128
+    # An item of a block product is a whole group, however many numbers it has.
+    outputs_at_once: int = 2**30
 
     # Sums
 
@@ -161,7 +164,7 @@ class HostBackend:
     def run(self, kernel: Kernel, items: int, scratch: int, *arguments: Any) -> None:
         kernel.check_result(arguments[-1])
         typed = [
-            np.asarray(value, np.float64, "C") if c_type == "double*" else as_offsets(value)
+            np.asarray(value, REAL_TYPES[c_type], "C") if c_type in REAL_TYPES else as_offsets(value)
             for value, c_type in zip(arguments, kernel.parameters.values(), strict=True)
         ]
 
@@ -219,6 +222,14 @@ class HostBackend:
         faces = np.diff(near.bounds) + TILE_OVERHEAD_IN_FACES
         faces_per_piece = min(self.terms_per_call // TERMS_PER_TILE_FACE, faces.sum() / PIECES_OF_TILES)
         in_threads(work, weighted_chunks(faces, faces_per_piece), advance)
+
+    def transformed_columns(self, values: np.ndarray, length: int, kept: int, *, is_forward: bool) -> np.ndarray:
+        """Return the first `kept` values of an unscaled FFT along axis 1, which is padded with zeros to `length`."""
+        columns = np.ascontiguousarray(values).reshape(*values.shape[:2], -1)
+        out = np.empty((len(values), kept, columns.shape[2]), values.dtype)
+        loops = self.loops if self.loops.can_transform(length) else reference_fft
+        loops.transform_padded_columns(columns, length, is_forward, out)
+        return out.reshape(len(values), kept, *values.shape[2:])
 
     def product(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         result = np.empty((len(a), b.shape[1]), b.dtype)

@@ -86,6 +86,13 @@ PANEL = _layout(terms=(3, 3, 3), bend=2, grading=(2, 4), sense=1, least_gap=1)
 DIPOLE = _layout(place=3, normal=3, surface_tol=1, strengths=3)
 CURRENT = _layout(place=3, element=3)
 
+# Tetrahedron in kernels/tetrahedron_pairs.h, and the corners of its faces and edges. The faces are wound outward.
+TETRAHEDRON = _layout(
+    corners=(4, 3), normals=(4, 3), outward=(4, 3, 3), areas=4, lengths=6, centroid=3, radius=1, volume=1
+)
+FACE_CORNERS = np.array([(1, 2, 3), (0, 3, 2), (0, 1, 3), (0, 2, 1)])
+EDGE_CORNERS = np.array([(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)])
+
 # ProjectedTriangle in kernels/projection.h.
 PROJECTED_TRIANGLE = np.dtype(
     [(name, "c16") for name in ("corner", "to_a", "to_c", "over_a", "over_c", "over_base")]
@@ -97,3 +104,6 @@ GROUP_SIZE = 16  # vector.h: the points that share one list in a listed sum
 TILE_SIDE = 8  # near_surface.h: the grid points along a side of a tile
 SPHERES_AT_ONCE = 8  # moments.h: the spheres of one item
 INTERVALS_AT_ONCE = 32  # panel_integrals.h: the intervals whose nodes are held in scratch memory
+MOST_GAUSS_NODES = 8  # tetrahedron_pairs.h: the highest order in its table of rules
+MOST_EDGE_HALVINGS = 30  # tetrahedron_pairs.h: how deep an edge is halved
+PIECE_NUMBERS = 5  # tetrahedron_pairs.h: the scratch memory for each of those halvings

@@ -191,6 +191,7 @@ class Backend(Protocol):
     points_at_once: int  # the targets in one batch of the multipole method
     # One item of the translation kernel has about so many translations, but always whole targets: 1 means one target.
     entries_at_once: int
+    outputs_at_once: int  # the most numbers of a block product that one item computes
 
     # Sums
 

@@ -26,10 +26,12 @@ from ..bodies.shapes import hull
 from ..fields.at_points import tensor_at
 from ..fields.on_grid import tensor_field
 from ..grid import Grid
+from ..integrals.tetrahedron_pairs import pair_integrals, tetrahedron_rows
 from ..magnets.magnets import Magnets
 from ..operators.choice import plan
 from ..operators.direct import DirectSum
 from ..operators.fourier.window import Window
+from ..operators.hierarchical.blocks import BlockMatrix
 from ..operators.interface import Request
 from ..soft.current_sheet import CurrentSheet
 from ..soft.double_layer import MultipoleDoubleLayer
@@ -192,6 +194,32 @@ def _product(backend: Backend, precision: str) -> np.ndarray:
     return backend.download(backend.product(a, b))
 
 
+def _tetrahedron_pairs(backend: Backend, _precision: str) -> np.ndarray:
+    """Return the integrals of a tetrahedron with itself, with some that share a face, edge or corner, and from afar."""
+    points = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]) + 0.05 * _points()[:7]
+    corners = points[[(0, 1, 2, 3), (0, 1, 2, 6), (0, 1, 5, 6), (0, 4, 5, 6)]]
+    rows = tetrahedron_rows(np.concatenate([corners, corners[:1] + 5]))
+    pairs = np.column_stack([np.zeros(len(rows), int), np.arange(len(rows))])
+    return pair_integrals(rows, pairs, np.full(len(rows), 1e-13), backend).value
+
+
+def _block_products(backend: Backend, precision: str) -> np.ndarray:
+    """Return the products with a matrix and with its transpose, whose blocks fill no whole number of SIMD registers."""
+    random = np.random.default_rng(1993)
+    values = random.normal(size=(3, 11, 11)).astype(precision)
+    matrix = BlockMatrix(values, rows=np.array([0, 0, 1]), columns=np.array([0, 1, 0]), backend=backend)
+    x = backend.upload(random.normal(size=(2, 11)))
+    products = backend.xp.zeros((2, 2, 11))
+    for out, is_transposed in zip(products, (False, True), strict=True):
+        matrix.add_product(x, out, is_transposed)
+    return backend.download(products)
+
+
+def _convolution(backend: Backend, precision: str) -> np.ndarray:
+    M = _points()[:60].reshape(5, 4, 3, 3)
+    return Magnets.from_array(M, spacing=(1, 2, 3)).operator(tol=1e-5, dtype=precision, backend=backend.name).apply(M)
+
+
 def _phase(backend: Backend, _precision: str) -> np.ndarray:
     return _magnets().phase(_points()[:128, :2], tol=1e-10, backend=backend.name)
 
@@ -293,6 +321,9 @@ def _cases() -> dict[str, Case]:
         **_cases_at_points(),
         "phase": Case(_phase),
         "soft surface": Case(_soft_surface),
+        "tetrahedron pairs": Case(_tetrahedron_pairs),
+        "block products": Case(_block_products, in_float32=True),
+        "convolution": Case(_convolution, in_float32=True),
         "matrix product": Case(_product, in_float32=True),
         "eigen": Case(_eigen, in_float32=True),
         **_cases_on_grids(),

@@ -20,10 +20,11 @@ inline void require(bool condition, const char* message) {
     if (!condition) throw std::invalid_argument(message);
 }
 
-// These mirror facet.h, moments.h and panel_integrals.h, which only loops.cpp can include.
+// These mirror facet.h, moments.h, panel_integrals.h and tetrahedron_pairs.h, which only loops.cpp can include.
 constexpr int FACE_GEOMETRY = 12, EDGE_GEOMETRY = 13;
 constexpr int SPHERES_AT_ONCE = 8, TRIANGLES_AT_ONCE = 8, CORNER_NUMBERS = 9;
 constexpr int INTERVALS_AT_ONCE = 32, BASIS_NUMBERS = 4, PANEL_NUMBERS = 39;
+constexpr int TETRAHEDRON_NUMBERS = 75, MOST_GAUSS_NODES = 8, PIECE_NUMBERS = 5, MOST_EDGE_HALVINGS = 30;
 
 // A contiguous array, seen as rows of any width.
 template <class T> struct Span {
@@ -126,6 +127,35 @@ void panel_integrals(Work work, Doubles panels, Doubles targets, Indices pairs, 
     }
 }
 
+inline void tetrahedron_pairs(Work work, Doubles tetrahedra, Indices pairs, Doubles allowed_errors, Doubles rules,
+                              int order_of_pieces, Result out) {
+    require_scratch(work, PIECE_NUMBERS * MOST_EDGE_HALVINGS);
+    require(1 <= order_of_pieces && order_of_pieces <= MOST_GAUSS_NODES, "there is no rule of this order");
+    rules.require_range(0, 2 * MOST_GAUSS_NODES * MOST_GAUSS_NODES);
+    allowed_errors.require_range(work.first, work.last);
+    out.require_range(7 * work.first, 7 * work.last);
+    for (Long index = 2 * work.first; index < 2 * work.last; ++index)
+        tetrahedra.require_row(pairs[index], TETRAHEDRON_NUMBERS);
+}
+
+template <class S, bool Transposed>
+void block_product(Work work, Span<const S> values, Indices starts, Indices entries, Doubles x, int rows, int columns,
+                   int at_once, Result out) {
+    const Long inputs = Transposed ? rows : columns;
+    const Long outputs = Transposed ? columns : rows;
+    require(at_once >= 1 && outputs >= 1, "an item needs an output");
+    require_scratch(work, at_once);
+    const Long items_per_group = (outputs + at_once - 1) / at_once;
+    for (Long item = work.first; item < work.last; ++item) {
+        const Long group = item / items_per_group;
+        out.require_row(group, outputs);
+        for (Long entry = starts[group]; entry < starts[group + 1]; ++entry) {
+            values.require_row(entries[2 * entry], inputs * outputs);
+            x.require_row(entries[2 * entry + 1], inputs);
+        }
+    }
+}
+
 template <class T> void unpack(const Py_buffer* buffer, Span<T>& span) {
     require(binding::holds<std::remove_const_t<T>>(buffer), "an array has the wrong type");
     require(std::is_const_v<T> || !buffer->readonly, "the result must be writable");
@@ -157,6 +187,11 @@ inline void check(const std::string& kernel, Work work, const std::vector<const 
     if (kernel.rfind("Translation<", 0) == 0) return check_with(translation, work, buffers);
     if (kernel == "PanelIntegrals<false>") return check_with(panel_integrals<1>, work, buffers);
     if (kernel == "PanelIntegrals<true>") return check_with(panel_integrals<3>, work, buffers);
+    if (kernel == "TetrahedronPairs") return check_with(tetrahedron_pairs, work, buffers);
+    if (kernel == "BlockProduct<float>") return check_with(block_product<float, false>, work, buffers);
+    if (kernel == "BlockProduct<double>") return check_with(block_product<double, false>, work, buffers);
+    if (kernel == "TransposedBlockProduct<float>") return check_with(block_product<float, true>, work, buffers);
+    if (kernel == "TransposedBlockProduct<double>") return check_with(block_product<double, true>, work, buffers);
     throw std::invalid_argument("no kernel has this name");
 }
 

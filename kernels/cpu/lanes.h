@@ -4,6 +4,7 @@
 // A FORMULA is always inlined. A LONG_FORMULA is compiled once and called, which keeps the code small.
 #define FORMULA inline __attribute__((always_inline))
 #define LONG_FORMULA __attribute__((flatten, noinline))
+#define CALLED_FORMULA LONG_FORMULA
 #define UNROLL _Pragma("GCC unroll 16")
 #define NO_UNROLL _Pragma("GCC unroll 1")
 
@@ -85,6 +86,27 @@ template <class Value> FORMULA Lanes from_lanes(Value value_of) {
     return values;
 }
 FORMULA double lane_of(const Lanes& lanes, int lane) { return lanes.lanes[lane]; }
+FORMULA double sum_of_lanes(const Lanes& lanes) {
+    double sum = 0;
+    UNROLL
+    for (int lane = 0; lane < LANES; ++lane) sum += lanes.lanes[lane];
+    return sum;
+}
+// These read LANES consecutive numbers, which need not be aligned.
+FORMULA Lanes load_lanes(const double* numbers) {
+    Doubles values;
+    memcpy(&values, numbers, sizeof values);
+    return values;
+}
+FORMULA Lanes load_lanes(const float* numbers) {
+#if defined(__AVX512F__)
+    return (Doubles)_mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(numbers));
+#elif defined(__AVX2__)
+    return (Doubles)_mm256_cvtps_pd(_mm_loadu_ps(numbers));
+#else
+    return Doubles{numbers[0], numbers[1]};
+#endif
+}
 
 // An item's working array.
 struct Scratch {

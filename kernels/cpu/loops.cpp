@@ -38,6 +38,8 @@ using std::size_t;
 #include "../curved.h"
 #include "../panel_integrals.h"
 #include "../point_sources.h"
+#include "../tetrahedron_pairs.h"
+#include "../block_products.h"
 
 #include "fft.h"
 #include "points.h"
@@ -161,6 +163,11 @@ bool run_items(const char* name, Items items, void** arguments) {
     OFFER(Translation<LOCAL_TO_LOCAL>);
     OFFER(PanelIntegrals<false>);
     OFFER(PanelIntegrals<true>);
+    OFFER(TetrahedronPairs);
+    OFFER(BlockProduct<float>);
+    OFFER(BlockProduct<double>);
+    OFFER(TransposedBlockProduct<float>);
+    OFFER(TransposedBlockProduct<double>);
     return false;
 }
 

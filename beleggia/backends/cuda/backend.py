@@ -17,7 +17,7 @@ from ...tools.caching import Cache
 from ...tools.memory import shortage
 from ...tools.processes import worker_number
 from ...tools.progress import Advance, no_progress
-from ..formulas import Formula, Kernel
+from ..formulas import REAL_TYPES, Formula, Kernel
 from ..layouts import GROUP_SIZE
 from ..offsets import as_offsets
 from ..protocol import BLOCK_COST, CostModel, FieldParts, PointGrid, SurfaceNodes, Table, Value
@@ -46,8 +46,10 @@ def _as_argument(value: Any, c_type: str) -> Any:
     """Return an item kernel's argument as its declared type, and on the device if it is an array."""
     if c_type == "int":
         return int(as_offsets(value))
-    array = cupy.asarray(value, np.float64) if c_type == "double*" else cupy.asarray(as_offsets(value))
-    return cupy.ascontiguousarray(array)
+    if c_type in REAL_TYPES:
+        return cupy.ascontiguousarray(cupy.asarray(value, REAL_TYPES[c_type]))
+    # Indices that a plan has left on the device were checked when they were uploaded.
+    return value if isinstance(value, cupy.ndarray) else cupy.asarray(as_offsets(value))
 
 
 class CudaBackend:
@@ -58,6 +60,7 @@ class CudaBackend:
     # A GPU wants many threads, so its batches are large, and each thread takes all the translations to one target.
     points_at_once = 2**18
     entries_at_once = 1
+    outputs_at_once = 1
 
     def __init__(self, loops: Callable[[], Any]) -> None:
         self._device_count = device.count()

@@ -24,9 +24,10 @@ LAUNCH_POINTS = SLAB_POINTS
 # Each header may use those before it.
 HEADERS = """
 scalar vector amplitude window facet closed_form far_field near_surface face_rows harmonics translation moments
-projection special revolution ellipsoid curved panel_integrals point_sources gpu_sums synthesis spreading eigen
+projection special revolution ellipsoid curved panel_integrals point_sources tetrahedron_pairs block_products
+gpu_sums synthesis spreading eigen
 """.split()  # noqa: SIM905
-CUPY_TYPES = {"double*": "raw float64", "int*": "raw int32", "int": "int32"}
+CUPY_TYPES = {"double*": "raw float64", "float*": "raw float32", "int*": "raw int32", "int": "int32"}
 
 
 class KernelSource(NamedTuple):

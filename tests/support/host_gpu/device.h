@@ -17,6 +17,7 @@
 #define __global__
 #define __shared__ static
 #define __forceinline__ inline
+#define __noinline__
 #define __popc __builtin_popcount
 #define __popcll __builtin_popcountll
 #define THRUST_NAMESPACE_BEGIN namespace thrust {
