@@ -67,6 +67,18 @@ BODY_PAIR_ERROR_EXPONENT = 0.27
 # The mean of the multipole error over many quadrature nodes, as a share of the error allowed at each. The same share
 # is booked for a body's distant pairs; see integrals/pairs/loads.py.
 MEAN_MULTIPOLE_ERROR_SHARE = 0.1
+# The same in the energy of cells. The weights of neighbouring edges have opposite signs, so a smooth error cancels.
+MULTIPOLE_ERROR_SHARE_OF_CELLS = 0.005
+
+# A stored matrix first tries the opening at which (opening)^(order - 2) is this times `tol`. Points lie on the skin of
+# their clusters, and regions mostly within. It then measures its error and narrows the opening as needed, so a wrong
+# value loses time and no digits.
+OPENING_POWER_IN_REGIONS = 130
+OPENING_POWER_AT_POINTS = 4
+# Each near pair of tetrahedra is held to this share of `tol`. A cell has some hundreds of them, but the error of most
+# is far below its estimate, which is for the worst direction of every edge. The errors add up most in a regular mesh
+# with a uniform M, where they reach a third of `tol`.
+TETRAHEDRON_PAIR_SHARE = 0.1
 
 # ---------------------------------------------------------------------------------------------------------------------
 # Error rules of adaptive quadrature. It measures the error of a Gauss rule, but returns Kronrod's better sum.

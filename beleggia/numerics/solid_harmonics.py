@@ -21,6 +21,12 @@ def harmonic_count(order: int) -> int:
     return (order + 1) * (order + 2) // 2
 
 
+def multiplicities(order: int) -> np.ndarray:
+    """Return, for each packed number, how many terms it stands for: that of m > 0 stands for -m too."""
+    _, m = np.tril_indices(order + 1)
+    return np.repeat(np.where(m > 0, 2.0, 1.0), 2)
+
+
 def square_to_packed(square: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(square[..., *np.tril_indices(square.shape[-2])]).view(float)
 

@@ -22,6 +22,7 @@ Lengths are *local*: measured from the middle of the sources, in a unit that mak
 - interface.py has `Request` and `Operator`.
 - choice.py has `plan`, which chooses the method by the prices in costs.py.
 - The methods are direct.py, multipole/, fourier/ for grids, and convolution.py for an array of boxes.
+- hierarchical/ stores a whole matrix, for `Magnets.operator`, where thousands of products repay that.
 - source_field.py serves the opposite use, in which the strengths are fixed and the targets change.
 - listed.py has a direct sum in which each target sees its own list of sources.
 """

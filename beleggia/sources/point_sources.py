@@ -8,6 +8,7 @@ import numpy as np
 from ..backends.formulas import Formula, Quantity
 from ..backends.protocol import Backend
 from ..backends.tables import PLAIN_HEAD
+from ..numerics.solid_harmonics import harmonic_count, packed_to_square, square_to_full, square_to_packed
 from ..tools.arrays import expand_runs, length, normalised
 from ..tools.caching import cached_property
 from .interface import Clusters, Sources, Strengths
@@ -133,6 +134,26 @@ class PointCurrents(PointSources):
         members = clusters.members
         charges = self.weighted(strengths)[members]
         return _point_moments(backend, self.places[members], charges, clusters.starts, clusters.spheres, order)
+
+
+def dipole_moments(
+    places: np.ndarray, directions: np.ndarray, spheres: np.ndarray, order: int, backend: Backend
+) -> np.ndarray:
+    """Return the moments, (places, directions, numbers), of unit dipoles. Each place has a sphere of its own.
+
+    A dipole's moments are the derivatives of a charge's. By the generating function, a derivative takes R(n, m) to
+    R(n - 1, m) along z, to (R(n - 1, m - 1) - R(n - 1, m + 1)) / 2 along x, and to i times half their sum along y.
+    """
+    charges = np.full((len(places), 1), 1 / (4 * np.pi))
+    of_charges = _point_moments(backend, places, charges, np.arange(len(places) + 1), spheres, order)
+
+    unit_moments = square_to_full(packed_to_square(np.eye(2 * harmonic_count(order)), order))
+    # The padding puts degree n - 1 at the index n, and gives every m two neighbours.
+    lowered = np.pad(unit_moments, ((0, 0), (1, 0), (1, 1)))[:, :-1]
+    below, same, above = (lowered[:, :, first : first + order + 1] for first in range(order, order + 3))
+    derivatives = square_to_packed(np.array([(below - above) / 2, 1j * (below + above) / 2, same]))
+    along_directions = np.einsum("da,aij->idj", directions, derivatives)
+    return np.tensordot(backend.download(of_charges)[:, 0] / spheres[:, 3:], along_directions, 1)
 
 
 def _point_moments(

@@ -16,6 +16,7 @@ from ...backends.formulas import (
     Kernel,
     Quantity,
 )
+from ...backends.offsets import as_offsets
 from ...backends.protocol import Backend
 from ...geometry.frame import EPSILON
 from ...numerics.solid_harmonics import harmonic_count
@@ -62,30 +63,8 @@ class Expansions:
         return self.coefficients.nbytes
 
     def add_translated(self, translation: Kernel, entries: np.ndarray, source: "Expansions") -> None:
-        """Add other expansions, moved to these spheres.
-
-        `entries` has rows of (cluster here, cluster of `source`, order), in runs of one cluster here.
-        """
-        if not len(entries):
-            return
-        # A work item takes whole runs, so that no two threads add to one cluster.
-        starts = np.flatnonzero(np.diff(entries[:, 0], prepend=-1))
-        starts = starts[np.diff(starts // self.backend.entries_at_once, prepend=-1) > 0]
-        # The kernel holds two expansions in full form.
-        scratch = 4 * (self.order + 1) ** 2 + 2
-        self.backend.run(
-            translation,
-            len(starts),
-            scratch,
-            np.append(starts, len(entries)),
-            entries,
-            source.spheres,
-            source.coefficients,
-            self.spheres,
-            self.order,
-            self.channels,
-            self.coefficients,
-        )
+        """Add other expansions, moved to these spheres; `entries` is as in `Translations`."""
+        Translations(translation, entries, self.backend).add(source, self)
 
     def table_rows(
         self, clusters: np.ndarray, quantity: Quantity, is_local: bool, order: int
@@ -115,6 +94,41 @@ class Expansions:
             table,
         )
         return table, row_size * np.arange(len(clusters))
+
+
+class Translations:
+    """A list of translations of one kind, which is kept on the device.
+
+    `entries` has rows of (target cluster, source cluster, order), in runs of one target.
+    """
+
+    def __init__(self, kernel: Kernel, entries: np.ndarray, backend: Backend) -> None:
+        self._kernel = kernel
+        # A work item takes whole runs, so that no two threads add to one cluster.
+        starts = np.flatnonzero(np.diff(entries[:, 0], prepend=-1))
+        starts = starts[np.diff(starts // backend.entries_at_once, prepend=-1) > 0]
+        self._item_bounds = backend.upload(as_offsets(np.append(starts, len(entries))))
+        self._entries = backend.upload(as_offsets(entries))
+
+    def add(self, source: Expansions, target: Expansions) -> None:
+        """Move the expansions of `source`, and add them to those of `target`."""
+        if not len(self._entries):
+            return
+        # The kernel holds two expansions in full form.
+        scratch = 4 * (target.order + 1) ** 2 + 2
+        target.backend.run(
+            self._kernel,
+            len(self._item_bounds) - 1,
+            scratch,
+            self._item_bounds,
+            self._entries,
+            source.spheres,
+            source.coefficients,
+            target.spheres,
+            target.order,
+            target.channels,
+            target.coefficients,
+        )
 
 
 def upward_pass(tree: Tree, leaf_moments: Any, charges: np.ndarray, order: int, backend: Backend) -> Expansions:
