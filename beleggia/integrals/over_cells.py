@@ -120,7 +120,9 @@ def energy_of_cells(
     ends = facets.points[facets.end[first_half_edges]]
     edges = Segments(starts[first_half_edges], ends, matrices[:, None]).as_domains()
 
-    rule = Rule(EDGE_ORDER, True, calibration.KRONROD_DISCOUNT_ON_CELL_EDGES, calibration.MEAN_MULTIPOLE_ERROR_SHARE)
+    rule = Rule(
+        EDGE_ORDER, True, calibration.KRONROD_DISCOUNT_ON_CELL_EDGES, calibration.MULTIPOLE_ERROR_SHARE_OF_CELLS
+    )
     allowed_in_sum = 3 * allowed_error
     total_gain = max(edges.gains.sum(), 1e-300)
     multipole_error = MULTIPOLE_BUDGET_SHARE * allowed_in_sum / rule.mean_multipole_error_share / total_gain

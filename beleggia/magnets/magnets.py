@@ -7,7 +7,7 @@ energy, forces and torques are refused.
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -36,11 +36,16 @@ from ..tools.tolerances import checked_field_tol
 from . import fields, means
 from .assembly import Assembly
 from .material import magnetization_at, thickness_at
+from .operator.regions import Regions
+from .operator.to_points import Sensors
 from .parts.boxes import Boxes
 from .parts.part import Part
 from .parts.tetrahedra import Tetrahedra, checked_cells
 from .parts.uniform import UniformBodies
 from .vector_field import VectorField
+
+if TYPE_CHECKING:
+    from .operator.linear_operator import FieldOperator
 
 # Rough costs in terms, which only decide whether a GPU is worth loading: the integrals over a region, and the phase
 # at a point.
@@ -450,6 +455,66 @@ class Magnets:
 
         cost = costs.terms_on_grid([distribution.sources for distribution in assembly.charged], grid.size)
         return backends.run(backend_for_result(backend, on_device), work, cost, precision)
+
+    def operator(
+        self,
+        points: ArrayLike | None = None,
+        *,
+        axis: Any = None,
+        tol: float = 1e-6,
+        dtype: DTypeLike = "float64",
+        backend: str = "auto",
+    ) -> "FieldOperator":
+        """Plan the linear map from M to H once, for many magnetizations of the same bodies or cells.
+
+        It depends on the geometry alone: every body and cell counts, also those whose M is now zero.
+
+        Parameters
+        ----------
+        points : array_like, (..., 3), optional
+            In m. Without them, the map is to the mean of H in each body or cell.
+        axis : {"x", "y", "z"} or array_like, (3,), optional
+            With points: give only the component of H along this direction, as a sensor does.
+        tol : float
+            From 1e-3 to 1e-10 (float32: to 1e-5), relative to the largest field that an M of that size can give there.
+        dtype : {"float64", "float32"}
+            That of the results.
+        backend : {"auto", "cuda", "cpu", "numpy"}
+            Where the plan is kept. "auto" takes a GPU if there is one.
+
+        Returns
+        -------
+        FieldOperator
+            A `scipy.sparse.linalg.LinearOperator` with `apply`, `apply_transpose` and `toarray`. To points, most of
+            its plan is made at the first product.
+
+        Examples
+        --------
+        >>> pair = bg.Magnets([bg.sphere(1), bg.sphere(1).translated((0, 0, 4))], M=(0, 0, 0))
+        >>> to_sensor = pair.operator([(0, 0, 2)], axis="z")
+        >>> print(to_sensor.apply([(0, 0, 3e5), (0, 0, 0)]).round())
+        [25000.]
+        >>> print((12 * to_sensor.toarray()).round(6) + 0)
+        [[0. 0. 1. 0. 0. 1.]]
+        """
+        # SciPy's sparse matrices take a while to import.
+        from .operator.linear_operator import Shapes, operator_to_means, operator_to_points
+
+        precision = checked_precision(dtype)
+        tol = checked_field_tol(tol, precision)
+        frame = self._assembly.frame
+        if points is None:
+            if axis is not None:
+                raise arguments.refusal("axis", "None unless points are given", axis)
+            self._refuse_cut_out("the mean field")
+            return operator_to_means(self._parts, frame, self.M.shape, backends.select(backend), tol, precision)
+
+        checked = received("points", points, backend)
+        directions = np.eye(3) if axis is None else arguments.direction("axis", axis)[None]
+        sensors = Sensors(local_points(checked.vectors, frame), directions)
+        shapes = Shapes(self.M.shape, checked.vectors.shape if axis is None else checked.vectors.shape[:-1])
+        regions = Regions(self._parts, frame)
+        return operator_to_points(regions, sensors, shapes, backends.select(checked.backend), tol, precision)
 
     def _integral(self, compute: Callable[[Assembly, Backend, float], Value], tol: float, backend_name: str) -> Value:
         tol = checked_field_tol(tol)

@@ -8,6 +8,7 @@ A *load* is an integral over one body of the others' field: ∫ H dV, the energy
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,9 +16,15 @@ from ..backends.protocol import Backend
 from ..integrals.pairs.load_domains import Load
 from ..integrals.pairs.loads import Loads
 from ..numerics.estimate import Estimate, to_relative_accuracy
-from ..tools.tolerances import require_met
+from ..tools.arrays import length
+from ..tools.errors import InputError
+from ..tools.tolerances import LOOSEST_FIELD_TOL, TIGHTEST_FIELD_TOL, require_met
 from .assembly import Assembly
+from .cell_sample import sample_cells
+from .operator.to_means import MapToMeans
 from .parts.cell_set import CellSet
+from .parts.part import Part
+from .parts.tetrahedra import Tetrahedra
 
 # A result this much smaller than its largest terms is round-off, and no more accuracy is asked for.
 ROUND_OFF_SHARE = 1e-13
@@ -27,9 +34,14 @@ TYPICAL_SHARE_OF_TERMS = 0.1
 LEAST_ERROR_SHARE = 1e-30
 
 
-def _within_tol(compute: Callable[[float], Estimate], tol: float, guess: float, least_error: float) -> np.ndarray:
-    """Return the value of `compute(allowed_error)` to a relative accuracy, or to round-off where its terms cancel."""
-    estimate = to_relative_accuracy(compute, tol, guess, least_error)
+def _within_tol(
+    compute: Callable[[float], Estimate], tol: float, guess: float, least_error: float, measured: float = 0.0
+) -> np.ndarray:
+    """Return the value of `compute(allowed_error)` to a relative accuracy, or to round-off where its terms cancel.
+
+    `guess` is a rough size of it. A size that was `measured` on a sample replaces that, and spares a rough pass.
+    """
+    estimate = to_relative_accuracy(compute, tol, measured or guess, least_error, is_measured=measured > 0)
     # Refinement ends where a quadrature's differences are lost in round-off, so that much of its error is excused.
     error = float(np.max(estimate.error - estimate.rounding))
     if error > least_error:
@@ -90,7 +102,21 @@ def energy(assembly: Assembly, backend: Backend, tol: float) -> float:
         return total
 
     guess = TYPICAL_SHARE_OF_TERMS * float(scales.sum())
-    return float(_within_tol(compute, tol, guess, ROUND_OFF_SHARE * guess))
+    measured = sample_cells(assembly, backend).least_energy
+    return float(_within_tol(compute, tol, guess, ROUND_OFF_SHARE * guess, measured))
+
+
+def _mean_H_alone(part: Part, backend: Backend, allowed_error: float) -> Estimate:
+    """Tetrahedra take the operator's plan, unless the error is beyond its reach or it would not fit."""
+    largest_M = float(length(part.M).max())
+    if isinstance(part, Tetrahedra) and 0 < TIGHTEST_FIELD_TOL["float64"] * largest_M <= allowed_error:
+        tol = min(allowed_error / largest_M, LOOSEST_FIELD_TOL)
+        # Round-off in a very thin cell may refuse the operator's tolerance, which is for any M, and yet allow this M's.
+        with suppress(MemoryError, InputError):
+            operator = MapToMeans([part], part.frame, backend, tol, np.dtype(np.float64))
+            operator.fill()
+            return Estimate(backend.download(operator.product(backend.upload(part.M))), tol * largest_M)
+    return part.mean_H_alone(backend, allowed_error)
 
 
 def mean_H(assembly: Assembly, backend: Backend, tol: float) -> np.ndarray:
@@ -112,7 +138,7 @@ def mean_H(assembly: Assembly, backend: Backend, tol: float) -> np.ndarray:
         of_bodies = loads(allowed_error * volumes) if loads else None
         means = []
         for number, part in enumerate(assembly.parts):
-            mean = part.mean_H_alone(backend, allowed_error)
+            mean = _mean_H_alone(part, backend, allowed_error)
             others = [*assembly.parts[:number], *assembly.parts[number + 1 :]]
             if isinstance(part, CellSet) and others:
                 mean += part.mean_H_of(Assembly(others, frame).charged, frame, backend, allowed_error)
@@ -122,4 +148,4 @@ def mean_H(assembly: Assembly, backend: Backend, tol: float) -> np.ndarray:
             means.append(mean)
         return Estimate.stacked(means)
 
-    return _within_tol(compute, tol, largest_M, ROUND_OFF_SHARE * largest_M)
+    return _within_tol(compute, tol, largest_M, ROUND_OFF_SHARE * largest_M, sample_cells(assembly, backend).least_H)

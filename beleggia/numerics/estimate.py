@@ -63,13 +63,14 @@ class Estimate:
 
 
 def to_relative_accuracy(
-    compute: Callable[[float], Estimate], tol: float, scale: float, least_error: float
+    compute: Callable[[float], Estimate], tol: float, scale: float, least_error: float, is_measured: bool = False
 ) -> Estimate:
     """Call `compute(allowed_error)` with ever smaller errors, until that is within `tol` of the result's magnitude.
 
     `scale` is a guess at the magnitude. A result may be exactly zero, so no error below `least_error` is asked for.
+    If the guess `is_measured`, and is likely to be below the magnitude, no rough pass comes first.
     """
-    allowed_error = max(scale * max(tol, ROUGH_TOL), least_error)
+    allowed_error = max(scale * (tol if is_measured else max(tol, ROUGH_TOL)), least_error)
     while True:
         estimate = compute(allowed_error)
         least_magnitude = estimate.magnitude - allowed_error

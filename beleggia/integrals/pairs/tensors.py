@@ -1,5 +1,7 @@
 """The mean of every body's tensor over every other body. Each pair is held to `tol` of its own size."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...backends.formulas import MULTIPOLE_TO_LOCAL, UNIT_POTENTIALS
@@ -21,9 +23,12 @@ PAIRS_AT_ONCE = 2**12
 # The field of one dipole, averaged over another, is of the second order.
 LOWEST_PAIR_ORDER = 2
 
+# Takes the numbers of some pairs, and gives their targets and their sources.
+BodiesOfPairs = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
 
 class PairTensors:
-    """Pair number p has the target p // count and the source p % count. `volumes` are local."""
+    """The `volumes` of the group's bodies are local."""
 
     def __init__(self, group: BodyGroup, volumes: np.ndarray, backend: Backend, tol: float) -> None:
         self._group = group
@@ -37,18 +42,27 @@ class PairTensors:
 
     def between_bodies(self) -> Estimate:
         """Return the tensors of all pairs, (count², 3, 3). Those of a body with itself are left at zero."""
-        pair_count = self._group.body_count**2
+        count = self._group.body_count
+        return self._of_numbered_pairs(count**2, lambda pairs: np.divmod(pairs, count))
+
+    def of_pairs(self, targets: np.ndarray, sources: np.ndarray) -> Estimate:
+        """Return the mean of each source's tensor over its target, (pairs, 3, 3)."""
+        return self._of_numbered_pairs(len(targets), lambda pairs: (targets[pairs], sources[pairs]))
+
+    def _of_numbered_pairs(self, pair_count: int, bodies_of: BodiesOfPairs) -> Estimate:
         tensors = np.zeros((pair_count, 3, 3))
         errors = np.zeros(pair_count)
-        batches = chunks(pair_count, PAIRS_AT_ONCE)
-        close = np.concatenate(self._backend.map(lambda batch: self._fill_distant(batch, tensors, errors), batches))
-        if not len(close):
-            return Estimate(tensors, errors)
-        of_close = self._of_close_pairs(close)
-        tensors[close] = of_close.value.reshape(-1, 3, 3)
         roundings = np.zeros(pair_count)
-        errors[close] = of_close.error
-        roundings[close] = of_close.rounding
+
+        def fill_distant(batch: slice) -> np.ndarray:
+            return self._fill_distant(np.arange(batch.start, batch.stop), bodies_of, tensors, errors)
+
+        close = np.concatenate(self._backend.map(fill_distant, chunks(pair_count, PAIRS_AT_ONCE)))
+        if len(close):
+            of_close = self._of_close_pairs(*bodies_of(close))
+            tensors[close] = of_close.value.reshape(-1, 3, 3)
+            errors[close] = of_close.error
+            roundings[close] = of_close.rounding
         return Estimate(tensors, errors, roundings)
 
     def _distances_and_radii(self, targets: np.ndarray, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -56,10 +70,11 @@ class PairTensors:
         spheres = self._group.spheres
         return length(spheres[targets, :3] - spheres[sources, :3]), spheres[targets, 3] + spheres[sources, 3]
 
-    def _fill_distant(self, batch: slice, tensors: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    def _fill_distant(
+        self, pairs: np.ndarray, bodies_of: BodiesOfPairs, tensors: np.ndarray, errors: np.ndarray
+    ) -> np.ndarray:
         """Fill in the pairs of a batch that expansions can serve, with their planned errors, and return the others."""
-        pairs = np.arange(batch.start, batch.stop)
-        targets, sources = np.divmod(pairs, self._group.body_count)
+        targets, sources = bodies_of(pairs)
         pairs, targets, sources = (numbers[targets != sources] for numbers in (pairs, targets, sources))
         distances, radii = self._distances_and_radii(targets, sources)
         dipole_fields = self._volumes[sources] / (4 * np.pi * np.maximum(distances, radii) ** 3)
@@ -97,9 +112,8 @@ class PairTensors:
         ]
         return np.concatenate(columns, axis=2) / self._volumes[targets, None, None]
 
-    def _of_close_pairs(self, pairs: np.ndarray) -> Estimate:
+    def _of_close_pairs(self, targets: np.ndarray, sources: np.ndarray) -> Estimate:
         """Each pair is a target of its own, with a single neighbour."""
-        targets, sources = np.divmod(pairs, self._group.body_count)
         distances, radii = self._distances_and_radii(targets, sources)
         # No part of the source is farther than this from any part of the target, so the integral is at least about so.
         least_integrals = self._volumes[targets] * self._volumes[sources] / (4 * np.pi * (distances + radii) ** 3)
@@ -107,7 +121,7 @@ class PairTensors:
         areas = 4 * np.pi * self._charges[targets]
         allowed_in_potentials = float((allowed_errors / areas).min())
         domains = [volume_integral_patches(surfaces) for surfaces in self._group.surfaces]
-        neighbours = Pairs(np.arange(len(pairs)), sources)
+        neighbours = Pairs(np.arange(len(targets)), sources)
         neighbourhoods = Neighbourhoods(
             self._group,
             self._normals,
@@ -119,7 +133,7 @@ class PairTensors:
             allowed_in_potentials,
         )
         # A target has domains of one kind only, so each kind may take the whole error.
-        total = Estimate(np.zeros((len(pairs), 9)))
+        total = Estimate(np.zeros((len(targets), 9)))
         for kind in domains:
             total += neighbourhoods.integral(kind, allowed_errors, 9)
         # The patches' weights are those of H, which is -N.

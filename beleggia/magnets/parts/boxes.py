@@ -1,6 +1,7 @@
 """An array of equal boxes, each with its own magnetization."""
 
 from dataclasses import dataclass
+from itertools import permutations
 from math import prod
 from typing import Any, Self
 
@@ -12,11 +13,11 @@ from ...geometry.frame import Frame
 from ...numerics.estimate import Estimate
 from ...numerics.quadrature import tensor_nodes
 from ...operators.choice import plan
-from ...operators.convolution import MeanInBoxes
+from ...operators.convolution import Convolution, MeanInBoxes
 from ...sources.box_array import BoxArray
 from ...tools import arguments
 from ...tools.arrays import frozen
-from ...tools.caching import cached_property
+from ...tools.caching import HOST_CACHE
 from ...tools.errors import InputError
 from ...tools.memory import require_memory
 from .cell_set import CellSet, Walls
@@ -34,6 +35,9 @@ class Boxes(CellSet):
     axes: np.ndarray  # the array's own, as columns
 
     kind = "boxes"
+    # Corner 4 i + 2 j + k lies at the high end of the axes whose index is 1. Each tetrahedron is a path from 0 to 7.
+    walls_of_cell = np.array([(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)])
+    tetrahedra_of_cell = np.array([np.cumsum((0, *steps)) for steps in permutations((4, 2, 1))])
 
     @classmethod
     def checked(cls, M: Any, spacing: Any, center: Any, axes: Any = None) -> Self:
@@ -61,6 +65,11 @@ class Boxes(CellSet):
 
     def points_in(self, frame: Frame) -> np.ndarray:
         return (self.centre - frame.origin + self._offsets(np.add(self.shape, 1))) / frame.unit
+
+    def cell_corners(self, frame: Frame) -> np.ndarray:
+        points = self.points_in(frame).reshape(*np.add(self.shape, 1), 3)
+        windows = np.lib.stride_tricks.sliding_window_view(points, (2, 2, 2), axis=(0, 1, 2))
+        return np.moveaxis(windows, 3, -1).reshape(-1, 8, 3)
 
     def region_centres(self) -> np.ndarray:
         return self.centre + self._offsets(self.shape)
@@ -90,14 +99,20 @@ class Boxes(CellSet):
         lowest_corners = np.argwhere(is_kept) @ strides
         return Walls(lowest_corners[:, None] + [0, u, u + v, v], behind[is_kept], in_front[is_kept])
 
-    def mean_H_alone(self, backend: Backend, allowed_error: float) -> Estimate:
-        return Estimate(self._exact_mean_H)
+    def convolution(self, backend: Backend, dtype: np.dtype) -> Convolution:
+        """Plan the operator from M to the mean of H in each box. One that would not fit is refused."""
+        operator = plan(MeanInBoxes(BoxArray(self.shape, self.spacing, self.axes), backend, dtype))
+        assert isinstance(operator, Convolution)
+        with backend.working(operator.needed_bytes(), f"the field of {prod(self.shape):,} boxes"):
+            return operator
 
-    @cached_property
-    def _exact_mean_H(self) -> np.ndarray:
-        operator = plan(MeanInBoxes(BoxArray(self.shape, self.spacing, self.axes)))
-        require_memory(operator.needed_bytes(), f"the field of {prod(self.shape):,} boxes")
-        return frozen(np.ascontiguousarray(operator.apply(self.M).T))
+    def mean_H_alone(self, backend: Backend, allowed_error: float) -> Estimate:
+        def compute() -> np.ndarray:
+            operator = self.convolution(backend, np.dtype(np.float64))
+            return frozen(backend.download(operator.apply(backend.upload(self.M.reshape(-1, 3)))))
+
+        # It is exact, so the energy and every round of a search for its magnitude can share it.
+        return Estimate(HOST_CACHE.get(self, ("mean H", backend.name), compute))
 
     def moved(self, rotation: np.ndarray | None, shift: np.ndarray) -> Self:
         turn = np.eye(3) if rotation is None else rotation

@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ...backends.protocol import Backend
-from ...bodies.group import Faces
+from ...bodies.group import AIR, Faces, Member
 from ...geometry.frame import Frame
 from ...geometry.mesh import area_vectors
 from ...integrals.over_cells import mean_H_in_cells
@@ -38,6 +38,14 @@ class Walls(NamedTuple):
 
 class CellSet(Part):
     """Cells that count as one body. A cell with no magnetization is air: it has no thickness or weight."""
+
+    # By the positions of a cell's corners in `cell_corners`: its walls, wound outward, and tetrahedra that fill it.
+    walls_of_cell: ClassVar[np.ndarray]
+    tetrahedra_of_cell: ClassVar[np.ndarray]
+
+    @abstractmethod
+    def cell_corners(self, frame: Frame) -> np.ndarray:
+        """Return each cell's corners, (cells, corners, 3), in the local coordinates of `frame`."""
 
     @abstractmethod
     def points_in(self, frame: Frame) -> np.ndarray:
@@ -93,3 +101,48 @@ class CellSet(Part):
             return Estimate(np.zeros((len(self.volumes), 3)))
         walls = self._as_faces(self.walls(only_with_jump=False), frame)
         return mean_H_in_cells(walls, frame, self.volumes / frame.unit**3, distributions, backend, allowed_error)
+
+
+class SeparateCells(Member):
+    """Some cells of a set, each as a body with all its own walls. Their `corners` are in the frame of their group."""
+
+    def __init__(self, cells: CellSet, numbers: np.ndarray, corners: np.ndarray) -> None:
+        self._cells = cells
+        self._numbers = numbers
+        self._corners = corners
+
+    @property
+    def body_count(self) -> int:
+        return len(self._corners)
+
+    @property
+    def volumes(self) -> np.ndarray:
+        return self._cells.volumes[self._numbers]
+
+    @property
+    def bounds(self) -> np.ndarray:
+        return self._cells.bounds
+
+    def centroids(self, frame: Frame) -> np.ndarray:
+        return self._corners.mean(axis=1)
+
+    def faces(self, frame: Frame) -> Faces:
+        count, corners_per_cell, _ = self._corners.shape
+        walls_per_cell, corners_per_wall = self._cells.walls_of_cell.shape
+        of_one_cell = self._cells.walls_of_cell[:, TRIANGLES_OF_WALL[corners_per_wall]].reshape(-1, 3)
+        triangles = (corners_per_cell * np.arange(count)[:, None, None] + of_one_cell).reshape(-1, 3)
+        points = self._corners.reshape(-1, 3)
+        owners = np.repeat(np.arange(count), walls_per_cell)
+        # On an edge the fields of neighbouring cells diverge against each other, so all need the same tolerances.
+        size = float(length(np.ptp(self.bounds, axis=0))) / frame.unit
+        return Faces(
+            points=points,
+            triangles=triangles,
+            area_vectors=area_vectors(points[triangles]),
+            labels=np.repeat(np.arange(len(owners)), corners_per_wall - 2),
+            behind=owners,
+            in_front=np.full(len(owners), AIR),
+            material_jumps=np.ones(len(owners)),
+            owners=owners,
+            owner_sizes=np.full(len(owners), size),
+        )

@@ -5,6 +5,7 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
+from ...backends.layouts import FACE_CORNERS
 from ...backends.protocol import Backend
 from ...bodies.group import AIR
 from ...bodies.self_overlap import find_self_overlap, uncertainty_of_cells
@@ -25,8 +26,6 @@ from .part import Arrays
 # Checking a cell and finding its walls takes this much memory, so the most cells take 14 GB.
 BYTES_PER_CELL = 700
 MOST_CELLS = 20_000_000
-# The corners of a cell's four walls, wound outward if its volume is positive.
-WALL_CORNERS = np.array([(1, 2, 3), (0, 3, 2), (0, 1, 3), (0, 2, 1)])
 # Three indices of this many bits fit in one integer, which sorts several times faster than three.
 BITS_PER_INDEX = 21
 
@@ -51,6 +50,8 @@ class Tetrahedra(CellSet):
     M: np.ndarray
 
     kind = "tetrahedra"
+    walls_of_cell = FACE_CORNERS
+    tetrahedra_of_cell = np.arange(4)[None]
 
     @classmethod
     def checked(cls, points: np.ndarray, cells: np.ndarray, M: np.ndarray) -> Self:
@@ -72,7 +73,7 @@ class Tetrahedra(CellSet):
     @cached_property
     def _all_walls(self) -> Walls:
         """Each wall once. Every cell has its own copy of its four walls, and copy number s is of the cell s // 4."""
-        corners = self.cells[:, WALL_CORNERS].reshape(-1, 3)
+        corners = self.cells[:, FACE_CORNERS].reshape(-1, 3)
         order, equals_next = _sorted_triangles(corners, len(self.points))
         first, second = order[:-1][equals_next], order[1:][equals_next]
 
@@ -110,6 +111,9 @@ class Tetrahedra(CellSet):
         walls = self._all_walls
         return walls.where(self.has_jump(walls.behind, walls.in_front)) if only_with_jump else walls
 
+    def cell_corners(self, frame: Frame) -> np.ndarray:
+        return self.points_in(frame)[self.cells]
+
     def points_in(self, frame: Frame) -> np.ndarray:
         return frame.carried_from(self.frame, self.points)
 
@@ -117,7 +121,7 @@ class Tetrahedra(CellSet):
     def volumes(self) -> np.ndarray:
         return _signed_volumes(_spokes(self.cells, self.points)) * self.frame.unit**3
 
-    @property
+    @cached_property
     def bounds(self) -> np.ndarray:
         return self.frame.world(np.array([self.points.min(axis=0), self.points.max(axis=0)]))
 
