@@ -83,10 +83,30 @@ def mean_fields_in_cells():
 
 
 def energies_of_cells():
-    for M in (np.random.default_rng(0).normal(size=(5, 5, 5, 3)), vortex(bg.Grid(5, 0.2).points())):
-        exact = bg.Magnets.from_array(M, 0.2).energy()
-        cells = bg.Magnets.from_cells(*cut_into_tetrahedra((5, 5, 5)), np.repeat(M.reshape(-1, 3), 6, axis=0))
+    for M in (np.random.default_rng(0).normal(size=(5, 5, 5, 3)), vortex(bg.Grid(10, 0.1).points())):
+        exact = bg.Magnets.from_array(M, 1 / len(M)).energy()
+        cells = bg.Magnets.from_cells(*cut_into_tetrahedra(M.shape[:3]), np.repeat(M.reshape(-1, 3), 6, axis=0))
         yield from (relative_error(cells.energy(tol=tol), exact) / tol for tol in TOLS)
+
+
+def operators_of_meshes():
+    """In a regular mesh the pairs' errors add up. A mesh of random points has cells of all sizes, and slivers.
+
+    The true operator is one of a far tighter `tol`.
+    """
+    from scipy.spatial import Delaunay
+
+    random = np.random.default_rng(0)
+    scattered = random.uniform(size=(300, 3))
+    for points, cells in (cut_into_tetrahedra((12, 5, 4), (2.4, 1, 0.6)), (scattered, Delaunay(scattered).simplices)):
+        mesh = bg.Magnets.from_cells(points, cells, np.zeros((len(cells), 3)))
+        exact = mesh.operator(tol=1e-9)
+        directions = random.normal(size=(len(cells), 3))
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        for tol in TOLS:
+            operator = mesh.operator(tol=tol)
+            for M in (directions, np.tile([0, 0, 1], (len(cells), 1))):
+                yield np.abs(operator.apply(M) - exact.apply(M)).max() / tol
 
 
 def soft_factors():
@@ -108,7 +128,9 @@ RULES = {
     "PAIR_ERROR_SHARE": (multipole_fields, 1.2),
     "BODY_PAIR_ERROR_SHARE": (loads_among_many_bodies, 1.0),
     "BODY_PAIR_ERROR_EXPONENT": (loads_among_many_bodies, 1.0),
-    "MEAN_MULTIPOLE_ERROR_SHARE": (energies_of_cells, 0.001),
+    "MEAN_MULTIPOLE_ERROR_SHARE": (loads_among_many_bodies, 0.001),
+    "MULTIPOLE_ERROR_SHARE_OF_CELLS": (energies_of_cells, 0.0005),
+    "TETRAHEDRON_PAIR_SHARE": (operators_of_meshes, 3.0),
     "KRONROD_DISCOUNT_WHEN_APART": (loads_between_close_bodies, 1000),
     "KRONROD_DISCOUNT_ON_WALLS": (mean_fields_in_cells, 600),
     "KRONROD_DISCOUNT_ON_CELL_EDGES": (energies_of_cells, 1000),

@@ -132,7 +132,7 @@ def test_energy_of_tetrahedra(race, backend):
     (seconds,) = race(
         lambda: bg.Magnets.from_nodes(points, cells, vortex(points)).energy(tol=1e-5, backend=backend), rounds=1
     )
-    race.report("24,576 tetrahedra: seconds for the energy to 1e-5", seconds, "≤", 20)
+    race.report("24,576 tetrahedra: seconds for the energy to 1e-5", seconds, "≤", 4)
 
 
 def test_energy_of_boxes(race, backend):
