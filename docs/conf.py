@@ -16,8 +16,15 @@ autodoc_typehints, autodoc_member_order, default_role = "none", "bysource", "cod
 napoleon_google_docstring, napoleon_use_rtype, napoleon_use_ivar, napoleon_use_param = False, False, True, False
 
 CHAPTERS = {
-    "Guides": ["docs/which-factor", "docs/refused-mesh", "docs/tolerances", "docs/magnets", "docs/soft-bodies"],
-    "Notebooks": ["notebooks/*"],
+    "Guides": [
+        "docs/which-factor",
+        "docs/refused-mesh",
+        "docs/tolerances",
+        "docs/magnets",
+        "docs/operator",
+        "docs/soft-bodies",
+    ],
+    "Notebooks": ["notebooks/?-*", "notebooks/??-*"],
     "Reference": [
         "docs/conventions",
         "docs/python",
