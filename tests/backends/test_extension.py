@@ -1,5 +1,7 @@
 """The compiled extension refuses arguments that would make it read or write outside its arrays."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import beleggia as bg
 from beleggia import backends
 from beleggia.backends import offsets
 from beleggia.backends.formulas import EXPANSION_ROWS
+from beleggia.operators.hierarchical.blocks import BlockMatrix
 
 extension = pytest.importorskip("_beleggia_kernels")
 
@@ -75,6 +78,10 @@ def test_every_kernel_refuses_a_short_result_and_too_little_scratch(monkeypatch)
     magnets.forces(tol=1e-3, backend="cpu")
     magnets.phase((0, 0), backend="cpu")
     bg.induced(bg.sphere(1), 3, bg.Magnets(bg.sphere(1).translated((0, 0, 9)), (0, 0, 1)), tol=0.1, backend="cpu")
+    bg.Magnets(cubes[:2], (1, 2, 3)).operator(tol=1e-3, backend="cpu")
+    for dtype, is_transposed in product((np.float32, np.float64), (False, True)):
+        blocks = BlockMatrix(np.ones((1, 3, 3), dtype), np.array([0]), np.array([0]), backends.select("cpu"))
+        blocks.add_product(np.ones((1, 3)), np.zeros((1, 3)), is_transposed)
     assert refused == set(backends.formulas.KERNELS)
 
 
