@@ -64,7 +64,7 @@ def ungraded(grading: np.ndarray, s: np.ndarray) -> np.ndarray:
     return np.clip((u - low) / (high - low), 0, 1)
 
 
-class SurfacePoints(NamedTuple):
+class MappedPoints(NamedTuple):
     """Points of panels, and their derivatives by s, by t and by both. Each array is (panels, s, t, 3)."""
 
     points: np.ndarray
@@ -73,7 +73,7 @@ class SurfacePoints(NamedTuple):
     twist: np.ndarray
 
 
-def surface_at(panels: np.ndarray, s: np.ndarray, t: np.ndarray) -> SurfacePoints:
+def surface_at(panels: np.ndarray, s: np.ndarray, t: np.ndarray) -> MappedPoints:
     """Evaluate `PANEL` rows (n,) at every combination of their parameters s (n, i) and t (n, j)."""
     f, df = _basis(s, panels["bend"][:, [0]])
     g, dg = _basis(t, panels["bend"][:, [1]])
@@ -81,7 +81,7 @@ def surface_at(panels: np.ndarray, s: np.ndarray, t: np.ndarray) -> SurfacePoint
     terms = panels["terms"].reshape(-1, 3, 9)
     lines = (f @ terms).reshape(*s.shape, 3, 3)
     lines_along_s = (df @ terms).reshape(*s.shape, 3, 3)
-    return SurfacePoints(
+    return MappedPoints(
         points=g[:, None] @ lines,
         along_s=g[:, None] @ lines_along_s,
         along_t=dg[:, None] @ lines,

@@ -28,7 +28,7 @@ MOST_TRIANGLES_TO_CUT = 24
 COPLANAR_SHARE = 1e-13
 
 
-class Pieces(NamedTuple):
+class TetrahedralCuts(NamedTuple):
     """The tetrahedra that some regions consist of. A region that is not cut has none."""
 
     corners: np.ndarray  # (tetrahedra, 4, 3), region after region
@@ -94,7 +94,7 @@ class Regions:
         return [body for part, numbers in self._by_part(regions) for body in self._bodies_of(part, numbers)]
 
     def moments(self, elements: np.ndarray, spheres: np.ndarray, order: int, backend: Backend) -> np.ndarray:
-        """Return the expansions of any regions, in any order, about the given spheres; see `Elements`."""
+        """Return the expansions of any regions, in any order, about the given spheres; see `MatrixElements`."""
         regions, region_of_element = np.unique(elements, return_inverse=True)
         own = own_expansions(self.group(regions), order, backend)
         moved = Expansions.zeros(spheres, 3, order, backend)
@@ -102,7 +102,7 @@ class Regions:
         moved.add_translated(MULTIPOLE_TO_MULTIPOLE, entries, own)
         return backend.download(moved.coefficients)
 
-    def pieces(self, regions: np.ndarray) -> Pieces:
+    def pieces(self, regions: np.ndarray) -> TetrahedralCuts:
         corners = []
         counts = []
         for part, numbers in self._by_part(regions):
@@ -114,15 +114,15 @@ class Regions:
                 body, position = expand_runs(of_part.counts[numbers])
                 corners.append(of_part.corners[offsets_of(of_part.counts)[numbers][body] + position])
                 counts.append(of_part.counts[numbers])
-        return Pieces(np.concatenate(corners), np.concatenate(counts))
+        return TetrahedralCuts(np.concatenate(corners), np.concatenate(counts))
 
     @cached_property
-    def _pieces_of_bodies(self) -> dict[Part, Pieces]:
-        pieces: dict[Part, Pieces] = {}
+    def _pieces_of_bodies(self) -> dict[Part, TetrahedralCuts]:
+        pieces: dict[Part, TetrahedralCuts] = {}
         for part in self.parts:
             if isinstance(part, UniformBodies):
                 cuts = [self.frame.carried_from(body.frame, _cones_from_a_corner(body)) for body in part.bodies]
-                pieces[part] = Pieces(np.concatenate(cuts), np.array([len(cut) for cut in cuts]))
+                pieces[part] = TetrahedralCuts(np.concatenate(cuts), np.array([len(cut) for cut in cuts]))
         return pieces
 
 

@@ -21,7 +21,7 @@ class Outlines(NamedTuple):
     margins: np.ndarray
 
 
-class Elements(Protocol):
+class MatrixElements(Protocol):
     """Points or regions. Each has `width` rows or columns in the matrix: three, or one for a sensor's axis."""
 
     width: int
@@ -46,7 +46,7 @@ class ElementTree:
     A vector is *grouped* if it is in the tree's order, as (groups, leaf size × width), with zeros to fill the last.
     """
 
-    def __init__(self, elements: Elements, leaf_size: int, backend: Backend) -> None:
+    def __init__(self, elements: MatrixElements, leaf_size: int, backend: Backend) -> None:
         corners, margins = elements.outlines
         self.elements = elements
         self.backend = backend

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry.topology import group_rows
-from ...numerics.graded_maps import HIGH, LOW, Graded, SurfacePoints, graded, surface_at
+from ...numerics.graded_maps import HIGH, LOW, Graded, MappedPoints, graded, surface_at
 from ...numerics.quadrature import gauss, lagrange_values
 from ...tools.arrays import expand_runs, length, normalised, offsets_of
 from ...tools.caching import cached_property
@@ -150,7 +150,7 @@ class Panels:
         ends = self._parameter_ends.value
         return ends[..., 1] - ends[..., 0]
 
-    def _evenly_at(self, fractions: np.ndarray) -> SurfacePoints:
+    def _evenly_at(self, fractions: np.ndarray) -> MappedPoints:
         parameters = self._parameter_ends.value[..., :1] + self._parameter_spans[..., None] * fractions
         return surface_at(self.rows, parameters[:, 0], parameters[:, 1])
 
